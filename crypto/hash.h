@@ -1,0 +1,23 @@
+// SHA-256 and what is built on it.
+
+#ifndef KADGATE_CRYPTO_HASH_H_
+#define KADGATE_CRYPTO_HASH_H_
+
+#include <initializer_list>
+
+#include "crypto/bytes.h"
+
+namespace kadgate::crypto {
+
+using Hash = ByteArray<32>;
+
+// Each hashes the concatenation of `parts`.
+Hash Sha256(std::initializer_list<ByteView> parts);
+Hash HmacSha256(ByteView key, std::initializer_list<ByteView> parts);
+
+// The first 32 bytes of HKDF-SHA256 (RFC 5869).
+Hash Hkdf(ByteView salt, ByteView secret, ByteView info);
+
+}  // namespace kadgate::crypto
+
+#endif  // KADGATE_CRYPTO_HASH_H_

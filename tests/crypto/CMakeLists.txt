@@ -1,0 +1,1 @@
+kadgate_tests(crypto_test)
