@@ -1,0 +1,13 @@
+"""Where the tests find the sources, the build, the reference material and the real peers."""
+
+import os
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("KADGATE_BUILD_DIR") or SOURCE / "build").resolve()
+KADGATE = BUILD / "kadgate"
+SHARED = SOURCE.parent / "shared"
+IN_CI = "CI" in os.environ
+
+# Filled by tests/interop/peers.sh: PEERS / FOLDER holds the programs of tests/interop/FOLDER.
+PEERS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kadgate" / "peers"
