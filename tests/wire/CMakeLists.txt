@@ -1,0 +1,1 @@
+kadgate_tests(wire_test kadgate_wire rapidcheck)

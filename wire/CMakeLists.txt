@@ -1,0 +1,1 @@
+kadgate_library(kadgate_wire kadgate_crypto absl::hash)
