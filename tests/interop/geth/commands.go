@@ -1,0 +1,80 @@
+package main
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/p2p/discover"
+	"github.com/ethereum/go-ethereum/p2p/enode"
+)
+
+type result map[string]any
+
+func run(node *discover.UDPv5, words []string) (result, error) {
+	// A missing argument is an empty one.
+	words = append(words, "", "", "", "")
+	switch words[0] {
+	case "self":
+		return listing([]*enode.Node{node.Self()}), nil
+	case "table":
+		return listing(node.AllNodes()), nil
+	case "lookup":
+		target, err := enode.ParseID(words[1])
+		if err != nil {
+			return nil, err
+		}
+		return listing(node.Lookup(target)), nil
+	case "add", "ping", "findnode", "talk":
+		remote, err := enode.Parse(enode.ValidSchemes, words[1])
+		if err != nil {
+			return nil, err
+		}
+		return runWithRemote(node, words[0], remote, words[2:])
+	}
+	return nil, fmt.Errorf("unknown command %q", words[0])
+}
+
+func runWithRemote(node *discover.UDPv5, name string, remote *enode.Node, args []string) (result, error) {
+	switch name {
+	case "add":
+		if !node.AddKnownNode(remote) {
+			return nil, errors.New("known already, or its bucket is full")
+		}
+		return result{}, nil
+	case "ping":
+		pong, err := node.Ping(remote)
+		if err != nil {
+			return nil, err
+		}
+		return result{"seq": pong.ENRSeq, "ip": pong.ToIP.String(), "port": pong.ToPort}, nil
+	case "findnode":
+		var distances []uint
+		for _, text := range strings.FieldsFunc(args[0], isComma) {
+			distance, err := strconv.ParseUint(text, 10, 16)
+			if err != nil {
+				return nil, err
+			}
+			distances = append(distances, uint(distance))
+		}
+		found, err := node.Findnode(remote, distances)
+		return listing(found), err
+	default:
+		request, err := hex.DecodeString(args[1])
+		if err != nil {
+			return nil, err
+		}
+		response, err := node.TalkRequest(remote, args[0], request)
+		return result{"response": hex.EncodeToString(response)}, err
+	}
+}
+
+func listing(nodes []*enode.Node) result {
+	list := []result{}
+	for _, n := range nodes {
+		list = append(list, result{"id": n.ID().String(), "record": n.String()})
+	}
+	return result{"nodes": list}
+}
