@@ -1,0 +1,8 @@
+kadgate_library(kadgate_plugin_harness kadgate_crypto)
+if(TARGET kadgate_dht)
+  target_link_libraries(kadgate_plugin_harness PUBLIC kadgate_dht)
+else()
+  file(GLOB_RECURSE host CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/dht/io/*.cc)
+  target_sources(kadgate_plugin_harness PRIVATE ${host})
+endif()
+target_link_libraries(kadgate_plugin_harness PUBLIC PkgConfig::uv PkgConfig::cares SQLite::SQLite3)
