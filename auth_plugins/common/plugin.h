@@ -43,6 +43,7 @@ class Host {
 
   Instant Now() const { return Instant(abi_->monotonic_ns(abi_->context)); }
   int64_t WallMs() const { return abi_->wall_ms(abi_->context); }
+  bool check_only() const { return abi_->check_only; }
 
   void Fill(std::span<uint8_t> out) const { abi_->random(abi_->context, out.data(), out.size()); }
 

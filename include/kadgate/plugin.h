@@ -174,6 +174,10 @@ typedef struct kadgate_auth_host {
   bool (*load)(void* context, kadgate_auth_bytes key, kadgate_auth_sink value);
   bool (*store)(void* context, kadgate_auth_bytes key, kadgate_auth_bytes value,
                 int64_t expires_ms);
+
+  // True if the instance will only run handshakes for `kadgate auth check`, and admit nobody. It
+  // can then do without the options that say who is admitted.
+  bool check_only;
 } kadgate_auth_host;
 
 // What a plug-in offers. Only the functions marked optional may be NULL.
