@@ -22,7 +22,8 @@ bool IsToken(const Json& json) {
   return !json.string().empty() && json.string().size() <= kMaxTokenSize;
 }
 
-std::string Quoted(const Json& json) { return Printable(json.string().substr(0, 40)); }
+// The host escapes what we report.
+std::string Quoted(const Json& json) { return json.string().substr(0, 40); }
 
 std::string Identity(const Json& body) { return body["type"].string() + " " + body["id"].string(); }
 

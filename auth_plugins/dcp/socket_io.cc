@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "auth_plugins/dcp/json.h"
-#include "crypto/bytes.h"
 
 namespace kadgate::dcp {
 namespace {
@@ -41,8 +40,7 @@ absl::Status OnEvent(std::string_view text, std::vector<std::string>& envelopes)
   // nothing comes out of order, and only a message far beyond our limit would come in fragments.
   const bool capabilities = message.starts_with('E') && message.size() > 5 && message[5] == 'P';
   if (capabilities || message.starts_with('A') || message.starts_with('T')) return absl::OkStatus();
-  return absl::InvalidArgumentError("unsupported message " +
-                                    Printable(message.substr(0, kQuotedSize)));
+  return absl::InvalidArgumentError("unsupported message " + message.substr(0, kQuotedSize));
 }
 
 }  // namespace
@@ -71,7 +69,7 @@ absl::Status SocketIo::Receive(std::string_view bytes, std::vector<std::string>&
     }
     if (absl::Status status = OnPacket(packet, envelopes); !status.ok()) {
       Disconnect();
-      return status;
+      return framing.ok() ? status : framing;
     }
   }
   return framing;
@@ -92,7 +90,7 @@ absl::Status SocketIo::OnPacket(std::string_view packet, std::vector<std::string
     socket_.Send(kPong);
   } else if (packet != kPong && packet != kNoop) {
     return absl::InvalidArgumentError("unexpected Socket.IO packet " +
-                                      Printable(packet.substr(0, kQuotedSize)));
+                                      std::string(packet.substr(0, kQuotedSize)));
   }
   return absl::OkStatus();
 }

@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "crypto/bytes.h"
-
 namespace kadgate::psyc {
 namespace {
 
@@ -15,9 +13,9 @@ constexpr char kSource[] = "_uniform_source";
 constexpr char kTarget[] = "_uniform_target";
 
 constexpr std::string_view kNameNotListed = "name_not_listed";
-constexpr size_t kQuotedSize = 80;  // Of a peer's text, in a refusal.
+constexpr size_t kQuotedSize = 80;  // Of a peer's text, in a refusal. The host escapes it.
 
-std::string Quoted(std::string_view text) { return Printable(text.substr(0, kQuotedSize)); }
+std::string Quoted(std::string_view text) { return std::string(text.substr(0, kQuotedSize)); }
 
 // The root uniform in an entity variable, with its host made canonical.
 std::optional<Uniform> RootIn(const Packet& packet, const char* name) {

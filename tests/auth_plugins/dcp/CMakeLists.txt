@@ -1,0 +1,1 @@
+kadgate_tests(dcp_test kadgate_plugin_dcp kadgate_plugin_harness)

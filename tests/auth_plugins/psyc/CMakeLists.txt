@@ -1,0 +1,1 @@
+kadgate_tests(psyc_test kadgate_plugin_psyc kadgate_plugin_harness)
