@@ -1,0 +1,72 @@
+// The one door into the table.
+
+#ifndef KADGATE_DHT_ADMISSION_GATE_H_
+#define KADGATE_DHT_ADMISSION_GATE_H_
+
+#include <functional>
+
+#include "dht/contact.h"
+
+namespace kadgate::dht {
+
+// Proof that the gate passed a peer just now. Only Gate can make one, the table takes nothing else,
+// and it cannot be copied, so that it is not kept for later.
+class Admitted {
+ public:
+  Admitted(Admitted&&) = default;
+  Admitted& operator=(Admitted&&) = default;
+
+  const Contact& contact() const { return contact_; }
+
+ private:
+  friend class Gate;
+  explicit Admitted(Contact contact) : contact_(std::move(contact)) {}
+
+  Contact contact_;
+};
+
+// Decides who passes. A verdict is for one node ID at one IP.
+class Examiner {
+ public:
+  virtual ~Examiner() = default;
+
+  // Whether the peer holds a verdict now. Runs for every request, so it must not allocate.
+  virtual bool Passes(const NodeId& id, const IpAddress& ip) = 0;
+
+  // Seeks a verdict. Calls `done` once, in bounded time and never from within this call; Passes
+  // then tells the result. Several calls may be open for one peer.
+  virtual void Examine(const Contact& peer, std::function<void()> done) = 0;
+};
+
+class Gate {
+ public:
+  // Null, the default, admits everyone. Set before the engine starts; must outlive its use.
+  void set_examiner(Examiner* examiner) { examiner_ = examiner; }
+  bool is_open() const { return examiner_ == nullptr; }
+
+  bool Passes(const Contact& peer) const {
+    return is_open() || examiner_->Passes(peer.id(), peer.endpoint.ip);
+  }
+
+  std::optional<Admitted> Check(const Contact& peer) const {
+    if (!Passes(peer)) return std::nullopt;
+    return Admitted(peer);
+  }
+
+  // Calls `done` at once if the peer passes already, and otherwise after its examination.
+  template <typename Callback>
+  void Admit(const Contact& peer, Callback done) {
+    if (Passes(peer)) {
+      done(Check(peer));
+    } else {
+      examiner_->Examine(peer, [this, peer, done] { done(Check(peer)); });
+    }
+  }
+
+ private:
+  Examiner* examiner_ = nullptr;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADMISSION_GATE_H_

@@ -1,0 +1,55 @@
+// The engine's settings, and the bound on each of its caches.
+
+#ifndef KADGATE_DHT_CONFIG_H_
+#define KADGATE_DHT_CONFIG_H_
+
+#include "kadgate/options.h"
+#include "wire/packet.h"
+#include "wire/record.h"
+
+namespace kadgate::dht {
+
+// Kademlia's k: the size of a bucket, of a NODES reply and of a lookup's result.
+inline constexpr size_t kBucketSize = 16;
+
+struct LocalAddress {
+  Endpoint endpoint;
+  bool fixed = false;  // Named by the operator. Otherwise a guess, which votes may replace.
+};
+
+struct Config {
+  wire::ProtocolId protocol_id = wire::kDefaultProtocolId;
+
+  // The record: at most one address for each family, other entries, and the last one published.
+  std::vector<LocalAddress> addresses;
+  wire::RecordEntries entries;
+  std::optional<Record> previous_record;
+
+  // See NodeOptions.
+  bool client_only = false;
+  std::vector<Subnet> netrestrict;
+  Limits limits;
+  Duration request_timeout = std::chrono::seconds(1);
+
+  // The families that the sink can send to.
+  bool ipv4 = true;
+  bool ipv6 = false;
+
+  // Whether to probe newcomers, revalidate and refresh. A client never does.
+  bool maintain_table = true;
+
+  // The longest that a silent entry goes unchecked, and the time between refreshes once settled.
+  Duration revalidation_interval = std::chrono::minutes(3);
+  Duration refresh_interval = std::chrono::minutes(5);
+
+  // Tells peers that the gate has not admitted nothing but PONG and our own record.
+  bool is_private = false;
+
+  size_t max_sessions = 8192;     // About 600 bytes each, with the peer's record.
+  size_t max_challenges = 32768;  // About 200 bytes each. Only a flood fills it.
+  size_t max_requests = 16384;    // Our own, in flight.
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_CONFIG_H_

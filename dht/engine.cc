@@ -1,0 +1,150 @@
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr size_t kMaxGivenSeeds = 1024;
+constexpr size_t kMaxRememberedSeeds = kBucketSize;
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Engine>> Engine::Create(Environment env,
+                                                       const crypto::PrivateKey& key,
+                                                       Config config) {
+  auto first = LocalRecord::First(key, config, env.scheduler.unix_ms());
+  if (!first.ok()) return first.status();
+  return std::unique_ptr<Engine>(
+      new Engine(std::move(env), key, std::move(config), *std::move(first)));
+}
+
+Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Record first)
+    : env_(std::move(env)),
+      config_(std::move(config)),
+      key_(key),
+      id_(first.id()),
+      addresses_(config_),
+      limiter_(config_.limits, env_.scheduler),
+      local_(key_, config_, env_.scheduler, std::move(first)),
+      sessions_(env_, config_, key_, limiter_, stats_, *this),
+      requests_(env_, config_, sessions_, local_.record(), stats_),
+      client_(requests_, env_.records, local_.record()),
+      table_(id_),
+      keeper_(*this),
+      responder_(*this),
+      refresher_(*this) {
+  requests_.on_answer = [this](const Contact& peer) { keeper_.OnAnswer(peer); };
+  requests_.on_silence = [this](const Contact& peer) { keeper_.OnSilence(peer); };
+  client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
+    if (gate_.Passes(peer)) local_.OnVote(peer, pong.observed);
+    keeper_.OnRecordSeq(peer, pong.record_seq);
+  };
+  local_.on_change = [this] {
+    keeper_.CheckAllSoon();
+    if (on_record) on_record();
+  };
+}
+
+void Engine::Join(const std::vector<Record>& seeds) {
+  for (const Record& record : seeds) {
+    const auto contact = addresses_.Choose(record);
+    if (!contact || record.id() == id_) continue;
+    const auto known = std::ranges::find(seeds_, record.id(), &Contact::id);
+    if (known != seeds_.end()) {
+      if (record.seq() > known->record.seq()) *known = *contact;
+    } else if (given_seeds_ < kMaxGivenSeeds) {
+      seeds_.insert(seeds_.begin() + given_seeds_++, *contact);
+    }
+  }
+  if (config_.maintain_table && !config_.client_only) refresher_.Hurry();
+}
+
+void Engine::RememberSeed(const Contact& seed) {
+  if (std::ranges::find(seeds_, seed.id(), &Contact::id) != seeds_.end()) return;
+  if (seeds_.size() == given_seeds_ + kMaxRememberedSeeds) {
+    seeds_.erase(seeds_.begin() + given_seeds_);
+  }
+  seeds_.push_back(seed);
+}
+
+std::vector<Contact> Engine::StartingPoints(const NodeId& target) {
+  // Twice the result's size, so that dead entries and disjoint paths have others to fall back on.
+  std::vector<Contact> points = table_.Closest(target, 2 * kBucketSize);
+  // Once anyone answers, seeds that do not would only hold every lookup up.
+  if (points.empty() || (points.size() < kBucketSize && config_.client_only)) {
+    points.insert(points.end(), seeds_.begin(), seeds_.end());
+  }
+  return points;
+}
+
+Reach Engine::Horizon() {
+  if (measured_horizon_ != 0 && table_.size() >= kBucketSize) return measured_horizon_;
+  const std::vector<Contact> neighbours = table_.Closest(id_, kBucketSize);
+  return neighbours.size() < kBucketSize ? 0 : ReachOf(id_, neighbours.back().id());
+}
+
+// A running mean in which one lookup, perhaps into a crowd of forged IDs, counts for little.
+void Engine::NoteHorizon(Reach measured) {
+  Reach& mean = measured_horizon_;
+  mean = mean == 0 || measured < mean / 4 ? std::max(measured, mean / 2)
+                                          : mean - mean / 4 + std::min(measured / 4, mean);
+}
+
+void Engine::Receive(const Endpoint& from, ByteView datagram) {
+  ++stats_.packets_received;
+  stats_.bytes_received += datagram.size();
+  const bool answerable = from.port != 0 && addresses_.CanDial(from);
+  const Drop drop = !answerable                  ? Drop::kRestricted
+                    : limiter_.IsBanned(from.ip) ? Drop::kBanned
+                                                 : sessions_.Receive(from, datagram);
+  ++stats_.drops[static_cast<size_t>(drop)];
+}
+
+Drop Engine::OnMessage(const Inbound& inbound) {
+  if (requests_.OnMessage(inbound)) return Drop::kNone;
+  if (!limiter_.AllowRequest(inbound.peer.endpoint.ip)) return Drop::kRateLimited;
+  const Drop drop = responder_.OnRequest(inbound);
+  if (drop == Drop::kNone) ++stats_.requests_served;
+  if (inbound.review) keeper_.OnCaller(inbound.peer);
+  return drop;
+}
+
+Drop Engine::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
+  return requests_.OnWhoAreYou(from, packet);
+}
+
+std::optional<Record> Engine::KnownRecord(const NodeId& id) {
+  // The challenge names the record's number, which would tell a stranger who our members are.
+  const Table::Entry* entry = config_.is_private ? nullptr : table_.Find(id);
+  if (entry == nullptr) return std::nullopt;
+  return entry->contact.record;
+}
+
+bool Engine::Ban(const Subnet& subnet, Duration duration) {
+  const bool listed = limiter_.Ban(subnet, duration);
+  EvictUnwelcome();
+  return listed;
+}
+
+bool Engine::Ban(const NodeId& id, Duration duration) {
+  const bool listed = limiter_.Ban(id, duration);
+  if (limiter_.IsBanned(id)) keeper_.Evict(id);
+  return listed;
+}
+
+bool Engine::IsBanned(const PeerKey& peer) const {
+  return limiter_.IsBanned(peer.id) || limiter_.IsBanned(peer.endpoint.ip);
+}
+
+void Engine::EvictUnwelcome() {
+  std::vector<NodeId> unwelcome;
+  const auto judge = [&](const Contact& peer) {
+    if (IsBanned(peer.key()) || !gate_.Passes(peer)) unwelcome.push_back(peer.id());
+  };
+  for (int distance = 1; distance <= wire::kMaxDistance; ++distance) {
+    for (const Contact& replacement : table_.replacements(distance)) judge(replacement);
+    for (const Table::Entry& entry : table_.bucket(distance)) judge(entry.contact);
+  }
+  for (const NodeId& id : unwelcome) keeper_.Evict(id);
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,97 @@
+// One discv5 node, without I/O: datagrams come in through Receive and go out through the
+// environment's sink, and time passes through its scheduler. Single-threaded.
+
+#ifndef KADGATE_DHT_ENGINE_H_
+#define KADGATE_DHT_ENGINE_H_
+
+#include "dht/lookup/refresher.h"
+#include "dht/routing/local_record.h"
+#include "dht/routing/responder.h"
+#include "dht/routing/table_keeper.h"
+
+namespace kadgate::dht {
+
+// Not to be destroyed from within one of its own callbacks, nor before anything that refers to it.
+// Callbacks that are pending then never run.
+class Engine final : private Sessions::Listener {
+ public:
+  static absl::StatusOr<std::unique_ptr<Engine>> Create(Environment env,
+                                                        const crypto::PrivateKey& key,
+                                                        Config config);
+
+  // Joins the network through `seeds`, and starts keeping the table. May be called again with more.
+  // Seeds that cannot be dialled are passed over.
+  void Join(const std::vector<Record>& seeds);
+
+  void Receive(const Endpoint& from, ByteView datagram);
+
+  // Drops the packets of a subnet or node for a time, and removes its entries. A duration of zero
+  // lifts the ban. Returns false when the list of bans is full.
+  bool Ban(const Subnet& subnet, Duration duration);
+  bool Ban(const NodeId& id, Duration duration);
+  bool IsBanned(const PeerKey& peer) const;
+
+  // Removes the entries and replacements that are banned or no longer pass the gate.
+  void EvictUnwelcome();
+
+  // Where a lookup starts: the closest entries, and the seeds while the table is small.
+  std::vector<Contact> StartingPoints(const NodeId& target);
+  const std::vector<Contact>& seeds() const { return seeds_; }
+  void RememberSeed(const Contact& seed);
+
+  // How far from any ID its 16th closest node is expected to be, or 0 if we cannot tell.
+  Reach Horizon();
+  void NoteHorizon(Reach measured);
+
+  const NodeId& id() const { return id_; }
+  const Record& record() const { return local_.record(); }
+  const Environment& env() const { return env_; }
+  const Config& config() const { return config_; }
+  const AddressPolicy& addresses() const { return addresses_; }
+  Stats& stats() { return stats_; }
+  LocalRecord& local() { return local_; }
+  Sessions& sessions() { return sessions_; }
+  Requests& requests() { return requests_; }
+  Client& client() { return client_; }
+  Gate& gate() { return gate_; }
+  Table& table() { return table_; }
+  TableKeeper& keeper() { return keeper_; }
+  Responder& responder() { return responder_; }
+
+  // A peer has entered the table, or its entry has a new record.
+  std::function<void(const Contact&)> on_peer;
+
+  // Our record has changed, and no peer has been sent the new one yet.
+  std::function<void()> on_record;
+
+ private:
+  Engine(Environment env, const crypto::PrivateKey& key, Config config, Record first);
+
+  Drop OnMessage(const Inbound& inbound) override;
+  Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) override;
+  std::optional<Record> KnownRecord(const NodeId& id) override;
+
+  const Environment env_;
+  const Config config_;
+  const crypto::PrivateKey key_;
+  const NodeId id_;
+  Stats stats_;
+  AddressPolicy addresses_;
+  RateLimiter limiter_;
+  LocalRecord local_;
+  Sessions sessions_;
+  Requests requests_;
+  Client client_;
+  Gate gate_;
+  Table table_;
+  TableKeeper keeper_;
+  Responder responder_;
+  Refresher refresher_;
+  std::vector<Contact> seeds_;
+  size_t given_seeds_ = 0;  // Those at the front, which came through Join.
+  Reach measured_horizon_ = 0;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ENGINE_H_

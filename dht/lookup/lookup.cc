@@ -1,0 +1,268 @@
+#include "dht/lookup/lookup.h"
+
+#include <bit>
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+namespace {
+
+// Requests at a time on a path while it is far from the target. Near it, all go at once.
+constexpr int kAlpha = 3;
+
+// Packets sent for one request, a RoundTrips::patience apart.
+constexpr int kAttempts = 3;
+
+constexpr int kMaxQuestionsPerNode = 3;
+
+// Ends a path that liars lead on for ever. An honest one takes about 20.
+constexpr int kMaxRequestsPerPath = 200;
+
+}  // namespace
+
+Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options,
+               std::function<void(const LookupResult&)> done)
+    : engine_(engine),
+      target_(target),
+      options_(std::move(options)),
+      done_(std::move(done)),
+      started_(engine.env().now()),
+      horizon_(engine.Horizon()),
+      paths_(std::clamp<size_t>(std::max(options_.paths, 1), 1, kBucketSize)),
+      first_step_(engine.env().scheduler, [this] {
+        size_t turn = 0;
+        for (const Contact& contact : engine_.StartingPoints(target_)) {
+          Add(paths_[turn++ % paths_.size()], wire::UnverifiedRecord(contact.record),
+              contact.endpoint);
+        }
+        Step();
+      }) {
+  ++engine.stats().lookups;
+  first_step_.Start({});
+}
+
+// Returns whether the node is new to the path, and among its closest.
+bool Lookup::Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
+  if (record.id() == engine_.id() || engine_.IsBanned({record.id(), endpoint})) return false;
+  Candidate*& candidate = by_id_[record.id()];
+  if (candidate == nullptr) {
+    candidate = &candidates_.emplace_back(Candidate{record, endpoint, {record.id(), target_}});
+    if (options_.on_heard) options_.on_heard(record, endpoint);
+  } else if (!Equal(candidate->record.encoded(), record.encoded())) {
+    Reconcile(*candidate, record, endpoint);
+  }
+  const auto place =
+      std::ranges::lower_bound(path.candidates, candidate, [&](Candidate* a, Candidate* b) {
+        return a->buckets.reach() != b->buckets.reach()
+                   ? a->buckets.reach() < b->buckets.reach()
+                   : Closer(target_, a->record.id(), b->record.id());
+      });
+  if (place != path.candidates.end() && *place == candidate) return false;
+  const bool among_closest = static_cast<size_t>(place - path.candidates.begin()) < kBucketSize;
+  path.candidates.insert(place, candidate);
+  return among_closest;
+}
+
+// Of two records for one node, keeps the newest that is genuine.
+void Lookup::Reconcile(Candidate& known, const wire::UnverifiedRecord& record,
+                       const Endpoint& endpoint) {
+  if ((record.seq() <= known.record.seq() && known.record.Verify()) || !record.Verify()) return;
+  const bool moved = endpoint != known.endpoint;
+  if (known.state == State::kAnswered && moved) return;
+  if (moved || !known.record.Verify()) {
+    known.state = State::kFresh;
+    known.questions = 0;
+  }
+  known.record = record;
+  known.endpoint = endpoint;
+}
+
+Outlook Lookup::Window::OutlookOf(const Candidate& candidate, Reach horizon) const {
+  const Reach shell = std::bit_floor(candidate.buckets.reach());
+  const auto nearer = std::ranges::count_if(
+      members, [&](const Candidate* member) { return member->buckets.reach() < shell; });
+  return {horizon, bound, static_cast<size_t>(nearer)};
+}
+
+Lookup::Window Lookup::WindowOf(const Path& path) const {
+  Window window;
+  window.members.reserve(kBucketSize);
+  bool any_abandoned = false;
+  for (Candidate* candidate : path.candidates) {
+    switch (candidate->state) {
+      case State::kFailed:
+        break;
+      case State::kAbandoned:
+        any_abandoned = true;
+        // The target itself is worth the whole timeout.
+        window.awaits_overdue |= candidate->record.id() == target_;
+        break;
+      case State::kOverdue:
+        window.awaits_overdue = true;
+        break;
+      default:
+        window.members.push_back(candidate);
+    }
+    if (window.members.size() == kBucketSize) {
+      window.bound = candidate->buckets.reach() + 1;
+      return window;
+    }
+  }
+  window.awaits_overdue |= any_abandoned;  // There is nobody to take their places.
+  return window;
+}
+
+void Lookup::Step() {
+  if (!done_) return;
+  bool busy = false;
+  for (size_t index = 0; index < paths_.size(); ++index) busy |= Advance(static_cast<int>(index));
+  if (!busy) Finish();
+}
+
+// Sends what a path should send now. Returns whether it waits for anything.
+bool Lookup::Advance(int index) {
+  Path& path = paths_[index];
+  const Window window = WindowOf(path);
+  const bool may_ask = requests_ < kMaxRequestsPerPath * static_cast<int>(paths_.size());
+  const bool near = path.stuck || window.bound / 2 <= horizon_;
+  auto asking = std::ranges::count(window.members, State::kAsking, &Candidate::state);
+  for (Candidate* candidate : window.members) {
+    if (candidate->state != State::kFresh || !may_ask) continue;
+    if (asking >= kAlpha && !near && candidate->buckets.reach() > horizon_) break;
+    candidate->path = index;
+    Approach(*candidate, candidate->buckets.FirstQuestion(window.OutlookOf(*candidate, horizon_)));
+    if (candidate->state == State::kFailed) return Advance(index);  // The window has moved.
+    ++asking;
+  }
+  if (asking > 0 || path.follow_ups > 0) return true;
+  return (may_ask && FollowUp(index, window)) || window.awaits_overdue;
+}
+
+// If part of the result's range is still unread, asks the node best placed to know it.
+bool Lookup::FollowUp(int index, const Window& window) {
+  Path& path = paths_[index];
+  const Outlook outlook{horizon_, window.bound, 0};
+  Candidate* best = nullptr;
+  int best_gap = wire::kMaxDistance + 1;
+  for (Candidate* candidate : window.members) {
+    if (candidate->path != index || candidate->questions >= kMaxQuestionsPerNode) continue;
+    const auto gap = candidate->buckets.FindGap(outlook, path.coverage);
+    if (gap && *gap < best_gap) {
+      best = candidate;
+      best_gap = *gap;
+    }
+  }
+  const auto record = best != nullptr ? best->record.Verify() : std::nullopt;
+  if (!record) return false;
+  ++path.follow_ups;
+  Ask(*best, {*record, best->endpoint}, best->buckets.FollowUp(best_gap, outlook));
+  return true;
+}
+
+// Verifies the record and passes the gate, on the way to the first question.
+void Lookup::Approach(Candidate& candidate, const wire::DistanceList& distances) {
+  const auto record = candidate.record.Verify();
+  candidate.state = record ? State::kAsking : State::kFailed;
+  if (!record) return;
+  const Contact contact{*record, candidate.endpoint};
+  if (engine_.gate().Passes(contact)) {
+    Ask(candidate, contact, distances);
+    return;
+  }
+  engine_.env().scheduler.Post(kAttempts * engine_.requests().round_trips().patience(),
+                               lifetime_.Guard([this, &candidate] {
+                                 if (candidate.questions == 0)
+                                   OnOverdue(candidate, State::kOverdue);
+                               }));
+  engine_.gate().Admit(
+      contact, lifetime_.Guard([this, &candidate, contact, distances](const auto& admitted) {
+        if (!done_ || candidate.endpoint != contact.endpoint) return;
+        candidate.state = admitted ? State::kAsking : State::kFailed;
+        if (admitted) Ask(candidate, contact, distances);
+        Step();
+      }));
+}
+
+void Lookup::Ask(Candidate& candidate, const Contact& contact,
+                 const wire::DistanceList& distances) {
+  ++requests_;
+  const bool first = ++candidate.questions == 1;
+  RequestOptions options{.resend_after = engine_.requests().round_trips().patience(),
+                         .attempts = kAttempts};
+  options.on_overdue = lifetime_.Guard([this, &candidate, endpoint = contact.endpoint](int missed) {
+    if (candidate.endpoint != endpoint) return;
+    OnOverdue(candidate, missed < kAttempts ? State::kOverdue : State::kAbandoned);
+  });
+  engine_.client().FindNode(
+      contact, distances, std::move(options),
+      lifetime_.Guard([this, &candidate, contact, distances, first](const NodesResult& reply) {
+        if (!first) --paths_[candidate.path].follow_ups;
+        if (done_) OnReply(candidate, contact, distances, reply);
+        Step();
+      }));
+}
+
+void Lookup::OnOverdue(Candidate& candidate, State state) {
+  if (candidate.state != State::kAsking && candidate.state != State::kOverdue &&
+      candidate.state != State::kAbandoned) {
+    return;
+  }
+  candidate.state = state;
+  Step();
+}
+
+void Lookup::OnReply(Candidate& candidate, const Contact& asked,
+                     const wire::DistanceList& distances, const NodesResult& reply) {
+  const bool complete = reply.outcome == Outcome::kAnswered;
+  answers_ += complete;
+  if (candidate.endpoint != asked.endpoint) return;  // It has moved since, and is asked there.
+  if (!complete && reply.records.empty()) {
+    if (candidate.state != State::kAnswered) candidate.state = State::kFailed;
+    candidate.questions = kMaxQuestionsPerNode;
+    return;
+  }
+  if (candidate.state != State::kAnswered && options_.on_answered) options_.on_answered(asked);
+  candidate.state = State::kAnswered;
+
+  Path& path = paths_[candidate.path];
+  if (complete) candidate.buckets.Read(distances, reply, path.coverage);
+  if (horizon_ == 0) horizon_ = candidate.buckets.HorizonFrom(reply).value_or(0);
+  bool progress = false;
+  for (const wire::UnverifiedRecord& record : reply.records) {
+    const auto endpoint = engine_.addresses().ChooseRelayed(record, asked.endpoint.ip);
+    if (!endpoint) continue;
+    progress |= Add(path, record, *endpoint);
+    // A path that began with nothing, as when one bootnode is all we know, starts from here.
+    const auto empty =
+        std::ranges::find_if(paths_, [](const Path& p) { return p.candidates.empty(); });
+    if (empty != paths_.end() && by_id_.contains(record.id()) &&
+        std::erase(path.candidates, by_id_[record.id()]) != 0) {
+      Add(*empty, record, *endpoint);
+    }
+  }
+  // Only the closest node's word counts: a straggler from further out is expected to add nothing.
+  if (!progress && WindowOf(path).members.front() == &candidate) path.stuck = true;
+}
+
+void Lookup::Finish() {
+  LookupResult result{.requests = requests_,
+                      .timeouts = requests_ - answers_,
+                      .elapsed = engine_.env().now() - started_};
+  for (const Candidate& candidate : candidates_) {
+    if (candidate.state != State::kAnswered) continue;
+    const auto record = candidate.record.Verify();
+    if (record && engine_.gate().Passes({*record, candidate.endpoint})) {
+      result.closest.push_back({*record, candidate.endpoint});
+    }
+  }
+  std::ranges::sort(result.closest, [&](const Contact& a, const Contact& b) {
+    return Closer(target_, a.id(), b.id());
+  });
+  if (result.closest.size() >= kBucketSize) {
+    result.closest.erase(result.closest.begin() + kBucketSize, result.closest.end());
+    engine_.NoteHorizon(ReachOf(target_, result.closest.back().id()));
+  }
+  std::exchange(done_, nullptr)(result);
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,102 @@
+// Finds the nodes closest to a target. docs/architecture.md gives the reasons for its rules.
+
+#ifndef KADGATE_DHT_LOOKUP_LOOKUP_H_
+#define KADGATE_DHT_LOOKUP_LOOKUP_H_
+
+#include <deque>
+
+#include "dht/lookup/distances.h"
+
+namespace kadgate::dht {
+
+class Engine;
+
+struct LookupOptions {
+  // Disjoint paths, up to kBucketSize. No node is asked on two, and none shares what it learns.
+  int paths = 1;
+
+  // Told of each dialable node when it is first heard of, and of each node that answers.
+  std::function<void(const wire::UnverifiedRecord&, const Endpoint&)> on_heard;
+  std::function<void(const Contact&)> on_answered;
+};
+
+struct LookupResult {
+  std::vector<Contact> closest;  // Up to kBucketSize admitted nodes that answered, closest first.
+  int requests = 0;
+  int timeouts = 0;  // Requests that were unanswered at the end.
+  Duration elapsed{};
+};
+
+// Starts when made and is cancelled when destroyed, which `done` may do but the callbacks in the
+// options may not. No callback runs from within the constructor.
+class Lookup {
+ public:
+  Lookup(Engine& engine, const NodeId& target, LookupOptions options,
+         std::function<void(const LookupResult&)> done);
+
+ private:
+  enum class State : uint8_t {
+    kFresh,
+    kAsking,
+    kOverdue,    // No longer holds a place, but is waited for.
+    kAbandoned,  // No longer waited for, though a late answer still counts.
+    kAnswered,
+    kFailed,
+  };
+
+  struct Candidate {
+    wire::UnverifiedRecord record;
+    Endpoint endpoint;
+    BucketView buckets;
+    State state = State::kFresh;
+    int path = 0;  // The one that asks it.
+    int questions = 0;
+  };
+
+  struct Path {
+    std::vector<Candidate*> candidates;  // The closest first.
+    Coverage coverage;
+    int follow_ups = 0;  // In flight.
+    bool stuck = false;  // A reply has brought it no closer.
+  };
+
+  // The kBucketSize closest candidates of a path that have answered or still may.
+  struct Window {
+    Outlook OutlookOf(const Candidate& candidate, Reach horizon) const;
+
+    std::vector<Candidate*> members;
+    Reach bound = kWholeSpace;
+    bool awaits_overdue = false;
+  };
+
+  bool Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
+  void Reconcile(Candidate& known, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
+  Window WindowOf(const Path& path) const;
+  void Step();
+  bool Advance(int index);
+  bool FollowUp(int index, const Window& window);
+  void Approach(Candidate& candidate, const wire::DistanceList& distances);
+  void Ask(Candidate& candidate, const Contact& contact, const wire::DistanceList& distances);
+  void OnOverdue(Candidate& candidate, State state);
+  void OnReply(Candidate& candidate, const Contact& asked, const wire::DistanceList& distances,
+               const NodesResult& reply);
+  void Finish();
+
+  Engine& engine_;
+  const NodeId target_;
+  const LookupOptions options_;
+  std::function<void(const LookupResult&)> done_;
+  const Time started_;
+  Reach horizon_;
+  std::deque<Candidate> candidates_;
+  std::unordered_map<NodeId, Candidate*> by_id_;
+  std::vector<Path> paths_;
+  int requests_ = 0;
+  int answers_ = 0;
+  Timer first_step_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_LOOKUP_LOOKUP_H_

@@ -1,0 +1,41 @@
+#include "dht/lookup/resolve.h"
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+
+Resolve::Resolve(Engine& engine, const NodeId& id, const std::optional<Record>& hint,
+                 std::function<void(const std::optional<Record>&)> done)
+    : engine_(engine), id_(id), done_(std::move(done)) {
+  engine.env().scheduler.Post({}, lifetime_.Guard([this, hint] {
+    if (id_ == engine_.id()) return Finish(engine_.record());
+    std::optional<Contact> known = hint ? engine_.addresses().Choose(*hint) : std::nullopt;
+    const Table::Entry* entry = engine_.table().Find(id_);
+    if (entry != nullptr && (!known || entry->contact.record.seq() > known->record.seq())) {
+      known = entry->contact;
+    }
+    known ? Ask(*known) : Search();
+  }));
+}
+
+void Resolve::Ask(const Contact& contact) {
+  const auto on_record = lifetime_.Guard([this, contact](const std::optional<Record>& record) {
+    if (!record && !lookup_) return Search();
+    Finish(record && record->seq() > contact.record.seq() ? *record : contact.record);
+  });
+  engine_.gate().Admit(contact, lifetime_.Guard([this, contact, on_record](const auto& admitted) {
+    if (admitted) return engine_.client().FetchRecord(contact, on_record);
+    lookup_ ? Finish(std::nullopt) : Search();
+  }));
+}
+
+void Resolve::Search() {
+  lookup_ = std::make_unique<Lookup>(engine_, id_, LookupOptions(), [this](const auto& result) {
+    const bool found = !result.closest.empty() && result.closest.front().id() == id_;
+    found ? Ask(result.closest.front()) : Finish(std::nullopt);
+  });
+}
+
+void Resolve::Finish(const std::optional<Record>& record) { std::exchange(done_, nullptr)(record); }
+
+}  // namespace kadgate::dht

@@ -1,0 +1,113 @@
+#include "dht/routing/responder.h"
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+
+using wire::MessageType;
+
+namespace {
+
+ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.message.id}; }
+
+}  // namespace
+
+Drop Responder::OnRequest(const Inbound& inbound) {
+  if (const auto found = handlers_.find(inbound.message.type); found != handlers_.end()) {
+    if (IsOutsider(inbound.peer)) return Drop::kNotAdmitted;
+    const auto handler = found->second;
+    return (*handler)(inbound);
+  }
+  switch (inbound.message.type) {
+    case MessageType::kPing:
+      return OnPing(inbound);
+    case MessageType::kFindNode:
+      return OnFindNode(inbound);
+    case MessageType::kTalkRequest:
+      return OnTalk(inbound);
+    default:
+      return Drop::kUnexpectedMessage;
+  }
+}
+
+bool Responder::IsOutsider(const Contact& peer) const {
+  return engine_.config().is_private && !engine_.gate().Passes(peer);
+}
+
+Drop Responder::OnPing(const Inbound& inbound) {
+  const auto ping = wire::Ping::Decode(inbound.message.fields);
+  if (!ping) return Drop::kMalformedMessage;
+  Reply(SenderOf(inbound), MessageType::kPong,
+        wire::Pong{engine_.record().seq(), inbound.peer.endpoint}.Encode());
+  engine_.keeper().OnRecordSeq(inbound.peer, ping->record_seq);
+  return Drop::kNone;
+}
+
+Drop Responder::OnFindNode(const Inbound& inbound) {
+  const auto request = wire::FindNode::Decode(inbound.message.fields);
+  if (!request) return Drop::kMalformedMessage;
+  ServeNodes(inbound, request->distances);
+  return Drop::kNone;
+}
+
+void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& distances) {
+  const bool outsider = IsOutsider(inbound.peer);
+  const Scope asker = ScopeOf(inbound.peer.endpoint.ip);
+  wire::NodesPacker packer;
+  size_t count = 0;
+  for (const wire::Distance distance : distances) {
+    if (distance == 0 && count < kBucketSize) count += packer.Add(engine_.record().encoded());
+    if (outsider) continue;
+    for (const Table::Entry& entry : engine_.table().bucket(distance)) {
+      if (count < kBucketSize && MayRelay(entry.scope, asker)) {
+        count += packer.Add(entry.contact.record.encoded());
+      }
+    }
+    if (count == kBucketSize) break;
+  }
+  ReplyNodes(SenderOf(inbound), packer);
+}
+
+Drop Responder::OnTalk(const Inbound& inbound) {
+  const auto request = wire::TalkRequest::Decode(inbound.message.fields);
+  if (!request) return Drop::kMalformedMessage;
+  const auto found = talk_.find(AsText(request->protocol));
+  const auto service = found == talk_.end() ? nullptr : found->second;
+  if (service && (service->audience == Audience::kEveryone || !IsOutsider(inbound.peer))) {
+    service->handler(inbound.peer, request->payload, SenderOf(inbound));
+  } else {
+    ReplyTalk(SenderOf(inbound), {});
+  }
+  return Drop::kNone;
+}
+
+void Responder::Handle(MessageType type, Handler handler) {
+  handlers_.erase(type);
+  if (handler) handlers_[type] = std::make_shared<Handler>(std::move(handler));
+}
+
+void Responder::HandleTalk(const std::string& protocol, TalkHandler handler, Audience audience) {
+  talk_.erase(protocol);
+  if (handler) {
+    talk_[protocol] = std::make_shared<TalkService>(TalkService{std::move(handler), audience});
+  }
+}
+
+bool Responder::Reply(const ReplyTo& to, MessageType type, const wire::RlpWriter& fields) {
+  if (!wire::Fits(fields)) return false;
+  engine_.sessions().SendReply(to.peer,
+                               wire::Message{type, to.id, fields.bytes()}.Encode().bytes());
+  return true;
+}
+
+bool Responder::ReplyTalk(const ReplyTo& to, ByteView payload) {
+  return Reply(to, MessageType::kTalkResponse, wire::TalkResponse{payload}.Encode());
+}
+
+void Responder::ReplyNodes(const ReplyTo& to, const wire::NodesPacker& records) {
+  for (size_t i = 0; i < records.messages(); ++i) {
+    Reply(to, MessageType::kNodes, records.message(i).Encode());
+  }
+}
+
+}  // namespace kadgate::dht

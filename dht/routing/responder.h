@@ -1,0 +1,63 @@
+// Answers PING, FINDNODE and TALKREQ, and hands other requests to whoever asked for them.
+
+#ifndef KADGATE_DHT_ROUTING_RESPONDER_H_
+#define KADGATE_DHT_ROUTING_RESPONDER_H_
+
+#include "dht/session/sessions.h"
+
+namespace kadgate::dht {
+
+class Engine;
+
+// Where an answer goes. It can be kept, and used after the handler has returned.
+struct ReplyTo {
+  PeerKey peer;
+  wire::RequestId id;
+};
+
+class Responder {
+ public:
+  using Handler = std::function<Drop(const Inbound&)>;
+  using TalkHandler = std::function<void(const Contact&, ByteView payload, const ReplyTo&)>;
+
+  // Whom a private node serves on a TALK protocol. Others get an empty answer.
+  enum class Audience : uint8_t { kAdmitted, kEveryone };
+
+  explicit Responder(Engine& engine) : engine_(engine) {}
+
+  Drop OnRequest(const Inbound& inbound);
+
+  // Takes over a message type. An empty handler gives it up.
+  void Handle(wire::MessageType type, Handler handler);
+  void HandleTalk(const std::string& protocol, TalkHandler handler,
+                  Audience audience = Audience::kAdmitted);
+
+  // Return false if the answer does not fit in a packet.
+  bool Reply(const ReplyTo& to, wire::MessageType type, const wire::RlpWriter& fields);
+  bool ReplyTalk(const ReplyTo& to, ByteView payload);
+
+  void ReplyNodes(const ReplyTo& to, const wire::NodesPacker& records);
+
+  // Answers from the table, in the order of `distances`.
+  void ServeNodes(const Inbound& inbound, const wire::DistanceList& distances);
+
+ private:
+  struct TalkService {
+    TalkHandler handler;
+    Audience audience;
+  };
+
+  Drop OnPing(const Inbound& inbound);
+  Drop OnFindNode(const Inbound& inbound);
+  Drop OnTalk(const Inbound& inbound);
+  bool IsOutsider(const Contact& peer) const;
+
+  Engine& engine_;
+  // Shared, so that a handler can replace itself.
+  std::map<wire::MessageType, std::shared_ptr<const Handler>> handlers_;
+  std::map<std::string, std::shared_ptr<const TalkService>, std::less<>> talk_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ROUTING_RESPONDER_H_

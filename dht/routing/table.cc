@@ -1,0 +1,139 @@
+#include "dht/routing/table.h"
+
+#include "wire/message.h"
+
+namespace kadgate::dht {
+namespace {
+
+size_t IndexOf(int distance) { return wire::kMaxDistance - distance; }
+
+}  // namespace
+
+bool Closer(const NodeId& target, const NodeId& a, const NodeId& b) {
+  for (size_t i = 0; i < target.bytes.size(); ++i) {
+    if (a.bytes[i] != b.bytes[i]) {
+      return (a.bytes[i] ^ target.bytes[i]) < (b.bytes[i] ^ target.bytes[i]);
+    }
+  }
+  return false;
+}
+
+Table::Bucket& Table::BucketAt(int distance) {
+  if (IndexOf(distance) >= buckets_.size()) buckets_.resize(IndexOf(distance) + 1);
+  return buckets_[IndexOf(distance)];
+}
+
+std::span<const Table::Entry> Table::bucket(int distance) const {
+  if (IndexOf(distance) >= buckets_.size()) return {};
+  return buckets_[IndexOf(distance)].entries;
+}
+
+std::span<const Contact> Table::replacements(int distance) const {
+  if (IndexOf(distance) >= buckets_.size()) return {};
+  return buckets_[IndexOf(distance)].replacements;
+}
+
+Table::Entry* Table::Find(const NodeId& id) {
+  const size_t index = IndexOf(LogDistance(local_, id));
+  if (index >= buckets_.size()) return nullptr;
+  const auto entry = std::ranges::find(buckets_[index].entries, id, &Entry::id);
+  return entry == buckets_[index].entries.end() ? nullptr : &*entry;
+}
+
+bool Table::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
+  if (ScopeOf(ip) != Scope::kPublic) return true;
+  // Whole bytes, so that the scan is a comparison of memory.
+  const ByteView prefix = ip.bytes().first(SubnetOf(ip).bits() / 8);
+  const auto count_in = [&](std::span<const Entry> entries) {
+    return std::ranges::count_if(entries, [&](const Entry& entry) {
+      const IpAddress& other = entry.contact.endpoint.ip;
+      return other.is_v4() == ip.is_v4() && Equal(other.bytes().first(prefix.size()), prefix) &&
+             entry.id != id;
+    });
+  };
+  ptrdiff_t in_table = 0;
+  for (const Bucket& each : buckets_) in_table += count_in(each.entries);
+  return in_table < kMaxPerSubnetInTable &&
+         count_in(bucket(LogDistance(local_, id))) < kMaxPerSubnetInBucket;
+}
+
+Table::Entry* Table::Insert(const Admitted& peer) {
+  const Contact& contact = peer.contact();
+  const NodeId& id = contact.id();
+  if (id == local_) return nullptr;
+  Entry* entry = Find(id);
+  if (entry != nullptr && contact.record.seq() < entry->contact.record.seq()) return nullptr;
+  Bucket& home = BucketAt(LogDistance(local_, id));
+  if (entry == nullptr && home.entries.size() == kBucketSize) {
+    AddReplacement(peer);
+    return nullptr;
+  }
+  if (!WithinSubnetLimits(id, contact.endpoint.ip)) {
+    Remove(id);
+    return nullptr;
+  }
+  if (entry == nullptr) {
+    std::erase_if(home.replacements, [&](const Contact& each) { return each.id() == id; });
+    entry = &home.entries.emplace_back(Entry{.id = id, .contact = contact});
+    ++size_;
+  }
+  entry->contact = contact;
+  entry->scope = ScopeOf(contact.endpoint.ip);
+  return entry;
+}
+
+void Table::AddReplacement(const Admitted& peer) {
+  const Contact& contact = peer.contact();
+  if (contact.id() == local_ || Find(contact.id()) != nullptr) return;
+  std::vector<Contact>& list = BucketAt(LogDistance(local_, contact.id())).replacements;
+  const auto known = std::ranges::find(list, contact.id(), &Contact::id);
+  if (known != list.end()) {
+    if (known->record.seq() > contact.record.seq()) return;
+    list.erase(known);
+  }
+  const Subnet subnet = SubnetOf(contact.endpoint.ip);
+  const auto in_subnet = [&](const Contact& each) { return subnet.Contains(each.endpoint.ip); };
+  if (ScopeOf(contact.endpoint.ip) == Scope::kPublic &&
+      std::ranges::count_if(list, in_subnet) >= kMaxPerSubnetInBucket) {
+    return;
+  }
+  if (list.size() == kMaxReplacements) list.erase(list.begin());
+  list.push_back(contact);
+}
+
+std::optional<Contact> Table::TakeReplacement(int distance) {
+  std::vector<Contact>& list = BucketAt(distance).replacements;
+  if (list.empty()) return std::nullopt;
+  Contact contact = std::move(list.back());
+  list.pop_back();
+  return contact;
+}
+
+bool Table::Remove(const NodeId& id) {
+  const NodeId gone = id;  // `id` may be part of what is erased.
+  const size_t index = IndexOf(LogDistance(local_, gone));
+  if (index >= buckets_.size()) return false;
+  Bucket& home = buckets_[index];
+  std::erase_if(home.replacements, [&](const Contact& each) { return each.id() == gone; });
+  const size_t removed = std::erase_if(home.entries, [&](const Entry& e) { return e.id == gone; });
+  size_ -= removed;
+  return removed != 0;
+}
+
+std::vector<Contact> Table::Closest(const NodeId& target, size_t count) const {
+  std::vector<const Entry*> all;
+  all.reserve(size_);
+  for (const Bucket& each : buckets_) {
+    for (const Entry& entry : each.entries) all.push_back(&entry);
+  }
+  count = std::min(count, all.size());
+  std::ranges::partial_sort(all, all.begin() + count, [&](const Entry* a, const Entry* b) {
+    return Closer(target, a->id, b->id);
+  });
+  std::vector<Contact> closest;
+  closest.reserve(count);
+  for (size_t i = 0; i < count; ++i) closest.push_back(all[i]->contact);
+  return closest;
+}
+
+}  // namespace kadgate::dht

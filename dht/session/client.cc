@@ -1,0 +1,121 @@
+#include "dht/session/client.h"
+
+namespace kadgate::dht {
+namespace {
+
+using wire::Message;
+using wire::MessageType;
+using Progress = ReplyHandler::Progress;
+
+// Five messages hold no more than this of the largest records.
+constexpr size_t kFullReply = kBucketSize - 1;
+
+// Twice what the protocol allows, since a resend may bring a second, different reply. It bounds the
+// parsing that one request can cost.
+constexpr size_t kMaxRecordsRead = 2 * kBucketSize;
+
+class NodesReply {
+ public:
+  NodesReply(const NodeId& responder, const wire::DistanceList& asked, RecordCache& cache)
+      : responder_(responder), asked_(asked), cache_(cache) {
+    result_.records.reserve(kBucketSize);
+  }
+
+  Progress Add(const Message& message) {
+    const auto nodes = wire::Nodes::Decode(message.fields);
+    if (message.type != MessageType::kNodes || !nodes) return Progress::kIgnored;
+    if (parts_.Add(message, nodes->total)) {
+      for (wire::RlpReader items(nodes->records); items.more() && read_ < kMaxRecordsRead;
+           ++read_) {
+        if (auto record = cache_.Parse(items.Item())) Keep(*std::move(record));
+      }
+    }
+    return parts_.progress();
+  }
+
+  const NodesResult& Finish(Outcome outcome, Duration round_trip) {
+    result_.outcome = outcome;
+    result_.round_trip = round_trip;
+    result_.full = read_ >= kFullReply;
+    return result_;
+  }
+
+ private:
+  void Keep(wire::UnverifiedRecord record) {
+    const NodeId& id = record.id();
+    if (asked_.Contains(LogDistance(responder_, id)) &&
+        std::ranges::none_of(result_.records, [&](const auto& kept) { return kept.id() == id; })) {
+      result_.records.push_back(std::move(record));
+    }
+  }
+
+  NodeId responder_;
+  wire::DistanceList asked_;
+  RecordCache& cache_;
+  ReplyParts parts_;
+  size_t read_ = 0;
+  NodesResult result_{};
+};
+
+}  // namespace
+
+bool ReplyParts::Add(const Message& message, uint64_t total) {
+  const size_t hash = wire::HashBytes(message.fields) + static_cast<size_t>(message.type);
+  if (std::ranges::count(seen_, hash) != 0) return false;
+  seen_.push_back(hash);
+  total_ = std::min<uint64_t>(total, kMaxParts);
+  return true;
+}
+
+void Client::Ping(const Contact& to, RequestOptions options,
+                  std::function<void(const PingResult&)> done) {
+  const auto pong = std::make_shared<wire::Pong>();
+  const auto on_message = [pong](const Message& message) {
+    const auto decoded = wire::Pong::Decode(message.fields);
+    if (message.type != MessageType::kPong || !decoded) return Progress::kIgnored;
+    *pong = *decoded;
+    return Progress::kComplete;
+  };
+  auto on_end = [this, to, pong, done = std::move(done)](Outcome outcome, Duration round_trip) {
+    if (outcome == Outcome::kAnswered && on_pong) on_pong(to, *pong);
+    done({outcome, round_trip, *pong});
+  };
+  requests_.Start(to, MessageType::kPing, wire::Ping{local_.seq()}.Encode(), std::move(options),
+                  {on_message, std::move(on_end)});
+}
+
+void Client::FindNode(const Contact& to, const wire::DistanceList& distances,
+                      RequestOptions options, std::function<void(const NodesResult&)> done) {
+  const auto reply = std::make_shared<NodesReply>(to.id(), distances, cache_);
+  requests_.Start(to, MessageType::kFindNode, wire::FindNode{distances}.Encode(),
+                  std::move(options),
+                  {[reply](const Message& message) { return reply->Add(message); },
+                   [reply, done = std::move(done)](Outcome outcome, Duration round_trip) {
+                     done(reply->Finish(outcome, round_trip));
+                   }});
+}
+
+void Client::Talk(const Contact& to, ByteView protocol, ByteView payload, RequestOptions options,
+                  std::function<void(const TalkResult&)> done) {
+  const auto answer = std::make_shared<Bytes>();
+  const auto on_message = [answer](const Message& message) {
+    const auto decoded = wire::TalkResponse::Decode(message.fields);
+    if (message.type != MessageType::kTalkResponse || !decoded) return Progress::kIgnored;
+    *answer = ToBytes(decoded->payload);
+    return Progress::kComplete;
+  };
+  requests_.Start(to, MessageType::kTalkRequest, wire::TalkRequest{protocol, payload}.Encode(),
+                  std::move(options),
+                  {on_message, [answer, done = std::move(done)](Outcome outcome, Duration) {
+                     done({outcome, std::move(*answer)});
+                   }});
+}
+
+void Client::FetchRecord(const Contact& to,
+                         std::function<void(const std::optional<Record>&)> done) {
+  FindNode(to, {0}, {}, [done = std::move(done)](const NodesResult& result) {
+    done(result.records.empty() ? std::nullopt : result.records.front().Verify());
+  });
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,96 @@
+#include "dht/session/rate_limiter.h"
+
+#include "dht/address_policy.h"
+#include "wire/keyed_hash.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr Duration kBurst = std::chrono::seconds(3);
+
+// The last part of the total burst is kept for subnets that have been quiet, so that a newcomer
+// gets in while busy ones keep the total spent.
+constexpr Duration kBurstForBusySubnets = std::chrono::seconds(1);
+
+bool Spend(Time& spent_until, uint32_t rate, Duration burst, Time now) {
+  if (rate == 0) return true;
+  if (spent_until >= now + burst) return false;
+  spent_until = std::max(spent_until, now) + Duration(std::chrono::seconds(1)) / rate;
+  return true;
+}
+
+// A challenge costs little more than reading the packet that asks for it, and a lossy handshake
+// needs several.
+Rate ChallengeRate(const Rate& handshakes) {
+  const auto times = [](uint32_t rate, uint64_t factor) {
+    return static_cast<uint32_t>(std::min<uint64_t>(rate * factor, UINT32_MAX));
+  };
+  return {times(handshakes.per_ip, 2), times(handshakes.per_subnet, 2),
+          times(handshakes.total, 25)};
+}
+
+template <typename Key>
+bool SetBan(std::map<Key, Time>& bans, const Key& key, Time now, Duration duration) {
+  bans.erase(key);
+  if (bans.size() >= RateLimiter::kMaxBans) {
+    std::erase_if(bans, [&](const auto& ban) { return ban.second <= now; });
+  }
+  if (bans.size() >= RateLimiter::kMaxBans) return false;
+  bans[key] = now + std::min(duration, Time::max() - now);
+  return true;
+}
+
+template <typename Key>
+bool HasBan(const std::map<Key, Time>& bans, const Key& key, const Scheduler& clock) {
+  const auto ban = bans.find(key);
+  return ban != bans.end() && ban->second > clock.now();
+}
+
+}  // namespace
+
+bool Budget::Take(const IpAddress& ip, Time now) {
+  if (rate_.per_ip == 0 && rate_.per_subnet == 0) return Spend(total_, rate_.total, kBurst, now);
+  ips_.resize(kCells);
+  subnets_.resize(kCells);
+  const wire::KeyedHash hash;
+  Time& by_ip = ips_[hash(Subnet(ip, 64)) % kCells];
+  Time& by_subnet = subnets_[hash(SubnetOf(ip)) % kCells];
+  const bool quiet = by_subnet <= now;
+  return Spend(by_ip, rate_.per_ip, kBurst, now) &&
+         Spend(by_subnet, rate_.per_subnet, kBurst, now) &&
+         Spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets, now);
+}
+
+RateLimiter::RateLimiter(const Limits& limits, const Scheduler& clock)
+    : limits_(limits),
+      clock_(clock),
+      challenges_(ChallengeRate(limits.handshakes)),
+      handshakes_(limits.handshakes),
+      requests_(limits.requests) {}
+
+bool RateLimiter::Allow(Budget& budget, const IpAddress& ip) {
+  if (!limits_.include_local && ScopeOf(ip) != Scope::kPublic) return true;
+  const auto holds_ip = [&](const Subnet& subnet) { return subnet.Contains(ip); };
+  return std::ranges::any_of(limits_.allow, holds_ip) || budget.Take(ip, clock_.now());
+}
+
+bool RateLimiter::Ban(const Subnet& subnet, Duration duration) {
+  if (std::ranges::count(banned_prefix_lengths_, subnet.bits()) == 0) {
+    banned_prefix_lengths_.push_back(subnet.bits());
+  }
+  return SetBan(banned_subnets_, subnet, clock_.now(), duration);
+}
+
+bool RateLimiter::Ban(const NodeId& id, Duration duration) {
+  return SetBan(banned_nodes_, id, clock_.now(), duration);
+}
+
+bool RateLimiter::IsBanned(const IpAddress& ip) const {
+  return std::ranges::any_of(banned_prefix_lengths_, [&](int bits) {
+    return HasBan(banned_subnets_, Subnet(ip, bits), clock_);
+  });
+}
+
+bool RateLimiter::IsBanned(const NodeId& id) const { return HasBan(banned_nodes_, id, clock_); }
+
+}  // namespace kadgate::dht

@@ -1,0 +1,63 @@
+// Bans, and the budgets that a packet must pass before it may cost us anything.
+
+#ifndef KADGATE_DHT_SESSION_RATE_LIMITER_H_
+#define KADGATE_DHT_SESSION_RATE_LIMITER_H_
+
+#include "dht/scheduler.h"
+#include "kadgate/options.h"
+
+namespace kadgate::dht {
+
+// One Rate, in fixed memory: sources are hashed into cells, and those that collide share a budget.
+// A cell holds the time until which its budget is spent (the generic cell rate algorithm).
+class Budget {
+ public:
+  explicit Budget(const Rate& rate) : rate_(rate) {}
+
+  bool Take(const IpAddress& ip, Time now);
+
+ private:
+  static constexpr size_t kCells = 16384;
+
+  Rate rate_;
+  std::vector<Time> ips_;  // Empty until first used.
+  std::vector<Time> subnets_;
+  Time total_;
+};
+
+// Nothing is banned automatically: a source address can be forged, and a ban earned by forged
+// packets would let anyone cut off an honest peer.
+class RateLimiter {
+ public:
+  static constexpr size_t kMaxBans = 65536;
+
+  RateLimiter(const Limits& limits, const Scheduler& clock);
+
+  bool AllowChallenge(const IpAddress& ip) { return Allow(challenges_, ip); }
+  bool AllowHandshake(const IpAddress& ip) { return Allow(handshakes_, ip); }
+  bool AllowRequest(const IpAddress& ip) { return Allow(requests_, ip); }
+
+  // Replaces any ban on the same subnet or node, so a duration of zero lifts one. Returns false
+  // when the list is full.
+  bool Ban(const Subnet& subnet, Duration duration);
+  bool Ban(const NodeId& id, Duration duration);
+
+  bool IsBanned(const IpAddress& ip) const;
+  bool IsBanned(const NodeId& id) const;
+
+ private:
+  bool Allow(Budget& budget, const IpAddress& ip);
+
+  const Limits& limits_;
+  const Scheduler& clock_;
+  Budget challenges_;
+  Budget handshakes_;
+  Budget requests_;
+  std::map<Subnet, Time> banned_subnets_;
+  std::vector<int> banned_prefix_lengths_;
+  std::map<NodeId, Time> banned_nodes_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_SESSION_RATE_LIMITER_H_

@@ -1,0 +1,245 @@
+#include "dht/session/requests.h"
+
+namespace kadgate::dht {
+namespace {
+
+// A peer that loses its keys or our packets needs a second or third. More is a loop.
+constexpr int kMaxHandshakes = 4;
+
+// The least time that a handshake gets to arrive before another packet follows it.
+constexpr Duration kMinHandshakeLead = std::chrono::milliseconds(50);
+
+}  // namespace
+
+struct Requests::Call {
+  enum class State : uint8_t {
+    kWaiting,  // To be sent, or sent again.
+    kKnocked,  // An unreadable packet went out in its place.
+    kSent,
+  };
+
+  Call(Requests& owner, Peer& to)
+      : peer(to), timer(owner.env_.scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
+
+  Peer& peer;
+  wire::MessageType type{};
+  wire::RequestId id;
+  Bytes plaintext;
+  RequestOptions options;
+  ReplyHandler handler;
+  State state = State::kWaiting;
+  int missed = 0;
+  int handshakes = 0;
+  Time sent_at;
+  std::vector<wire::Nonce> nonces;
+  Timer timer;
+};
+
+struct Requests::Peer {
+  Peer(Requests& owner, Contact to)
+      : contact(std::move(to)),
+        timer(owner.env_.scheduler, [&owner, this] { owner.Pump(*this); }) {}
+
+  Contact contact;
+  std::vector<std::unique_ptr<Call>> calls;
+  std::optional<Time> last_sent;
+  uint64_t sent = 0;  // Packets, other than handshakes.
+
+  // The last challenge, our answer, the call inside it, and how long it gets to arrive.
+  Bytes challenge;
+  Bytes handshake;
+  wire::RequestId carried;
+  uint64_t sent_before_handshake = 0;
+  Duration lead{};
+
+  Timer timer;
+};
+
+Requests::Requests(const Environment& env, const Config& config, Sessions& sessions,
+                   const Record& local, Stats& stats)
+    : env_(env), config_(config), sessions_(sessions), local_(local), stats_(stats) {}
+
+Requests::~Requests() = default;
+
+void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
+                     RequestOptions options, ReplyHandler handler) {
+  if (!wire::Fits(fields) || size_ >= config_.max_requests) {
+    const Outcome outcome = wire::Fits(fields) ? Outcome::kBusy : Outcome::kTooLarge;
+    env_.scheduler.Post({}, lifetime_.Guard([outcome, on_end = std::move(handler.on_end)] {
+      on_end(outcome, {});
+    }));
+    return;
+  }
+  if (options.timeout <= Duration()) options.timeout = config_.request_timeout;
+  if (options.resend_after <= Duration()) options.resend_after = options.timeout;
+  options.resend_after = std::min(options.resend_after, options.timeout);
+
+  std::unique_ptr<Peer>& peer = peers_[to.key()];
+  if (!peer) peer = std::make_unique<Peer>(*this, to);
+  if (to.record.seq() > peer->contact.record.seq()) peer->contact = to;
+  Call& call = *peer->calls.emplace_back(std::make_unique<Call>(*this, *peer));
+  call.type = type;
+  call.id = {env_.random.Array<8>(), 8};
+  call.plaintext = ToBytes(wire::Message{type, call.id, fields.bytes()}.Encode().bytes());
+  call.options = std::move(options);
+  call.handler = std::move(handler);
+  call.timer.Start(call.options.resend_after);
+  ++size_;
+  ++stats_.requests_made;
+  Pump(*peer);
+}
+
+// Sends whatever may be sent to `peer` now.
+void Requests::Pump(Peer& peer) {
+  const Sessions::State session = sessions_.StateOf(peer.contact.key());
+  for (const auto& call : peer.calls) {
+    if (session == Sessions::State::kOpen) {
+      if (call->state != Call::State::kSent) Transmit(*call, session);
+    } else if (call->state == Call::State::kWaiting) {
+      // After a handshake, waiting calls follow one by one even in silence: the call that it
+      // carried may be one that the peer answers late.
+      const bool shaken = !peer.handshake.empty();
+      const Duration gap = shaken ? peer.lead : call->options.resend_after;
+      if (!peer.last_sent || env_.now() >= *peer.last_sent + gap) {
+        Transmit(*call, session);
+      } else if (shaken) {
+        peer.timer.StartBy(*peer.last_sent + gap);
+      }
+    }
+  }
+}
+
+void Requests::Transmit(Call& call, Sessions::State session) {
+  const Time now = env_.now();
+  const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
+  call.nonces.push_back(nonce);
+  sent_[nonce] = {&call, now, ++call.peer.sent};
+  call.peer.last_sent = call.sent_at = now;
+  call.state = session == Sessions::State::kNone ? Call::State::kKnocked : Call::State::kSent;
+  call.timer.Start(call.options.resend_after);
+}
+
+Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
+  const auto found = sent_.find(packet.nonce);
+  if (found == sent_.end() || found->second.call->peer.contact.endpoint != from) {
+    return Drop::kUnexpectedChallenge;
+  }
+  Call& call = *found->second.call;
+  Peer& peer = call.peer;
+  const Time now = env_.now();
+  const bool repeat = Equal(packet.header, peer.challenge);
+  // Packets sent before our handshake draw challenges that it has answered or voided already. A
+  // repeat names an old nonce, and counts only if we have sent something since.
+  if ((repeat ? peer.sent : found->second.number) <= peer.sent_before_handshake) {
+    return Drop::kUnexpectedChallenge;
+  }
+  if (call.handshakes == kMaxHandshakes) {
+    Finish(call, Outcome::kHandshakeFailed);
+    return Drop::kUnexpectedChallenge;
+  }
+  if (repeat) {
+    sessions_.SendDatagram(from, peer.handshake);
+  } else {
+    const Duration round_trip = now - found->second.at;
+    round_trips_.Add(round_trip);
+    peer.lead = std::max(kMinHandshakeLead, round_trip * 3 / 2);
+    SendHandshake(call, packet);
+  }
+  peer.last_sent = now;
+  peer.sent_before_handshake = peer.sent;
+
+  // The peer could read nothing that we sent before, so a new leg starts for every call.
+  for (const auto& each : peer.calls) {
+    each->state = each->id == peer.carried ? Call::State::kSent : Call::State::kWaiting;
+    each->sent_at = now;
+    if (each->handshakes == kMaxHandshakes) continue;
+    if (each->handshakes++ == 0) each->missed = 0;
+    each->options.resend_after =
+        std::max(each->options.resend_after, std::min(peer.lead, each->options.timeout));
+    each->timer.Start(each->options.resend_after);
+  }
+  // Not Pump: a repeat leaves a session that crossed with the peer's open, though it is in doubt.
+  if (peer.calls.size() > 1 || call.state == Call::State::kWaiting) peer.timer.Start(peer.lead);
+  return Drop::kNone;
+}
+
+void Requests::SendHandshake(Call& call, const wire::Packet& challenge) {
+  Peer& peer = call.peer;
+  const ByteView record = challenge.record_seq < local_.seq() ? local_.encoded() : ByteView();
+  peer.challenge = ToBytes(challenge.header);
+  if (wire::kHandshakeOverhead + record.size() + call.plaintext.size() <= wire::kMaxPacketSize) {
+    peer.carried = call.id;
+    peer.handshake = sessions_.SendHandshake(peer.contact, peer.challenge, record, call.plaintext);
+    return;
+  }
+  // The call does not fit beside the proof. A PING opens the session, and the call follows it.
+  peer.carried = {env_.random.Array<8>(), 8};
+  const wire::RlpWriter fields = wire::Ping{local_.seq()}.Encode();
+  const wire::Message ping{wire::MessageType::kPing, peer.carried, fields.bytes()};
+  peer.handshake =
+      sessions_.SendHandshake(peer.contact, peer.challenge, record, ping.Encode().bytes());
+}
+
+bool Requests::OnMessage(const Inbound& inbound) {
+  const auto found = peers_.find(inbound.peer.key());
+  if (found == peers_.end()) return false;
+  Peer& peer = *found->second;
+  if (inbound.peer.record.seq() > peer.contact.record.seq()) peer.contact = inbound.peer;
+
+  const auto match = std::ranges::find_if(
+      peer.calls, [&](const auto& call) { return call->id == inbound.message.id; });
+  if (match == peer.calls.end()) {
+    Pump(peer);  // The message shows that the session is open.
+    return false;
+  }
+  Call& call = **match;
+  call.state = Call::State::kSent;
+  Pump(peer);
+  const auto progress = call.handler.on_message(inbound.message);
+  if (progress == ReplyHandler::Progress::kComplete) {
+    const Duration round_trip = env_.now() - call.sent_at;
+    // A reply after a resend may be to either packet, and TALK includes the handler's own time.
+    if (call.missed == 0 && call.type != wire::MessageType::kTalkRequest) {
+      round_trips_.Add(round_trip);
+    }
+    Finish(call, Outcome::kAnswered, round_trip);
+  }
+  return progress != ReplyHandler::Progress::kIgnored;
+}
+
+void Requests::OnTimer(Call& call) {
+  const RequestOptions& options = call.options;
+  const Duration last_wait = options.timeout - options.resend_after;
+  ++call.missed;
+  if (call.missed < options.attempts) {
+    call.state = Call::State::kWaiting;
+    call.timer.Start(options.resend_after);
+    Pump(call.peer);
+  } else if (call.missed == options.attempts && last_wait > Duration()) {
+    call.timer.Start(last_wait);
+  } else {
+    Finish(call, Outcome::kTimedOut);
+    return;
+  }
+  if (options.on_overdue) options.on_overdue(call.missed);
+}
+
+void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
+  Peer& peer = call.peer;
+  const Contact contact = peer.contact;
+  const auto on_end = std::move(call.handler.on_end);
+  for (const wire::Nonce& nonce : call.nonces) sent_.erase(nonce);
+  std::erase_if(peer.calls, [&](const auto& each) { return each.get() == &call; });
+  --size_;
+  if (peer.calls.empty()) {
+    peers_.erase(contact.key());
+  } else {
+    Pump(peer);
+  }
+  if (outcome != Outcome::kAnswered) ++stats_.requests_failed;
+  const auto& observer = outcome == Outcome::kAnswered ? on_answer : on_silence;
+  if (observer) observer(contact);
+  on_end(outcome, round_trip);
+}
+
+}  // namespace kadgate::dht

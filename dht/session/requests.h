@@ -1,0 +1,99 @@
+// Our requests in flight: matching replies, starting handshakes, resending and giving up.
+//
+// In an open session every request goes out at once. Until then a peer gets one packet at a time,
+// because implementations differ on a second packet while their challenge is open: geth repeats the
+// challenge, sigp ignores the packet, and others replace the challenge, which voids our answer.
+
+#ifndef KADGATE_DHT_SESSION_REQUESTS_H_
+#define KADGATE_DHT_SESSION_REQUESTS_H_
+
+#include "dht/session/round_trips.h"
+#include "dht/session/sessions.h"
+
+namespace kadgate::dht {
+
+enum class Outcome : uint8_t {
+  kAnswered,
+  kTimedOut,
+  kHandshakeFailed,  // The peer kept challenging us.
+  kTooLarge,
+  kBusy,  // Too many requests in flight.
+};
+
+struct RequestOptions {
+  // The wait after the last attempt. Zero means the engine's request_timeout.
+  Duration timeout{};
+
+  // The wait before each further attempt. Zero means `timeout`.
+  Duration resend_after{};
+
+  // For each leg: a request that needs a handshake has two.
+  int attempts = 2;
+
+  // Called each time that `resend_after` passes in silence, with the count so far in this leg.
+  std::function<void(int missed)> on_overdue;
+};
+
+struct ReplyHandler {
+  enum class Progress : uint8_t { kIgnored, kMore, kComplete };
+
+  // Sees every message from the peer that bears the request's ID. After a resend, that includes
+  // repeats. One that it ignores goes to the engine's handler for its type.
+  std::function<Progress(const wire::Message&)> on_message;
+
+  // Called exactly once, and never from within Start.
+  std::function<void(Outcome, Duration round_trip)> on_end;
+};
+
+class Requests {
+ public:
+  // `local` is read whenever a handshake needs our current record.
+  Requests(const Environment& env, const Config& config, Sessions& sessions, const Record& local,
+           Stats& stats);
+  ~Requests();
+
+  void Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
+             RequestOptions options, ReplyHandler handler);
+
+  // Returns whether the message was a reply to one of ours.
+  bool OnMessage(const Inbound& inbound);
+  Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet);
+
+  const RoundTrips& round_trips() const { return round_trips_; }
+  size_t size() const { return size_; }
+
+  // Told of the end of every request, just before its own handler.
+  std::function<void(const Contact&)> on_answer;
+  std::function<void(const Contact&)> on_silence;
+
+ private:
+  struct Call;
+  struct Peer;
+
+  struct SentPacket {
+    Call* call;
+    Time at;
+    uint64_t number;  // Among those sent to its peer.
+  };
+
+  void Pump(Peer& peer);
+  void Transmit(Call& call, Sessions::State session);
+  void SendHandshake(Call& call, const wire::Packet& challenge);
+  void OnTimer(Call& call);
+  void Finish(Call& call, Outcome outcome, Duration round_trip = {});
+
+  const Environment& env_;
+  const Config& config_;
+  Sessions& sessions_;
+  const Record& local_;
+  Stats& stats_;
+  RoundTrips round_trips_;
+  std::unordered_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
+  std::unordered_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
+  size_t size_ = 0;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_SESSION_REQUESTS_H_

@@ -1,0 +1,116 @@
+// Turns datagrams into authenticated messages and back: the session cache, and both roles of the
+// handshake. Requests decides when to start one.
+
+#ifndef KADGATE_DHT_SESSION_SESSIONS_H_
+#define KADGATE_DHT_SESSION_SESSIONS_H_
+
+#include "dht/config.h"
+#include "dht/contact.h"
+#include "dht/environment.h"
+#include "dht/lru.h"
+#include "dht/session/rate_limiter.h"
+#include "dht/stats.h"
+#include "wire/message.h"
+
+namespace kadgate::dht {
+
+// A message whose sender is proven. Its views last until the handler returns.
+struct Inbound {
+  Contact peer;
+  wire::Message message;
+
+  // Set on a session's first message and every few seconds after: the moments at which to ask
+  // whether the peer belongs in the table.
+  bool review = false;
+};
+
+class Sessions {
+ public:
+  class Listener {
+   public:
+    virtual ~Listener() = default;
+    virtual Drop OnMessage(const Inbound& inbound) = 0;
+    virtual Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) = 0;
+    virtual std::optional<Record> KnownRecord(const NodeId& id) = 0;
+  };
+
+  enum class State : uint8_t {
+    kNone,
+    kUnconfirmed,  // We sent a handshake, and have read nothing under its keys yet.
+    kOpen,
+  };
+
+  Sessions(const Environment& env, const Config& config, const crypto::PrivateKey& key,
+           RateLimiter& limiter, Stats& stats, Listener& listener);
+
+  Drop Receive(const Endpoint& from, ByteView datagram);
+
+  State StateOf(const PeerKey& peer);
+
+  // Without a session, sends a packet that nobody can read, which draws a WHOAREYOU.
+  wire::Nonce SendRequest(const PeerKey& peer, ByteView plaintext);
+
+  // Does nothing without a session.
+  void SendReply(const PeerKey& peer, ByteView plaintext);
+
+  // Answers a WHOAREYOU under new keys, and returns the packet. `record` may be empty.
+  Bytes SendHandshake(const Contact& peer, ByteView challenge, ByteView record, ByteView plaintext);
+
+  void SendDatagram(const Endpoint& to, ByteView datagram);
+
+  // Keeps `peer.record` for its session, if it is newer.
+  void UpdateRecord(const Contact& peer);
+
+  void Forget(const PeerKey& peer) { sessions_.Erase(peer); }
+
+  size_t size() const { return sessions_.size(); }
+  size_t open_challenges() const { return challenges_.size(); }
+
+ private:
+  struct Keys {
+    crypto::AesKey write;
+    crypto::AesKey read;
+  };
+
+  struct Session {
+    Record record;
+    Keys keys;
+    std::optional<Keys> previous;  // For packets that a new handshake overtook.
+    uint32_t counter = 0;
+    bool confirmed = false;
+    Time started;
+    Time next_review;
+  };
+
+  struct Challenge {
+    wire::ChallengeData data;
+    uint8_t attempts = 0;
+    Time issued;
+    std::optional<Record> record;  // The one whose seq the challenge names.
+  };
+
+  Drop OnMessagePacket(const PeerKey& peer, const wire::Packet& packet);
+  Drop OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet);
+  Drop SendChallenge(const PeerKey& peer, const wire::Nonce& nonce, const Session* session);
+  Drop IdentifyInitiator(const wire::Packet& packet, std::optional<Record>& record);
+  Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext);
+  Session& Install(const Contact& peer, const Keys& keys);
+  wire::Nonce NextNonce(Session& session);
+  void SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const crypto::AesKey& key,
+                  ByteView plaintext);
+
+  const Environment& env_;
+  const crypto::PrivateKey& key_;
+  const NodeId id_;
+  RateLimiter& limiter_;
+  Stats& stats_;
+  Listener& listener_;
+  wire::PacketCodec codec_;
+  Lru<PeerKey, Session> sessions_;
+  Lru<PeerKey, Challenge> challenges_;
+  const Session* crossed_ = nullptr;  // Set while a crossing handshake's message is handled.
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_SESSION_SESSIONS_H_

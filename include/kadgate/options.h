@@ -1,0 +1,86 @@
+// How a Node is set up. Later releases add fields, so set them by name.
+
+#ifndef KADGATE_OPTIONS_H_
+#define KADGATE_OPTIONS_H_
+
+#include <chrono>
+#include <functional>
+
+#include "kadgate/record.h"
+
+namespace kadgate {
+
+using Duration = std::chrono::microseconds;
+
+enum class LogLevel { kDebug, kInfo, kWarning, kError };
+
+// One line, in which any text from a peer has been escaped.
+using LogCallback = std::function<void(LogLevel, std::string_view)>;
+
+// Events a second. Three seconds' worth may come at once. 0 means no limit.
+struct Rate {
+  uint32_t per_ip = 0;      // An IPv4 address or an IPv6 /64.
+  uint32_t per_subnet = 0;  // An IPv4 /24 or an IPv6 /48.
+  uint32_t total = 0;
+};
+
+struct Limits {
+  // Handshakes that peers start. The default total is about a third of one core.
+  Rate handshakes = {10, 50, 2000};
+
+  // Requests inside open sessions, on a budget of their own that strangers cannot use up.
+  Rate requests = {200, 1000, 50000};
+
+  // Whether loopback and LAN addresses are limited too.
+  bool include_local = false;
+
+  // Never limited, though a ban still holds.
+  std::vector<Subnet> allow;
+};
+
+struct NodeOptions {
+  // At most one for each address family. Port 0 picks a free one. When empty, the node listens on
+  // every address of both families, at `default_port`.
+  std::vector<Endpoint> listen;
+  uint16_t default_port = 0;
+
+  // The addresses for the record, at most one for each family. Port 0 stands for the listening
+  // port. Without one, the node learns its address from its peers.
+  std::vector<Endpoint> advertise;
+
+  // Puts no address in the record and keeps no table in repair, so that a short-lived program
+  // leaves no dead entry in the network.
+  bool client_only = false;
+
+  // Keeps the key, the record and known peers across restarts. Made if missing, and used by one
+  // node at a time. When empty, nothing is stored.
+  std::string data_dir;
+
+  // The identity: `secret_key` (32 bytes) if set, else `key_file`, which must exist, else the key
+  // in `data_dir`, else a new one.
+  Bytes secret_key;
+  std::string key_file;
+
+  // The node contacts only these, stored peers, and whom they lead to.
+  std::vector<Record> bootnodes;
+
+  // Further byte strings for the record.
+  std::map<std::string, Bytes> entries;
+
+  // When not empty, no packet goes to or is taken from any other address.
+  std::vector<Subnet> netrestrict;
+
+  // Six bytes. Nodes with different IDs cannot read each other's packets.
+  std::string protocol_id = "discv5";
+
+  // The wait for each reply; a request that needs a handshake waits for two.
+  Duration request_timeout = std::chrono::seconds(1);
+
+  Limits limits;
+
+  LogCallback log;
+};
+
+}  // namespace kadgate
+
+#endif  // KADGATE_OPTIONS_H_
