@@ -35,6 +35,7 @@ absl::StatusOr<std::unique_ptr<Host>> Host::Create(uv_loop_t* loop,
   host->stream_ = plugin.transport == KADGATE_AUTH_STREAM;
   host->announce_ = spec.announce;
   host->dns_server_ = spec.dns_server;
+  host->set_check_only(host->options_.check_only);
   auto instance = Instance::Create(plugin, spec, *host);
   if (!instance.ok()) return instance.status();
   host->instance_ = *std::move(instance);

@@ -59,6 +59,7 @@ class Host final : private Services {
     std::string data_dir;          // Where the plug-in's state is kept; empty for memory.
     std::vector<Address> sources;  // Links are dialled from the first of the right family.
     Limits limits;
+    bool check_only = false;  // For `kadgate auth check`: the plug-in will admit nobody.
     Callback on_accepted;
     std::function<void(uint32_t level, const std::string& text)> log;
   };

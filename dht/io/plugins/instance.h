@@ -27,6 +27,7 @@ class Services {
   virtual ~Services() = default;
 
   const kadgate_auth_host* abi() const { return &abi_; }
+  void set_check_only(bool check_only) { abi_.check_only = check_only; }
 
   virtual uint64_t MonotonicNs();
   virtual int64_t WallMs();
