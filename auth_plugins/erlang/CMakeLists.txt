@@ -1,0 +1,1 @@
+kadgate_plugin(erlang)

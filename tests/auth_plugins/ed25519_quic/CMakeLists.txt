@@ -1,0 +1,1 @@
+kadgate_tests(ed25519_quic_test kadgate_plugin_ed25519_quic kadgate_plugin_harness)

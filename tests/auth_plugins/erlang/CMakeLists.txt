@@ -1,0 +1,1 @@
+kadgate_tests(erlang_test kadgate_plugin_erlang kadgate_plugin_harness)
