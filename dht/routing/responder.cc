@@ -8,11 +8,47 @@ using wire::MessageType;
 
 namespace {
 
+// Requests that wait for a verdict. Beyond these, the answer is an outsider's.
+constexpr size_t kMaxHeld = 1024;
+constexpr int kMaxHeldPerPeer = 32;
+
 ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.message.id}; }
 
 }  // namespace
 
 Drop Responder::OnRequest(const Inbound& inbound) {
+  return IsOutsider(inbound.peer) && HoldForVerdict(inbound) ? Drop::kNone : Dispatch(inbound);
+}
+
+// A member that has admitted us asks at once, perhaps before we have admitted it, and would take an
+// empty answer for the truth. So what a private node tells only members waits for the verdict.
+bool Responder::HoldForVerdict(const Inbound& inbound) {
+  const wire::Message& message = inbound.message;
+  if (message.type == MessageType::kTalkRequest) {
+    const auto request = wire::TalkRequest::Decode(message.fields);
+    const auto found = request ? talk_.find(AsText(request->protocol)) : talk_.end();
+    if (found == talk_.end() || found->second->audience == Audience::kEveryone) return false;
+  } else if (message.type == MessageType::kFindNode) {
+    const auto request = wire::FindNode::Decode(message.fields);
+    if (!request || std::ranges::all_of(request->distances, [](int d) { return d == 0; })) {
+      return false;
+    }
+  } else if (!handlers_.contains(message.type)) {
+    return false;
+  }
+  if (held_.size() == kMaxHeld || std::ranges::count(held_, inbound.peer.id()) == kMaxHeldPerPeer) {
+    return false;
+  }
+  held_.push_back(inbound.peer.id());
+  engine_.gate().Admit(inbound.peer, [this, peer = inbound.peer, type = message.type,
+                                      id = message.id, fields = ToBytes(message.fields)](auto&&) {
+    held_.erase(std::ranges::find(held_, peer.id()));
+    Dispatch({peer, {type, id, fields}});
+  });
+  return true;
+}
+
+Drop Responder::Dispatch(const Inbound& inbound) {
   if (const auto found = handlers_.find(inbound.message.type); found != handlers_.end()) {
     if (IsOutsider(inbound.peer)) return Drop::kNotAdmitted;
     const auto handler = found->second;

@@ -47,6 +47,8 @@ class Responder {
     Audience audience;
   };
 
+  Drop Dispatch(const Inbound& inbound);
+  bool HoldForVerdict(const Inbound& inbound);
   Drop OnPing(const Inbound& inbound);
   Drop OnFindNode(const Inbound& inbound);
   Drop OnTalk(const Inbound& inbound);
@@ -56,6 +58,7 @@ class Responder {
   // Shared, so that a handler can replace itself.
   std::map<wire::MessageType, std::shared_ptr<const Handler>> handlers_;
   std::map<std::string, std::shared_ptr<const TalkService>, std::less<>> talk_;
+  std::vector<NodeId> held_;  // The sender of each request that waits for a verdict.
 };
 
 }  // namespace kadgate::dht

@@ -9,12 +9,15 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "dht/admission/authenticator.h"
 #include "dht/io/plugins/loader.h"
 #include "kadgate/bytes.h"
 #include "kadgate/plugin.h"
 
 namespace kadgate::plugins {
 
+using dht::Binding;
+using dht::Verdict;
 using LinkId = kadgate_auth_link;
 
 // What a plug-in calls. By itself it has the real clocks and generator, and nothing else, which is
@@ -49,21 +52,6 @@ class Services {
 
  private:
   kadgate_auth_host abi_;
-};
-
-struct Binding {
-  std::string principal;
-  std::string verifier;
-  Bytes statement;
-  Bytes proof;
-  Bytes evidence;
-};
-
-struct Verdict {
-  bool passed = false;
-  int64_t expires_ms = 0;
-  std::string reason;  // Always a valid name.
-  std::string detail;  // Escaped.
 };
 
 // A plug-in with its options. It checks what the plug-in returns, and stands in for the optional

@@ -1,0 +1,79 @@
+// Gets both proofs from one peer, for one authenticator.
+//
+// The binding comes first, so that an outsider is refused before it can make us dial. That matters
+// beyond the cost: an Erlang initiator answers any challenge, and the answer opens a real node.
+// Then a native handshake is needed: a recent one, else ours to the peer, else the peer's to us.
+
+#ifndef KADGATE_DHT_ADMISSION_ATTEMPT_H_
+#define KADGATE_DHT_ADMISSION_ATTEMPT_H_
+
+#include "dht/admission/authenticator.h"
+#include "dht/admission/exchange.h"
+#include "dht/session/client.h"
+
+namespace kadgate::dht {
+
+class Mechanism;
+
+class Attempt {
+ public:
+  enum class Goal : uint8_t {
+    kVerdict,
+    kDialBack,  // The peer asked us to dial it. We do if its binding passes the screen.
+  };
+
+  // Called once, never from the constructor, and may destroy the attempt.
+  using Callback = std::function<void(const Verdict&, const Binding&)>;
+
+  Attempt(Mechanism& mechanism, Contact peer, Goal goal, Callback done);
+  Attempt(const Attempt&) = delete;
+  Attempt& operator=(const Attempt&) = delete;
+  ~Attempt();
+
+  const Contact& peer() const { return peer_; }
+
+  // Whether `other` can count on our handshake. Of two that challenge each other at once, the lower
+  // node ID dials.
+  bool WillDial(const Contact& other) const;
+
+  // A native handshake has passed, with this peer or another.
+  void OnHandshake(const NativeResult& result);
+
+ private:
+  enum class State : uint8_t { kChallenging, kDialling, kWaiting };
+  using Step = void (Attempt::*)();
+
+  void Ask(const AdmissionRequest& request, std::function<void(const AdmissionReply&)> on_reply);
+  void Challenge(const std::string& wanted);
+  void OnProof(const AdmissionReply& reply, const std::string& wanted);
+  void Dial();
+  void OnDialled(const NativeResult& result);
+  void AskToDial();
+  void Wait(Duration delay, Step then);
+  void Conclude();
+  void GiveUp();
+  void Finish(const Verdict& verdict);
+
+  Mechanism& mechanism_;
+  Authenticator& authenticator_;
+  const Contact peer_;
+  const Goal goal_;
+  Callback done_;
+
+  State state_ = State::kChallenging;
+  AdmissionNonce nonce_{};
+  Binding binding_;
+  uint16_t port_ = 0;
+  int dials_ = 0;
+  Verdict failure_;  // What to report if nothing better turns up.
+  Step next_ = nullptr;
+  Timer timer_;
+  std::optional<Lifetime> pending_;  // Of the one request or dial that is awaited.
+};
+
+// Whether a reason says that the peer could not be examined, rather than that it is no member.
+bool IsTransient(std::string_view reason);
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADMISSION_ATTEMPT_H_

@@ -1,0 +1,67 @@
+// Applies the policy to one peer: the authenticators in turn, then the program's callback.
+
+#ifndef KADGATE_DHT_ADMISSION_EXAMINATION_H_
+#define KADGATE_DHT_ADMISSION_EXAMINATION_H_
+
+#include "dht/admission/mechanism.h"
+#include "kadgate/gate.h"
+
+namespace kadgate::dht {
+
+// What a verdict rests on. It is kept, so that a reload can judge it again.
+struct Credential {
+  Mechanism* mechanism;
+  Binding binding;
+};
+
+// A verdict, and who gave it.
+struct Ruling {
+  std::string source = "gate";
+  Verdict verdict;
+};
+
+Applicant MakeApplicant(const Contact& peer, const std::vector<Credential>& credentials);
+
+// The first refusal of any of `credentials`, or a pass with the earliest expiry.
+Ruling VerifyAgain(const std::vector<Credential>& credentials);
+
+class Examination {
+ public:
+  // Called once, never from the constructor, and may destroy the examination.
+  using Callback = std::function<void(const Ruling&, std::vector<Credential>)>;
+
+  // `options` must outlive it.
+  Examination(Scheduler& scheduler, std::vector<Mechanism*> mechanisms, const GateOptions& options,
+              Contact peer, Callback done);
+
+  const Contact& peer() const { return peer_; }
+
+  // Credentials have changed, so those that passed so far must be judged again at the end.
+  void OnReload() { stale_ = true; }
+
+ private:
+  void TryNext();
+  void OnAttempt(const Verdict& verdict, const Binding& binding);
+  void AskCallback();
+  void Pass();
+  void Finish(const Ruling& ruling);
+
+  const std::vector<Mechanism*> mechanisms_;
+  const GateOptions& options_;
+  const Contact peer_;
+  Callback done_;
+  size_t next_ = 0;
+  std::optional<Attempt> attempt_;
+  std::vector<Credential> credentials_;
+  int64_t expires_ms_ = 0;
+  bool stale_ = false;
+  std::optional<Ruling> refusal_;
+  std::optional<bool> answer_;
+  Timer ask_;
+  Timer hear_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADMISSION_EXAMINATION_H_
