@@ -1,0 +1,1 @@
+kadgate_library(kadgate_api kadgate_dht Threads::Threads)

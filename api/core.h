@@ -1,0 +1,55 @@
+// Puts the engine, its sockets and its data directory together on one loop.
+
+#ifndef KADGATE_API_CORE_H_
+#define KADGATE_API_CORE_H_
+
+#include "dht/engine.h"
+#include "dht/io/data_dir.h"
+#include "dht/io/loop_scheduler.h"
+#include "dht/io/udp_transport.h"
+
+namespace kadgate::api {
+
+// What the kadgate program and the benchmarks may set beyond NodeOptions.
+struct Tuning {
+  dht::RecordCache* shared_records = nullptr;  // For many nodes on one loop. Must outlive them.
+  std::function<void(dht::Config&)> adjust;
+};
+
+// Has the engine's rules: one thread, and not to be destroyed from within its own callbacks.
+class Core {
+ public:
+  static absl::StatusOr<std::unique_ptr<Core>> Start(const NodeOptions& options, uv_loop_t* loop,
+                                                     const Tuning& tuning = {});
+
+  dht::Engine& engine() { return *engine_; }
+  dht::Scheduler& scheduler() { return scheduler_; }
+  const std::vector<Endpoint>& listening() const { return transport_->bound(); }
+
+  // False while the data directory cannot be written.
+  bool store_healthy() const { return !data_dir_ || data_dir_->store().healthy(); }
+
+  // Our record has changed, and has been saved.
+  std::function<void()> on_record;
+
+ private:
+  explicit Core(uv_loop_t* loop) : loop_(loop), scheduler_(loop) {}
+
+  absl::Status Open(const NodeOptions& options, const Tuning& tuning);
+  absl::StatusOr<crypto::PrivateKey> LoadKey(const NodeOptions& options);
+  void Connect();
+
+  // In the order of their making: each may refer to those above it.
+  uv_loop_t* loop_;
+  io::LoopScheduler scheduler_;
+  crypto::SystemRandom random_;
+  std::optional<dht::RecordCache> own_records_;
+  std::unique_ptr<io::DataDir> data_dir_;
+  std::unique_ptr<io::UdpTransport> transport_;
+  std::unique_ptr<dht::Engine> engine_;
+  std::optional<io::Saver> saver_;
+};
+
+}  // namespace kadgate::api
+
+#endif  // KADGATE_API_CORE_H_

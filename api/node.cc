@@ -1,0 +1,81 @@
+// The functions of Node that concern the node itself.
+
+#include "api/runtime.h"
+
+namespace kadgate {
+namespace {
+
+template <typename Task>
+auto Ask(api::Runtime& runtime, const Task& task) {
+  std::optional<decltype(task(runtime.engine()))> result;
+  runtime.Call([&] { result = task(runtime.engine()); });
+  return std::move(result)
+      .value();  // NOLINT(bugprone-unchecked-optional-access): the node is open.
+}
+
+absl::Status BanResult(bool listed) {
+  return listed ? absl::OkStatus() : absl::ResourceExhaustedError("the list of bans is full");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Node>> Node::Start(NodeOptions options, uv_loop_s* loop) {
+  if (loop == nullptr) return absl::InvalidArgumentError("the loop is null");
+  return api::Runtime::Start(std::move(options), loop);
+}
+
+absl::StatusOr<std::unique_ptr<Node>> Node::Start(NodeOptions options) {
+  return api::Runtime::Start(std::move(options), nullptr);
+}
+
+Node::~Node() { runtime_->Close(); }
+
+Record Node::record() const {
+  return Ask(*runtime_, [](dht::Engine& engine) { return engine.record(); });
+}
+
+std::vector<Endpoint> Node::listening() const { return runtime_->core().listening(); }
+
+std::vector<Record> Node::Peers() const {
+  return Ask(*runtime_, [](dht::Engine& engine) {
+    std::vector<Record> peers;
+    engine.table().ForEach([&](const auto& entry) { peers.push_back(entry.contact.record); });
+    return peers;
+  });
+}
+
+absl::Status Node::SetEntry(const std::string& key, ByteView value) {
+  return Ask(*runtime_, [&](dht::Engine& engine) {
+    return engine.local().Set(key, wire::StringValue(value));
+  });
+}
+
+absl::Status Node::RemoveEntry(const std::string& key) {
+  return Ask(*runtime_, [&](dht::Engine& engine) { return engine.local().Set(key, std::nullopt); });
+}
+
+Operation Node::WatchRecord(RecordCallback on_change) {
+  return runtime_->Begin([&runtime = *runtime_, on_change = std::move(on_change)](Operation op) {
+    runtime.record_watchers[op] = std::make_shared<RecordCallback>(on_change);
+    return api::OnEnd([&runtime, op] { runtime.record_watchers.erase(op); });
+  });
+}
+
+void Node::AddBootnodes(const std::vector<Record>& bootnodes) {
+  runtime_->Call([&] { runtime_->engine().Join(bootnodes); });
+}
+
+void Node::Cancel(Operation operation) {
+  runtime_->Call([&] { runtime_->End(operation); });
+}
+
+absl::Status Node::Ban(const Subnet& subnet, Duration duration) {
+  return Ask(*runtime_,
+             [&](dht::Engine& engine) { return BanResult(engine.Ban(subnet, duration)); });
+}
+
+absl::Status Node::Ban(const NodeId& id, Duration duration) {
+  return Ask(*runtime_, [&](dht::Engine& engine) { return BanResult(engine.Ban(id, duration)); });
+}
+
+}  // namespace kadgate

@@ -1,0 +1,11 @@
+add_subdirectory(sim)
+
+if(KADGATE_BUILD_BENCH)
+  find_package(benchmark REQUIRED)
+  file(GLOB lists CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
+  list(REMOVE_ITEM lists sim/CMakeLists.txt)
+  foreach(list IN LISTS lists)
+    cmake_path(GET list PARENT_PATH folder)
+    add_subdirectory(${folder})
+  endforeach()
+endif()

@@ -1,0 +1,6 @@
+add_library(kadgate_sim STATIC network.cc responders.cc)
+target_link_libraries(kadgate_sim PUBLIC kadgate_dht)
+
+# A program that links this object never pulls in crypto/secp256k1.cc. It is never installed.
+add_library(kadgate_cheap_curve OBJECT cheap_curve.cc)
+target_link_libraries(kadgate_cheap_curve PUBLIC kadgate_crypto)

@@ -1,0 +1,41 @@
+#include "dht/lookup/random_walk.h"
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr size_t kMaxRemembered = 65536;  // About 9 MB.
+
+// Lookups that find nobody new are spaced out, from the first pause to the longest.
+constexpr Duration kFirstPause = std::chrono::milliseconds(50);
+constexpr Duration kLongestPause = std::chrono::seconds(10);
+
+}  // namespace
+
+RandomWalk::RandomWalk(Engine& engine, std::function<void(const Contact&)> on_peer)
+    : engine_(engine),
+      on_peer_(std::move(on_peer)),
+      reported_(kMaxRemembered),
+      timer_(engine.env().scheduler, [this] { Step(); }) {
+  timer_.Start({});
+}
+
+void RandomWalk::Step() {
+  LookupOptions options;
+  options.on_answered = [this](const Contact& peer) {
+    const uint64_t* seq = reported_.Use(peer.id());
+    if (seq != nullptr && *seq >= peer.record.seq()) return;
+    reported_.Put(peer.id(), peer.record.seq());
+    found_new_ = true;
+    on_peer_(peer);
+  };
+  const NodeId target{engine_.env().random.Array<32>()};
+  lookup_ = std::make_unique<Lookup>(engine_, target, std::move(options), [this](const auto&) {
+    pause_ = std::exchange(found_new_, false) ? Duration()
+                                              : std::clamp(2 * pause_, kFirstPause, kLongestPause);
+    timer_.Start(pause_);
+  });
+}
+
+}  // namespace kadgate::dht

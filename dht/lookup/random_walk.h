@@ -1,0 +1,30 @@
+// Finds node after node by looking up random targets.
+
+#ifndef KADGATE_DHT_LOOKUP_RANDOM_WALK_H_
+#define KADGATE_DHT_LOOKUP_RANDOM_WALK_H_
+
+#include "dht/lookup/lookup.h"
+
+namespace kadgate::dht {
+
+// Reports each node that answers once for each record of it. Runs until destroyed, which `on_peer`
+// may not do.
+class RandomWalk {
+ public:
+  RandomWalk(Engine& engine, std::function<void(const Contact&)> on_peer);
+
+ private:
+  void Step();
+
+  Engine& engine_;
+  const std::function<void(const Contact&)> on_peer_;
+  Lru<NodeId, uint64_t> reported_;  // The seq of each.
+  std::unique_ptr<Lookup> lookup_;
+  bool found_new_ = false;
+  Duration pause_{};
+  Timer timer_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_LOOKUP_RANDOM_WALK_H_

@@ -1,0 +1,149 @@
+// A discv5 node. docs/embedding.md is the guide.
+
+#ifndef KADGATE_NODE_H_
+#define KADGATE_NODE_H_
+
+#include "kadgate/options.h"
+
+struct uv_loop_s;
+
+namespace kadgate {
+
+namespace api {
+class Runtime;
+}  // namespace api
+
+// Names something that a node has begun, for Cancel. It is never 0, and never used twice.
+enum class Operation : uint64_t {};
+
+// Called once, unless the operation is cancelled or the node destroyed first. The errors are
+//   InvalidArgument    the record has no address that this node can dial, or a message is too
+//   large; DeadlineExceeded   no answer came; Unavailable        the handshake failed, or no node
+//   answered a lookup; PermissionDenied   the peer is banned, or the gate refused it; NotFound the
+//   node to resolve is not in the network; ResourceExhausted  too many requests are in flight.
+template <typename T>
+using Callback = std::function<void(absl::StatusOr<T>)>;
+
+using RecordCallback = std::function<void(const Record&)>;
+
+struct Pong {
+  Duration round_trip{};    // Of the PING alone, without any handshake before it.
+  uint64_t record_seq = 0;  // Of the peer's current record.
+  Endpoint observed;        // Where the peer saw our packet come from.
+};
+
+struct LookupOptions {
+  // Disjoint paths, from 1 to 16. More cost more requests, and are harder for liars to mislead.
+  int paths = 1;
+};
+
+struct LookupResult {
+  std::vector<Record> closest;  // Up to 16 nodes that answered, the closest first.
+  int requests = 0;
+  int timeouts = 0;
+  Duration elapsed{};
+};
+
+struct TalkOptions {
+  // Includes the time that the peer's handler takes.
+  Duration timeout = std::chrono::seconds(2);
+
+  // After each timeout but the last, the request is sent again, and may be handled again.
+  int attempts = 1;
+};
+
+struct TalkRequest {
+  Record peer;
+  Endpoint from;
+  Bytes payload;
+
+  // Sends the answer, now or later, under the same rule on threads as the node's own functions.
+  // Only the first call counts. Returns false, and sends nothing, if the answer is longer than
+  // kMaxTalkSize. Once the node is gone it does nothing.
+  std::function<bool(ByteView)> respond;
+};
+
+// The most that fits in a packet: for an answer, or for a request and its protocol's name together.
+inline constexpr size_t kMaxTalkSize = 1174;
+
+// Callbacks run one at a time on the node's loop, never from within the call that they were given
+// to, and must not throw. Any of them may call the node's functions, or destroy it. Nodes share
+// nothing, so a process may have many.
+class KADGATE_EXPORT Node {
+ public:
+  // Runs on `loop`, and may be used only on the thread that runs it. It keeps the loop alive. After
+  // the node is destroyed, the loop must run again to close its handles.
+  static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options, uv_loop_s* loop);
+
+  // Runs on a thread of its own, and may be used from any thread. Functions that return an
+  // Operation do not block; the others wait for that thread.
+  static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options);
+
+  Node(const Node&) = delete;
+  Node& operator=(const Node&) = delete;
+
+  // Saves the node's state and closes its sockets: at once, or from within one of its callbacks,
+  // when that has returned. No callback begins afterwards.
+  ~Node();
+
+  Record record() const;
+
+  // The endpoints that the sockets are bound to.
+  std::vector<Endpoint> listening() const;
+
+  // The table: peers that have answered, and that the gate has admitted.
+  std::vector<Record> Peers() const;
+
+  // Change our record, which peers learn within seconds. A record holds 300 bytes in all.
+  absl::Status SetEntry(const std::string& key, ByteView value);
+  absl::Status RemoveEntry(const std::string& key);
+
+  // Reports each new record of ours, as when peers have told us our address, until cancelled.
+  Operation WatchRecord(RecordCallback on_change);
+
+  void AddBootnodes(const std::vector<Record>& bootnodes);
+
+  Operation Ping(const Record& peer, Callback<Pong> done);
+
+  // What `peer` has at these log distances from itself; 0 asks for its own record. The records are
+  // genuine, but their nodes have been neither contacted nor admitted.
+  Operation FindNode(const Record& peer, const std::vector<int>& distances,
+                     Callback<std::vector<Record>> done);
+
+  // A peer that does not know the protocol answers with no bytes.
+  Operation Talk(const Record& peer, const std::string& protocol, ByteView payload,
+                 const TalkOptions& options, Callback<Bytes> done);
+
+  // Serves a protocol until cancelled, or until another handler takes it over. Names that begin
+  // with "kadgate/" are the node's own, and are not handed over.
+  Operation HandleTalk(const std::string& protocol, std::function<void(TalkRequest)> handler);
+
+  Operation Lookup(const NodeId& target, const LookupOptions& options, Callback<LookupResult> done);
+
+  // A node's newest record, from the node itself. The second form tries the record's address first.
+  Operation Resolve(const NodeId& id, Callback<Record> done);
+  Operation Resolve(const Record& record, Callback<Record> done);
+
+  // Walks the network at random until cancelled, and reports each node that answers and passes
+  // `filter`, which may be empty. A node is reported again when its record changes, or after 65,536
+  // others. The walk slows down when it finds nobody new.
+  Operation Discover(std::function<bool(const Record&)> filter, RecordCallback on_peer);
+
+  // Once this returns, none of the operation's callbacks begins, nor is one running on another
+  // thread. Cancelling an operation that has ended does nothing.
+  void Cancel(Operation operation);
+
+  // Ignores a subnet or node for `duration`, and removes it from the table. Zero lifts the ban.
+  absl::Status Ban(const Subnet& subnet, Duration duration);
+  absl::Status Ban(const NodeId& id, Duration duration);
+
+ private:
+  friend class api::Runtime;
+  explicit Node(std::shared_ptr<api::Runtime> runtime) : runtime_(std::move(runtime)) {}
+
+  std::shared_ptr<api::Runtime> runtime_;
+};
+
+}  // namespace kadgate
+
+#endif  // KADGATE_NODE_H_
