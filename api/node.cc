@@ -9,8 +9,7 @@ template <typename Task>
 auto Ask(api::Runtime& runtime, const Task& task) {
   std::optional<decltype(task(runtime.engine()))> result;
   runtime.Call([&] { result = task(runtime.engine()); });
-  return std::move(result)
-      .value();  // NOLINT(bugprone-unchecked-optional-access): the node is open.
+  return std::move(result).value();
 }
 
 absl::Status BanResult(bool listed) {

@@ -42,13 +42,7 @@ absl::StatusOr<Contact> ContactOf(dht::Engine& engine, const Record& record) {
     if (!engine.IsBanned(contact->key())) return *contact;
     return absl::PermissionDeniedError(contact->ToString() + " is banned");
   }
-  const auto endpoint = record.udp4() ? record.udp4() : record.udp6();
-  if (!endpoint) return absl::InvalidArgumentError("the record has no IP address and UDP port");
-  return absl::InvalidArgumentError(
-      "cannot dial " + endpoint->ToString() +
-      (!engine.addresses().Permits(endpoint->ip) ? ": it is outside the netrestrict list"
-       : dht::ScopeOf(endpoint->ip) == dht::Scope::kUnusable ? ": it is not a unicast address"
-                                                             : ": nothing listens on its family"));
+  return absl::InvalidArgumentError(engine.addresses().WhyUndialable(record));
 }
 
 // Begins a request to one peer. `send` is called with the client, the admitted contact, and a

@@ -67,6 +67,15 @@ std::optional<Contact> AddressPolicy::Choose(const Record& record) const {
   return std::nullopt;
 }
 
+std::string AddressPolicy::WhyUndialable(const Record& record) const {
+  const auto endpoint = record.udp4() ? record.udp4() : record.udp6();
+  if (!endpoint) return "the record has no IP address and UDP port";
+  const std::string start = "cannot dial " + endpoint->ToString();
+  if (!Permits(endpoint->ip)) return start + ": it is outside the netrestrict list";
+  if (ScopeOf(endpoint->ip) == Scope::kUnusable) return start + ": it is not a unicast address";
+  return start + ": this node listens on no address of that family";
+}
+
 std::optional<Endpoint> AddressPolicy::ChooseRelayed(const wire::UnverifiedRecord& record,
                                                      const IpAddress& source) const {
   for (const auto& endpoint : {record.udp4(), record.udp6()}) {

@@ -43,6 +43,9 @@ class AddressPolicy {
   std::optional<Endpoint> ChooseRelayed(const wire::UnverifiedRecord& record,
                                         const IpAddress& source) const;
 
+  // Why Choose gives nothing.
+  std::string WhyUndialable(const Record& record) const;
+
   bool CanDial(const Endpoint& endpoint) const;
 
  private:

@@ -1,0 +1,21 @@
+// Each function adds one subcommand, and is defined in the file of that name.
+
+#ifndef KADGATE_TOOLS_COMMANDS_H_
+#define KADGATE_TOOLS_COMMANDS_H_
+
+#include "tools/command_line.h"
+
+namespace kadgate::tools {
+
+void AddBootnode(Command parent);
+void AddDevnet(Command parent);
+void AddPing(Command parent);
+void AddLookup(Command parent);
+void AddResolve(Command parent);
+void AddTalk(Command parent);
+void AddEnr(Command parent);
+void AddKey(Command parent);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_COMMANDS_H_

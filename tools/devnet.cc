@@ -1,0 +1,111 @@
+#include <sys/resource.h>
+
+#include "absl/strings/str_cat.h"
+#include "api/core.h"
+#include "crypto/files.h"
+#include "tools/commands.h"
+#include "tools/network_flags.h"
+#include "tools/output.h"
+
+namespace kadgate::tools {
+namespace {
+
+constexpr int kMaxNodes = 20000;
+
+// So many nodes join at a time. All at once would queue more work than fits in their timeouts.
+constexpr size_t kJoiningAtOnce = 8;
+
+struct Flags {
+  NetworkFlags network;
+  int nodes = 16;
+  std::string records_file;
+};
+
+class Devnet {
+ public:
+  Devnet(const Flags& flags, EventLoop& loop)
+      : flags_(flags), loop_(loop), records_(4 * flags.nodes) {}
+
+  absl::Status Start(NodeOptions options) {
+    const api::Tuning tuning{.shared_records = &records_};
+    for (int i = 0; i < flags_.nodes; ++i) {
+      auto node = api::Core::Start(options, loop_.get(), tuning);
+      if (!node.ok()) return node.status();
+      nodes_.push_back(*std::move(node));
+      // The key, the ports and the bootnodes are the first node's alone.
+      options.key_file.clear();
+      options.bootnodes.clear();
+      for (Endpoint& endpoint : options.listen) endpoint.port = 0;
+    }
+    joins_.resize(nodes_.size());
+    nodes_.front()->scheduler().Post({}, [this] { OnJoined(); });
+    return absl::OkStatus();
+  }
+
+ private:
+  void OnJoined() {
+    if (++joined_ == nodes_.size()) return Announce();
+    while (started_ < nodes_.size() && started_ - joined_ < std::min(joined_, kJoiningAtOnce)) {
+      const size_t index = started_++;
+      dht::Engine& engine = nodes_[index]->engine();
+      engine.Join({nodes_.front()->engine().record()});
+      joins_[index] = std::make_unique<dht::Lookup>(engine, engine.id(), dht::LookupOptions(),
+                                                    [this, index](const dht::LookupResult&) {
+                                                      joins_[index].reset();
+                                                      OnJoined();
+                                                    });
+    }
+  }
+
+  void Announce() {
+    if (!flags_.records_file.empty()) {
+      std::string lines;
+      for (const auto& node : nodes_)
+        absl::StrAppend(&lines, node->engine().record().ToString(), "\n");
+      const absl::Status status =
+          crypto::WriteFileAtomically(flags_.records_file, lines, crypto::IfExists::kReplace, 0644);
+      if (!status.ok()) return loop_.Stop(absl::InvalidArgumentError(status.message()));
+    }
+    const Record& first = nodes_.front()->engine().record();
+    Print(flags_.network.json ? NodeJson(first).str() : first.ToString());
+    Log(LogLevel::kInfo, absl::StrCat(nodes_.size(), " nodes are serving"));
+  }
+
+  const Flags& flags_;
+  EventLoop& loop_;
+  dht::RecordCache records_;
+  std::vector<std::unique_ptr<api::Core>> nodes_;
+  std::vector<std::unique_ptr<dht::Lookup>> joins_;
+  size_t started_ = 1;
+  size_t joined_ = 0;
+};
+
+absl::Status Serve(Flags& flags) {
+  if (flags.network.listen.empty()) flags.network.listen = {"127.0.0.1:0"};
+  const auto options = flags.network.ToOptions();
+  if (!options.ok()) return options.status();
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+  EventLoop loop;
+  loop.StopOnSignals();
+  Devnet devnet(flags, loop);
+  if (absl::Status status = devnet.Start(*options); !status.ok()) return status;
+  return loop.Run();
+}
+
+}  // namespace
+
+void AddDevnet(Command parent) {
+  const auto flags = std::make_shared<Flags>();
+  Command command = parent.Subcommand("devnet", "Run a whole network on 127.0.0.1, in one process");
+  command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes");
+  command.Text("--records", "FILE", flags->records_file, "Write every node's record here");
+  flags->network.Declare(command);
+  command.Examples({"devnet --nodes 50", "devnet --nodes 200 --records all.txt"});
+  command.Run([flags] { return Serve(*flags); });
+}
+
+}  // namespace kadgate::tools

@@ -1,0 +1,17 @@
+#include "tools/commands.h"
+
+namespace tools = kadgate::tools;
+
+int main(int argc, char** argv) {
+  return tools::Command::Main(argc, argv, KADGATE_VERSION, [](tools::Command top) {
+    tools::AddBootnode(top);
+    tools::AddDevnet(top);
+    tools::AddPing(top);
+    tools::AddLookup(top);
+    tools::AddResolve(top);
+    tools::AddTalk(top);
+    tools::AddEnr(top);
+    tools::AddKey(top);
+    top.Examples({"bootnode --datadir node", "ping enr:...", "lookup --help"});
+  });
+}

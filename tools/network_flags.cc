@@ -1,0 +1,147 @@
+#include "tools/network_flags.h"
+
+#include "absl/strings/str_split.h"
+#include "api/runtime.h"
+#include "tools/output.h"
+#include "tools/record_input.h"
+
+namespace kadgate::tools {
+namespace {
+
+template <typename T, typename Parse>
+absl::StatusOr<std::vector<T>> ParseEach(const std::string& flag,
+                                         const std::vector<std::string>& values,
+                                         const std::string& expected, const Parse& parse) {
+  std::vector<T> parsed;
+  for (const std::string& value : values) {
+    // An empty value is an error: a restriction from an unset variable must not vanish.
+    for (absl::string_view item : absl::StrSplit(value, ',')) {
+      const std::string text(absl::StripAsciiWhitespace(item));
+      const std::optional<T> one = parse(text);
+      if (!one) {
+        return absl::InvalidArgumentError(
+            absl::StrCat(flag, ": \"", Printable(text), "\" is not ", expected));
+      }
+      parsed.push_back(*one);
+    }
+  }
+  return parsed;
+}
+
+absl::Status ApplyLogFlags(const NetworkFlags& flags) {
+  constexpr std::array<std::string_view, 4> kLevels = {"debug", "info", "warning", "error"};
+  const auto* level = std::ranges::find(kLevels, flags.log_level);
+  if (level == kLevels.end()) {
+    return absl::InvalidArgumentError("--log-level takes debug, info, warning or error");
+  }
+  if (flags.log_format != "text" && flags.log_format != "json") {
+    return absl::InvalidArgumentError("--log-format takes text or json");
+  }
+  SetUpLog(static_cast<LogLevel>(level - kLevels.begin()), flags.log_format == "json");
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>& arguments) {
+  RecordList list;
+  for (const std::string& argument : arguments) {
+    const auto items = ExpandArgument(argument);
+    if (!items.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", items.status().message()));
+    }
+    if (items->empty() && !argument.empty()) list.problems.push_back(argument + " holds no record");
+    for (const ListItem& item : *items) list.Add(item);
+  }
+  if (list.records.empty() && list.problems.size() == 1) {
+    return absl::InvalidArgumentError("--bootnodes: " + list.problems.front());
+  }
+  for (const std::string& problem : list.problems)
+    Log(LogLevel::kWarning, "--bootnodes: " + problem);
+  if (list.records.empty() && !list.problems.empty()) {
+    return absl::InvalidArgumentError("--bootnodes: none of the entries is a record");
+  }
+  return list.records;
+}
+
+}  // namespace
+
+void NetworkFlags::Declare(Command& command) {
+  command.Texts("--bootnodes", "LIST", bootnodes,
+                "Records to start from: one, a comma list or a file; repeatable");
+  command.Texts("--listen", "IP:PORT", listen,
+                "Address to bind, one for each family; port 0 picks a free one");
+  command.Text("--key", "FILE", key_file, "The node's key, as hex or 32 raw bytes");
+  command.Texts("--netrestrict", "CIDR,...", netrestrict, "Talk only to these networks");
+  command.Text("--protocol-id", "ID", protocol_id, "Six characters that set a network apart");
+  command.Time("--request-timeout", request_timeout, "The wait for each reply");
+  command.Text("--log-level", "LEVEL", log_level, "debug, info, warning or error");
+  command.Text("--log-format", "FORMAT", log_format, "text or json");
+  command.Switch("--json", json, "Print results as JSON, one object a line");
+  command.Configurable();
+}
+
+absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
+  if (absl::Status status = ApplyLogFlags(*this); !status.ok()) return status;
+  auto endpoints = ParseEndpoints("--listen", listen, std::nullopt);
+  if (!endpoints.ok()) return endpoints.status();
+  auto subnets = ParseSubnets("--netrestrict", netrestrict);
+  if (!subnets.ok()) return subnets.status();
+  auto records = ReadBootnodes(bootnodes);
+  if (!records.ok()) return records.status();
+
+  NodeOptions options;
+  options.listen = *std::move(endpoints);
+  options.netrestrict = *std::move(subnets);
+  options.bootnodes = *std::move(records);
+  options.key_file = key_file;
+  options.protocol_id = protocol_id;
+  options.request_timeout = request_timeout;
+  options.log = Log;
+  return options;
+}
+
+absl::StatusOr<std::vector<Endpoint>> ParseEndpoints(const std::string& flag,
+                                                     const std::vector<std::string>& values,
+                                                     std::optional<uint16_t> default_port) {
+  return ParseEach<Endpoint>(
+      flag, values, "an IP address and port, such as 127.0.0.1:9000 or [::1]:9000",
+      [&](const std::string& text) { return Endpoint::Parse(text, default_port); });
+}
+
+absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
+                                                 const std::vector<std::string>& values) {
+  return ParseEach<Subnet>(flag, values, "a network, such as 127.0.0.0/8 or ::1/128",
+                           Subnet::Parse);
+}
+
+absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes) {
+  dht::Engine& engine = api::Runtime::CoreOf(node).engine();
+  size_t unusable = 0;
+  for (const Record& record : bootnodes) {
+    // Bootnodes often share one list, which then has each one's own record.
+    if (record.id() == engine.id() || engine.addresses().Choose(record)) continue;
+    ++unusable;
+    Log(LogLevel::kWarning, "bootnode " + record.id().ToString().substr(0, 16) + ": " +
+                                engine.addresses().WhyUndialable(record));
+  }
+  if (unusable == 0 || unusable < bootnodes.size()) return absl::OkStatus();
+  return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");
+}
+
+absl::Status RunClient(const NetworkFlags& flags, Bootnodes need,
+                       const std::function<void(Node&, EventLoop&)>& begin) {
+  auto options = flags.ToOptions();
+  if (!options.ok()) return options.status();
+  if (need == Bootnodes::kRequired && options->bootnodes.empty()) {
+    return absl::InvalidArgumentError(
+        "no node to start from; name one with --bootnodes RECORD or --bootnodes FILE");
+  }
+  options->client_only = true;
+  EventLoop loop;
+  const auto node = Node::Start(*options, loop.get());
+  if (!node.ok()) return node.status();
+  if (absl::Status status = CheckBootnodes(**node, options->bootnodes); !status.ok()) return status;
+  begin(**node, loop);
+  return loop.Run();
+}
+
+}  // namespace kadgate::tools

@@ -1,0 +1,48 @@
+// The flags that every networked command takes, and the short-lived node that most of them run.
+
+#ifndef KADGATE_TOOLS_NETWORK_FLAGS_H_
+#define KADGATE_TOOLS_NETWORK_FLAGS_H_
+
+#include "kadgate/node.h"
+#include "tools/command_line.h"
+#include "tools/event_loop.h"
+
+namespace kadgate::tools {
+
+struct NetworkFlags {
+  void Declare(Command& command);
+
+  // Also sets up the log, and warns there of each bootnode that is passed over.
+  absl::StatusOr<NodeOptions> ToOptions() const;
+
+  std::vector<std::string> bootnodes;
+  std::vector<std::string> listen;
+  std::string key_file;
+  std::vector<std::string> netrestrict;
+  std::string protocol_id = NodeOptions().protocol_id;
+  Duration request_timeout = NodeOptions().request_timeout;
+  std::string log_level = "info";
+  std::string log_format = "text";
+  bool json = false;
+};
+
+// The values of a flag, each of which may be a comma list. Errors name the flag.
+absl::StatusOr<std::vector<Endpoint>> ParseEndpoints(const std::string& flag,
+                                                     const std::vector<std::string>& values,
+                                                     std::optional<uint16_t> default_port);
+absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
+                                                 const std::vector<std::string>& values);
+
+// Warns of each bootnode that `node` cannot dial, and fails if that is all of them.
+absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes);
+
+enum class Bootnodes { kOptional, kRequired };
+
+// Starts a node that puts no address in its record, calls `begin`, and runs until the loop is
+// stopped.
+absl::Status RunClient(const NetworkFlags& flags, Bootnodes need,
+                       const std::function<void(Node&, EventLoop&)>& begin);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_NETWORK_FLAGS_H_

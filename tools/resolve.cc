@@ -1,0 +1,39 @@
+#include "tools/commands.h"
+#include "tools/network_flags.h"
+#include "tools/output.h"
+#include "tools/record_input.h"
+
+namespace kadgate::tools {
+namespace {
+
+struct Flags {
+  NetworkFlags network;
+  std::string node;
+};
+
+absl::Status Resolve(const Flags& flags) {
+  const auto id = ParseNodeId(flags.node);
+  if (!id.ok()) return id.status();
+  const auto known = ParseRecord(flags.node);
+  const Bootnodes need = known.ok() ? Bootnodes::kOptional : Bootnodes::kRequired;
+  return RunClient(flags.network, need, [&](Node& node, EventLoop& loop) {
+    const auto done = [&](const absl::StatusOr<Record>& record) {
+      if (record.ok()) Print(flags.network.json ? NodeJson(*record).str() : record->ToString());
+      loop.Stop(record.status());
+    };
+    known.ok() ? node.Resolve(*known, done) : node.Resolve(*id, done);
+  });
+}
+
+}  // namespace
+
+void AddResolve(Command parent) {
+  const auto flags = std::make_shared<Flags>();
+  Command command = parent.Subcommand("resolve", "Get a node's newest record");
+  command.Text("NODE_ID", "", flags->node, "64 hex digits, or a record that may be out of date");
+  flags->network.Declare(command);
+  command.Examples({"resolve enr:...", "resolve a448f24c... --bootnodes enr:..."});
+  command.Run([flags] { return Resolve(*flags); });
+}
+
+}  // namespace kadgate::tools

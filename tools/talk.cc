@@ -1,0 +1,51 @@
+#include "tools/commands.h"
+#include "tools/network_flags.h"
+#include "tools/output.h"
+#include "tools/record_input.h"
+
+namespace kadgate::tools {
+namespace {
+
+struct Flags {
+  NetworkFlags network;
+  std::string record;
+  std::string protocol;
+  std::string hex;
+  TalkOptions options;
+};
+
+void PrintAnswer(const Record& peer, const Bytes& answer, const Flags& flags) {
+  Print(flags.network.json ? NodeJson(peer).Add("response", ToHex(answer)).str() : ToHex(answer));
+  if (answer.empty()) Log(LogLevel::kInfo, "the answer is empty, as it is for an unknown protocol");
+}
+
+absl::Status Talk(const Flags& flags) {
+  const auto peer = ParseRecord(flags.record);
+  if (!peer.ok()) return peer.status();
+  const auto request = FromHex(flags.hex);
+  if (!request)
+    return absl::InvalidArgumentError("the request is not an even number of hex digits");
+  return RunClient(flags.network, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
+    node.Talk(*peer, flags.protocol, *request, flags.options,
+              [&](const absl::StatusOr<Bytes>& answer) {
+                if (answer.ok()) PrintAnswer(*peer, *answer, flags);
+                loop.Stop(answer.status());
+              });
+  });
+}
+
+}  // namespace
+
+void AddTalk(Command parent) {
+  const auto flags = std::make_shared<Flags>();
+  Command command = parent.Subcommand("talk", "Send one TALKREQ, and print the answer as hex");
+  command.Text("RECORD", "", flags->record, "The node's record, enr:...");
+  command.Text("PROTOCOL", "", flags->protocol, "The protocol's name");
+  command.Text("HEX", "", flags->hex, "The request");
+  command.Time("--timeout", flags->options.timeout, "The wait for the answer");
+  flags->network.Declare(command);
+  command.Examples({"talk enr:... echo 68656c6c6f"});
+  command.Run([flags] { return Talk(*flags); });
+}
+
+}  // namespace kadgate::tools
