@@ -77,6 +77,7 @@ absl::StatusOr<std::unique_ptr<Core>> Core::Start(const NodeOptions& options, uv
 absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   auto config = ConfigFrom(options);
   if (!config.ok()) return config.status();
+  if (absl::Status status = gates_.Open(options, loop_, *config); !status.ok()) return status;
 
   if (!options.data_dir.empty()) {
     auto data_dir = io::DataDir::Open(options.data_dir, options.log);
@@ -101,6 +102,7 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
                                     *std::move(config));
   if (!engine.ok()) return engine.status();
   engine_ = *std::move(engine);
+  gates_.Guard(*engine_);
   return absl::OkStatus();
 }
 

@@ -3,6 +3,7 @@
 #ifndef KADGATE_API_CORE_H_
 #define KADGATE_API_CORE_H_
 
+#include "api/gates.h"
 #include "dht/engine.h"
 #include "dht/io/data_dir.h"
 #include "dht/io/loop_scheduler.h"
@@ -23,6 +24,7 @@ class Core {
                                                      const Tuning& tuning = {});
 
   dht::Engine& engine() { return *engine_; }
+  Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
   const std::vector<Endpoint>& listening() const { return transport_->bound(); }
 
@@ -47,6 +49,7 @@ class Core {
   std::unique_ptr<io::DataDir> data_dir_;
   std::unique_ptr<io::UdpTransport> transport_;
   std::unique_ptr<dht::Engine> engine_;
+  Gates gates_;
   std::optional<io::Saver> saver_;
 };
 

@@ -20,6 +20,12 @@ absl::StatusOr<std::unique_ptr<Node>> Runtime::Start(NodeOptions options, uv_loo
       self->Invoke([&] { (*log)(level, line); });
     };
   }
+  if (options.gate.callback) {
+    const auto ask = std::make_shared<GateCallback>(std::move(options.gate.callback));
+    options.gate.callback = [self, ask](const Applicant& peer, const auto& answer) {
+      self->Invoke([&] { (*ask)(peer, answer); });
+    };
+  }
   auto core = Core::Start(options, loop, tuning);
   if (core.ok()) {
     self->core_ = *std::move(core);

@@ -245,22 +245,23 @@ void Doorkeeper::OnReload() {
   back_offs_.Clear();
   for (const auto& mechanism : mechanisms_) mechanism->ForgetHandshakes();
   for (auto& [key, running] : running_) running.examination->OnReload();
-  std::vector<Contact> lapsed;
+  // Nothing is logged inside the loop, since the program's log callback could reorder the list.
+  std::vector<std::pair<Contact, Ruling>> lapsed;
   for (auto& [key, standing] : standings_) {
     const Ruling ruling = VerifyAgain(standing.credentials);
     standing.expires = std::min(standing.expires, ExpiryOf(ruling.verdict));
-    if (!ruling.verdict.passed) Report("evicted " + standing.peer.ToString(), ruling);
     // The callback cannot be asked here. It is asked at once about table entries, and about the
     // others when they next turn up.
     const Table::Entry* entry = engine_.table().Find(key.id);
     const bool in_table = entry != nullptr && entry->contact.endpoint.ip == key.ip;
     if (options_.callback) standing.renew_at = engine_.env().now();
     if (!ruling.verdict.passed || (options_.callback && !in_table)) {
-      lapsed.push_back(in_table ? entry->contact : standing.peer);
+      lapsed.emplace_back(in_table ? entry->contact : standing.peer, ruling);
     }
   }
-  for (const Contact& peer : lapsed) {
+  for (const auto& [peer, ruling] : lapsed) {
     standings_.Erase(KeyOf(peer));
+    if (!ruling.verdict.passed) Report("evicted " + peer.ToString(), ruling);
     // It may pass another plug-in, or have the new credentials as well.
     if (engine_.table().Find(peer.id()) != nullptr) engine_.keeper().Probe(peer);
   }

@@ -137,6 +137,12 @@ class KADGATE_EXPORT Node {
   absl::Status Ban(const Subnet& subnet, Duration duration);
   absl::Status Ban(const NodeId& id, Duration duration);
 
+  // Has the plug-ins read their files again, and evicts whoever no longer passes. A plug-in whose
+  // files are bad keeps what it had, and the error names it.
+  absl::Status ReloadGate();
+
+  GateStatus gate_status() const;
+
  private:
   friend class api::Runtime;
   explicit Node(std::shared_ptr<api::Runtime> runtime) : runtime_(std::move(runtime)) {}

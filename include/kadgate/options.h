@@ -6,6 +6,7 @@
 #include <chrono>
 #include <functional>
 
+#include "kadgate/gate.h"
 #include "kadgate/record.h"
 
 namespace kadgate {
@@ -77,6 +78,8 @@ struct NodeOptions {
   Duration request_timeout = std::chrono::seconds(1);
 
   Limits limits;
+
+  GateOptions gate;
 
   LogCallback log;
 };

@@ -1,0 +1,158 @@
+#include "api/gates.h"
+
+#include <mutex>
+
+#include "dht/admission/doorkeeper.h"
+#include "dht/engine.h"
+#include "dht/io/plugins/authenticator.h"
+
+namespace kadgate::api {
+namespace {
+
+absl::StatusOr<kadgate_auth_plugin> FindPlugin(const std::string& name,
+                                               const GateOptions& options) {
+  for (const kadgate_auth_plugin* linked : options.linked_plugins) {
+    auto plugin = plugins::Validate(linked);
+    if (!plugin.ok()) {
+      return absl::InvalidArgumentError("a linked plug-in is not usable: " +
+                                        std::string(plugin.status().message()));
+    }
+    if (name == plugin->name) return plugin;
+  }
+  return plugins::Load(name);
+}
+
+}  // namespace
+
+// Carries the callback's answers from any thread to the loop.
+class Gates::Mailbox {
+ public:
+  bool Open(uv_loop_t* loop) {
+    auto wake = std::make_unique<uv_async_t>();
+    const auto drain = [](uv_async_t* handle) { static_cast<Mailbox*>(handle->data)->Drain(); };
+    if (uv_async_init(loop, wake.get(), drain) != 0) return false;
+    wake->data = this;
+    wake_ = wake.release();
+    return true;
+  }
+
+  void Close() {
+    const std::lock_guard lock(mutex_);
+    if (wake_ == nullptr) return;
+    uv_close(reinterpret_cast<uv_handle_t*>(std::exchange(wake_, nullptr)),
+             [](uv_handle_t* closed) { delete reinterpret_cast<uv_async_t*>(closed); });
+  }
+
+  void Post(std::function<void()> task) {
+    const std::lock_guard lock(mutex_);
+    if (wake_ == nullptr) return;
+    tasks_.push_back(std::move(task));
+    uv_async_send(wake_);
+  }
+
+ private:
+  void Drain() {
+    std::unique_lock lock(mutex_);
+    const auto tasks = std::exchange(tasks_, {});
+    lock.unlock();
+    for (const auto& task : tasks) task();
+  }
+
+  std::mutex mutex_;
+  uv_async_t* wake_ = nullptr;
+  std::vector<std::function<void()>> tasks_;
+};
+
+Gates::Gates() = default;
+
+Gates::~Gates() {
+  if (mailbox_) mailbox_->Close();
+}
+
+absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Config& config) {
+  options_ = options.gate;
+  if (options_.is_private && options_.specs.empty() && !options_.callback) {
+    return absl::InvalidArgumentError("a private node needs a gate, or it has no outsiders");
+  }
+  if (options_.verdict_lifetime.count() <= 0) {
+    return absl::InvalidArgumentError("the lifetime of a verdict must be above zero");
+  }
+  config.is_private = options_.is_private;
+  for (const std::string& text : options_.specs) {
+    if (absl::Status status = AddPlugin(text, options, loop, config); !status.ok()) return status;
+  }
+  if (!options_.callback) return absl::OkStatus();
+  mailbox_ = std::make_shared<Mailbox>();
+  if (!mailbox_->Open(loop)) return absl::ResourceExhaustedError("too many open files for a gate");
+  options_.callback = [ask = options.gate.callback, mailbox = mailbox_](
+                          const Applicant& applicant, const std::function<void(bool)>& answer) {
+    ask(applicant,
+        [mailbox, answer](bool admit) { mailbox->Post([answer, admit] { answer(admit); }); });
+  };
+  return absl::OkStatus();
+}
+
+absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& options, uv_loop_t* loop,
+                              dht::Config& config) {
+  const auto spec = plugins::Spec::Parse(text);
+  if (!spec.ok()) return spec.status();
+  const auto plugin = FindPlugin(spec->plugin, options_);
+  if (!plugin.ok()) return plugin.status();
+  const std::string name = plugin->name;
+  const std::string key = plugin->record_key;
+  if (std::ranges::count(plugins_, name, &plugins::PluginAuthenticator::name) != 0) {
+    return absl::InvalidArgumentError("the plug-in " + name + " is given twice");
+  }
+  if (config.entries.contains(key)) {
+    return absl::InvalidArgumentError(name + ": the record key \"" + key + "\" is taken");
+  }
+
+  plugins::Host::Options settings{.data_dir = options.data_dir};
+  // A peer counts only a handshake that comes from the IP of the discv5 session.
+  for (const Endpoint& endpoint : options.listen) {
+    settings.sources.push_back(plugins::MakeAddress(endpoint.ip.bytes(), 0));
+  }
+  settings.log = [log = options.log](uint32_t level, const std::string& line) {
+    if (log) log(ToLogLevel(level), line);
+  };
+  auto started = plugins::PluginAuthenticator::Create(loop, *plugin, *spec, std::move(settings));
+  if (!started.ok()) return started.status();
+  if (const uint16_t port = (*started)->port()) config.entries[key] = wire::UintValue(port);
+  plugins_.push_back(*std::move(started));
+  return absl::OkStatus();
+}
+
+void Gates::Guard(dht::Engine& engine) {
+  if (plugins_.empty() && !options_.callback) return;
+  std::vector<dht::Authenticator*> authenticators;
+  authenticators.reserve(plugins_.size());
+  for (const auto& plugin : plugins_) {
+    authenticators.push_back(plugin.get());
+    if (!plugin->listens() && plugin->port() == 0 && !engine.config().client_only) {
+      engine.env().Log(LogLevel::kWarning,
+                       plugin->name() +
+                           ": without listen= or announce=, this node can only meet "
+                           "peers that listen");
+    }
+  }
+  doorkeeper_ = std::make_unique<dht::Doorkeeper>(engine, authenticators, options_);
+}
+
+absl::Status Gates::Reload() {
+  std::string errors;
+  for (const auto& plugin : plugins_) {
+    const absl::Status status = plugin->Reload();
+    if (!status.ok()) errors += (errors.empty() ? "" : "; ") + std::string(status.message());
+  }
+  if (doorkeeper_) doorkeeper_->OnReload();
+  return errors.empty() ? absl::OkStatus() : absl::InvalidArgumentError(errors);
+}
+
+GateStatus Gates::Status() { return doorkeeper_ ? doorkeeper_->Status() : GateStatus(); }
+
+LogLevel ToLogLevel(uint32_t plugin_level) {
+  if (plugin_level >= KADGATE_AUTH_LOG_WARNING) return LogLevel::kWarning;
+  return plugin_level == KADGATE_AUTH_LOG_INFO ? LogLevel::kInfo : LogLevel::kDebug;
+}
+
+}  // namespace kadgate::api
