@@ -12,6 +12,7 @@ from typing import IO, Any, Callable, Optional, TypeVar
 from tests.support.waiting import PATIENCE
 
 T = TypeVar("T")
+P = TypeVar("P", bound="Process")
 
 
 class Process:
@@ -36,7 +37,7 @@ class Process:
         for stream, lines in (self._child.stdout, self.output), (self._child.stderr, self.log):
             threading.Thread(target=self._collect, args=(stream, lines), daemon=True).start()
 
-    def __enter__(self) -> "Process":
+    def __enter__(self: P) -> P:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -40,8 +40,10 @@ func run(node *discover.UDPv5, words []string) (result, error) {
 func runWithRemote(node *discover.UDPv5, name string, remote *enode.Node, args []string) (result, error) {
 	switch name {
 	case "add":
+		// An entry that is there already would not be marked as live.
+		node.DeleteNode(remote)
 		if !node.AddKnownNode(remote) {
-			return nil, errors.New("known already, or its bucket is full")
+			return nil, errors.New("its bucket is full")
 		}
 		return result{}, nil
 	case "ping":
