@@ -2,6 +2,20 @@ add_subdirectory(sim)
 
 if(KADGATE_BUILD_BENCH)
   find_package(benchmark REQUIRED)
+  add_library(kadgate_bench_report STATIC report.cc)
+  target_include_directories(kadgate_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(kadgate_bench_report PUBLIC absl::strings absl::str_format)
+
+  # kadgate_benchmark(NAME [DEPENDENCY...]) makes the program that `./run bench NAME` runs, from the
+  # .cc files in the current folder.
+  function(kadgate_benchmark name)
+    file(GLOB sources CONFIGURE_DEPENDS *.cc)
+    add_executable(bench_${name} ${sources})
+    target_link_libraries(bench_${name} PRIVATE kadgate_bench_report ${ARGN})
+    set_target_properties(bench_${name} PROPERTIES
+                          RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)
+  endfunction()
+
   file(GLOB lists CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
   list(REMOVE_ITEM lists sim/CMakeLists.txt)
   foreach(list IN LISTS lists)

@@ -1,0 +1,1 @@
+kadgate_benchmark(lookups kadgate_cheap_curve kadgate_sim)
