@@ -66,6 +66,13 @@ struct TalkRequest {
 // The most that fits in a packet: for an answer, or for a request and its protocol's name together.
 inline constexpr size_t kMaxTalkSize = 1174;
 
+struct TopicStatus {
+  size_t ads = 0;            // Kept for other nodes.
+  size_t topics = 0;         // Among those ads, counted once under each scheme.
+  size_t advertised = 0;     // Topics that this node advertises.
+  size_t registrations = 0;  // Its own ads that other nodes keep now.
+};
+
 // Callbacks run one at a time on the node's loop, never from within the call that they were given
 // to, and must not throw. Any of them may call the node's functions, or destroy it. Nodes share
 // nothing, so a process may have many.
@@ -128,6 +135,17 @@ class KADGATE_EXPORT Node {
   // `filter`, which may be empty. A node is reported again when its record changes, or after 65,536
   // others. The walk slows down when it finds nobody new.
   Operation Discover(std::function<bool(const Record&)> filter, RecordCallback on_peer);
+
+  // Says that this node provides `topic`, until cancelled; ads then lapse within 15 minutes. Fails
+  // with FailedPrecondition if the node is `client_only`, or its `topic_scheme` is kNone.
+  absl::StatusOr<Operation> Advertise(const std::string& topic);
+
+  // Reports other providers of `topic` as they are found, until cancelled. A provider is reported
+  // again when its record changes, or after 65,536 others. It may have left since it advertised.
+  // Fails with FailedPrecondition if the node's `topic_scheme` is kNone.
+  absl::StatusOr<Operation> Search(const std::string& topic, RecordCallback on_provider);
+
+  TopicStatus topic_status() const;
 
   // Once this returns, none of the operation's callbacks begins, nor is one running on another
   // thread. Cancelling an operation that has ended does nothing.

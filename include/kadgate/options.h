@@ -39,6 +39,10 @@ struct Limits {
   std::vector<Subnet> allow;
 };
 
+// The schemes of topic discovery that a node speaks; docs/topics.md compares them. Its record
+// announces them, and it keeps other nodes' ads under them, unless it is `client_only`.
+enum class TopicScheme { kBoth, kTicketRadius, kTopDisc, kNone };
+
 struct NodeOptions {
   // At most one for each address family. Port 0 picks a free one. When empty, the node listens on
   // every address of both families, at `default_port`.
@@ -80,6 +84,8 @@ struct NodeOptions {
   Limits limits;
 
   GateOptions gate;
+
+  TopicScheme topic_scheme = TopicScheme::kBoth;
 
   LogCallback log;
 };
