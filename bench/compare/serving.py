@@ -71,6 +71,9 @@ def measure(kinds: Sequence[str], rounds: int, scale: float) -> Samples:
             for rig in _rotated(rigs, turn):
                 samples["handshake"][rig.kind].append(rig.rate("handshake", count))
             samples["curve"]["floor"].append(count / rigs[0].ask("curve", count)["cpu_seconds"])
+        for rig in rigs:
+            rig.server.stop()
+            rig.server.log.clear()  # It is of interest only after a failure.
     return samples
 
 

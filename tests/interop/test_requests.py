@@ -10,6 +10,8 @@ from tests.support.waiting import wait_until
 
 DIRECTIONS = [("kadgate", kind) for kind in REAL_KINDS] + [(kind, "kadgate") for kind in REAL_KINDS]
 SERVER_KEY = f"{1:064x}"
+# At distance 256 from the server, so last in line: sigp counts the asker in, then leaves it out.
+CLIENT_KEY = f"{24:064x}"
 
 both_ways = pytest.mark.parametrize("asker, answerer", DIRECTIONS)
 both_families = pytest.mark.parametrize("ip", ["127.0.0.1", "::1"], ids=["ipv4", "ipv6"])
@@ -59,7 +61,7 @@ def test_ping_findnode_and_talk(peer, asker, answerer, ip):
 # Outside its lookups, sigp's crate hands over only the first packet of a reply.
 @pytest.mark.parametrize("asker, answerer", [pair for pair in DIRECTIONS if pair[0] != "sigp"])
 def test_findnode_returns_sixteen_records_over_several_packets(peer, crowd, asker, answerer):
-    client, server = peer(asker), knowing(crowd, peer(answerer, key=SERVER_KEY))
+    client, server = peer(asker, key=CLIENT_KEY), knowing(crowd, peer(answerer, key=SERVER_KEY))
     known = {node.id: node.record for node in [*crowd, client]}
 
     found = client.findnode(server.record, sorted({distance(server.id, n.id) for n in crowd}))
