@@ -1,4 +1,7 @@
 add_subdirectory(sim)
+if(KADGATE_BUILD_PLUGINS)
+  add_subdirectory(members)
+endif()
 
 if(KADGATE_BUILD_BENCH)
   find_package(benchmark REQUIRED)
@@ -17,7 +20,7 @@ if(KADGATE_BUILD_BENCH)
   endfunction()
 
   file(GLOB lists CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
-  list(REMOVE_ITEM lists sim/CMakeLists.txt)
+  list(REMOVE_ITEM lists sim/CMakeLists.txt members/CMakeLists.txt)
   foreach(list IN LISTS lists)
     cmake_path(GET list PARENT_PATH folder)
     add_subdirectory(${folder})

@@ -1,0 +1,1 @@
+kadgate_tests(gated_network_test kadgate_members kadgate_api kadgate_plugin_harness)

@@ -1,0 +1,35 @@
+// Whole gated nodes on real sockets, all on one loop and on 127.0.0.1.
+
+#ifndef KADGATE_TESTS_ADMISSION_FIXTURE_H_
+#define KADGATE_TESTS_ADMISSION_FIXTURE_H_
+
+#include "api/core.h"
+#include "bench/members/kit.h"
+#include "tests/auth_plugins/support/real_host.h"
+#include "tests/support/files.h"
+
+namespace kadgate::test {
+
+class RealNetwork : public testing::Test {
+ protected:
+  static constexpr char kListen[] = ",listen=127.0.0.1:0";
+
+  // Ungated if there are no specs. Every kit's plug-in is linked in.
+  static NodeOptions Options(const std::vector<std::string>& specs = {});
+
+  // Throws if the node does not start.
+  api::Core& Start(const NodeOptions& options);
+  void Stop(api::Core& node);
+
+  static dht::Contact ContactOf(api::Core& node);
+  bool Admits(api::Core& verifier, api::Core& peer);
+  std::vector<dht::Contact> Lookup(api::Core& from, const NodeId& target);
+
+  TempDir dir_;
+  TestLoop loop_;
+  std::vector<std::unique_ptr<api::Core>> nodes_;
+};
+
+}  // namespace kadgate::test
+
+#endif  // KADGATE_TESTS_ADMISSION_FIXTURE_H_

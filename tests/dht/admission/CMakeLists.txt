@@ -1,0 +1,1 @@
+kadgate_tests(admission_test kadgate_sim)

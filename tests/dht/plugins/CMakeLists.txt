@@ -1,0 +1,2 @@
+kadgate_tests(plugin_host_test kadgate_plugin_erlang kadgate_plugin_harness)
+add_dependencies(plugin_host_test kadgate_module_erlang)
