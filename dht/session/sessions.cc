@@ -217,7 +217,7 @@ void Sessions::SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const c
 void Sessions::SendDatagram(const Endpoint& to, ByteView datagram) {
   ++stats_.packets_sent;
   stats_.bytes_sent += datagram.size();
-  env_.sink.Send(to, datagram);
+  sink_->Send(to, datagram);
 }
 
 void Sessions::UpdateRecord(const Contact& peer) {

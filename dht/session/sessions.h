@@ -58,6 +58,9 @@ class Sessions {
 
   void SendDatagram(const Endpoint& to, ByteView datagram);
 
+  // Every datagram goes to `sink` from now on. At first that is the environment's.
+  void set_sink(DatagramSink& sink) { sink_ = &sink; }
+
   // Keeps `peer.record` for its session, if it is newer.
   void UpdateRecord(const Contact& peer);
 
@@ -100,6 +103,7 @@ class Sessions {
                   ByteView plaintext);
 
   const Environment& env_;
+  DatagramSink* sink_ = &env_.sink;
   const crypto::PrivateKey& key_;
   const NodeId id_;
   RateLimiter& limiter_;
