@@ -1,7 +1,6 @@
 #include "api/gates.h"
 
-#include <mutex>
-
+#include "api/mailbox.h"
 #include "dht/admission/doorkeeper.h"
 #include "dht/engine.h"
 #include "dht/io/plugins/authenticator.h"
@@ -24,45 +23,6 @@ absl::StatusOr<kadgate_auth_plugin> FindPlugin(const std::string& name,
 
 }  // namespace
 
-// Carries the callback's answers from any thread to the loop.
-class Gates::Mailbox {
- public:
-  bool Open(uv_loop_t* loop) {
-    auto wake = std::make_unique<uv_async_t>();
-    const auto drain = [](uv_async_t* handle) { static_cast<Mailbox*>(handle->data)->Drain(); };
-    if (uv_async_init(loop, wake.get(), drain) != 0) return false;
-    wake->data = this;
-    wake_ = wake.release();
-    return true;
-  }
-
-  void Close() {
-    const std::lock_guard lock(mutex_);
-    if (wake_ == nullptr) return;
-    uv_close(reinterpret_cast<uv_handle_t*>(std::exchange(wake_, nullptr)),
-             [](uv_handle_t* closed) { delete reinterpret_cast<uv_async_t*>(closed); });
-  }
-
-  void Post(std::function<void()> task) {
-    const std::lock_guard lock(mutex_);
-    if (wake_ == nullptr) return;
-    tasks_.push_back(std::move(task));
-    uv_async_send(wake_);
-  }
-
- private:
-  void Drain() {
-    std::unique_lock lock(mutex_);
-    const auto tasks = std::exchange(tasks_, {});
-    lock.unlock();
-    for (const auto& task : tasks) task();
-  }
-
-  std::mutex mutex_;
-  uv_async_t* wake_ = nullptr;
-  std::vector<std::function<void()>> tasks_;
-};
-
 Gates::Gates() = default;
 
 Gates::~Gates() {
@@ -82,8 +42,8 @@ absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Confi
     if (absl::Status status = AddPlugin(text, options, loop, config); !status.ok()) return status;
   }
   if (!options_.callback) return absl::OkStatus();
-  mailbox_ = std::make_shared<Mailbox>();
-  if (!mailbox_->Open(loop)) return absl::ResourceExhaustedError("too many open files for a gate");
+  mailbox_ = Mailbox::Open(loop);
+  if (!mailbox_) return absl::ResourceExhaustedError("too many open files for a gate");
   options_.callback = [ask = options.gate.callback, mailbox = mailbox_](
                           const Applicant& applicant, const std::function<void(bool)>& answer) {
     ask(applicant,

@@ -21,6 +21,8 @@ class PluginAuthenticator;
 
 namespace kadgate::api {
 
+class Mailbox;
+
 // To be destroyed just before the engine.
 class Gates {
  public:
@@ -39,8 +41,6 @@ class Gates {
   GateStatus Status();
 
  private:
-  class Mailbox;
-
   absl::Status AddPlugin(const std::string& text, const NodeOptions& options, uv_loop_s* loop,
                          dht::Config& config);
 

@@ -5,15 +5,24 @@
 namespace kadgate {
 namespace {
 
+// As good as for ever, and far from overflow when added to a clock.
+constexpr Duration kLongestBan = std::chrono::years(100);
+
+// The result is empty if the node is being destroyed.
 template <typename Task>
 auto Ask(api::Runtime& runtime, const Task& task) {
-  std::optional<decltype(task(runtime.engine()))> result;
+  decltype(task(runtime.engine())) result{};
   runtime.Call([&] { result = task(runtime.engine()); });
-  return std::move(result).value();
+  return result;
 }
 
-absl::Status BanResult(bool listed) {
-  return listed ? absl::OkStatus() : absl::ResourceExhaustedError("the list of bans is full");
+template <typename Target>
+absl::Status BanFor(api::Runtime& runtime, const Target& target, Duration duration) {
+  if (duration < Duration()) return absl::InvalidArgumentError("the ban's duration is negative");
+  return Ask(runtime, [&](dht::Engine& engine) {
+    if (engine.Ban(target, std::min(duration, kLongestBan))) return absl::OkStatus();
+    return absl::ResourceExhaustedError("the list of bans is full");
+  });
 }
 
 }  // namespace
@@ -29,11 +38,9 @@ absl::StatusOr<std::unique_ptr<Node>> Node::Start(NodeOptions options) {
 
 Node::~Node() { runtime_->Close(); }
 
-Record Node::record() const {
-  return Ask(*runtime_, [](dht::Engine& engine) { return engine.record(); });
-}
+Record Node::record() const { return runtime_->record(); }
 
-std::vector<Endpoint> Node::listening() const { return runtime_->core().listening(); }
+std::vector<Endpoint> Node::listening() const { return runtime_->listening(); }
 
 std::vector<Record> Node::Peers() const {
   return Ask(*runtime_, [](dht::Engine& engine) {
@@ -69,12 +76,11 @@ void Node::Cancel(Operation operation) {
 }
 
 absl::Status Node::Ban(const Subnet& subnet, Duration duration) {
-  return Ask(*runtime_,
-             [&](dht::Engine& engine) { return BanResult(engine.Ban(subnet, duration)); });
+  return BanFor(*runtime_, subnet, duration);
 }
 
 absl::Status Node::Ban(const NodeId& id, Duration duration) {
-  return Ask(*runtime_, [&](dht::Engine& engine) { return BanResult(engine.Ban(id, duration)); });
+  return BanFor(*runtime_, id, duration);
 }
 
 absl::Status Node::ReloadGate() {

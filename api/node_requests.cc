@@ -1,5 +1,8 @@
 // The functions of Node that talk to peers.
 
+#include <atomic>
+#include <thread>
+
 #include "api/runtime.h"
 #include "dht/lookup/random_walk.h"
 #include "dht/lookup/resolve.h"
@@ -13,6 +16,8 @@ using dht::Outcome;
 
 // A person is waiting on these, so they try once more than the table's upkeep does.
 const dht::RequestOptions kPersistent = {.attempts = 3};
+
+constexpr Duration kLongestTalk = std::chrono::hours(1);
 
 // Two string headers at their longest.
 static_assert(kMaxTalkSize == wire::kMaxFieldsSize - 6);
@@ -45,27 +50,39 @@ absl::StatusOr<Contact> ContactOf(dht::Engine& engine, const Record& record) {
   return absl::InvalidArgumentError(engine.addresses().WhyUndialable(record));
 }
 
+template <typename T>
+Operation Refuse(Runtime& runtime, Callback<T> done, const char* cause) {
+  return runtime.Begin([&runtime, done = std::move(done), cause](Operation op) {
+    runtime.Complete(op, done, absl::InvalidArgumentError(cause));
+    return nullptr;
+  });
+}
+
 // Begins a request to one peer. `send` is called with the client, the admitted contact, and a
 // function that takes the outcome and the result.
 template <typename T, typename Send>
 Operation Request(Runtime& runtime, const Record& peer, Callback<T> done, Send send) {
-  return runtime.Begin([&runtime, peer, done = std::move(done), send](Operation op) {
+  // The operation owns the callback, since the engine keeps a request beyond its cancellation.
+  return runtime.Begin([&runtime, peer, owned = std::make_shared<Callback<T>>(std::move(done)),
+                        send](Operation op) {
+    const auto complete = [&runtime, op, weak = std::weak_ptr(owned)](absl::StatusOr<T> result) {
+      if (runtime.IsLive(op)) runtime.Complete(op, *weak.lock(), std::move(result));
+    };
     const auto contact = ContactOf(runtime.engine(), peer);
     if (!contact.ok()) {
-      runtime.Complete(op, done, contact.status());
-      return nullptr;
+      complete(contact.status());
+      return owned;
     }
     runtime.engine().gate().Admit(*contact, [=, &runtime, to = *contact](const auto& admitted) {
-      if (!admitted) {
-        return runtime.Complete(op, done,
-                                absl::PermissionDeniedError("the gate refused " + to.ToString()));
-      }
-      send(runtime.engine().client(), to, [=, &runtime](Outcome outcome, T result) {
-        if (outcome != Outcome::kAnswered) return runtime.Complete(op, done, ErrorOf(outcome, to));
-        runtime.Complete(op, done, std::move(result));
+      if (!runtime.IsLive(op)) return;
+      if (!admitted)
+        return complete(absl::PermissionDeniedError("the gate refused " + to.ToString()));
+      send(runtime.engine().client(), to, [=](Outcome outcome, T result) {
+        if (outcome != Outcome::kAnswered) return complete(ErrorOf(outcome, to));
+        complete(std::move(result));
       });
     });
-    return nullptr;
+    return owned;
   });
 }
 
@@ -81,17 +98,37 @@ Operation BeginResolve(Runtime& runtime, const NodeId& id, const std::optional<R
   });
 }
 
-std::function<bool(ByteView)> Responder(Runtime& runtime, const dht::ReplyTo& to) {
-  return [weak = runtime.weak_from_this(), to,
-          used = std::make_shared<std::atomic<bool>>()](ByteView payload) {
+// The right to answer one TALK request, from any thread.
+struct Answer {
+  bool Send(ByteView payload) {
     if (payload.size() > kMaxTalkSize) return false;
-    if (const auto alive = weak.lock(); alive && !used->exchange(true)) {
-      alive->Post([node = alive.get(), to, answer = ToBytes(payload)] {
-        node->engine().responder().ReplyTalk(to, answer);
-      });
-    }
+    const auto alive = runtime.lock();
+    if (!alive || used.exchange(true)) return true;
+    auto send = [node = alive.get(), to = to, bytes = ToBytes(payload)] {
+      node->engine().responder().ReplyTalk(to, bytes);
+    };
+    in_handler == std::this_thread::get_id() ? alive->Call(std::move(send))
+                                             : alive->Post(std::move(send));
     return true;
-  };
+  }
+
+  std::weak_ptr<Runtime> runtime;
+  dht::ReplyTo to;
+  std::atomic<bool> used;
+  std::atomic<std::thread::id> in_handler;  // The loop's thread, until the handler returns.
+};
+
+void Serve(Runtime& runtime, const std::function<void(TalkRequest)>& handler, const Contact& peer,
+           ByteView payload, const dht::ReplyTo& to) {
+  const auto answer = std::make_shared<Answer>();
+  answer->runtime = runtime.weak_from_this();
+  answer->to = to;
+  answer->in_handler = std::this_thread::get_id();
+  runtime.Invoke([&] {
+    handler({peer.record, peer.endpoint, ToBytes(payload),
+             [answer](ByteView bytes) { return answer->Send(bytes); }});
+  });
+  answer->in_handler = std::thread::id();
 }
 
 }  // namespace
@@ -109,7 +146,12 @@ Operation Node::Ping(const Record& peer, Callback<Pong> done) {
 Operation Node::FindNode(const Record& peer, const std::vector<int>& distances,
                          Callback<std::vector<Record>> done) {
   wire::DistanceList list;
-  for (int distance : distances) list.Add(distance);
+  for (int distance : distances) {
+    if (distance < 0 || distance > wire::kMaxDistance) {
+      return Refuse(*runtime_, std::move(done), "a distance is not from 0 to 256");
+    }
+    list.Add(distance);
+  }
   return Request(*runtime_, peer, std::move(done),
                  [list](dht::Client& client, const Contact& to, const auto& finish) {
                    client.FindNode(to, list, kPersistent, [finish](const dht::NodesResult& result) {
@@ -124,6 +166,10 @@ Operation Node::FindNode(const Record& peer, const std::vector<int>& distances,
 
 Operation Node::Talk(const Record& peer, const std::string& protocol, ByteView payload,
                      const TalkOptions& options, Callback<Bytes> done) {
+  if (options.timeout <= Duration() || options.timeout > kLongestTalk || options.attempts < 1) {
+    return Refuse(*runtime_, std::move(done),
+                  "a request needs a timeout above zero and up to an hour, and an attempt or more");
+  }
   return Request(*runtime_, peer, std::move(done),
                  [protocol, options, request = ToBytes(payload)](
                      dht::Client& client, const Contact& to, const auto& finish) {
@@ -138,14 +184,17 @@ Operation Node::Talk(const Record& peer, const std::string& protocol, ByteView p
 Operation Node::HandleTalk(const std::string& protocol, std::function<void(TalkRequest)> handler) {
   return runtime_->Begin([&runtime = *runtime_, protocol,
                           handler = std::move(handler)](Operation op) -> std::shared_ptr<void> {
-    if (protocol.starts_with("kadgate/") || !handler) return nullptr;
+    if (protocol.starts_with("kadgate/")) {
+      runtime.engine().env().Log(LogLevel::kError, "the TALK protocol " + Printable(protocol) +
+                                                       " is reserved, and gets no handler");
+      return nullptr;
+    }
+    if (!handler) return nullptr;
     runtime.End(std::exchange(runtime.talk_handlers[protocol], op));
     runtime.engine().responder().HandleTalk(
         protocol, [=, &runtime](const Contact& peer, ByteView payload, const dht::ReplyTo& to) {
           if (!runtime.IsLive(op)) return void(runtime.engine().responder().ReplyTalk(to, {}));
-          runtime.Invoke([&] {
-            handler({peer.record, peer.endpoint, ToBytes(payload), Responder(runtime, to)});
-          });
+          Serve(runtime, handler, peer, payload, to);
         });
     return api::OnEnd([=, &runtime] {
       const auto current = runtime.talk_handlers.find(protocol);
@@ -158,6 +207,9 @@ Operation Node::HandleTalk(const std::string& protocol, std::function<void(TalkR
 
 Operation Node::Lookup(const NodeId& target, const LookupOptions& options,
                        Callback<LookupResult> done) {
+  if (options.paths < 1 || options.paths > static_cast<int>(dht::kBucketSize)) {
+    return Refuse(*runtime_, std::move(done), "a lookup takes from 1 to 16 paths");
+  }
   return runtime_->Begin([=, &runtime = *runtime_, done = std::move(done)](Operation op) {
     return std::make_shared<dht::Lookup>(
         runtime.engine(), target, dht::LookupOptions{.paths = options.paths},

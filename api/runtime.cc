@@ -1,68 +1,94 @@
 #include "api/runtime.h"
 
 #include "api/loop_thread.h"
+#include "api/mailbox.h"
 
 namespace kadgate::api {
 
 absl::StatusOr<std::unique_ptr<Node>> Runtime::Start(NodeOptions options, uv_loop_t* loop,
                                                      const Tuning& tuning) {
   const auto runtime = std::make_shared<Runtime>();
-  Runtime* self = runtime.get();
   if (loop == nullptr) {
-    self->thread_ = LoopThread::Create();
-    if (!self->thread_) return absl::ResourceExhaustedError("too many open files for another loop");
-    loop = self->thread_->loop();
+    runtime->thread_ = LoopThread::Create();
+    if (runtime->thread_) loop = runtime->thread_->loop();
   }
-  self->reaper_.emplace(loop, [self] { self->Release(); });
-  if (options.log) {
-    const auto log = std::make_shared<LogCallback>(std::move(options.log));
-    options.log = [self, log](LogLevel level, std::string_view line) {
-      self->Invoke([&] { (*log)(level, line); });
-    };
-  }
+  if (loop != nullptr) runtime->mailbox_ = Mailbox::Open(loop);
+  if (!runtime->mailbox_) return absl::ResourceExhaustedError("too many open files for a node");
+  std::unique_ptr<Node> node(new Node(runtime));
+  const absl::Status status = runtime->Open(std::move(options), loop, tuning);
+  if (runtime->thread_) runtime->thread_->Launch();
+  if (!status.ok()) return status;
+  return node;
+}
+
+absl::Status Runtime::Open(NodeOptions options, uv_loop_t* loop, const Tuning& tuning) {
+  reaper_.emplace(loop, [this] { Release(); });
+  log_ = std::exchange(options.log, nullptr);
+  if (log_) options.log = [this](LogLevel level, std::string_view line) { Log(level, line); };
   if (options.gate.callback) {
     const auto ask = std::make_shared<GateCallback>(std::move(options.gate.callback));
-    options.gate.callback = [self, ask](const Applicant& peer, const auto& answer) {
-      self->Invoke([&] { (*ask)(peer, answer); });
+    options.gate.callback = [this, ask](const Applicant& peer, const auto& answer) {
+      Invoke([&] { (*ask)(peer, answer); });
     };
   }
   auto core = Core::Start(options, loop, tuning);
-  if (core.ok()) {
-    self->core_ = *std::move(core);
-    self->core_->on_record = [self] {
-      for (const auto& [operation, watcher] : self->record_watchers) {
-        self->Emit(operation, watcher, self->engine().record());
-      }
-    };
-  }
-  std::unique_ptr<Node> node(new Node(runtime));
-  if (self->thread_) self->thread_->Launch();
   if (!core.ok()) return core.status();
-  return node;
+  core_ = *std::move(core);
+  listening_ = core_->listening();
+  record_ = engine().record();
+  core_->on_record = [this] {
+    record_ = engine().record();
+    for (const auto& [operation, watcher] : record_watchers) Emit(operation, watcher, *record_);
+  };
+  return absl::OkStatus();
 }
 
 bool Runtime::OnLoop() const { return !thread_ || thread_->is_current(); }
 
 void Runtime::Post(std::function<void()> task) {
-  if (OnLoop()) return Call(task);
-  thread_->Post([self = shared_from_this(), task = std::move(task)] { self->Call(task); });
+  mailbox_->Post([self = shared_from_this(), task = std::move(task)] { self->Call(task); });
 }
 
 void Runtime::Call(const std::function<void()>& task) {
-  if (!OnLoop()) return thread_->Call([&] { Call(task); });
-  const auto keep = shared_from_this();  // A log callback within the task may destroy the Node.
+  const auto keep = shared_from_this();  // A callback may destroy the Node meanwhile.
+  if (!OnLoop()) return mailbox_->Call([&] { Call(task); });
   if (!closed_) task();
 }
 
+Record Runtime::record() {
+  std::optional<Record> current;
+  Call([&] { current = record_; });
+  return current ? *std::move(current) : record_.value();
+}
+
 Operation Runtime::Begin(std::function<std::shared_ptr<void>(Operation)> start) {
+  std::unique_lock lock(mutex_);
   const auto operation = static_cast<Operation>(++last_operation_);
-  Post([this, operation, start = std::move(start)] { operations_[operation] = start(operation); });
+  waiting_.insert(operation);
+  lock.unlock();
+  auto task = [this, operation, start = std::move(start)] {
+    if (!TakeWaiting(operation)) return;
+    operations_[operation] = nullptr;
+    Invoke([&] { operations_[operation] = start(operation); });
+  };
+  OnLoop() ? Call(std::move(task)) : Post(std::move(task));
   return operation;
+}
+
+bool Runtime::TakeWaiting(Operation operation) {
+  const std::lock_guard lock(mutex_);
+  return waiting_.erase(operation) != 0;
+}
+
+void Runtime::Defer(std::function<void()> task) {
+  core_->scheduler().Post({}, [this, task = std::move(task)]() mutable {
+    Invoke([&] { std::exchange(task, nullptr)(); });
+  });
 }
 
 void Runtime::End(Operation operation) {
   const auto entry = operations_.extract(operation);
-  if (!entry || entry.mapped().use_count() == 0) return;
+  if (!entry) return void(TakeWaiting(operation));
   ended_.push_back(std::move(entry.mapped()));
   if (ended_.size() == 1) Defer([this] { const auto ended = std::exchange(ended_, {}); });
 }
@@ -74,12 +100,28 @@ void Runtime::Emit(Operation operation, const std::shared_ptr<RecordCallback>& c
   });
 }
 
+// The engine logs in the middle of its work, where the user's code must not call back into it.
+void Runtime::Log(LogLevel level, std::string_view line) {
+  if (!record_) return log_(level, line);  // The user has no Node yet.
+  log_lines_.emplace_back(level, line);
+  if (core_ && log_lines_.size() == 1) Defer([this] { FlushLog(); });
+}
+
+void Runtime::FlushLog() {
+  for (const auto& [level, line] : std::exchange(log_lines_, {})) {
+    if (!self_) log_(level, line);
+  }
+}
+
 void Runtime::Close() {
   Call([this] {
     closed_ = true;
-    if (depth_ == 0) return Release();
+    if (depth_ == 0) {
+      Release();
+      return FlushLog();
+    }
     self_ = shared_from_this();
-    if (reaper_) reaper_->Start(0);
+    reaper_->Start(0);
   });
   if (thread_) thread_->Join();
 }
@@ -90,7 +132,7 @@ void Runtime::Release() {
   ended_.clear();
   core_.reset();
   reaper_.reset();
-  if (thread_) thread_->Close();
+  mailbox_->Close();
 }
 
 }  // namespace kadgate::api

@@ -4,7 +4,8 @@
 #ifndef KADGATE_API_RUNTIME_H_
 #define KADGATE_API_RUNTIME_H_
 
-#include <atomic>
+#include <mutex>
+#include <set>
 
 #include "api/core.h"
 #include "kadgate/node.h"
@@ -12,6 +13,7 @@
 namespace kadgate::api {
 
 class LoopThread;
+class Mailbox;
 
 class Runtime : public std::enable_shared_from_this<Runtime> {
  public:
@@ -22,15 +24,21 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   // For the kadgate program, on the node's loop.
   static Core& CoreOf(Node& node) { return node.runtime_->core(); }
 
-  // These four may be called from wherever the Node may. After Close, tasks are dropped.
-
+  // From any thread, even after Close. Runs `task` on the loop later, unless the node has closed.
   void Post(std::function<void()> task);
+
+  // These may be called from wherever the Node may.
+
+  // Runs `task` on the loop and waits for it. After Close it does nothing.
   void Call(const std::function<void()>& task);
 
   // Runs `start` on the loop. What it returns is kept until the operation ends or is cancelled.
   Operation Begin(std::function<std::shared_ptr<void>(Operation)> start);
 
   void Close();
+
+  Record record();
+  const std::vector<Endpoint>& listening() const { return listening_; }
 
   // The rest is for the loop only.
 
@@ -42,7 +50,8 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   // The operation's state is destroyed a moment later, so this is safe from its own callbacks.
   void End(Operation operation);
 
-  // Every call into the user's code goes through here.
+  // Every call into the user's code goes through here. So does every destruction of a callback,
+  // which may own the Node.
   template <typename UserCode>
   void Invoke(const UserCode& code) {
     if (closed_) return;
@@ -73,15 +82,28 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   std::map<std::string, Operation> talk_handlers;
 
  private:
-  void Defer(std::function<void()> task) { core_->scheduler().Post({}, std::move(task)); }
+  absl::Status Open(NodeOptions options, uv_loop_t* loop, const Tuning& tuning);
+  void Defer(std::function<void()> task);
   bool OnLoop() const;
+  bool TakeWaiting(Operation operation);
+  void Log(LogLevel level, std::string_view line);
+  void FlushLog();
   void Release();
 
   std::shared_ptr<LoopThread> thread_;
+  std::shared_ptr<Mailbox> mailbox_;
   std::unique_ptr<Core> core_;
+  std::vector<Endpoint> listening_;
+  std::optional<Record> record_;  // Set once the node has started, and still there after Close.
+
+  std::mutex mutex_;  // Guards the next two.
+  uint64_t last_operation_ = 0;
+  std::set<Operation> waiting_;  // Begun on another thread, and not yet on the loop.
+
   std::map<Operation, std::shared_ptr<void>> operations_;
   std::vector<std::shared_ptr<void>> ended_;
-  std::atomic<uint64_t> last_operation_ = 0;
+  LogCallback log_;
+  std::vector<std::pair<LogLevel, std::string>> log_lines_;
   int depth_ = 0;
   bool closed_ = false;
   std::optional<io::Alarm> reaper_;

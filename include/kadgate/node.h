@@ -16,11 +16,14 @@ class Runtime;
 // Names something that a node has begun, for Cancel. It is never 0, and never used twice.
 enum class Operation : uint64_t {};
 
-// Called once, unless the operation is cancelled or the node destroyed first. The errors are
-//   InvalidArgument    the record has no address that this node can dial, or a message is too
-//   large; DeadlineExceeded   no answer came; Unavailable        the handshake failed, or no node
-//   answered a lookup; PermissionDenied   the peer is banned, or the gate refused it; NotFound the
-//   node to resolve is not in the network; ResourceExhausted  too many requests are in flight.
+// Called once, unless the operation is cancelled or the node destroyed first. The errors are:
+// - InvalidArgument: the record has no address that this node can dial, a message is too large, or
+//   an option is out of range.
+// - DeadlineExceeded: no answer came.
+// - Unavailable: the handshake failed, or no node answered a lookup.
+// - PermissionDenied: the peer is banned, or the gate refused it.
+// - NotFound: the node to resolve is not in the network.
+// - ResourceExhausted: too many requests are in flight.
 template <typename T>
 using Callback = std::function<void(absl::StatusOr<T>)>;
 
@@ -45,7 +48,7 @@ struct LookupResult {
 };
 
 struct TalkOptions {
-  // Includes the time that the peer's handler takes.
+  // Includes the time that the peer's handler takes. At most an hour.
   Duration timeout = std::chrono::seconds(2);
 
   // After each timeout but the last, the request is sent again, and may be handled again.
@@ -57,9 +60,9 @@ struct TalkRequest {
   Endpoint from;
   Bytes payload;
 
-  // Sends the answer, now or later, under the same rule on threads as the node's own functions.
-  // Only the first call counts. Returns false, and sends nothing, if the answer is longer than
-  // kMaxTalkSize. Once the node is gone it does nothing.
+  // Sends the answer, now or later, from any thread. Only the first call counts. Returns false, and
+  // sends nothing, if the answer is longer than kMaxTalkSize. Once the node is gone it does
+  // nothing.
   std::function<bool(ByteView)> respond;
 };
 
@@ -74,8 +77,9 @@ struct TopicStatus {
 };
 
 // Callbacks run one at a time on the node's loop, never from within the call that they were given
-// to, and must not throw. Any of them may call the node's functions, or destroy it. Nodes share
-// nothing, so a process may have many.
+// to, and must not throw. Any of them may call the node's functions, or destroy it. Only the log is
+// also called from within Start and the destructor. Nodes share nothing, so a process may have
+// many.
 class KADGATE_EXPORT Node {
  public:
   // Runs on `loop`, and may be used only on the thread that runs it. It keeps the loop alive. After

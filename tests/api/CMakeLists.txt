@@ -1,0 +1,1 @@
+kadgate_tests(api_test kadgate_api)
