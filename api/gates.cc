@@ -32,7 +32,7 @@ Gates::~Gates() {
 absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Config& config) {
   options_ = options.gate;
   if (options_.is_private && options_.specs.empty() && !options_.callback) {
-    return absl::InvalidArgumentError("a private node needs a gate, or it has no outsiders");
+    return absl::InvalidArgumentError("a private node needs a gate to tell members from outsiders");
   }
   if (options_.verdict_lifetime.count() <= 0) {
     return absl::InvalidArgumentError("the lifetime of a verdict must be above zero");

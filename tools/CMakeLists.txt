@@ -15,3 +15,6 @@ target_link_libraries(kadgate_cli PRIVATE kadgate_tools)
 target_compile_definitions(kadgate_cli PRIVATE KADGATE_VERSION="${PROJECT_VERSION}")
 set_target_properties(kadgate_cli PROPERTIES OUTPUT_NAME kadgate
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(KADGATE_BUILD_PLUGINS)
+  add_dependencies(kadgate_cli kadgate_modules)
+endif()

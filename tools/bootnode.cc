@@ -18,6 +18,7 @@ struct Flags {
   std::string data_dir;
   std::vector<std::string> advertise;
   std::vector<std::string> entries;
+  bool is_private = false;
 };
 
 absl::Status ParseEntries(const std::vector<std::string>& pairs, NodeOptions& options) {
@@ -46,6 +47,7 @@ absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
   if (absl::Status status = ParseEntries(flags.entries, *options); !status.ok()) return status;
   options->advertise = *std::move(advertise);
   options->limits = *std::move(limits);
+  options->gate.is_private = flags.is_private;
   options->data_dir = flags.data_dir;
   options->default_port = kDefaultPort;
   return options;
@@ -80,6 +82,7 @@ absl::Status Serve(Flags& flags) {
   if (absl::Status status = CheckBootnodes(node, options->bootnodes); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {
+    if (!options->gate.specs.empty()) LogReload(node.ReloadGate());
     const absl::Status status = flags.limits.ApplyBans(node);
     if (!status.ok()) Log(LogLevel::kError, std::string(status.message()));
   });
@@ -100,6 +103,7 @@ void AddBootnode(Command parent) {
   command.Texts("--advertise", "IP[:PORT]", flags->advertise,
                 "The address for the record; without it, peers vote");
   command.Texts("--enr", "KEY=HEX", flags->entries, "Put these bytes in the record; repeatable");
+  command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
   flags->network.Declare(command);
   flags->limits.Declare(command);
   command.Examples({"bootnode --datadir node --advertise 203.0.113.7",

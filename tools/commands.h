@@ -13,6 +13,7 @@ void AddPing(Command parent);
 void AddLookup(Command parent);
 void AddResolve(Command parent);
 void AddTalk(Command parent);
+void AddAuth(Command parent);
 void AddEnr(Command parent);
 void AddKey(Command parent);
 

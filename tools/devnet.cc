@@ -1,6 +1,9 @@
 #include <sys/resource.h>
 
+#include <csignal>
+
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "api/core.h"
 #include "crypto/files.h"
 #include "tools/commands.h"
@@ -29,6 +32,10 @@ class Devnet {
   absl::Status Start(NodeOptions options) {
     const api::Tuning tuning{.shared_records = &records_};
     for (int i = 0; i < flags_.nodes; ++i) {
+      options.gate.specs = flags_.network.gates;
+      for (std::string& spec : options.gate.specs) {
+        absl::StrReplaceAll({{"{n}", std::to_string(i)}}, &spec);
+      }
       auto node = api::Core::Start(options, loop_.get(), tuning);
       if (!node.ok()) return node.status();
       nodes_.push_back(*std::move(node));
@@ -36,6 +43,13 @@ class Devnet {
       options.key_file.clear();
       options.bootnodes.clear();
       for (Endpoint& endpoint : options.listen) endpoint.port = 0;
+    }
+    if (!options.gate.specs.empty()) {
+      loop_.OnSignal(SIGHUP, [this] {
+        absl::Status status;
+        for (const auto& node : nodes_) status.Update(node->gates().Reload());
+        LogReload(status);
+      });
     }
     joins_.resize(nodes_.size());
     nodes_.front()->scheduler().Post({}, [this] { OnJoined(); });
@@ -104,7 +118,8 @@ void AddDevnet(Command parent) {
   command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes");
   command.Text("--records", "FILE", flags->records_file, "Write every node's record here");
   flags->network.Declare(command);
-  command.Examples({"devnet --nodes 50", "devnet --nodes 200 --records all.txt"});
+  command.Examples({"devnet --nodes 50", "devnet --nodes 200 --records all.txt",
+                    "devnet --gate 'ed25519-quic:key-dir=keys/{n},listen=127.0.0.1:0'"});
   command.Run([flags] { return Serve(*flags); });
 }
 

@@ -10,6 +10,7 @@ int main(int argc, char** argv) {
     tools::AddLookup(top);
     tools::AddResolve(top);
     tools::AddTalk(top);
+    tools::AddAuth(top);
     tools::AddEnr(top);
     tools::AddKey(top);
     top.Examples({"bootnode --datadir node", "ping enr:...", "lookup --help"});

@@ -70,6 +70,9 @@ void NetworkFlags::Declare(Command& command) {
   command.Texts("--listen", "IP:PORT", listen,
                 "Address to bind, one for each family; port 0 picks a free one");
   command.Text("--key", "FILE", key_file, "The node's key, as hex or 32 raw bytes");
+  command.Texts("--gate", "SPEC", gates,
+                "Admit only peers that pass NAME:key=value,...; see `auth list`; repeatable");
+  command.Text("--gate-policy", "any|all", gate_policy, "How many of the gates a peer must pass");
   command.Texts("--netrestrict", "CIDR,...", netrestrict, "Talk only to these networks");
   command.Text("--protocol-id", "ID", protocol_id, "Six characters that set a network apart");
   command.Time("--request-timeout", request_timeout, "The wait for each reply");
@@ -87,8 +90,13 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (!subnets.ok()) return subnets.status();
   auto records = ReadBootnodes(bootnodes);
   if (!records.ok()) return records.status();
+  if (gate_policy != "any" && gate_policy != "all") {
+    return absl::InvalidArgumentError("--gate-policy takes any or all");
+  }
 
   NodeOptions options;
+  options.gate.specs = gates;
+  options.gate.policy = gate_policy == "all" ? GatePolicy::kAll : GatePolicy::kAny;
   options.listen = *std::move(endpoints);
   options.netrestrict = *std::move(subnets);
   options.bootnodes = *std::move(records);
@@ -125,6 +133,11 @@ absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes) {
   }
   if (unusable == 0 || unusable < bootnodes.size()) return absl::OkStatus();
   return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");
+}
+
+void LogReload(const absl::Status& status) {
+  if (status.ok()) return Log(LogLevel::kInfo, "reloaded the gate");
+  Log(LogLevel::kError, absl::StrCat("the old credentials stay in force: ", status.message()));
 }
 
 absl::Status RunClient(const NetworkFlags& flags, Bootnodes need,

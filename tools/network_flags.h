@@ -18,6 +18,8 @@ struct NetworkFlags {
   std::vector<std::string> bootnodes;
   std::vector<std::string> listen;
   std::string key_file;
+  std::vector<std::string> gates;
+  std::string gate_policy = "any";
   std::vector<std::string> netrestrict;
   std::string protocol_id = NodeOptions().protocol_id;
   Duration request_timeout = NodeOptions().request_timeout;
@@ -35,6 +37,9 @@ absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
 
 // Warns of each bootnode that `node` cannot dial, and fails if that is all of them.
 absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes);
+
+// Logs how a reload of the gate went.
+void LogReload(const absl::Status& status);
 
 enum class Bootnodes { kOptional, kRequired };
 

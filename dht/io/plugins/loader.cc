@@ -13,11 +13,6 @@
 #include "crypto/bytes.h"
 #include "dht/io/plugins/socket.h"
 
-// Where the installation puts plug-ins, as seen from its bin folder.
-#ifndef KADGATE_PLUGINS_FROM_BIN
-#define KADGATE_PLUGINS_FROM_BIN "../lib/kadgate/plugins"
-#endif
-
 namespace kadgate::plugins {
 namespace {
 
