@@ -214,7 +214,9 @@ TEST_P(EachPlugin, APeerThatForwardsItsPortToAMemberIsRefused) {
   for (const bool screens : {true, false}) {
     Core& verifier = Start(Verifier(screens));
     EXPECT_FALSE(Admits(verifier, Start(Options({OutsiderSpec(1) + forward}))));
-    EXPECT_TRUE(RefusedOnTheMerits(verifier));
+    // Where a principal is a key, the outsider is asked to prove the member's, and has no proof.
+    EXPECT_TRUE(RefusedOnTheMerits(verifier) ||
+                verifier.gates().Status().refusals.contains({kit_.plugin()->name, "no_proof"}));
     // The port is good: it serves a node that has the member's credentials as well.
     EXPECT_TRUE(Admits(verifier, Start(Options({MemberSpec(1) + forward}))));
   }

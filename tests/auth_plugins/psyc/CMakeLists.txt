@@ -1,1 +1,1 @@
-kadgate_tests(psyc_test kadgate_plugin_psyc kadgate_plugin_harness)
+kadgate_tests(psyc_test kadgate_members kadgate_plugin_harness)

@@ -4,7 +4,7 @@
 
 #include "auth_plugins/psyc/circuit.h"
 #include "auth_plugins/psyc/tls.h"
-#include "tests/auth_plugins/support/authority.h"
+#include "bench/members/authority.h"
 #include "tests/auth_plugins/support/fake_host.h"
 #include "tests/support/files.h"
 
@@ -13,8 +13,8 @@ extern "C" const kadgate_auth_plugin* kadgate_plugin_psyc();
 namespace kadgate::psyc {
 namespace {
 
+using members::Certificate;
 using test::Admit;
-using test::Certificate;
 using test::FakeHost;
 using test::FakeLink;
 

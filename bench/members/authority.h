@@ -1,14 +1,14 @@
-// A certificate authority for tests.
+// A certificate authority for tests and benchmarks.
 
-#ifndef KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_AUTHORITY_H_
-#define KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_AUTHORITY_H_
+#ifndef KADGATE_BENCH_MEMBERS_AUTHORITY_H_
+#define KADGATE_BENCH_MEMBERS_AUTHORITY_H_
 
 #include <openssl/types.h>
 
 #include <memory>
 #include <string>
 
-namespace kadgate::test {
+namespace kadgate::members {
 
 // A P-256 key and its certificate, valid from an hour ago.
 class Certificate {
@@ -31,6 +31,6 @@ class Certificate {
   std::shared_ptr<X509> x509_;
 };
 
-}  // namespace kadgate::test
+}  // namespace kadgate::members
 
-#endif  // KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_AUTHORITY_H_
+#endif  // KADGATE_BENCH_MEMBERS_AUTHORITY_H_

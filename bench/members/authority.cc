@@ -1,4 +1,4 @@
-#include "tests/auth_plugins/support/authority.h"
+#include "bench/members/authority.h"
 
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
@@ -6,7 +6,7 @@
 #include "crypto/bytes.h"
 #include "crypto/check.h"
 
-namespace kadgate::test {
+namespace kadgate::members {
 namespace {
 
 template <typename Write>
@@ -61,4 +61,4 @@ std::string Certificate::KeyPem() const {
   });
 }
 
-}  // namespace kadgate::test
+}  // namespace kadgate::members
