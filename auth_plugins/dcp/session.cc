@@ -90,7 +90,7 @@ void Session::OnAck(const Json& ack) {
   last_acked_ = std::exchange(awaited_, {});
   peer_nonce_ = ack["nonce"];
   if (role_ == Role::kTarget) proven_ = true;
-  // A close is never answered: its ack is the end.
+  // dcp-client hangs up before it answers a close, so the ack is the end.
   ended_ = closing_ && queue_.empty();
   Flush();
 }
@@ -163,6 +163,8 @@ void Session::OnRequest(const Json& request) {
     if (role_ == Role::kInitiator && !confirmed_) {
       failure_ = {"rejected", "the target closed the session: " + Quoted(payload["data"])};
     }
+    // Without a response, dcp-client waits seven seconds before it counts the session as closed.
+    Respond(request, true, "goodbye");
     ended_ = true;
   } else if (operation == "keepalive") {
     Respond(request, true, Json::Object({{"success", Json::Bool(true)}}));

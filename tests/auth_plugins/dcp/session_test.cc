@@ -226,7 +226,8 @@ TEST_F(DcpSession, ABatchIsAckedOnceAndAnsweredOneAckAtATime) {
   EXPECT_EQ(next["id"].string(), batch["payload"].items()[1]["id"].string());
 
   EXPECT_EQ(Deliver(InSession(CapturedBody(33))).size(), 1) << "a notification is only acked";
-  EXPECT_EQ(Deliver(InSession(CapturedBody(39))).size(), 1) << "and so is a close";
+  Deliver(AckOf(next));
+  EXPECT_EQ(Deliver(InSession(CapturedBody(39))).at(1)["payload"].string(), "goodbye");
   EXPECT_TRUE(session_->ended());
   EXPECT_EQ(Reason(), "");
 }
