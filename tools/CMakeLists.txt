@@ -1,12 +1,14 @@
 find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
+find_library(HTTP_PARSER_LIBRARY http_parser REQUIRED)
 
 # All but main() is a library, so that tests and fuzz targets can link it.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
 add_library(kadgate_tools STATIC ${sources})
 target_link_libraries(kadgate_tools PUBLIC kadgate_api
-                      PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus absl::str_format absl::time)
+                      PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus absl::str_format absl::time
+                      ${HTTP_PARSER_LIBRARY})
 # These two are large header-only libraries, and run once at start-up.
 set_source_files_properties(command_line.cc config_file.cc PROPERTIES COMPILE_OPTIONS -O0)
 

@@ -3,6 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "dht/address_policy.h"
 #include "tools/commands.h"
+#include "tools/http/routes.h"
 #include "tools/limit_flags.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
@@ -19,6 +20,7 @@ struct Flags {
   std::vector<std::string> advertise;
   std::vector<std::string> entries;
   bool is_private = false;
+  std::string http;
 };
 
 absl::Status ParseEntries(const std::vector<std::string>& pairs, NodeOptions& options) {
@@ -81,6 +83,8 @@ absl::Status Serve(Flags& flags) {
   Node& node = **started;
   if (absl::Status status = CheckBootnodes(node, options->bootnodes); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
+  const auto server = http::Serve(flags.http, node, loop.get());
+  if (!server.ok()) return server.status();
   loop.OnSignal(SIGHUP, [&] {
     if (!options->gate.specs.empty()) LogReload(node.ReloadGate());
     const absl::Status status = flags.limits.ApplyBans(node);
@@ -104,6 +108,7 @@ void AddBootnode(Command parent) {
                 "The address for the record; without it, peers vote");
   command.Texts("--enr", "KEY=HEX", flags->entries, "Put these bytes in the record; repeatable");
   command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
+  command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
   flags->network.Declare(command);
   flags->limits.Declare(command);
   command.Examples({"bootnode --datadir node --advertise 203.0.113.7",

@@ -1,0 +1,295 @@
+// The C API, for C and for other languages. Each function does what its namesake in node.h does,
+// under the same rules on threads and callbacks.
+//
+// - A function that can fail returns an error, or NULL on success. Free it with kadgate_error_free.
+// - Arguments are copied. What a callback is given is valid until it returns, but for a TALK
+// request
+//   and an applicant, which are the callback's to free.
+// - `context` is passed back as it is. It may be freed once the callback of a single request has
+//   been called, kadgate_node_cancel has returned, or kadgate_node_free has.
+// - A callback that reports a result may be NULL. It is given either an error or a result.
+// - Later releases add functions, option names, error codes, and fields at the end of structs. Only
+//   the library makes those structs, so never copy one.
+
+#ifndef KADGATE_C_H_
+#define KADGATE_C_H_
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "kadgate/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+struct uv_loop_s;
+struct kadgate_auth_plugin;
+
+typedef struct kadgate_record kadgate_record;
+typedef struct kadgate_options kadgate_options;
+typedef struct kadgate_node kadgate_node;
+typedef uint64_t kadgate_operation;  // Never 0.
+
+// The library's, as "1.0.0".
+KADGATE_EXPORT const char* kadgate_version(void);
+
+// Errors
+
+// The numbers are those of absl::StatusCode and gRPC.
+enum {
+  KADGATE_INVALID_ARGUMENT = 3,
+  KADGATE_DEADLINE_EXCEEDED = 4,
+  KADGATE_NOT_FOUND = 5,
+  KADGATE_ALREADY_EXISTS = 6,
+  KADGATE_PERMISSION_DENIED = 7,
+  KADGATE_RESOURCE_EXHAUSTED = 8,
+  KADGATE_FAILED_PRECONDITION = 9,
+  KADGATE_UNAVAILABLE = 14,
+};
+
+typedef struct kadgate_error {
+  int code;
+  const char* message;
+} kadgate_error;
+
+// Like every function that frees, it takes NULL too.
+KADGATE_EXPORT void kadgate_error_free(kadgate_error* error);
+
+// Records. What these return lives as long as the record.
+
+KADGATE_EXPORT kadgate_error* kadgate_record_parse(const char* text, kadgate_record** record);
+KADGATE_EXPORT kadgate_error* kadgate_record_decode(const uint8_t* encoded, size_t size,
+                                                    kadgate_record** record);
+KADGATE_EXPORT kadgate_record* kadgate_record_copy(const kadgate_record* record);
+KADGATE_EXPORT void kadgate_record_free(kadgate_record* record);
+
+KADGATE_EXPORT const char* kadgate_record_text(const kadgate_record* record);
+KADGATE_EXPORT const uint8_t* kadgate_record_encoded(const kadgate_record* record, size_t* size);
+KADGATE_EXPORT const uint8_t* kadgate_record_id(const kadgate_record* record);  // 32 bytes.
+KADGATE_EXPORT uint64_t kadgate_record_seq(const kadgate_record* record);
+
+// Endpoints are text throughout: "192.0.2.1:9000" or "[2001:db8::1]:9000". NULL if absent.
+KADGATE_EXPORT const char* kadgate_record_udp4(const kadgate_record* record);
+KADGATE_EXPORT const char* kadgate_record_udp6(const kadgate_record* record);
+
+// NULL unless `key` holds a byte string.
+KADGATE_EXPORT const uint8_t* kadgate_record_get(const kadgate_record* record, const char* key,
+                                                 size_t* size);
+
+typedef void (*kadgate_record_fn)(void* context, const kadgate_record* record);
+
+// Options
+
+KADGATE_EXPORT kadgate_options* kadgate_options_new(void);
+KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
+
+// `name` is the path of a field in NodeOptions. Each call adds one item to a list.
+//
+//   listen, advertise                    list of "IP:PORT"; advertise takes a bare "IP" too
+//   bootnodes                            list of "enr:..."
+//   netrestrict, limits.allow            list of "IP/BITS"
+//   gate.specs                           list of "NAME:key=value,..."
+//   data_dir, key_file, protocol_id      text
+//   default_port                         a number
+//   request_timeout, gate.verdict_lifetime                a duration, such as "500ms" or "2h"
+//   client_only, limits.include_local, gate.is_private    "true" or "false"
+//   limits.handshakes, limits.requests   "PER_IP,PER_SUBNET,TOTAL"
+//   gate.policy                          "any" or "all"
+//   topic_scheme                         "both", "ticket-radius", "topdisc" or "none"
+KADGATE_EXPORT kadgate_error* kadgate_options_set(kadgate_options* options, const char* name,
+                                                  const char* value);
+
+KADGATE_EXPORT void kadgate_options_set_secret_key(kadgate_options* options, const uint8_t key[32]);
+KADGATE_EXPORT void kadgate_options_set_entry(kadgate_options* options, const char* key,
+                                              const uint8_t* value, size_t size);
+
+// `plugin` is not copied, and must outlive the node.
+KADGATE_EXPORT void kadgate_options_link_plugin(kadgate_options* options,
+                                                const struct kadgate_auth_plugin* plugin);
+
+enum { KADGATE_LOG_DEBUG, KADGATE_LOG_INFO, KADGATE_LOG_WARNING, KADGATE_LOG_ERROR };
+
+typedef void (*kadgate_log_fn)(void* context, int level, const char* line);
+KADGATE_EXPORT void kadgate_options_set_log(kadgate_options* options, kadgate_log_fn log,
+                                            void* context);
+
+// The gate
+
+typedef struct kadgate_applicant {
+  const kadgate_record* record;
+  const char* endpoint;
+} kadgate_applicant;
+
+// What the peer proved to be to that plug-in, or NULL. It ends with a zero byte, and may hold more.
+KADGATE_EXPORT const char* kadgate_applicant_principal(const kadgate_applicant* applicant,
+                                                       const char* plugin, size_t* size);
+
+// Now or later, from any thread. Freeing an applicant without an answer refuses it.
+KADGATE_EXPORT void kadgate_applicant_answer(kadgate_applicant* applicant, bool admit);
+KADGATE_EXPORT void kadgate_applicant_free(kadgate_applicant* applicant);
+
+typedef void (*kadgate_gate_fn)(void* context, kadgate_applicant* applicant);
+KADGATE_EXPORT void kadgate_options_set_gate(kadgate_options* options, kadgate_gate_fn gate,
+                                             void* context);
+
+typedef struct kadgate_refusal {
+  const char* plugin;
+  const char* reason;
+  uint64_t count;
+} kadgate_refusal;
+
+typedef struct kadgate_gate_status {
+  const kadgate_applicant* const* admitted;
+  size_t admitted_count;
+  size_t in_progress;
+  uint64_t admissions;
+  const kadgate_refusal* const* refusals;
+  size_t refusal_count;
+} kadgate_gate_status;
+
+// The node. Functions that take `visit` call it before they return, on the caller's thread.
+
+// With a NULL `loop`, the node runs on a thread of its own.
+KADGATE_EXPORT kadgate_error* kadgate_node_start(const kadgate_options* options,
+                                                 struct uv_loop_s* loop, kadgate_node** node);
+KADGATE_EXPORT void kadgate_node_free(kadgate_node* node);
+
+// The result is the caller's to free.
+KADGATE_EXPORT kadgate_record* kadgate_node_record(const kadgate_node* node);
+
+KADGATE_EXPORT void kadgate_node_listening(const kadgate_node* node,
+                                           void (*visit)(void* context, const char* endpoint),
+                                           void* context);
+KADGATE_EXPORT void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit,
+                                       void* context);
+
+KADGATE_EXPORT kadgate_error* kadgate_node_set_entry(kadgate_node* node, const char* key,
+                                                     const uint8_t* value, size_t size);
+KADGATE_EXPORT kadgate_error* kadgate_node_remove_entry(kadgate_node* node, const char* key);
+KADGATE_EXPORT kadgate_operation kadgate_node_watch_record(kadgate_node* node,
+                                                           kadgate_record_fn on_change,
+                                                           void* context);
+
+KADGATE_EXPORT void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnode);
+KADGATE_EXPORT void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation);
+
+// `target` is "IP", "IP/BITS", or a node ID in hex.
+KADGATE_EXPORT kadgate_error* kadgate_node_ban(kadgate_node* node, const char* target,
+                                               uint64_t duration_ms);
+
+KADGATE_EXPORT kadgate_error* kadgate_node_reload_gate(kadgate_node* node);
+KADGATE_EXPORT void kadgate_node_gate_status(const kadgate_node* node,
+                                             void (*visit)(void* context,
+                                                           const kadgate_gate_status* status),
+                                             void* context);
+
+// Requests and lookups
+
+typedef struct kadgate_pong {
+  uint64_t round_trip_us;
+  uint64_t record_seq;
+  const char* observed;
+} kadgate_pong;
+
+typedef struct kadgate_records {
+  const kadgate_record* const* items;
+  size_t count;
+} kadgate_records;
+
+typedef struct kadgate_lookup_result {
+  const kadgate_records* closest;
+  int requests;
+  int timeouts;
+  uint64_t elapsed_us;
+} kadgate_lookup_result;
+
+typedef void (*kadgate_ping_fn)(void* context, const kadgate_error* error,
+                                const kadgate_pong* pong);
+typedef void (*kadgate_find_node_fn)(void* context, const kadgate_error* error,
+                                     const kadgate_records* records);
+typedef void (*kadgate_lookup_fn)(void* context, const kadgate_error* error,
+                                  const kadgate_lookup_result* result);
+typedef void (*kadgate_resolve_fn)(void* context, const kadgate_error* error,
+                                   const kadgate_record* record);
+typedef bool (*kadgate_filter_fn)(void* context, const kadgate_record* record);
+
+KADGATE_EXPORT kadgate_operation kadgate_node_ping(kadgate_node* node, const kadgate_record* peer,
+                                                   kadgate_ping_fn done, void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_find_node(kadgate_node* node,
+                                                        const kadgate_record* peer,
+                                                        const int* distances, size_t count,
+                                                        kadgate_find_node_fn done, void* context);
+
+// `paths` may be 0 for the default.
+KADGATE_EXPORT kadgate_operation kadgate_node_lookup(kadgate_node* node, const uint8_t target[32],
+                                                     int paths, kadgate_lookup_fn done,
+                                                     void* context);
+
+KADGATE_EXPORT kadgate_operation kadgate_node_resolve_id(kadgate_node* node, const uint8_t id[32],
+                                                         kadgate_resolve_fn done, void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_resolve_record(kadgate_node* node,
+                                                             const kadgate_record* record,
+                                                             kadgate_resolve_fn done,
+                                                             void* context);
+
+// `filter` may be NULL.
+KADGATE_EXPORT kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn filter,
+                                                       kadgate_record_fn on_peer, void* context);
+
+// TALK. A protocol's name is bytes, and some have a zero among them.
+
+#define KADGATE_MAX_TALK_SIZE 1174
+
+typedef struct kadgate_talk_request {
+  const kadgate_record* peer;
+  const char* from;
+  const uint8_t* payload;
+  size_t payload_size;
+} kadgate_talk_request;
+
+typedef void (*kadgate_talk_fn)(void* context, const kadgate_error* error, const uint8_t* answer,
+                                size_t size);
+typedef void (*kadgate_talk_handler_fn)(void* context, kadgate_talk_request* request);
+
+// `timeout_ms` and `attempts` may be 0 for the defaults.
+KADGATE_EXPORT kadgate_operation kadgate_node_talk(kadgate_node* node, const kadgate_record* peer,
+                                                   const char* protocol, size_t protocol_size,
+                                                   const uint8_t* payload, size_t payload_size,
+                                                   uint32_t timeout_ms, int attempts,
+                                                   kadgate_talk_fn done, void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_handle_talk(kadgate_node* node, const char* protocol,
+                                                          size_t protocol_size,
+                                                          kadgate_talk_handler_fn handler,
+                                                          void* context);
+
+// Now or later, from any thread. False if the answer is too long.
+KADGATE_EXPORT bool kadgate_talk_request_respond(kadgate_talk_request* request,
+                                                 const uint8_t* answer, size_t size);
+KADGATE_EXPORT void kadgate_talk_request_free(kadgate_talk_request* request);
+
+// Topics. `operation` may be NULL.
+
+typedef struct kadgate_topic_status {
+  size_t ads;
+  size_t topics;
+  size_t advertised;
+  size_t registrations;
+} kadgate_topic_status;
+
+KADGATE_EXPORT kadgate_error* kadgate_node_advertise(kadgate_node* node, const char* topic,
+                                                     kadgate_operation* operation);
+KADGATE_EXPORT kadgate_error* kadgate_node_search(kadgate_node* node, const char* topic,
+                                                  kadgate_record_fn on_provider, void* context,
+                                                  kadgate_operation* operation);
+KADGATE_EXPORT void kadgate_node_topic_status(const kadgate_node* node,
+                                              void (*visit)(void* context,
+                                                            const kadgate_topic_status* status),
+                                              void* context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif  // KADGATE_C_H_

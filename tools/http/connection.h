@@ -1,0 +1,65 @@
+// One HTTP connection, which carries one request.
+
+#ifndef KADGATE_TOOLS_HTTP_CONNECTION_H_
+#define KADGATE_TOOLS_HTTP_CONNECTION_H_
+
+#include <http_parser.h>
+
+#include "dht/io/plugins/socket.h"
+#include "dht/io/watchers.h"
+
+namespace kadgate::tools::http {
+
+struct Page {
+  std::string content_type;
+  std::string body;
+};
+
+// The page at a path, or null.
+using Pages = std::function<std::shared_ptr<const Page>(const std::string& path)>;
+
+class Connection {
+ public:
+  // Browsers send every cookie of 127.0.0.1 to each of its ports.
+  static constexpr size_t kMaxRequestSize = 16 << 10;
+
+  // For the request and the response together. Prometheus gives up after the same time.
+  static constexpr uint64_t kLifetimeMs = 10'000;
+
+  // `pages` outlives the connection. `on_change` is called from the loop whenever it has advanced,
+  // and may destroy it.
+  Connection(uv_loop_t* loop, plugins::Socket socket, const Pages& pages,
+             const std::function<void()>& on_change);
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+
+  bool ended() const { return state_ == State::kEnded; }
+  size_t held_bytes() const { return page_ ? page_->body.size() : 0; }
+
+ private:
+  // Closing with input unread would reset the connection, and the client could lose the response.
+  enum class State { kReading, kWriting, kAwaitingClose, kEnded };
+
+  void Read();
+  void Parse(const char* data, size_t size);
+  void Route();
+  void Refuse(http_status status);
+  void Respond(http_status status, std::shared_ptr<const Page> page);
+  void Write();
+
+  plugins::Socket socket_;
+  const Pages& pages_;
+  io::DescriptorWatch watch_;
+  io::Alarm deadline_;
+  State state_ = State::kReading;
+  http_parser parser_{};
+  std::string target_;
+  size_t received_ = 0;
+  std::string head_;
+  std::shared_ptr<const Page> page_;
+  size_t sent_ = 0;
+};
+
+}  // namespace kadgate::tools::http
+
+#endif  // KADGATE_TOOLS_HTTP_CONNECTION_H_

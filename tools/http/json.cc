@@ -1,0 +1,58 @@
+// The pages that programs read, apart from the metrics.
+
+#include "tools/http/snapshot.h"
+#include "tools/output.h"
+
+namespace kadgate::tools::http {
+
+std::string RecordText(const Snapshot& node) { return node.record.ToString() + "\n"; }
+
+std::string HealthJson(const Snapshot& node) {
+  JsonObject health;
+  health.Add("status", node.store_healthy ? "ok" : "degraded")
+      .Add("peers", node.peers)
+      .Add("store_healthy", node.store_healthy);
+  return health.str() + "\n";
+}
+
+std::string TableJson(const Snapshot& node) {
+  std::vector<std::string> peers;
+  for (const Bucket& bucket : node.buckets) {
+    for (const dht::Contact& peer : bucket.entries) {
+      peers.push_back(NodeJson(peer.record)
+                          .Add("endpoint", peer.endpoint.ToString())
+                          .Add("distance", bucket.distance)
+                          .str());
+    }
+  }
+  return NodeJson(node.record).AddRaw("peers", JsonObject::Array(peers)).str() + "\n";
+}
+
+std::string AdmissionsJson(const Snapshot& node) {
+  std::vector<std::string> admitted;
+  for (const Applicant& peer : node.gate.admitted) {
+    JsonObject principals;
+    for (const auto& [plugin, principal] : peer.principals) principals.Add(plugin, principal);
+    admitted.push_back(NodeJson(peer.record)
+                           .Add("endpoint", peer.endpoint.ToString())
+                           .AddRaw("principals", principals.str())
+                           .str());
+  }
+  std::vector<std::string> refusals;
+  for (const auto& [kind, count] : node.gate.refusals) {
+    refusals.push_back(JsonObject()
+                           .Add("plugin", kind.first)
+                           .Add("reason", kind.second)
+                           .Add("count", count)
+                           .str());
+  }
+  JsonObject gate;
+  gate.Add("gated", node.gated)
+      .Add("in_progress", node.gate.in_progress)
+      .Add("admissions", node.gate.admissions)
+      .AddRaw("admitted", JsonObject::Array(admitted))
+      .AddRaw("refusals", JsonObject::Array(refusals));
+  return gate.str() + "\n";
+}
+
+}  // namespace kadgate::tools::http

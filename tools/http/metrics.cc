@@ -1,0 +1,129 @@
+// Prometheus's text format. Names and labels are an interface, and may not change.
+
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <unistd.h>
+
+#include <fstream>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
+#include "absl/strings/str_replace.h"
+#include "kadgate/c.h"
+#include "tools/http/snapshot.h"
+
+namespace kadgate::tools::http {
+namespace {
+
+std::string Label(const char* name, const std::string& value) {
+  return absl::StrCat(name, "=\"",
+                      absl::StrReplaceAll(value, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}}),
+                      "\"");
+}
+
+class Exposition {
+ public:
+  // A name that ends in "_total" is a counter's, and any other a gauge's.
+  void Family(const std::string& name, const char* help) {
+    name_ = name;
+    absl::StrAppend(&text_, "# HELP ", name, " ", help, "\n# TYPE ", name,
+                    name.ends_with("_total") ? " counter\n" : " gauge\n");
+  }
+
+  void Sample(const std::string& labels, const absl::AlphaNum& value) {
+    absl::StrAppend(&text_, name_, labels.empty() ? "" : "{" + labels + "}", " ", value, "\n");
+  }
+
+  void Add(const std::string& name, const absl::AlphaNum& value, const char* help) {
+    Family(name, help);
+    Sample("", value);
+  }
+
+  const std::string& text() const { return text_; }
+
+ private:
+  std::string name_;
+  std::string text_;
+};
+
+void AddTraffic(const Snapshot& node, Exposition& out) {
+  const dht::Stats& stats = node.stats;
+  out.Add("kadgate_received_packets_total", stats.packets_received, "Datagrams received.");
+  out.Add("kadgate_sent_packets_total", stats.packets_sent, "Datagrams sent.");
+  out.Add("kadgate_received_bytes_total", stats.bytes_received, "UDP payload received.");
+  out.Add("kadgate_sent_bytes_total", stats.bytes_sent, "UDP payload sent.");
+  out.Family("kadgate_dropped_packets_total", "Datagrams not acted on.");
+  for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {
+    out.Sample(Label("reason", std::string(dht::kDropNames[reason])), stats.drops[reason]);
+  }
+  out.Add("kadgate_challenges_sent_total", stats.challenges_sent, "WHOAREYOU packets sent.");
+  out.Add("kadgate_challenges", node.challenges, "Challenges that await an answer.");
+  out.Add("kadgate_handshakes_started_total", stats.handshakes_started, "Handshakes that we sent.");
+  out.Add("kadgate_handshakes_accepted_total", stats.handshakes_accepted,
+          "Handshakes of peers that passed.");
+  out.Add("kadgate_sessions", node.sessions, "Open sessions.");
+  out.Add("kadgate_requests_served_total", stats.requests_served, "Requests of peers served.");
+  out.Add("kadgate_requests_made_total", stats.requests_made, "Requests that we made.");
+  out.Add("kadgate_requests_failed_total", stats.requests_failed, "Requests of ours that failed.");
+  out.Add("kadgate_requests_in_flight", node.requests_in_flight, "Requests that await an answer.");
+  out.Add("kadgate_lookups_total", stats.lookups, "Lookups begun.");
+}
+
+void AddGate(const GateStatus& gate, Exposition& out) {
+  out.Add("kadgate_gate_admitted_peers", gate.admitted.size(), "Peers that hold a verdict.");
+  out.Add("kadgate_gate_examinations", gate.in_progress, "Admissions in progress.");
+  out.Add("kadgate_gate_admissions_total", gate.admissions, "Verdicts given.");
+  out.Family("kadgate_gate_refusals_total", "Peers refused by the gate.");
+  for (const auto& [kind, count] : gate.refusals) {
+    out.Sample(Label("plugin", kind.first) + "," + Label("reason", kind.second), count);
+  }
+}
+
+void AddTopics(const TopicStatus& topics, Exposition& out) {
+  out.Add("kadgate_topic_ads", topics.ads, "Ads kept for other nodes.");
+  out.Add("kadgate_topics", topics.topics, "Topics among the ads kept.");
+  out.Add("kadgate_topics_advertised", topics.advertised, "Topics that this node advertises.");
+  out.Add("kadgate_topic_registrations", topics.registrations, "Our ads that other nodes keep.");
+}
+
+// Under the names that Prometheus's own libraries use, so that dashboards find them.
+void AddProcess(const Snapshot& node, Exposition& out) {
+  out.Add("process_start_time_seconds", std::chrono::system_clock::to_time_t(node.started),
+          "When the node started, in Unix time.");
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  timeval cpu{};
+  timeradd(&usage.ru_utime, &usage.ru_stime, &cpu);
+  out.Add("process_cpu_seconds_total", absl::StrFormat("%d.%06d", cpu.tv_sec, cpu.tv_usec),
+          "User and system CPU time.");
+  uint64_t mapped = 0;
+  uint64_t resident = 0;
+  if (std::ifstream("/proc/self/statm") >> mapped >> resident) {
+    out.Add("process_resident_memory_bytes", resident * sysconf(_SC_PAGESIZE), "Resident memory.");
+  }
+}
+
+}  // namespace
+
+std::string Metrics(const Snapshot& node) {
+  Exposition out;
+  out.Family("kadgate_info", "The version and the node ID.");
+  out.Sample(Label("version", kadgate_version()) + "," + Label("id", node.record.id().ToString()),
+             1);
+  out.Add("kadgate_record_seq", node.record.seq(), "The sequence number of our record.");
+  out.Add("kadgate_store_healthy", node.store_healthy ? 1 : 0,
+          "0 while the data directory cannot be written.");
+  out.Add("kadgate_table_peers", node.peers, "Entries in the table.");
+  out.Family("kadgate_bucket_peers", "Entries in each bucket that has any.");
+  for (const Bucket& bucket : node.buckets) {
+    if (bucket.entries.empty()) continue;
+    out.Sample(Label("distance", std::to_string(bucket.distance)), bucket.entries.size());
+  }
+  AddTraffic(node, out);
+  AddGate(node.gate, out);
+  AddTopics(node.topics, out);
+  AddProcess(node, out);
+  return out.text();
+}
+
+}  // namespace kadgate::tools::http

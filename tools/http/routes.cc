@@ -1,0 +1,86 @@
+#include "tools/http/routes.h"
+
+#include <ctime>
+
+#include "absl/strings/str_cat.h"
+#include "tools/http/server.h"
+#include "tools/http/snapshot.h"
+#include "tools/output.h"
+
+namespace kadgate::tools::http {
+namespace {
+
+// A page is served again for this many times the CPU time that it took to make. Small pages are
+// then as good as fresh, and no client can make a large one take more than 2% of the node's time.
+constexpr int kReuseFactor = 50;
+
+struct Route {
+  const char* path;
+  const char* content_type;
+  std::string (*render)(const Snapshot&);
+};
+
+constexpr auto kRoutes = std::to_array<Route>({
+    {"/", "text/html; charset=utf-8", StatusPage},
+    {"/metrics", "text/plain; version=0.0.4; charset=utf-8", Metrics},
+    {"/healthz", "application/json", HealthJson},
+    {"/enr", "text/plain; charset=utf-8", RecordText},
+    {"/table", "application/json", TableJson},
+    {"/admissions", "application/json", AdmissionsJson},
+});
+
+std::chrono::nanoseconds CpuTime() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
+class Site {
+ public:
+  explicit Site(Node& node) : node_(&node) {}
+
+  std::shared_ptr<const Page> operator()(const std::string& path) {
+    const auto* route = std::ranges::find(kRoutes, path, &Route::path);
+    if (route == kRoutes.end()) return nullptr;
+    Made& made = made_[route - kRoutes.begin()];
+    const auto now = std::chrono::steady_clock::now();
+    if (now >= made.until) {
+      const auto before = CpuTime();
+      made.page = std::make_shared<Page>(
+          Page{route->content_type, route->render(Snapshot::Of(*node_, started_))});
+      made.until = now + kReuseFactor * (CpuTime() - before);
+    }
+    return made.page;
+  }
+
+ private:
+  struct Made {
+    std::shared_ptr<const Page> page;
+    std::chrono::steady_clock::time_point until;
+  };
+
+  Node* node_;
+  std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
+  std::array<Made, kRoutes.size()> made_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node,
+                                              uv_loop_s* loop) {
+  if (address.empty()) return nullptr;
+  auto endpoint = Endpoint::Parse(address);
+  if (!endpoint) {
+    return absl::InvalidArgumentError("--http: \"" + Printable(address) +
+                                      "\" is not an IP address and port, such as 127.0.0.1:9001");
+  }
+  auto server = Server::Listen(loop, *endpoint, Site(node));
+  if (!server.ok()) {
+    return absl::UnavailableError(absl::StrCat("--http: ", server.status().message()));
+  }
+  endpoint->port = (*server)->port();
+  Log(LogLevel::kInfo, "the status page is at http://" + endpoint->ToString() + "/");
+  return std::shared_ptr<Server>(*std::move(server));
+}
+
+}  // namespace kadgate::tools::http
