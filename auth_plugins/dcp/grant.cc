@@ -7,8 +7,22 @@ constexpr char kOperation[] = "kadgate-grant";
 constexpr int kFormatVersion = 1;
 constexpr size_t kSignatureSize = std::tuple_size_v<crypto::RecoverableSignature>;
 
-// What a binding proof has room for, after two signatures. We write about 340.
-constexpr size_t kMaxPayloadSize = 700;
+// So that a grant fits a binding proof, even if each byte needs an escape.
+constexpr size_t kMaxStampSize = 64;
+
+Json PayloadOf(const Address& owner, const Address& member, int64_t issued, int64_t expires,
+               const std::string& stamp) {
+  // The owner's address stands for the network, which is both the resource and its guardian.
+  const Json allowance = Json::Object({{"resource", owner.ToString()},
+                                       {"guardian", owner.ToString()},
+                                       {"accessor", member.ToString()}});
+  const Json validity = Json::Object(
+      {{"stamp", stamp}, {"ttl", Json::Number(expires - issued)}, {"time", Json::Number(issued)}});
+  return Json::Object({{"operation", kOperation},
+                       {"data", Json::Object({{"version", Json::Number(kFormatVersion)}})},
+                       {"allow", Json::Array({allowance})},
+                       {"validity", validity}});
+}
 
 Json RequestOf(const Json& payload, const std::string& owner,
                const crypto::RecoverableSignature& signature) {
@@ -28,17 +42,7 @@ const Json& Allowance(const Json& payload) {
 Grant Grant::Issue(const crypto::PrivateKey& owner, const Address& member, int64_t issued,
                    int64_t expires, const std::string& stamp) {
   const Address address(owner.public_key());
-  // The owner's address stands for the network, which is both the resource and its guardian.
-  const Json allowance = Json::Object({{"resource", address.ToString()},
-                                       {"guardian", address.ToString()},
-                                       {"accessor", member.ToString()}});
-  const Json validity = Json::Object(
-      {{"stamp", stamp}, {"ttl", Json::Number(expires - issued)}, {"time", Json::Number(issued)}});
-  const Json payload =
-      Json::Object({{"operation", kOperation},
-                    {"data", Json::Object({{"version", Json::Number(kFormatVersion)}})},
-                    {"allow", Json::Array({allowance})},
-                    {"validity", validity}});
+  const Json payload = PayloadOf(address, member, issued, expires, stamp);
   return {RequestOf(payload, address.ToString(), owner.SignRecoverable(Digest(payload))), address,
           member, issued, expires};
 }
@@ -81,14 +85,17 @@ absl::StatusOr<Grant> Grant::FromRequest(Json request) {
   if (!owner.ok() || !member.ok() || time < 0 || ttl < 0 || time + ttl > kLatestTime) {
     return absl::InvalidArgumentError("the grant lacks an owner, a member or an expiry");
   }
-  if (payload.Dump().size() > kMaxPayloadSize) {
-    return absl::InvalidArgumentError("the grant's payload is over 700 bytes");
-  }
+  const std::string& stamp = payload["validity"]["stamp"].string();
+  if (stamp.size() > kMaxStampSize)
+    return absl::InvalidArgumentError("the grant's stamp is too long");
+  const auto issued = static_cast<int64_t>(time);
+  const auto expires = static_cast<int64_t>(time + ttl);
+  // Written anew, since the tools that carry a file to a node may sort its keys.
+  request.Set("payload", PayloadOf(*owner, *member, issued, expires, stamp));
   if (!Authorizes(request, *owner, *owner, *member)) {
     return absl::InvalidArgumentError("the grant is not as " + owner->ToString() + " signed it");
   }
-  return Grant(std::move(request), *owner, *member, static_cast<int64_t>(time),
-               static_cast<int64_t>(time + ttl));
+  return Grant(std::move(request), *owner, *member, issued, expires);
 }
 
 }  // namespace kadgate::dcp

@@ -175,7 +175,7 @@ TEST_F(DcpPlugin, AnAcceptorSendsEngineIosHeartbeat) {
 }
 
 // The first format of a grant must open in every release.
-TEST_F(DcpPlugin, AVersion1GrantStillOpens) {
+TEST_F(DcpPlugin, AVersion1GrantOpensAlsoWithItsKeysSorted) {
   const auto shown =
       FakeHost().Command(kadgate_plugin_dcp(), "",
                          {"show-grant", test::SourcePath("tests/auth_plugins/dcp/v1.grant")});
@@ -183,6 +183,9 @@ TEST_F(DcpPlugin, AVersion1GrantStillOpens) {
       shown.output.starts_with("owner   " + Text("resource") + "\nmember  " + Text("initiator")))
       << shown.error;
   EXPECT_TRUE(shown.output.ends_with("expires 2200-01-01T00:00:00Z\n"));
+  const std::string sorted = test::JsonAt(test::SourcePath("tests/auth_plugins/dcp/v1.grant"), "");
+  ASSERT_TRUE(sorted.starts_with("{\"auth\""));
+  EXPECT_EQ(Grant::FromJson(sorted).status(), absl::OkStatus());
 }
 
 TEST_F(DcpPlugin, CommandsExplainWrongUse) {
