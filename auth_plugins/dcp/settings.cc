@@ -14,18 +14,20 @@ namespace {
 
 bool IsAddress(std::string_view text) { return Address::Parse(text).ok(); }
 
+// Such a value is no file's name. It may be a key given by mistake, so no error shows it.
+bool IsLongHex(std::string_view text) {
+  if (text.starts_with("0x") || text.starts_with("0X")) text.remove_prefix(2);
+  return text.size() >= 32 && std::ranges::all_of(text, absl::ascii_isxdigit);
+}
+
 absl::Status LoadAddresses(const auth::Options& options, const char* key, std::set<Address>& out) {
   std::vector<std::string> values = options.GetAll(key);
   for (std::string& value : values) {
     if (value.find('/') != std::string::npos) continue;
-    if (value.starts_with("0x") && FromHex(value.size() % 2 == 0 ? value : value + "0")) {
-      // The value is not shown: it could be a key, given by mistake.
-      const auto address = Address::Parse(value);
-      if (!address.ok()) {
-        return absl::InvalidArgumentError(key + (": " + std::string(address.status().message())));
-      }
-    } else if (!IsAddress(value)) {
+    if (!IsLongHex(value)) {
       value.insert(0, "./");
+    } else if (const auto address = Address::Parse(value); !address.ok()) {
+      return absl::InvalidArgumentError(key + (": " + std::string(address.status().message())));
     }
   }
   const auto entries =
@@ -77,6 +79,7 @@ bool Settings::MightAdmit(const Address& peer) const {
 absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options) {
   const auto path = options.Require("key", "FILE");
   if (!path.ok()) return path.status();
+  if (IsLongHex(*path)) return absl::InvalidArgumentError("key takes a file, not the key itself");
   return ReadIdentity(*path, options.Get("passphrase-file"));
 }
 

@@ -208,6 +208,8 @@ TEST_F(DcpPlugin, BadSettingsNameTheirCause) {
   typo.back() = typo.back() == '0' ? '1' : '0';
   const std::pair<std::string, std::string> cases[] = {
       {"owner=" + Text("owner"), "key=FILE"},
+      {"key=" + std::string(64, '1'), "key takes a file, not the key itself"},
+      {Key("member") + ",owner=" + std::string(64, '1'), "owner: an address is 40 hex digits"},
       {Key("member"), "nobody would be admitted"},
       {Key("member") + ",owner=" + typo, "owner: the address has a wrong EIP-55 checksum"},
       {Key("member") + ",allow=absent.txt", "absent.txt"},
