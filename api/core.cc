@@ -59,6 +59,8 @@ absl::StatusOr<dht::Config> ConfigFrom(const NodeOptions& options) {
   config.netrestrict = options.netrestrict;
   config.limits = options.limits;
   config.request_timeout = options.request_timeout;
+  if (absl::Status status = topics::Announce(options.topic_scheme, config); !status.ok())
+    return status;
   return config;
 }
 
@@ -103,6 +105,7 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   if (!engine.ok()) return engine.status();
   engine_ = *std::move(engine);
   gates_.Guard(*engine_);
+  topics_.emplace(*engine_, options.topic_scheme);
   return absl::OkStatus();
 }
 

@@ -8,6 +8,7 @@
 #include "dht/io/data_dir.h"
 #include "dht/io/loop_scheduler.h"
 #include "dht/io/udp_transport.h"
+#include "topics/service.h"
 
 namespace kadgate::api {
 
@@ -24,6 +25,7 @@ class Core {
                                                      const Tuning& tuning = {});
 
   dht::Engine& engine() { return *engine_; }
+  topics::Service& topics() { return *topics_; }
   Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
   const std::vector<Endpoint>& listening() const { return transport_->bound(); }
@@ -50,6 +52,7 @@ class Core {
   std::unique_ptr<io::UdpTransport> transport_;
   std::unique_ptr<dht::Engine> engine_;
   Gates gates_;
+  std::optional<topics::Service> topics_;
   std::optional<io::Saver> saver_;
 };
 

@@ -19,6 +19,7 @@ struct Flags {
   std::string data_dir;
   std::vector<std::string> advertise;
   std::vector<std::string> entries;
+  std::vector<std::string> topics;
   bool is_private = false;
   std::string http;
 };
@@ -55,6 +56,16 @@ absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
   return options;
 }
 
+absl::Status AdvertiseTopics(Node& node, const std::vector<std::string>& topics) {
+  for (const std::string& topic : topics) {
+    if (topic.empty()) return absl::InvalidArgumentError("--topic: the name is empty");
+    if (const auto begun = node.Advertise(topic); !begun.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("--topic: ", begun.status().message()));
+    }
+  }
+  return absl::OkStatus();
+}
+
 void Greet(const Node& node, const NodeOptions& options) {
   const Record record = node.record();
   std::string line = "node " + record.id().ToString() + " listens on";
@@ -85,6 +96,7 @@ absl::Status Serve(Flags& flags) {
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
   const auto server = http::Serve(flags.http, node, loop.get());
   if (!server.ok()) return server.status();
+  if (absl::Status status = AdvertiseTopics(node, flags.topics); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {
     if (!options->gate.specs.empty()) LogReload(node.ReloadGate());
     const absl::Status status = flags.limits.ApplyBans(node);
@@ -109,6 +121,8 @@ void AddBootnode(Command parent) {
   command.Texts("--enr", "KEY=HEX", flags->entries, "Put these bytes in the record; repeatable");
   command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
   command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
+  command.Texts("--topic", "NAME", flags->topics, "Advertise this topic; repeatable");
+  flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   flags->limits.Declare(command);
   command.Examples({"bootnode --datadir node --advertise 203.0.113.7",

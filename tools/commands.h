@@ -14,6 +14,7 @@ void AddLookup(Command parent);
 void AddResolve(Command parent);
 void AddTalk(Command parent);
 void AddAuth(Command parent);
+void AddTopic(Command parent);
 void AddEnr(Command parent);
 void AddKey(Command parent);
 

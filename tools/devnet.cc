@@ -117,6 +117,7 @@ void AddDevnet(Command parent) {
   Command command = parent.Subcommand("devnet", "Run a whole network on 127.0.0.1, in one process");
   command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes");
   command.Text("--records", "FILE", flags->records_file, "Write every node's record here");
+  flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   command.Examples({"devnet --nodes 50", "devnet --nodes 200 --records all.txt",
                     "devnet --gate 'ed25519-quic:key-dir=keys/{n},listen=127.0.0.1:0'"});

@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
     tools::AddResolve(top);
     tools::AddTalk(top);
     tools::AddAuth(top);
+    tools::AddTopic(top);
     tools::AddEnr(top);
     tools::AddKey(top);
     top.Examples({"bootnode --datadir node", "ping enr:...", "lookup --help"});

@@ -82,6 +82,10 @@ void NetworkFlags::Declare(Command& command) {
   command.Configurable();
 }
 
+void NetworkFlags::DeclareTopicScheme(Command& command) {
+  command.Text("--topic-scheme", "NAME", topic_scheme, "both, radius, topdisc or none");
+}
+
 absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (absl::Status status = ApplyLogFlags(*this); !status.ok()) return status;
   auto endpoints = ParseEndpoints("--listen", listen, std::nullopt);
@@ -94,7 +98,14 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
     return absl::InvalidArgumentError("--gate-policy takes any or all");
   }
 
+  constexpr std::array<std::string_view, 4> kSchemes = {"both", "radius", "topdisc", "none"};
+  const auto* scheme = std::ranges::find(kSchemes, topic_scheme);
+  if (scheme == kSchemes.end()) {
+    return absl::InvalidArgumentError("--topic-scheme takes both, radius, topdisc or none");
+  }
+
   NodeOptions options;
+  options.topic_scheme = static_cast<TopicScheme>(scheme - kSchemes.begin());
   options.gate.specs = gates;
   options.gate.policy = gate_policy == "all" ? GatePolicy::kAll : GatePolicy::kAny;
   options.listen = *std::move(endpoints);

@@ -11,6 +11,7 @@ namespace kadgate::tools {
 
 struct NetworkFlags {
   void Declare(Command& command);
+  void DeclareTopicScheme(Command& command);  // For the commands that topics concern.
 
   // Also sets up the log, and warns there of each bootnode that is passed over.
   absl::StatusOr<NodeOptions> ToOptions() const;
@@ -23,6 +24,7 @@ struct NetworkFlags {
   std::vector<std::string> netrestrict;
   std::string protocol_id = NodeOptions().protocol_id;
   Duration request_timeout = NodeOptions().request_timeout;
+  std::string topic_scheme = "both";
   std::string log_level = "info";
   std::string log_format = "text";
   bool json = false;

@@ -44,8 +44,9 @@ class Gate {
   void set_examiner(Examiner* examiner) { examiner_ = examiner; }
   bool is_open() const { return examiner_ == nullptr; }
 
-  bool Passes(const Contact& peer) const {
-    return is_open() || examiner_->Passes(peer.id(), peer.endpoint.ip);
+  bool Passes(const Contact& peer) const { return Passes(peer.id(), peer.endpoint.ip); }
+  bool Passes(const NodeId& id, const IpAddress& ip) const {
+    return is_open() || examiner_->Passes(id, ip);
   }
 
   std::optional<Admitted> Check(const Contact& peer) const {

@@ -1,0 +1,74 @@
+"""`bootnode --topic` and `topic search`, on real sockets."""
+
+import json
+import signal
+
+import pytest
+
+from tests.support import paths
+from tests.support.cli import kadgate, kadgate_json
+
+
+def search(entry, *flags, **options):
+    found = kadgate_json("topic", "search", "relay", "--bootnodes", entry, *flags, **options)
+    return {node["record"] for node in found}
+
+
+@pytest.mark.parametrize("scheme", ["radius", "topdisc", "both"])
+def test_a_provider_that_joins_a_devnet_is_found_within_30_seconds(spawn, bootnode, scheme):
+    entry = spawn(paths.KADGATE, "devnet", "--nodes", 50).first_line()
+    flags = ("--topic-scheme", scheme)
+    bootnode("--bootnodes", entry, "--topic", "other", *flags)
+    providers = set()
+    for count in (1, 2, 3):
+        providers.add(bootnode("--bootnodes", entry, "--topic", "relay", *flags).first_line())
+        assert search(entry, "--count", count, "--timeout", "30s", *flags) == providers
+
+
+def test_a_search_prints_providers_as_they_arrive_until_it_is_stopped(spawn, bootnode):
+    entry = spawn(paths.KADGATE, "devnet", "--nodes", 10).first_line()
+    running = spawn(
+        paths.KADGATE, "topic", "search", "relay", "--bootnodes", entry, "--timeout", "5m", "--json"
+    )
+    for _ in range(2):
+        provider = bootnode("--bootnodes", entry, "--topic", "a", "--topic", "relay")
+        assert json.loads(running.read_line())["record"] == provider.first_line()
+    assert running.stop(signal.SIGINT) == 0
+
+
+def test_a_gated_search_finds_members_alone(bootnode, tmp_path):
+    cookie = tmp_path / "cookie"
+    cookie.write_text("secret")
+    cookie.chmod(0o600)
+
+    def gate(name):
+        return "--gate", f"erlang:cookie-file={cookie},name={name}@127.0.0.1,listen=127.0.0.1:0"
+
+    entry = bootnode(*gate("entry")).first_line()
+    member = bootnode("--bootnodes", entry, "--topic", "relay", *gate("member")).first_line()
+    bootnode("--bootnodes", entry, "--topic", "relay")
+    assert search(entry, "--count", 1, *gate("first")) == {member}
+    assert search(entry, "--timeout", "2s", *gate("second")) <= {member}
+
+
+@pytest.mark.parametrize(
+    "scheme, cause", [("both", 'no provider of "relay"'), ("none", "speaks the --topic-scheme")]
+)
+def test_finding_nothing_is_a_failure_with_its_cause(bootnode, scheme, cause):
+    entry = bootnode("--topic-scheme", scheme).first_line()
+    done = kadgate("topic", "search", "relay", "--bootnodes", entry, "--timeout", "2s", status=1)
+    assert done.stdout == ""
+    assert cause in done.stderr
+
+
+@pytest.mark.parametrize(
+    "flags, cause",
+    [
+        (("--topic-scheme", "tickets"), "takes both, radius, topdisc or none"),
+        (("--topic-scheme", "none", "--topic", "relay"), "topic discovery is off"),
+        (("--topic", ""), "the name is empty"),
+        (("--enr", "td=02"), '"td" is set by topic discovery'),
+    ],
+)
+def test_wrong_flags_are_named(flags, cause):
+    assert cause in kadgate("bootnode", "--listen", "127.0.0.1:0", *flags, status=2).stderr

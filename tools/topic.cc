@@ -1,0 +1,70 @@
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "api/runtime.h"
+#include "tools/commands.h"
+#include "tools/network_flags.h"
+#include "tools/output.h"
+
+namespace kadgate::tools {
+namespace {
+
+constexpr int kMaxCount = 1000000;
+
+struct Flags {
+  NetworkFlags network;
+  std::string name;
+  int count = 0;
+  Duration timeout = std::chrono::seconds(30);
+};
+
+absl::Status WhyNothing(Node& node, const std::string& name) {
+  const std::vector<Record> peers = node.Peers();
+  if (peers.empty()) return absl::UnavailableError("no node answered and was admitted");
+  const TopicScheme choice = api::Runtime::CoreOf(node).topics().choice();
+  const bool met_registrar = std::ranges::any_of(peers, [&](const Record& peer) {
+    return std::ranges::any_of(topics::kSchemes, [&](topics::Scheme scheme) {
+      return topics::Includes(choice, scheme) && topics::Speaks(peer.encoded(), scheme);
+    });
+  });
+  return absl::NotFoundError(
+      absl::StrCat("found no provider of \"", Printable(name), "\"",
+                   met_registrar ? "" : "; no node that answered speaks the --topic-scheme"));
+}
+
+absl::Status Search(const Flags& flags) {
+  if (flags.name.empty()) return absl::InvalidArgumentError("the topic's name is empty");
+  std::set<NodeId> found;
+  return RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
+    const auto enough = [&] { return flags.count > 0 && std::ssize(found) >= flags.count; };
+    const auto search = node.Search(flags.name, [&, enough](const Record& provider) {
+      if (enough() || !found.insert(provider.id()).second) return;
+      PrintNode(provider, flags.network.json);
+      if (enough()) loop.Stop();
+    });
+    if (!search.ok()) return loop.Stop(absl::InvalidArgumentError(search.status().message()));
+    const auto finish = [&] {
+      loop.Stop(found.empty() ? WhyNothing(node, flags.name) : absl::OkStatus());
+    };
+    api::Runtime::CoreOf(node).scheduler().Post(flags.timeout, finish);
+    for (const int signal : {SIGINT, SIGTERM}) loop.OnSignal(signal, finish);
+  });
+}
+
+}  // namespace
+
+void AddTopic(Command parent) {
+  const auto flags = std::make_shared<Flags>();
+  Command topic = parent.Subcommand("topic", "Find the nodes that provide a topic");
+  Command command = topic.Subcommand("search", "Print the providers of a topic as they are found");
+  command.Text("NAME", "", flags->name, "As given to bootnode --topic");
+  command.Number("--count", flags->count, 1, kMaxCount, "Stop after so many providers");
+  command.Time("--timeout", flags->timeout, "Stop after so long");
+  flags->network.DeclareTopicScheme(command);
+  flags->network.Declare(command);
+  command.Examples({"topic search relay --bootnodes enr:...",
+                    "topic search relay --count 30 --timeout 2m --bootnodes nodes.txt"});
+  command.Run([flags] { return Search(*flags); });
+}
+
+}  // namespace kadgate::tools

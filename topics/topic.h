@@ -1,0 +1,65 @@
+// What the two schemes of topic discovery agree on. docs/topics.md describes both.
+
+#ifndef KADGATE_TOPICS_TOPIC_H_
+#define KADGATE_TOPICS_TOPIC_H_
+
+#include "dht/config.h"
+#include "dht/contact.h"
+#include "dht/scheduler.h"
+
+namespace kadgate::topics {
+
+using dht::Contact;
+using dht::Time;
+
+// A point in the space of node IDs.
+using Topic = NodeId;
+
+Topic TopicOf(std::string_view name);
+
+inline constexpr Duration kAdLifetime = std::chrono::minutes(15);
+
+enum class Scheme : uint8_t { kTicketRadius, kTopDisc };
+inline constexpr std::array kSchemes = {Scheme::kTicketRadius, Scheme::kTopDisc};
+
+bool Includes(TopicScheme choice, Scheme scheme);
+
+// Adds the keys of `choice` to the record that `config` describes, unless that is a client's.
+absl::Status Announce(TopicScheme choice, dht::Config& config);
+
+// Whether an encoded record announces `scheme`. No other node is sent its messages.
+bool Speaks(ByteView record, Scheme scheme);
+
+// Whether a TopDisc registrar announces only the dialect in which the ticket precedes the record.
+bool WantsTicketFirst(ByteView record);
+
+// A node that we were told of. Its signature is checked when it is used, as most never are.
+struct Candidate {
+  static Candidate Of(const Contact& contact) {
+    return {wire::UnverifiedRecord(contact.record), contact.endpoint};
+  }
+
+  const NodeId& id() const { return record.id(); }
+  std::optional<Contact> Verify() const;
+
+  wire::UnverifiedRecord record;
+  Endpoint endpoint;
+};
+
+// The pause between rounds of work that find nothing new.
+class Backoff {
+ public:
+  Duration Next(Duration longest) {
+    return pause_ = std::min(std::max(2 * pause_, kFirst), longest);
+  }
+  void Reset() { pause_ = {}; }
+
+ private:
+  static constexpr Duration kFirst = std::chrono::milliseconds(500);
+
+  Duration pause_{};
+};
+
+}  // namespace kadgate::topics
+
+#endif  // KADGATE_TOPICS_TOPIC_H_
