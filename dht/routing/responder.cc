@@ -17,7 +17,9 @@ ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.m
 }  // namespace
 
 Drop Responder::OnRequest(const Inbound& inbound) {
-  return IsOutsider(inbound.peer) && HoldForVerdict(inbound) ? Drop::kNone : Dispatch(inbound);
+  const bool is_ping = inbound.message.type == MessageType::kPing;
+  if (!is_ping && IsOutsider(inbound.peer) && HoldForVerdict(inbound)) return Drop::kNone;
+  return Dispatch(inbound);
 }
 
 // A member that has admitted us asks at once, perhaps before we have admitted it, and would take an
