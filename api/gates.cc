@@ -72,6 +72,10 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
   for (const Endpoint& endpoint : options.listen) {
     settings.sources.push_back(plugins::MakeAddress(endpoint.ip.bytes(), 0));
   }
+  settings.permits = [this](const plugins::Address& remote) {
+    const auto ip = IpAddress::FromBytes(plugins::IpBytes(remote));
+    return ip && engine_->addresses().Permits(*ip) && !engine_->IsBanned({.endpoint = {*ip}});
+  };
   settings.log = [log = options.log](uint32_t level, const std::string& line) {
     if (log) log(ToLogLevel(level), line);
   };
@@ -83,6 +87,7 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
 }
 
 void Gates::Guard(dht::Engine& engine) {
+  engine_ = &engine;
   if (plugins_.empty() && !options_.callback) return;
   std::vector<dht::Authenticator*> authenticators;
   authenticators.reserve(plugins_.size());

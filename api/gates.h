@@ -45,6 +45,7 @@ class Gates {
                          dht::Config& config);
 
   GateOptions options_;
+  dht::Engine* engine_ = nullptr;
   std::shared_ptr<Mailbox> mailbox_;
   std::vector<std::unique_ptr<plugins::PluginAuthenticator>> plugins_;
   std::unique_ptr<dht::Doorkeeper> doorkeeper_;

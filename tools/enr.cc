@@ -21,7 +21,10 @@ std::string Describe(const Record& record, std::string_view key, ByteView value)
     return ip->ToString();
   }
   const auto port = wire::FindPort(record.encoded(), key);
-  if (port && (key.starts_with("udp") || key.starts_with("tcp"))) return std::to_string(*port);
+  const bool is_gate = key == "erl" || key == "edq" || key == "dcp" || key == "psyc";
+  if (port && (is_gate || key.starts_with("udp") || key.starts_with("tcp"))) {
+    return std::to_string(*port);
+  }
   return ToHex(*bytes);
 }
 

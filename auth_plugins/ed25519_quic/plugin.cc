@@ -158,37 +158,31 @@ class BarrelPlugin final : public Plugin {
     return proof.Finish();
   }
 
-  // All but the signature, which is the costly part.
   Verdict Screen(const Binding& binding) override {
     const std::string name(binding.principal);
     if (!IsName(name)) return Verdict::Refuse("bad_name", "a node name is NAME@HOST");
     FieldReader proof(binding.proof);
     const PublicKey key = proof.Array<32>();
-    proof.Take(64);
+    const ByteView signature = proof.Take(64);
     if (!proof.ok()) return Verdict::Refuse("bad_proof", name);
     if (policy_->has_cookie && !ConstantTimeEqual(proof.rest(), Mac(binding))) {
       return Verdict::Refuse("wrong_cookie", name);
     }
     if (binding.evidence.empty() && policy_->IsCookieOnly(name)) return Verdict::Pass();
-    return policy_->Trusts(name, key);
+    Verdict trust = policy_->Trusts(name, key);
+    if (!trust.passed || crypto::Ed25519Verify(key, SignedBytes(binding), signature)) return trust;
+    return Verdict::Refuse("signature_invalid", name);
   }
 
   Verdict Verify(const Binding& binding) override {
-    Verdict verdict = Screen(binding);
-    if (!verdict.passed) return verdict;
     const std::string name(binding.principal);
-    if (binding.evidence.empty()) {
-      if (policy_->IsCookieOnly(name)) return verdict;
+    if (binding.evidence.empty() && !policy_->IsCookieOnly(name)) {
       return Verdict::Refuse("untrusted_key", name + " proved no key, and is not cookie-only");
     }
-    if (!Equal(binding.proof.first(32), binding.evidence)) {
+    if (!AsText(binding.proof).starts_with(AsText(binding.evidence))) {
       return Verdict::Refuse("key_mismatch", name + " used another key in the handshake");
     }
-    if (!crypto::Ed25519Verify(ToArray<32>(binding.evidence), SignedBytes(binding),
-                               binding.proof.subspan(32, 64))) {
-      return Verdict::Refuse("signature_invalid", name);
-    }
-    return verdict;
+    return Screen(binding);
   }
 
   bool Admitted(const Binding& binding) override {

@@ -57,6 +57,8 @@ void TcpConnection::Write(ByteView message) { Send(FieldWriter().Sized(2, messag
 uint32_t TcpConnection::NewChallenge() { return LoadBigEndian(host().Random<4>()); }
 
 Status TcpConnection::Welcome(const std::string& name) {
+  // A peer that showed the gate one cookie must not draw a digest under another node's.
+  if (!peer_.empty() && cookies().Out(name) != cookies().Out(peer_)) dialled_ = peer_;
   peer_ = name;
   if (!dialled_.empty() && name != dialled_) {
     Failed("name_mismatch", "dialled " + dialled_ + ", and " + name + " answered");

@@ -55,7 +55,7 @@ class TcpConnection final : public Connection, private Handshake::Delegate {
   const bool initiator_;
   const Address remote_;
   std::string peer_;     // Until the peer names itself, whom we expect.
-  std::string dialled_;  // The name that the user asked for, if any.
+  std::string dialled_;  // The only name that may answer, if there is one.
   Handshake handshake_;
   Phase phase_ = Phase::kHandshake;
   StreamBuffer input_;

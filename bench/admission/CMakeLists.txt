@@ -1,5 +1,3 @@
 if(KADGATE_BUILD_PLUGINS)
-  add_executable(admission_bench admission.cc)
-  target_link_libraries(admission_bench PRIVATE
-    kadgate_members kadgate_api kadgate_sim benchmark::benchmark)
+  kadgate_benchmark(admission kadgate_members kadgate_api kadgate_sim benchmark::benchmark)
 endif()

@@ -303,6 +303,23 @@ TEST_P(EachPlugin, AMemberWhosePortCannotBeReachedDialsInstead) {
   EXPECT_TRUE(Admits(verifier, hidden));
 }
 
+TEST_P(EachPlugin, TheListenerIgnoresWhomTheNodeIgnores) {
+  NodeOptions options = Member(0);
+  options.netrestrict = {Subnet(options.listen[0].ip, 30)};
+  Core& node = Start(options);
+  node.engine().Ban(Subnet(IpAddress::Parse("127.0.0.2").value_or(IpAddress()), 32), 1h);
+  const std::string listener = "127.0.0.1:" + std::to_string(AnnouncedPort(node));
+  for (const std::string source : {"127.0.0.1", "127.0.0.2", "127.0.0.9"}) {
+    const bool welcome = source == "127.0.0.1";
+    RealHost peer(
+        loop_, kit_.plugin(), kit_.member(dir_.path(), 1),
+        {.sources = {At(source + ":0")}, .limits = {.connect_time = welcome ? 10s : 200ms}});
+    const std::string expected =
+        RealHost(loop_, kit_.plugin(), kit_.member(dir_.path(), 0))->instance().principal();
+    EXPECT_EQ(peer.Dial(listener, expected).passed(), welcome) << source;
+  }
+}
+
 INSTANTIATE_TEST_SUITE_P(Gate, EachPlugin, testing::Range<size_t>(0, members::Kits().size()),
                          [](const auto& each) { return members::Kits().at(each.param).label; });
 

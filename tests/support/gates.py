@@ -17,7 +17,7 @@ def node_id(node: Process) -> str:
 
 
 def announced_port(node: Process, key: str) -> int:
-    return int(_shown(node)["entries"][key], 16)
+    return int(_shown(node)["entries"][key])
 
 
 def wait_for_verdict(node: Process, verdict: str, peer: Process, since: int = 0) -> str:

@@ -60,6 +60,7 @@ class Host final : private Services {
     std::vector<Address> sources;  // Links are dialled from the first of the right family.
     Limits limits;
     bool check_only = false;  // For `kadgate auth check`: the plug-in will admit nobody.
+    std::function<bool(const Address&)> permits;  // Who may reach the listener; empty for all.
     Callback on_accepted;
     std::function<void(uint32_t level, const std::string& text)> log;
   };

@@ -53,6 +53,7 @@ void Host::AcceptStreams() {
       }
       return;
     }
+    if (options_.permits && !options_.permits(remote)) continue;
     Link& link = AddLink(KADGATE_AUTH_ACCEPTOR, remote);
     Adopt(link, std::move(socket));
     MakeRoomFor(link);
@@ -67,6 +68,7 @@ void Host::ReadDatagrams() {
     Address local = listen_address_;
     const ssize_t size = listener_.ReadFrom(buffer, remote, local);
     if (size < 0) return;
+    if (options_.permits && !options_.permits(remote)) continue;
     const auto [entry, is_new] = datagram_links_.try_emplace(ToString(remote), 0);
     Link& link = is_new ? AddLink(KADGATE_AUTH_ACCEPTOR, remote) : *links_.at(entry->second);
     if (is_new) {

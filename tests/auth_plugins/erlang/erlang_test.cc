@@ -218,6 +218,10 @@ TEST_F(Erlang, InAndOutCookiesArePerNode) {
   EXPECT_EQ(Admit(b, a), "");
   EXPECT_EQ(Admit(a, Node("b", "", "only-a")), "wrong_cookie");
   EXPECT_EQ(Admit(a, Node("c", "", "only-a")), "");
+
+  FakeLink& lured = a.Dial("c@127.0.0.1");
+  Pump(lured, b.Accept());
+  EXPECT_EQ(lured.reason, "name_mismatch");
 }
 
 TEST_F(Erlang, OnlyAllowedNamesPassAndAReloadWithdrawsThem) {
