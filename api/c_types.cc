@@ -40,7 +40,13 @@ RecordCallback Wrap(kadgate_record_fn callback, void* context) {
   };
 }
 
-extern "C" {
+}  // namespace kadgate::api::c
+
+using kadgate::ByteView;
+using kadgate::Record;
+using kadgate::api::c::Candidate;
+using kadgate::api::c::Error;
+using kadgate::api::c::NewRecord;
 
 const char* kadgate_version() { return KADGATE_VERSION; }
 
@@ -104,9 +110,6 @@ void kadgate_applicant_free(kadgate_applicant* applicant) {
   if (applicant != nullptr) kadgate_applicant_answer(applicant, false);
   delete static_cast<Candidate*>(applicant);
 }
-
-}  // extern "C"
-}  // namespace kadgate::api::c
 
 kadgate_record::kadgate_record(kadgate::Record from)
     : record(std::move(from)), text(record.ToString()) {

@@ -20,7 +20,7 @@ struct kadgate_options {
   kadgate::NodeOptions options;
 };
 
-// There is no such struct as kadgate_node: a pointer to one is a pointer to a Node.
+// There is no struct kadgate_node: a pointer to one is a pointer to a Node.
 
 namespace kadgate::api::c {
 

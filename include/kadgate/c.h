@@ -97,7 +97,7 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //   client_only, limits.include_local, gate.is_private    "true" or "false"
 //   limits.handshakes, limits.requests   "PER_IP,PER_SUBNET,TOTAL"
 //   gate.policy                          "any" or "all"
-//   topic_scheme                         "both", "ticket-radius", "topdisc" or "none"
+//   topic_scheme                         "both", "radius", "topdisc" or "none"
 KADGATE_EXPORT kadgate_error* kadgate_options_set(kadgate_options* options, const char* name,
                                                   const char* value);
 

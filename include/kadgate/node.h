@@ -78,8 +78,8 @@ struct TopicStatus {
 
 // Callbacks run one at a time on the node's loop, never from within the call that they were given
 // to, and must not throw. Any of them may call the node's functions, or destroy it. Only the log is
-// also called from within Start and the destructor. Nodes share nothing, so a process may have
-// many.
+// also called from within Start and the destructor, where it may do neither. Nodes share nothing,
+// so a process may have many.
 class KADGATE_EXPORT Node {
  public:
   // Runs on `loop`, and may be used only on the thread that runs it. It keeps the loop alive. After

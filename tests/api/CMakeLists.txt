@@ -1,1 +1,2 @@
-kadgate_tests(api_test kadgate_api)
+# Against the shared library, so that a function which is not exported fails to link.
+kadgate_tests(api_test kadgate::kadgate PkgConfig::uv)

@@ -17,7 +17,8 @@ Snapshot Snapshot::Of(Node& node, std::chrono::system_clock::time_point started)
                     .challenges = engine.sessions().open_challenges(),
                     .requests_in_flight = engine.requests().size(),
                     .gated = !engine.gate().is_open(),
-                    .gate = node.gate_status()};
+                    .gate = node.gate_status(),
+                    .topics = node.topic_status()};
   size_t left = snapshot.peers;
   for (int distance = wire::kMaxDistance; distance > 0 && left > 0; --distance) {
     Bucket& bucket = snapshot.buckets.emplace_back(

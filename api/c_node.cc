@@ -1,0 +1,133 @@
+// The C API's functions that concern the node itself, and its topics.
+
+#include <deque>
+
+#include "api/c_types.h"
+#include "crypto/bytes.h"
+
+namespace kadgate::api::c {
+namespace {
+
+kadgate_error* Begun(const absl::StatusOr<Operation>& result, kadgate_operation* operation) {
+  if (operation != nullptr) *operation = static_cast<uint64_t>(result.value_or(Operation()));
+  return NewError(result.status());
+}
+
+template <typename Visible, typename Item>
+std::vector<const Visible*> PointersTo(const std::deque<Item>& items) {
+  std::vector<const Visible*> pointers;
+  pointers.reserve(items.size());
+  for (const Item& item : items) pointers.push_back(&item);
+  return pointers;
+}
+
+}  // namespace
+
+}  // namespace kadgate::api::c
+
+using kadgate::Applicant;
+using kadgate::Endpoint;
+using kadgate::GateStatus;
+using kadgate::Node;
+using kadgate::NodeId;
+using kadgate::Operation;
+using kadgate::Printable;
+using kadgate::Subnet;
+using kadgate::TopicStatus;
+using kadgate::api::c::Begun;
+using kadgate::api::c::Candidate;
+using kadgate::api::c::NewError;
+using kadgate::api::c::NodeOf;
+using kadgate::api::c::PointersTo;
+using kadgate::api::c::Wrap;
+
+kadgate_error* kadgate_node_start(const kadgate_options* options, uv_loop_s* loop,
+                                  kadgate_node** node) {
+  auto started =
+      loop != nullptr ? Node::Start(options->options, loop) : Node::Start(options->options);
+  *node = started.ok() ? reinterpret_cast<kadgate_node*>(started->release()) : nullptr;
+  return NewError(started.status());
+}
+
+void kadgate_node_free(kadgate_node* node) { delete reinterpret_cast<Node*>(node); }
+
+kadgate_record* kadgate_node_record(const kadgate_node* node) {
+  return new kadgate_record(NodeOf(node).record());
+}
+
+void kadgate_node_listening(const kadgate_node* node, void (*visit)(void*, const char*),
+                            void* context) {
+  for (const Endpoint& each : NodeOf(node).listening()) visit(context, each.ToString().c_str());
+}
+
+void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void* context) {
+  std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
+}
+
+kadgate_error* kadgate_node_set_entry(kadgate_node* node, const char* key, const uint8_t* value,
+                                      size_t size) {
+  return NewError(NodeOf(node).SetEntry(key, {value, size}));
+}
+
+kadgate_error* kadgate_node_remove_entry(kadgate_node* node, const char* key) {
+  return NewError(NodeOf(node).RemoveEntry(key));
+}
+
+kadgate_operation kadgate_node_watch_record(kadgate_node* node, kadgate_record_fn on_change,
+                                            void* context) {
+  return static_cast<uint64_t>(NodeOf(node).WatchRecord(Wrap(on_change, context)));
+}
+
+void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnode) {
+  NodeOf(node).AddBootnodes({bootnode->record});
+}
+
+void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation) {
+  NodeOf(node).Cancel(static_cast<Operation>(operation));
+}
+
+kadgate_error* kadgate_node_ban(kadgate_node* node, const char* target, uint64_t duration_ms) {
+  const std::chrono::milliseconds duration(std::min<uint64_t>(duration_ms, INT64_MAX / 1000));
+  if (const auto id = NodeId::Parse(target)) return NewError(NodeOf(node).Ban(*id, duration));
+  if (const auto net = Subnet::Parse(target)) return NewError(NodeOf(node).Ban(*net, duration));
+  return NewError(absl::InvalidArgumentError("\"" + Printable(target) +
+                                             "\" is not an address, a network or a node ID"));
+}
+
+kadgate_error* kadgate_node_reload_gate(kadgate_node* node) {
+  return NewError(NodeOf(node).ReloadGate());
+}
+
+void kadgate_node_gate_status(const kadgate_node* node,
+                              void (*visit)(void*, const kadgate_gate_status*), void* context) {
+  const GateStatus gate = NodeOf(node).gate_status();
+  std::deque<Candidate> peers;
+  for (const Applicant& peer : gate.admitted) peers.emplace_back(peer);
+  std::deque<kadgate_refusal> kinds;
+  for (const auto& [kind, count] : gate.refusals) {
+    kinds.push_back({kind.first.c_str(), kind.second.c_str(), count});
+  }
+  const auto admitted = PointersTo<kadgate_applicant>(peers);
+  const auto refusals = PointersTo<kadgate_refusal>(kinds);
+  const kadgate_gate_status status = {admitted.data(), admitted.size(), gate.in_progress,
+                                      gate.admissions, refusals.data(), refusals.size()};
+  visit(context, &status);
+}
+
+kadgate_error* kadgate_node_advertise(kadgate_node* node, const char* topic,
+                                      kadgate_operation* operation) {
+  return Begun(NodeOf(node).Advertise(topic), operation);
+}
+
+kadgate_error* kadgate_node_search(kadgate_node* node, const char* topic,
+                                   kadgate_record_fn on_provider, void* context,
+                                   kadgate_operation* operation) {
+  return Begun(NodeOf(node).Search(topic, Wrap(on_provider, context)), operation);
+}
+
+void kadgate_node_topic_status(const kadgate_node* node,
+                               void (*visit)(void*, const kadgate_topic_status*), void* context) {
+  const TopicStatus now = NodeOf(node).topic_status();
+  const kadgate_topic_status status = {now.ads, now.topics, now.advertised, now.registrations};
+  visit(context, &status);
+}

@@ -1,0 +1,172 @@
+// The C API's functions that talk to peers.
+
+#include "api/c_types.h"
+#include "crypto/bytes.h"
+
+namespace kadgate::api::c {
+namespace {
+
+static_assert(KADGATE_MAX_TALK_SIZE == kMaxTalkSize);
+
+// Each View is the C form of one kind of result.
+
+struct PongView : kadgate_pong, Pinned {
+  explicit PongView(const Pong& pong) : own_observed(pong.observed.ToString()) {
+    round_trip_us = pong.round_trip.count();
+    record_seq = pong.record_seq;
+    observed = own_observed.c_str();
+  }
+
+  std::string own_observed;
+};
+
+struct RecordsView : kadgate_records, Pinned {
+  explicit RecordsView(const std::vector<Record>& records) : own(records.begin(), records.end()) {
+    for (const kadgate_record& record : own) pointers.push_back(&record);
+    items = pointers.data();
+    count = pointers.size();
+  }
+
+  std::vector<kadgate_record> own;
+  std::vector<const kadgate_record*> pointers;
+};
+
+struct LookupView : kadgate_lookup_result {
+  explicit LookupView(const LookupResult& result) : own_closest(result.closest) {
+    closest = &own_closest;
+    requests = result.requests;
+    timeouts = result.timeouts;
+    elapsed_us = result.elapsed.count();
+  }
+
+  RecordsView own_closest;
+};
+
+struct Question : kadgate_talk_request, Pinned {
+  explicit Question(TalkRequest asked)
+      : request(std::move(asked)), own_peer(request.peer), own_from(request.from.ToString()) {
+    peer = &own_peer;
+    from = own_from.c_str();
+    payload = request.payload.data();
+    payload_size = request.payload.size();
+  }
+
+  TalkRequest request;
+  kadgate_record own_peer;
+  std::string own_from;
+};
+
+template <typename View, typename Done>
+auto Report(Done done, void* context) {
+  return [=](const auto& result) {
+    if (done == nullptr) return;
+    if (result.ok()) {
+      const View view(*result);
+      done(context, nullptr, &view);
+    } else {
+      const Error error(result.status());
+      done(context, &error, nullptr);
+    }
+  };
+}
+
+NodeId IdAt(const uint8_t* bytes) { return {ToArray<32>({bytes, 32})}; }
+
+}  // namespace
+
+}  // namespace kadgate::api::c
+
+using kadgate::Bytes;
+using kadgate::LookupOptions;
+using kadgate::Record;
+using kadgate::TalkOptions;
+using kadgate::TalkRequest;
+using kadgate::api::c::Error;
+using kadgate::api::c::IdAt;
+using kadgate::api::c::LookupView;
+using kadgate::api::c::NodeOf;
+using kadgate::api::c::PongView;
+using kadgate::api::c::Question;
+using kadgate::api::c::RecordsView;
+using kadgate::api::c::Report;
+using kadgate::api::c::Wrap;
+
+kadgate_operation kadgate_node_ping(kadgate_node* node, const kadgate_record* peer,
+                                    kadgate_ping_fn done, void* context) {
+  return static_cast<uint64_t>(NodeOf(node).Ping(peer->record, Report<PongView>(done, context)));
+}
+
+kadgate_operation kadgate_node_find_node(kadgate_node* node, const kadgate_record* peer,
+                                         const int* distances, size_t count,
+                                         kadgate_find_node_fn done, void* context) {
+  return static_cast<uint64_t>(NodeOf(node).FindNode(peer->record, {distances, distances + count},
+                                                     Report<RecordsView>(done, context)));
+}
+
+kadgate_operation kadgate_node_lookup(kadgate_node* node, const uint8_t target[32], int paths,
+                                      kadgate_lookup_fn done, void* context) {
+  LookupOptions options;
+  if (paths != 0) options.paths = paths;
+  return static_cast<uint64_t>(
+      NodeOf(node).Lookup(IdAt(target), options, Report<LookupView>(done, context)));
+}
+
+kadgate_operation kadgate_node_resolve_id(kadgate_node* node, const uint8_t id[32],
+                                          kadgate_resolve_fn done, void* context) {
+  return static_cast<uint64_t>(
+      NodeOf(node).Resolve(IdAt(id), Report<kadgate_record>(done, context)));
+}
+
+kadgate_operation kadgate_node_resolve_record(kadgate_node* node, const kadgate_record* record,
+                                              kadgate_resolve_fn done, void* context) {
+  return static_cast<uint64_t>(
+      NodeOf(node).Resolve(record->record, Report<kadgate_record>(done, context)));
+}
+
+kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn filter,
+                                        kadgate_record_fn on_peer, void* context) {
+  const auto passes = [=](const Record& record) {
+    if (filter == nullptr) return true;
+    const kadgate_record view(record);
+    return filter(context, &view);
+  };
+  return static_cast<uint64_t>(NodeOf(node).Discover(passes, Wrap(on_peer, context)));
+}
+
+kadgate_operation kadgate_node_talk(kadgate_node* node, const kadgate_record* peer,
+                                    const char* protocol, size_t protocol_size,
+                                    const uint8_t* payload, size_t payload_size,
+                                    uint32_t timeout_ms, int attempts, kadgate_talk_fn done,
+                                    void* context) {
+  TalkOptions options;
+  if (timeout_ms != 0) options.timeout = std::chrono::milliseconds(timeout_ms);
+  if (attempts != 0) options.attempts = attempts;
+  const auto report = [=](const absl::StatusOr<Bytes>& answer) {
+    if (done == nullptr) return;
+    if (answer.ok()) return done(context, nullptr, answer->data(), answer->size());
+    const Error error(answer.status());
+    done(context, &error, nullptr, 0);
+  };
+  return static_cast<uint64_t>(NodeOf(node).Talk(peer->record, {protocol, protocol + protocol_size},
+                                                 {payload, payload_size}, options, report));
+}
+
+kadgate_operation kadgate_node_handle_talk(kadgate_node* node, const char* protocol,
+                                           size_t protocol_size, kadgate_talk_handler_fn handler,
+                                           void* context) {
+  std::function<void(TalkRequest)> serve;
+  if (handler != nullptr) {
+    serve = [=](TalkRequest request) { handler(context, new Question(std::move(request))); };
+  }
+  return static_cast<uint64_t>(
+      NodeOf(node).HandleTalk({protocol, protocol + protocol_size}, serve));
+}
+
+bool kadgate_talk_request_respond(kadgate_talk_request* request, const uint8_t* answer,
+                                  size_t size) {
+  return static_cast<Question*>(request)->request.respond({answer, size});
+}
+
+void kadgate_talk_request_free(kadgate_talk_request* request) {
+  delete static_cast<Question*>(request);
+}

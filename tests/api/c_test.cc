@@ -1,0 +1,277 @@
+// The C API: that each function reaches its namesake, and each field its place.
+
+#include "kadgate/c.h"
+
+#include "tests/api/fixture.h"
+#include "tests/support/files.h"
+
+namespace kadgate::test {
+namespace {
+
+KADGATE_API_SUITE(CTest);
+
+template <typename T>
+using Owned = std::unique_ptr<T, void (*)(T*)>;
+using Texts = std::vector<std::string>;
+using Heard = Inbox<std::string>;
+
+// Frees the error, and returns its code, or 0.
+int Code(kadgate_error* error) {
+  const Owned<kadgate_error> owned(error, kadgate_error_free);
+  return error == nullptr ? 0 : error->code;
+}
+
+Owned<kadgate_options> Options(const std::map<std::string, std::string>& values = {}) {
+  Owned<kadgate_options> options(kadgate_options_new(), kadgate_options_free);
+  EXPECT_EQ(Code(kadgate_options_set(options.get(), "listen", "127.0.0.1:0")), 0);
+  for (const auto& [name, value] : values) {
+    EXPECT_EQ(Code(kadgate_options_set(options.get(), name.c_str(), value.c_str())), 0) << name;
+  }
+  return options;
+}
+
+Owned<kadgate_node> StartC(uv_loop_t* loop, const Owned<kadgate_options>& options = Options()) {
+  kadgate_node* node = nullptr;
+  if (Code(kadgate_node_start(options.get(), loop, &node)) != 0) throw std::runtime_error("start");
+  return {node, kadgate_node_free};
+}
+
+Owned<kadgate_record> RecordOf(const Owned<kadgate_node>& node) {
+  return {kadgate_node_record(node.get()), kadgate_record_free};
+}
+
+std::string TextOf(const Owned<kadgate_node>& node) {
+  return kadgate_record_text(RecordOf(node).get());
+}
+
+void Tell(void* heard, const char* text) { (*static_cast<Heard*>(heard))(text); }
+void OnRecord(void* heard, const kadgate_record* record) {
+  Tell(heard, kadgate_record_text(record));
+}
+
+void OnResolve(void* heard, const kadgate_error* error, const kadgate_record* record) {
+  error ? Tell(heard, error->message) : OnRecord(heard, record);
+}
+
+void OnPong(void* heard, const kadgate_error* error, const kadgate_pong* pong) {
+  Tell(heard, error ? std::to_string(error->code).c_str() : pong->observed);
+}
+
+template <typename T>
+void Keep(void* inbox, T* item) {
+  (*static_cast<Inbox<T*>*>(inbox))(item);
+}
+
+TEST(CRecord, ReadsTheExampleOfEip778) {
+  const char* text =
+      "enr:-IS4QHCYrYZbAKWCBRlAy5zzaDZXJBGkcnh4MHcBFZntXNFrdvJjX04jRzjzCBOonrkTfj499SZuOh8R33Ls8RRc"
+      "y5wBgmlkgnY0gmlwhH8AAAGJc2VjcDI1NmsxoQPKY0yuDUmstAHYpMa2_oxVtw0RW_QAdpzBQA8yWM0xOIN1ZHCCdl8";
+  kadgate_record* record = nullptr;
+  EXPECT_EQ(Code(kadgate_record_parse("enr:AAAA", &record)), KADGATE_INVALID_ARGUMENT);
+  ASSERT_EQ(Code(kadgate_record_parse(text, &record)), 0);
+  const Owned<kadgate_record> copy(kadgate_record_copy(record), kadgate_record_free);
+  kadgate_record_free(record);
+  EXPECT_EQ(ToHex({kadgate_record_id(copy.get()), 4}), "a448f24c");
+  EXPECT_EQ(kadgate_record_seq(copy.get()), 1);
+  EXPECT_STREQ(kadgate_record_udp4(copy.get()), "127.0.0.1:30303");
+  EXPECT_EQ(kadgate_record_udp6(copy.get()), nullptr);
+  size_t size = 0;
+  EXPECT_EQ(kadgate_record_get(copy.get(), "absent", &size), nullptr);
+  const uint8_t* bytes = kadgate_record_get(copy.get(), "id", &size);
+  EXPECT_EQ(AsText({bytes, size}), "v4");
+  bytes = kadgate_record_encoded(copy.get(), &size);
+  ASSERT_EQ(Code(kadgate_record_decode(bytes, size, &record)), 0);
+  EXPECT_STREQ(kadgate_record_text(record), text);
+  kadgate_record_free(record);
+}
+
+TEST(COptions, ABadValueOrNameIsAnErrorThatNamesTheOption) {
+  const auto options = Options({{"default_port", "0"},
+                                {"request_timeout", "1.5s"},
+                                {"limits.handshakes", "1,2,3"},
+                                {"gate.policy", "all"},
+                                {"gate.verdict_lifetime", "2h"}});
+  for (const std::string name :
+       {"listen", "advertise", "default_port", "client_only", "bootnodes", "netrestrict",
+        "request_timeout", "limits.requests", "limits.allow", "gate.policy", "topic_scheme", "x"}) {
+    const Owned<kadgate_error> error(kadgate_options_set(options.get(), name.c_str(), "70000"),
+                                     kadgate_error_free);
+    ASSERT_NE(error, nullptr) << name;
+    EXPECT_EQ(error->code, KADGATE_INVALID_ARGUMENT);
+    EXPECT_TRUE(std::string(error->message).starts_with(name + ": "));
+  }
+  kadgate_node* node = nullptr;
+  EXPECT_EQ(Code(kadgate_node_start(Options({{"gate.specs", "absent"}}).get(), nullptr, &node)),
+            KADGATE_INVALID_ARGUMENT);
+}
+
+TEST_P(CTest, OptionsAndEntriesReachTheRecord) {
+  Heard log;
+  Heard changes;
+  const auto options = Options({{"advertise", "127.0.0.9:7"}});
+  kadgate_options_set_secret_key(
+      options.get(),
+      Hex("b71c71a67e1177ad4e901695e1b4b9ee17ae16c6668d313eac2f96dbcda3f291").data());
+  kadgate_options_set_entry(options.get(), "a", AsBytes("one").data(), 3);
+  kadgate_options_set_log(
+      options.get(), [](void* heard, int, const char* line) { Tell(heard, line); }, &log);
+  const auto node = StartC(loop(), options);
+  const Record first = Record::Parse(TextOf(node)).value();
+  EXPECT_TRUE(first.id().ToString().starts_with("a448f24c"));
+  EXPECT_EQ(first.udp4().value().ToString(), "127.0.0.9:7");
+  EXPECT_EQ(AsText(first.Get("a").value()), "one");
+
+  kadgate_node_watch_record(node.get(), OnRecord, &changes);
+  EXPECT_EQ(Code(kadgate_node_remove_entry(node.get(), "a")), 0);
+  EXPECT_FALSE(Record::Parse(First(changes)).value().Get("a"));
+  EXPECT_EQ(Code(kadgate_node_set_entry(node.get(), "empty", nullptr, 0)), 0);
+  size_t size = 1;
+  EXPECT_NE(kadgate_record_get(RecordOf(node).get(), "empty", &size), nullptr);
+  EXPECT_EQ(size, 0);
+  Await([&] { return std::ranges::count(log.all(), "our record is now " + TextOf(node)) == 1; });
+}
+
+TEST_P(CTest, RequestsAndLookupsFindThePeer) {
+  const auto peer = StartC(loop());
+  const auto to = RecordOf(peer);
+  const uint8_t* id = kadgate_record_id(to.get());
+  Heard own;
+  Heard pongs;
+  Heard found;
+  const auto owner = StartC(loop());
+  kadgate_node* node = owner.get();
+  kadgate_node_listening(node, Tell, &own);
+  kadgate_node_ping(node, to.get(), OnPong, &pongs);
+  EXPECT_EQ(First(pongs), own.all().at(0));
+
+  kadgate_node_add_bootnode(node, to.get());
+  const int distance = 0;
+  kadgate_node_find_node(
+      node, to.get(), &distance, 1,
+      [](void* heard, const kadgate_error*, const kadgate_records* records) {
+        for (size_t i = 0; i < records->count; ++i) OnRecord(heard, records->items[i]);
+      },
+      &found);
+  kadgate_node_lookup(
+      node, id, 0,
+      [](void* heard, const kadgate_error*, const kadgate_lookup_result* result) {
+        EXPECT_GT(result->requests, 0);
+        OnRecord(heard, result->closest->items[0]);
+      },
+      &found);
+  kadgate_node_resolve_id(node, id, OnResolve, &found);
+  kadgate_node_resolve_record(node, to.get(), OnResolve, &found);
+  const kadgate_operation walk = kadgate_node_discover(
+      node, [](void* heard, const kadgate_record* record) { return OnRecord(heard, record), true; },
+      OnRecord, &found);
+  Await([&] { return found.size() == 6; });
+  kadgate_node_cancel(node, walk);
+  Await([&] { return kadgate_node_peers(node, OnRecord, &found), found.size() > 6; });
+  EXPECT_EQ(found.all(), Texts(7, TextOf(peer)));
+
+  EXPECT_EQ(Code(kadgate_node_ban(node, "nobody", 1)), KADGATE_INVALID_ARGUMENT);
+  EXPECT_EQ(Code(kadgate_node_ban(node, ToHex({id, 32}).c_str(), UINT64_MAX)), 0);
+  kadgate_node_ping(node, to.get(), OnPong, &pongs);
+  Await([&] { return pongs.size() == 2; });
+  EXPECT_EQ(pongs.all()[1], std::to_string(KADGATE_PERMISSION_DENIED));
+}
+
+TEST_P(CTest, TalkIsAnsweredLaterUnderANameWithAZero) {
+  Inbox<kadgate_talk_request*> requests;
+  Heard answers;
+  const auto server = StartC(loop());
+  const auto client = StartC(loop());
+  kadgate_node_handle_talk(server.get(), "P\0a", 3, Keep, &requests);
+  const auto ask = [&](const char* protocol) {
+    kadgate_node_talk(
+        client.get(), RecordOf(server).get(), protocol, 3, AsBytes("hi").data(), 2, 30000, 0,
+        [](void* heard, const kadgate_error* error, const uint8_t* answer, size_t size) {
+          Tell(heard, error ? error->message : ToHex({answer, size}).c_str());
+        },
+        &answers);
+  };
+  ask("P\0b");
+  EXPECT_EQ(First(answers), "");
+  ask("P\0a");
+  const Owned<kadgate_talk_request> request(First(requests), kadgate_talk_request_free);
+  EXPECT_EQ(kadgate_record_text(request->peer), TextOf(client));
+  EXPECT_STREQ(request->from, kadgate_record_udp4(request->peer));
+  EXPECT_TRUE(kadgate_talk_request_respond(request.get(), request->payload, request->payload_size));
+  Await([&] { return answers.size() == 2; });
+  EXPECT_EQ(answers.all()[1], "6869");
+}
+
+TEST_P(CTest, TheGateAdmitsOnAnAnswerAndRefusesOnFree) {
+  Inbox<kadgate_applicant*> applicants;
+  Heard pongs;
+  const auto options = Options({{"client_only", "true"}});
+  kadgate_options_set_gate(options.get(), Keep, &applicants);
+  const auto member = StartC(loop());
+  const auto outsider = StartC(loop());
+  const auto node = StartC(loop(), options);
+
+  kadgate_node_ping(node.get(), RecordOf(member).get(), OnPong, &pongs);
+  size_t size = 0;
+  EXPECT_EQ(kadgate_applicant_principal(First(applicants), "erlang", &size), nullptr);
+  kadgate_applicant_answer(First(applicants), true);
+  kadgate_applicant_free(First(applicants));
+  EXPECT_TRUE(First(pongs).starts_with("127.0.0.1:"));
+
+  kadgate_node_ping(node.get(), RecordOf(outsider).get(), OnPong, &pongs);
+  Await([&] { return applicants.size() == 2; });
+  kadgate_applicant_free(applicants.all()[1]);
+  Await([&] { return pongs.size() == 2; });
+  EXPECT_EQ(pongs.all()[1], std::to_string(KADGATE_PERMISSION_DENIED));
+
+  Heard status;
+  kadgate_node_gate_status(
+      node.get(),
+      [](void* heard, const kadgate_gate_status* gate) {
+        for (size_t i = 0; i < gate->admitted_count; ++i)
+          OnRecord(heard, gate->admitted[i]->record);
+        for (size_t i = 0; i < gate->refusal_count; ++i) Tell(heard, gate->refusals[i]->plugin);
+      },
+      &status);
+  EXPECT_EQ(status.all(), (Texts{TextOf(member), "gate"}));
+  EXPECT_EQ(Code(kadgate_node_reload_gate(member.get())), 0);
+}
+
+TEST_P(CTest, ASearchFindsTheAdvertiserAndMayFreeItsNode) {
+  const auto registrar = StartC(loop());
+  const auto joining = Options({{"bootnodes", TextOf(registrar)}});
+  const auto provider = StartC(loop(), joining);
+  kadgate_operation advertising = 0;
+  ASSERT_EQ(Code(kadgate_node_advertise(provider.get(), "demo", &advertising)), 0);
+  const auto count = [&](size_t kadgate_topic_status::*field) {
+    kadgate_topic_status seen{};
+    kadgate_node_topic_status(
+        provider.get(),
+        [](void* to, const kadgate_topic_status* now) {
+          *static_cast<kadgate_topic_status*>(to) = *now;
+        },
+        &seen);
+    return seen.*field;
+  };
+  Await([&] { return count(&kadgate_topic_status::registrations) > 0; });
+
+  struct Searcher {
+    kadgate_node* node;
+    Heard found;
+  } searcher{StartC(loop(), joining).release()};
+  const auto on_provider = [](void* context, const kadgate_record* record) {
+    const Searcher copy = *static_cast<Searcher*>(context);
+    kadgate_node_free(copy.node);
+    copy.found(kadgate_record_text(record));
+  };
+  ASSERT_EQ(Code(kadgate_node_search(searcher.node, "demo", on_provider, &searcher, nullptr)), 0);
+  EXPECT_EQ(First(searcher.found), TextOf(provider));
+
+  EXPECT_EQ(count(&kadgate_topic_status::advertised), 1);
+  kadgate_node_cancel(provider.get(), advertising);
+  Await([&] { return count(&kadgate_topic_status::advertised) == 0; });
+  const auto mute = StartC(loop(), Options({{"topic_scheme", "none"}}));
+  EXPECT_EQ(Code(kadgate_node_advertise(mute.get(), "demo", nullptr)), KADGATE_FAILED_PRECONDITION);
+}
+
+}  // namespace
+}  // namespace kadgate::test
