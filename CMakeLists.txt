@@ -6,6 +6,7 @@ option(KADGATE_BUILD_PLUGINS "Build the admission plug-ins" ${PROJECT_IS_TOP_LEV
 option(KADGATE_BUILD_TOOLS "Build the kadgate program" ${PROJECT_IS_TOP_LEVEL})
 option(KADGATE_BUILD_TESTS "Build the tests and the examples" OFF)
 option(KADGATE_BUILD_BENCH "Build the benchmarks" OFF)
+option(KADGATE_INSTALL "Add the rules that install and package" ${PROJECT_IS_TOP_LEVEL})
 option(KADGATE_WERROR "Treat compiler warnings as errors" OFF)
 set(KADGATE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -34,3 +35,8 @@ foreach(folder IN LISTS folders)
     add_subdirectory(${folder})
   endif()
 endforeach()
+
+include(cmake/library.cmake)
+if(KADGATE_INSTALL)
+  include(cmake/install.cmake)
+endif()

@@ -1,1 +1,8 @@
 add_subdirectory(plugin)
+
+foreach(source lookup.cc talk.cc topic.cc ping.c)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  target_link_libraries(example_${name} PRIVATE kadgate::kadgate PkgConfig::uv)
+  set_target_properties(example_${name} PROPERTIES OUTPUT_NAME ${name})
+endforeach()
