@@ -10,6 +10,9 @@ constexpr Duration kFirstPause = std::chrono::seconds(1);
 // A node with an empty table tries its seeds at least this often.
 constexpr Duration kLongestPauseAlone = std::chrono::seconds(15);
 
+// The nearest buckets never fill, for want of nodes, and callers top the others up.
+constexpr size_t kThinBucket = kBucketSize / 2;
+
 }  // namespace
 
 NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random) {
@@ -44,10 +47,11 @@ void Refresher::PlanBuckets() {
   const std::vector<Contact> neighbours = engine_.table().Closest(engine_.id(), kBucketSize);
   if (neighbours.size() < kBucketSize) return;
   const int nearest = LogDistance(engine_.id(), neighbours.back().id());
-  for (int distance = nearest; distance <= wire::kMaxDistance; ++distance) {
+  for (int distance = nearest + 1; distance <= wire::kMaxDistance; ++distance) {
     planned_.push_back(distance);
   }
-  if (pause_ == engine_.config().refresh_interval) turn_ = (turn_ + 1) % planned_.size();
+  turn_ = turn_ > nearest ? turn_ - 1 : wire::kMaxDistance;
+  turn_due_ = pause_ == engine_.config().refresh_interval;
 }
 
 void Refresher::LookUp(int distance) {
@@ -70,9 +74,9 @@ void Refresher::Continue() {
   while (!planned_.empty()) {
     const int distance = planned_.back();
     planned_.pop_back();
-    const bool its_turn = pause_ == interval && distance == wire::kMaxDistance - turn_;
-    if (its_turn || engine_.table().bucket(distance).size() < kBucketSize) return LookUp(distance);
+    if (engine_.table().bucket(distance).size() < kThinBucket) return LookUp(distance);
   }
+  if (std::exchange(turn_due_, false)) return LookUp(turn_);
   lookup_.reset();
 
   const bool alone = engine_.table().size() == 0;

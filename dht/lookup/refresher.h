@@ -11,7 +11,7 @@ namespace kadgate::dht {
 NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random);
 
 // Works in rounds, which start a second apart and slow down to the refresh interval. Each looks up
-// our own ID, then each further bucket that has room, then the bucket refreshed longest ago.
+// our own ID, then each further bucket that is thin, and once settled one bucket in turn.
 class Refresher {
  public:
   explicit Refresher(Engine& engine);
@@ -28,7 +28,8 @@ class Refresher {
   Engine& engine_;
   std::unique_ptr<Lookup> lookup_;
   std::vector<int> planned_;
-  int turn_ = 0;
+  int turn_ = 0;  // The bucket whose turn it is.
+  bool turn_due_ = false;
   Duration pause_{};
   bool alone_ = false;
   Timer timer_;

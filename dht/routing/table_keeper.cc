@@ -14,7 +14,7 @@ constexpr size_t kMaxFetches = 64;
 
 // Most nodes that go, go soon after they come. So a new entry is checked early, and each check that
 // it passes triples the wait, up to the revalidation interval.
-constexpr Duration kFirstCheck = seconds(10);
+constexpr Duration kFirstCheck = seconds(20);
 constexpr int kMaxBackoffSteps = 8;
 
 // Three checks of two attempts each: at 10% loss, a live node fails all once in 20,000 times.

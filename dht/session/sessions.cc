@@ -15,6 +15,8 @@ constexpr Duration kChallengeLifetime = seconds(5);
 // Bounds the curve work for one challenge, yet one forged packet cannot spoil it.
 constexpr int kMaxHandshakeAttempts = 2;
 
+constexpr Duration kStragglerTime = seconds(1);
+
 constexpr Duration kReviewInterval = seconds(5);
 
 void KeepNewer(Record& kept, const Record& other) {
@@ -57,14 +59,21 @@ Drop Sessions::Receive(const Endpoint& from, ByteView datagram) {
 Drop Sessions::OnMessagePacket(const PeerKey& peer, const wire::Packet& packet) {
   Session* session = sessions_.Use(peer);
   if (session == nullptr) return SendChallenge(peer, packet.nonce, nullptr);
-  auto plaintext = codec_.Open(packet, session->keys.read);
-  if (!plaintext && session->previous) {
-    plaintext = codec_.Open(packet, session->previous->read);
-    if (plaintext) std::swap(session->keys, *session->previous);  // Follow the peer's choice.
+  if (const auto plaintext = codec_.Open(packet, session->keys.read)) {
+    session->confirmed = true;
+    return Deliver(peer, *session, *plaintext, false);
   }
+  const auto plaintext =
+      session->previous ? codec_.Open(packet, session->previous->read) : std::nullopt;
   // The session stays: anyone can forge a packet that does not decrypt.
   if (!plaintext) return SendChallenge(peer, packet.nonce, session);
-  return Deliver(peer, *session, *plaintext);
+  // Just after a handshake, this is a packet that was on its way. Later, it is the peer's choice.
+  const bool straggler = env_.now() - session->started < kStragglerTime;
+  if (!straggler) {
+    std::swap(session->keys, *session->previous);
+    session->confirmed = true;
+  }
+  return Deliver(peer, *session, *plaintext, straggler);
 }
 
 Drop Sessions::SendChallenge(const PeerKey& peer, const wire::Nonce& nonce,
@@ -124,28 +133,27 @@ Drop Sessions::OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet
   ++stats_.handshakes_accepted;
 
   // When two handshakes cross, the peer reads ours after it wrote this one, and geth keeps only the
-  // last keys that it saw. So ours stay in use, and this one message is answered under both.
+  // last keys that it saw. So ours stay in use.
   const Session* before = sessions_.Peek(peer);
   const bool crossed =
       before != nullptr && !before->confirmed && now - before->started < kChallengeLifetime;
   Session& session = Install({*record, peer.endpoint}, {keys.recipient, keys.initiator});
-  if (crossed && session.previous) {
-    std::swap(session.keys, *session.previous);
-    crossed_ = &session;
-  }
-  const Drop drop = Deliver(peer, session, *plaintext);
-  crossed_ = nullptr;
-  return drop;
+  if (crossed) std::swap(session.keys, *session.previous);
+  session.confirmed = true;
+  return Deliver(peer, session, *plaintext, crossed);
 }
 
-Drop Sessions::Deliver(const PeerKey& peer, Session& session, ByteView plaintext) {
-  session.confirmed = true;
+Drop Sessions::Deliver(const PeerKey& peer, Session& session, ByteView plaintext,
+                       bool under_previous) {
   const auto message = wire::Message::Decode(plaintext);
   if (!message) return Drop::kMalformedMessage;
   const Time now = env_.now();
   const bool review = now >= session.next_review;
   if (review) session.next_review = now + kReviewInterval;
-  return listener_.OnMessage({{session.record, peer.endpoint}, *message, review});
+  in_doubt_ = under_previous ? &session : nullptr;
+  const Drop drop = listener_.OnMessage({{session.record, peer.endpoint}, *message, review});
+  in_doubt_ = nullptr;
+  return drop;
 }
 
 Sessions::Session& Sessions::Install(const Contact& peer, const Keys& keys) {
@@ -187,7 +195,7 @@ void Sessions::SendReply(const PeerKey& peer, ByteView plaintext) {
   Session* session = sessions_.Peek(peer);
   if (session == nullptr) return;
   SendSealed(peer, NextNonce(*session), session->keys.write, plaintext);
-  if (session == crossed_ && session->previous) {
+  if (session == in_doubt_) {
     SendSealed(peer, NextNonce(*session), session->previous->write, plaintext);
   }
 }

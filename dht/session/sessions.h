@@ -96,7 +96,7 @@ class Sessions {
   Drop OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet);
   Drop SendChallenge(const PeerKey& peer, const wire::Nonce& nonce, const Session* session);
   Drop IdentifyInitiator(const wire::Packet& packet, std::optional<Record>& record);
-  Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext);
+  Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext, bool under_previous);
   Session& Install(const Contact& peer, const Keys& keys);
   wire::Nonce NextNonce(Session& session);
   void SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const crypto::AesKey& key,
@@ -112,7 +112,10 @@ class Sessions {
   wire::PacketCodec codec_;
   Lru<PeerKey, Session> sessions_;
   Lru<PeerKey, Challenge> challenges_;
-  const Session* crossed_ = nullptr;  // Set while a crossing handshake's message is handled.
+
+  // Set while a message under a session's previous keys is handled. We cannot know which keys the
+  // peer will hold when the answer arrives, so it goes out under both.
+  const Session* in_doubt_ = nullptr;
 };
 
 }  // namespace kadgate::dht

@@ -1,0 +1,1 @@
+kadgate_tests(routing_test kadgate_puppet)

@@ -1,0 +1,1 @@
+kadgate_tests(session_test kadgate_puppet)

@@ -1,0 +1,1 @@
+kadgate_library(kadgate_puppet kadgate_sim)
