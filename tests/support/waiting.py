@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 def wait_until(
     condition: Callable[[], Optional[T]],
-    what: str,
+    what: str = "the condition",
     timeout: float = PATIENCE,
     interval: float = 0.1,
 ) -> T:

@@ -1,0 +1,9 @@
+# The tests that drive the kadgate program are pytest files. Each is one CTest test.
+find_program(KADGATE_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB files CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR} test_*.py ../support/test_*.py)
+foreach(file IN LISTS files)
+  add_test(NAME ${file} COMMAND ${KADGATE_PYTHON} -B -m pytest -q ${file}
+           WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(${file} PROPERTIES TIMEOUT 900
+                       ENVIRONMENT KADGATE_BUILD_DIR=${PROJECT_BINARY_DIR})
+endforeach()
