@@ -31,7 +31,7 @@ p { margin: .4rem 0 }
 nav { margin: .2rem 0 1rem }
 .wide { grid-column: 1 / -1 }
 .wide th { width: 7rem }
-.wide td { text-align: left; font: .85rem/1.7 ui-monospace, monospace }
+.wide td { text-align: left; word-break: break-all; font: .85rem/1.7 ui-monospace, monospace }
 .alert { background: #b3261e; color: #fff; padding: .6rem 1rem; border-radius: 6px; margin: 1rem 0 }
 </style>
 )";
@@ -45,7 +45,7 @@ class Section {
   void Row(const absl::AlphaNum& name, const absl::AlphaNum& value) { Add(name, Escape(value)); }
 
   void Meter(const absl::AlphaNum& name, size_t value, size_t most) {
-    Add(name, absl::StrFormat(R"(<meter value="%d" max="%d"></meter> %02d)", value, most, value));
+    Add(name, absl::StrFormat(R"(%d <meter value="%d" max="%d"></meter>)", value, value, most));
   }
 
   std::string Html() const {
@@ -97,12 +97,11 @@ Section Buckets(const Snapshot& node) {
 
 Section Traffic(const Snapshot& node) {
   const dht::Stats& stats = node.stats;
-  const auto volume = [](uint64_t packets, uint64_t bytes) {
-    return absl::StrFormat("%d packets, %.2f MB", packets, static_cast<double>(bytes) / 1e6);
-  };
   Section section("Traffic");
-  section.Row("Received", volume(stats.packets_received, stats.bytes_received));
-  section.Row("Sent", volume(stats.packets_sent, stats.bytes_sent));
+  section.Row("Packets received", stats.packets_received);
+  section.Row("Packets sent", stats.packets_sent);
+  section.Row("Kilobytes received", stats.bytes_received / 1000);
+  section.Row("Kilobytes sent", stats.bytes_sent / 1000);
   section.Row("Sessions", node.sessions);
   section.Row("Handshakes", stats.handshakes_accepted + stats.handshakes_started);
   section.Row("Requests served", stats.requests_served);

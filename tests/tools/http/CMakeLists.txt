@@ -1,0 +1,1 @@
+kadgate_tests(http_test kadgate_tools)
