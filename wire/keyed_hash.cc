@@ -5,6 +5,10 @@
 
 namespace kadgate::wire {
 
-size_t HashBytes(ByteView bytes) { return absl::Hash<std::string_view>()(AsText(bytes)); }
+// Where Abseil has a string_view of its own, it hands a std::string_view to std::hash, which has no
+// key and in which anyone can make collisions.
+size_t HashBytes(ByteView bytes) {
+  return absl::Hash<absl::string_view>()({AsText(bytes).data(), bytes.size()});
+}
 
 }  // namespace kadgate::wire
