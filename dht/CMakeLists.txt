@@ -1,5 +1,5 @@
 kadgate_library(kadgate_dht kadgate_wire PkgConfig::uv PkgConfig::cares SQLite::SQLite3
-                ${CMAKE_DL_LIBS})
+                absl::flat_hash_map ${CMAKE_DL_LIBS})
 
 file(RELATIVE_PATH lib_from_bin ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_source_files_properties(io/plugins/loader.cc PROPERTIES COMPILE_DEFINITIONS

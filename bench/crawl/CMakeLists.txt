@@ -1,0 +1,5 @@
+kadgate_benchmark(crawl kadgate_sim)
+target_compile_definitions(bench_crawl PRIVATE KADGATE_REAL_CURVE=true)
+
+kadgate_benchmark(crawl_growth kadgate_sim kadgate_cheap_curve)
+target_compile_definitions(bench_crawl_growth PRIVATE KADGATE_REAL_CURVE=false)

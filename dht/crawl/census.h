@@ -1,0 +1,95 @@
+// What a crawl has learned: every node seen, with its newest record.
+
+#ifndef KADGATE_DHT_CRAWL_CENSUS_H_
+#define KADGATE_DHT_CRAWL_CENSUS_H_
+
+#include <deque>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "dht/crawl/bucket_walk.h"
+#include "dht/crawl/node_state.h"
+#include "dht/scheduler.h"
+#include "wire/keyed_hash.h"
+#include "wire/record.h"
+
+namespace kadgate::dht {
+
+struct CrawledNode {
+  Record record;
+  Endpoint endpoint;  // Where it is asked.
+  NodeState state = NodeState::kUndialable;
+  bool listed_once = false;
+  bool listed_again = false;
+  bool complete = false;  // Every reply came whole, up to its last bucket.
+
+  // The crawler's notes.
+  bool skipped = false;
+  uint8_t failures = 0;
+  BucketWalk walk;
+
+  Time found;
+  Time settled;                                // When it left kPending.
+  Duration round_trip{};                       // The shortest.
+  std::vector<const CrawledNode*> neighbours;  // In no order, and perhaps with repeats.
+};
+
+class Census {
+ public:
+  // A network of forged nodes could go on for ever. This many take about 1.5 GB.
+  static constexpr size_t kMaxRecords = 2'000'000;
+
+  struct Sighting {
+    CrawledNode* node = nullptr;  // Null if the record is invalid, or there is no more room.
+    bool is_news = false;         // The node is new, or this record is its newest.
+    bool is_routine = false;      // It has been listed twice and dialled, so this changes nothing.
+    uint32_t head = 0;            // HeadOf its ID.
+  };
+
+  // A record in a reply. Verifies it unless these very bytes have been seen.
+  Sighting See(ByteView encoded, Time now);
+  Sighting See(const Record& record, Time now);
+
+  // The leading bits of an ID, which is all that a BucketWalk needs.
+  static uint32_t HeadOf(const NodeId& id) { return LoadBigEndian(ByteView(id.bytes).first(4)); }
+
+  void Set(CrawledNode& node, NodeState state, Time now);
+  void NoteTableRead(CrawledNode& node);
+
+  // A node's 15th nearest neighbour is at `distance`.
+  void NoteNeighbourhood(int distance);
+
+  // An estimate, from 0 to 1, of the share of the network's dialable nodes that have been checked.
+  double Coverage() const;
+
+  // In the order of their finding. They never move.
+  const std::deque<CrawledNode>& nodes() const { return nodes_; }
+  const CrawledNode* Find(const NodeId& id) const;
+
+  size_t count(NodeState state) const { return counts_[static_cast<size_t>(state)]; }
+  size_t tables_read() const { return tables_read_; }
+  size_t records() const {
+    return by_hash_.size() + invalid_.size();
+  }  // Each has been verified once.
+  size_t invalid_records() const { return invalid_.size(); }
+  bool full() const { return records() >= kMaxRecords; }
+
+ private:
+  std::deque<CrawledNode> nodes_;
+  absl::flat_hash_map<NodeId, CrawledNode*, wire::KeyedHash> by_id_;
+
+  // A crawl is sent each record a hundred times, and waiting for memory would be most of its work.
+  // So a valid record is known again by its keyed hash alone. A chance match in a million records
+  // comes once in 30 million crawls.
+  absl::flat_hash_map<size_t, Sighting> by_hash_;
+  absl::flat_hash_set<std::string> invalid_;
+
+  std::array<size_t, kNodeStateNames.size()> counts_{};
+  size_t tables_read_ = 0;
+  size_t neighbourhoods_ = 0;
+  double neighbourhood_bits_ = 0;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_CRAWL_CENSUS_H_

@@ -1,0 +1,254 @@
+#include "dht/crawl/crawler.h"
+
+#include <bit>
+
+namespace kadgate::dht {
+namespace {
+
+using std::chrono::milliseconds;
+using Progress = ReplyHandler::Progress;
+
+// A dead node holds its place for a whole timeout, so a high rate needs this many.
+constexpr size_t kMaxInFlight = 12288;
+
+// Half of the examinations that the gate runs at once.
+constexpr size_t kMaxInFlightGated = 128;
+
+// Between two turns the loop reads the socket, so replies cannot pile up when the CPU is the limit.
+constexpr int kMaxStartsInATurn = 48;
+constexpr Duration kTurn = milliseconds(1);
+
+// At 2% loss, a live node misses three first packets once in 16,000 times. The last attempt waits
+// twice as long, for slow links. A node that has shown life is worth more.
+constexpr int kAttempts = 3;
+constexpr int kAttemptsIfAlive = 6;
+
+// Longer than the gate's pause after a silence.
+constexpr Duration kExaminationGap = milliseconds(1100);
+
+// Twice what the protocol allows. It bounds the curve work that one request can cost.
+constexpr size_t kMaxRecordsRead = 2 * kBucketSize;
+
+// The LogDistance of two IDs by their heads, or 0 where that is below any that we ask for.
+int DistanceBetween(uint32_t a, uint32_t b) {
+  static_assert(BucketWalk::kNearest > wire::kMaxDistance - 32);
+  return a == b ? 0 : wire::kMaxDistance - std::countl_zero(a ^ b);
+}
+
+}  // namespace
+
+// One reply, as its messages come in.
+struct Crawler::Reading {
+  CrawledNode& node;
+  PeerKey peer;
+  ReplyParts parts;
+  bool heard = false;
+  BucketWalk::Reply reply;
+  std::array<const CrawledNode*, kMaxRecordsRead> listed{};
+};
+
+void Crawler::Configure(Config& config) {
+  config.client_only = true;
+  config.max_sessions = Census::kMaxRecords;  // Each is dropped when its table has been read.
+  config.max_requests = 2 * kMaxInFlight;
+}
+
+Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done)
+    : engine_(engine),
+      options_(options),
+      done_(std::move(done)),
+      started_(engine.env().now()),
+      pacer_(engine.env(), options.rate, options.loopback_rate),
+      pump_(engine.env().scheduler, [this] { Pump(); }) {
+  engine_.sessions().set_sink(pacer_);
+  pump_.Start({});
+}
+
+Crawler::~Crawler() { engine_.sessions().set_sink(engine_.env().sink); }
+
+void Crawler::Add(const Record& seed) {
+  if (seed.id() == engine_.id()) return;
+  const Census::Sighting seen = census_.See(seed, engine_.env().now());
+  CrawledNode* node = seen.node;
+  if (!seen.is_news && node->state != NodeState::kUndialable) return;
+  if (const auto contact = engine_.addresses().Choose(node->record)) {
+    Locate(*node, contact->endpoint);
+  }
+}
+
+void Crawler::Add(const Record& record, const IpAddress& source) {
+  const Census::Sighting seen = census_.See(record, engine_.env().now());
+  if (!seen.is_news) return;
+  Locate(*seen.node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), source));
+}
+
+// A node that has not answered gets a fresh start at a new address.
+void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint) {
+  if (!endpoint || endpoint == node.endpoint || node.state == NodeState::kAnswered ||
+      node.record.id() == engine_.id()) {
+    return;
+  }
+  node.endpoint = *endpoint;
+  node.failures = 0;
+  if (node.state == NodeState::kPending) return;
+  census_.Set(node, NodeState::kPending, engine_.env().now());
+  ++unfinished_;
+  Queue(node);
+  pump_.StartBy(engine_.env().now() + kTurn);
+}
+
+// Tables that have been begun are finished before others, so few sessions are in use at once.
+void Crawler::Queue(CrawledNode& node) {
+  node.state == NodeState::kAnswered ? to_read_.push_front(&node) : to_greet_.push_back(&node);
+}
+
+void Crawler::QueueAt(CrawledNode& node, Time time) { waiting_.push({time, ++waits_, &node}); }
+
+void Crawler::Pump() {
+  if (unfinished_ == 0) return done_();
+  const Time now = engine_.env().now();
+  // These have queued once already.
+  for (; !waiting_.empty() && waiting_.top().until <= now; waiting_.pop()) {
+    CrawledNode* node = waiting_.top().node;
+    (node->state == NodeState::kAnswered ? to_read_ : to_greet_).push_front(node);
+  }
+  const size_t most = engine_.gate().is_open() ? kMaxInFlight : kMaxInFlightGated;
+  const auto has_work = [&] { return in_flight_ < most && to_greet_.size() + to_read_.size() > 0; };
+  // A packet that the pacer holds takes an opening at once. New requests come a moment after it.
+  for (int starts = 0; starts < kMaxStartsInATurn && has_work() && pacer_.next_opening() < now;) {
+    auto& queue = to_greet_.empty() ? to_read_ : to_greet_;
+    CrawledNode& node = *queue.front();
+    queue.pop_front();
+    const size_t before = in_flight_;
+    Visit(node);
+    starts += in_flight_ > before ? 1 : 0;
+  }
+  if (has_work()) pump_.StartBy(std::max(now, pacer_.next_opening()) + kTurn);
+  if (!waiting_.empty()) pump_.StartBy(waiting_.top().until);
+}
+
+void Crawler::Visit(CrawledNode& node) {
+  const Contact contact{node.record, node.endpoint};
+  const bool open = engine_.sessions().StateOf(contact.key()) == Sessions::State::kOpen;
+  if (const auto later = pacer_.Book(contact.endpoint, open ? 1 : 2)) return QueueAt(node, *later);
+  ++in_flight_;
+  engine_.gate().Passes(contact) ? Ask(node, contact) : Examine(node, contact);
+}
+
+void Crawler::Examine(CrawledNode& node, const Contact& contact) {
+  const auto on_verdict = [this, &node, peer = contact.key()](const std::optional<Admitted>& pass) {
+    --in_flight_;
+    const Time now = engine_.env().now();
+    pump_.StartBy(now + kTurn);
+    if (pass) return QueueAt(node, now);
+    if (++node.failures < kAttempts) return QueueAt(node, now + kExaminationGap);
+    const bool heard = engine_.sessions().StateOf(peer) == Sessions::State::kOpen;
+    Finish(node, heard ? NodeState::kRefused : NodeState::kSilent);
+  };
+  engine_.gate().Admit(contact, lifetime_.Guard(on_verdict));
+}
+
+void Crawler::Ask(CrawledNode& node, const Contact& contact) {
+  const auto reading = std::make_shared<Reading>(Reading{node, contact.key()});
+  auto on_records =
+      lifetime_.Guard([this](Reading& into, ByteView records) { OnRecords(into, records); });
+  auto on_message = [reading, on_records = std::move(on_records)](const wire::Message& message) {
+    const auto nodes = wire::Nodes::Decode(message.fields);
+    if (message.type != wire::MessageType::kNodes || !nodes) return Progress::kIgnored;
+    if (reading->parts.Add(message, nodes->total)) on_records(*reading, nodes->records);
+    return reading->parts.progress();
+  };
+  auto on_end = lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip) {
+    OnEnd(*reading, outcome, round_trip);
+  });
+  // A further attempt is a new request, so that it waits for its turn like any other.
+  const int patience = node.failures + 1 >= kAttempts ? 2 : 1;
+  engine_.requests().Start(contact, wire::MessageType::kFindNode,
+                           wire::FindNode{node.walk.Question()}.Encode(),
+                           {.timeout = patience * engine_.config().request_timeout, .attempts = 1},
+                           {std::move(on_message), std::move(on_end)});
+}
+
+void Crawler::OnRecords(Reading& reading, ByteView records) {
+  const Time now = engine_.env().now();
+  CrawledNode& source = reading.node;
+  BucketWalk::Reply& reply = reading.reply;
+  reading.heard = true;
+  if (source.state != NodeState::kAnswered) {
+    census_.Set(source, NodeState::kAnswered, now);
+    source.endpoint = reading.peer.endpoint;
+    source.failures = 0;
+  }
+  for (wire::RlpReader items(records); items.more() && reply.records < kMaxRecordsRead;) {
+    const auto [node, is_news, is_routine, head] = census_.See(items.Item(), now);
+    const auto earlier = std::span(reading.listed).first(reply.records);
+    reading.listed[reply.records++] = node;
+    if (node == nullptr) continue;
+    if (std::ranges::find(earlier, node) != earlier.end()) {
+      reply.repeats = true;
+      continue;
+    }
+    // A record at a distance not asked for is still a signed record, but says nothing of the walk.
+    const int distance = DistanceBetween(Census::HeadOf(reading.peer.id), head);
+    if (source.walk.Asks(distance)) reply.highest = std::max(reply.highest, distance);
+    if (node == &source) continue;
+    if (options_.keep_neighbours) source.neighbours.push_back(node);
+    if (is_routine) continue;
+    node->listed_again = std::exchange(node->listed_once, true);
+    if (is_news || node->state == NodeState::kUndialable) {
+      Locate(*node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(node->record),
+                                                      reading.peer.endpoint.ip));
+    }
+  }
+}
+
+void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip) {
+  CrawledNode& node = reading.node;
+  const BucketWalk::Reply& reply = reading.reply;
+  --in_flight_;
+  pump_.StartBy(engine_.env().now() + kTurn);
+  if (outcome == Outcome::kAnswered) {
+    if (node.round_trip == Duration() || round_trip < node.round_trip) node.round_trip = round_trip;
+    if (node.walk.at_start() && reply.full() && !reply.repeats && reply.highest != 0) {
+      census_.NoteNeighbourhood(reply.highest);
+    }
+  } else if (reading.heard && node.failures + 1 >= kAttemptsIfAlive) {
+    node.skipped = true;  // Its replies never come whole. Take the part, and go on.
+  } else {
+    return OnSilence(node, reading.peer);
+  }
+  // A node that lost a part once gets no second round of attempts for the next.
+  node.failures = outcome == Outcome::kAnswered ? 0 : kAttemptsIfAlive - 1;
+  node.walk.Advance(reply);
+  if (!node.walk.done()) return Queue(node);
+  if (!node.skipped) census_.NoteTableRead(node);
+  Finish(node, NodeState::kAnswered);
+}
+
+void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
+  const bool alive = engine_.sessions().StateOf(asked) != Sessions::State::kNone;
+  if (asked.endpoint != node.endpoint) {
+    engine_.sessions().Forget(asked);
+    return Queue(node);
+  }
+  if (++node.failures < (alive ? kAttemptsIfAlive : kAttempts)) return Queue(node);
+
+  // An IPv6 address no narrower than the IPv4 one may be dialled on the same word.
+  const auto other = node.record.udp6();
+  if (!alive && node.state == NodeState::kPending && node.endpoint.ip.is_v4() && other &&
+      engine_.addresses().CanDial(*other) &&
+      MayRelay(ScopeOf(other->ip), ScopeOf(node.endpoint.ip))) {
+    Locate(node, other);
+    return Queue(node);
+  }
+  Finish(node, NodeState::kSilent);
+}
+
+// A node that has answered stays so.
+void Crawler::Finish(CrawledNode& node, NodeState state) {
+  if (node.state != NodeState::kAnswered) census_.Set(node, state, engine_.env().now());
+  engine_.sessions().Forget({node.record.id(), node.endpoint});
+  --unfinished_;
+}
+
+}  // namespace kadgate::dht
