@@ -1,0 +1,1 @@
+kadgate_tests(dns_list_test kadgate_sim)
