@@ -12,6 +12,14 @@ target_link_libraries(kadgate_tools PUBLIC kadgate_api
 # These two are large header-only libraries, and run once at start-up.
 set_source_files_properties(command_line.cc config_file.cc PROPERTIES COMPILE_OPTIONS -O0)
 
+# The crawl report's page is compiled in as a string.
+find_package(nlohmann_json REQUIRED)
+file(READ crawl/report.html page)
+file(CONFIGURE OUTPUT report.html.inc CONTENT "R\"page(@page@)page\"" @ONLY)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS crawl/report.html)
+set_source_files_properties(crawl/report.cc PROPERTIES
+                            INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
+
 add_executable(kadgate_cli main.cc)
 target_link_libraries(kadgate_cli PRIVATE kadgate_tools)
 target_compile_definitions(kadgate_cli PRIVATE KADGATE_VERSION="${PROJECT_VERSION}")

@@ -41,7 +41,9 @@ absl::Status ParseEntries(const std::vector<std::string>& pairs, NodeOptions& op
 }
 
 absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
-  auto options = flags.network.ToOptions();
+  NetworkFlags network = flags.network;
+  network.dns.UseDataDir(flags.data_dir);
+  auto options = network.ToOptions();
   if (!options.ok()) return options;
   auto advertise = ParseEndpoints("--advertise", flags.advertise, 0);
   if (!advertise.ok()) return advertise.status();

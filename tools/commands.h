@@ -15,6 +15,8 @@ void AddResolve(Command parent);
 void AddTalk(Command parent);
 void AddAuth(Command parent);
 void AddTopic(Command parent);
+void AddCrawl(Command parent);
+void AddDns(Command parent);
 void AddEnr(Command parent);
 void AddKey(Command parent);
 

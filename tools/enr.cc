@@ -1,9 +1,7 @@
 #include "absl/strings/str_format.h"
 #include "tools/commands.h"
-#include "tools/output.h"
+#include "tools/record_fields.h"
 #include "tools/record_input.h"
-#include "wire/record.h"
-#include "wire/rlp.h"
 
 namespace kadgate::tools {
 namespace {
@@ -13,32 +11,19 @@ struct Flags {
   bool json = false;
 };
 
-std::string Describe(const Record& record, std::string_view key, ByteView value) {
-  const auto bytes = record.Get(key);
-  if (!bytes) return "rlp:" + ToHex(value);
-  if (key == "id") return Printable(AsText(*bytes));
-  if (const auto ip = IpAddress::FromBytes(*bytes); ip && key.starts_with("ip")) {
-    return ip->ToString();
-  }
-  const auto port = wire::FindPort(record.encoded(), key);
-  const bool is_gate = key == "erl" || key == "edq" || key == "dcp" || key == "psyc";
-  if (port && (is_gate || key.starts_with("udp") || key.starts_with("tcp"))) {
-    return std::to_string(*port);
-  }
-  return ToHex(*bytes);
-}
-
 void PrintRecord(const Record& record, bool json) {
-  JsonObject entries;
+  if (json) return Print(DescribedJson(record).str());
   std::string text = absl::StrFormat("%s\n  node id    %s\n  seq        %d", record.ToString(),
                                      record.id().ToString(), record.seq());
-  for (const auto& [key, value] : record.Entries()) {
-    const std::string described = Describe(record, key, value);
-    entries.Add(key, described);
-    absl::StrAppendFormat(&text, "\n  %-10s %s", Printable(key), described);
+  for (const auto& [key, value] : Fields::Entries(record)) {
+    absl::StrAppendFormat(&text, "\n  %-10s %s", Printable(key), value);
   }
-  Print(json ? NodeJson(record).Add("seq", record.seq()).AddRaw("entries", entries.str()).str()
-             : text);
+  const Fields decoded = Fields::Decoded(record);
+  if (decoded.begin() != decoded.end()) text += "\n  decoded";
+  for (const auto& [name, value] : decoded) {
+    absl::StrAppendFormat(&text, "\n    %-17s %s", name, value.empty() ? "none" : value);
+  }
+  Print(text);
 }
 
 absl::Status Show(const Flags& flags) {

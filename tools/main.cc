@@ -10,6 +10,8 @@ int main(int argc, char** argv) {
     tools::AddLookup(top);
     tools::AddResolve(top);
     tools::AddTalk(top);
+    tools::AddCrawl(top);
+    tools::AddDns(top);
     tools::AddAuth(top);
     tools::AddTopic(top);
     tools::AddEnr(top);

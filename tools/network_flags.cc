@@ -41,16 +41,21 @@ absl::Status ApplyLogFlags(const NetworkFlags& flags) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>& arguments) {
+absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>& arguments,
+                                                  const DnsFlags& dns) {
   RecordList list;
+  std::vector<std::string> urls;
   for (const std::string& argument : arguments) {
     const auto items = ExpandArgument(argument);
     if (!items.ok()) {
       return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", items.status().message()));
     }
     if (items->empty() && !argument.empty()) list.problems.push_back(argument + " holds no record");
-    for (const ListItem& item : *items) list.Add(item);
+    for (const ListItem& item : *items) {
+      item.text.starts_with("enrtree:") ? urls.push_back(item.text) : list.Add(item);
+    }
   }
+  if (absl::Status status = AddBootnodeLists(urls, dns, list.records); !status.ok()) return status;
   if (list.records.empty() && list.problems.size() == 1) {
     return absl::InvalidArgumentError("--bootnodes: " + list.problems.front());
   }
@@ -65,8 +70,10 @@ absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>
 }  // namespace
 
 void NetworkFlags::Declare(Command& command) {
-  command.Texts("--bootnodes", "LIST", bootnodes,
-                "Records to start from: one, a comma list or a file; repeatable");
+  command.Texts(
+      "--bootnodes", "LIST", bootnodes,
+      "Records to start from: one, a comma list, a file or an enrtree:// URL; repeatable");
+  dns.Declare(command);
   command.Texts("--listen", "IP:PORT", listen,
                 "Address to bind, one for each family; port 0 picks a free one");
   command.Text("--key", "FILE", key_file, "The node's key, as hex or 32 raw bytes");
@@ -92,7 +99,7 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (!endpoints.ok()) return endpoints.status();
   auto subnets = ParseSubnets("--netrestrict", netrestrict);
   if (!subnets.ok()) return subnets.status();
-  auto records = ReadBootnodes(bootnodes);
+  auto records = ReadBootnodes(bootnodes, dns);
   if (!records.ok()) return records.status();
   if (gate_policy != "any" && gate_policy != "all") {
     return absl::InvalidArgumentError("--gate-policy takes any or all");

@@ -5,6 +5,7 @@
 
 #include "kadgate/node.h"
 #include "tools/command_line.h"
+#include "tools/dns_lists.h"
 #include "tools/event_loop.h"
 
 namespace kadgate::tools {
@@ -17,6 +18,7 @@ struct NetworkFlags {
   absl::StatusOr<NodeOptions> ToOptions() const;
 
   std::vector<std::string> bootnodes;
+  DnsFlags dns;
   std::vector<std::string> listen;
   std::string key_file;
   std::vector<std::string> gates;

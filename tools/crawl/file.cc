@@ -1,0 +1,147 @@
+#include "tools/crawl/file.h"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <filesystem>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "crypto/files.h"
+#include "tools/crawl/formats.h"
+
+namespace kadgate::tools {
+namespace {
+
+// Room for the neighbours of a few hundred thousand nodes.
+constexpr size_t kMaxCrawlFileSize = UINT32_MAX;
+
+std::filesystem::path Resolved(const std::string& path) {
+  std::error_code error;
+  const auto resolved =
+      std::filesystem::weakly_canonical(std::filesystem::absolute(path, error), error);
+  return error ? std::filesystem::path(path) : resolved;
+}
+
+void KeepNewestOfEach(std::vector<CrawlRow>& rows) {
+  std::ranges::stable_sort(rows, [](const CrawlRow& a, const CrawlRow& b) {
+    if (a.record.id() != b.record.id()) return a.record.id() < b.record.id();
+    return std::pair(a.record.seq(), a.last_check) > std::pair(b.record.seq(), b.last_check);
+  });
+  const auto id_of = [](const CrawlRow& row) { return row.record.id(); };
+  rows.erase(std::ranges::unique(rows, {}, id_of).begin(), rows.end());
+}
+
+}  // namespace
+
+namespace formats {
+
+void CheckVersion(int64_t version) {
+  if (version == kCrawlFormatVersion) return;
+  throw Fault(absl::StrCat("it is in format ", version, ", and this kadgate reads format ",
+                           kCrawlFormatVersion));
+}
+
+Record ToRecord(const std::string& text) {
+  const auto record = Record::Parse(text);
+  if (!record.ok()) throw Fault(std::string(record.status().message()));
+  return *record;
+}
+
+NodeId ToNodeId(const std::string& text) {
+  const auto id = NodeId::Parse(text);
+  if (!id) throw Fault("\"" + Printable(text.substr(0, 70)) + "\" is not a node ID");
+  return *id;
+}
+
+dht::NodeState ToState(const std::string& text) {
+  const auto* name = std::ranges::find(dht::kNodeStateNames, absl::AsciiStrToLower(text));
+  if (name == dht::kNodeStateNames.end())
+    throw Fault("\"" + Printable(text) + "\" is not a status");
+  return static_cast<dht::NodeState>(name - dht::kNodeStateNames.begin());
+}
+
+int64_t ToScore(int64_t number) {
+  if (number < INT32_MIN || number > INT32_MAX) throw Fault("the score is out of range");
+  return number;
+}
+
+std::optional<absl::Time> ToTime(const std::string& text) {
+  if (text.empty()) return std::nullopt;
+  absl::Time time;
+  if (!absl::ParseTime(absl::RFC3339_full, text, &time, nullptr) || !absl::ascii_isdigit(text[0])) {
+    throw Fault("\"" + Printable(text) + "\" is not a time such as 2026-01-31T12:00:00Z");
+  }
+  return time == absl::UniversalEpoch() ? std::nullopt : std::optional(time);
+}
+
+std::string FromTime(absl::Time time) {
+  return absl::FormatTime("%E4Y-%m-%dT%H:%M:%E*SZ", time, absl::UTCTimeZone());
+}
+
+}  // namespace formats
+
+absl::StatusOr<CrawlFormat> FormatOf(const std::string& path) {
+  const auto ends = [&](const char* extension) {
+    return absl::EndsWithIgnoreCase(path, extension);
+  };
+  if (ends(".json")) return CrawlFormat::kNodesJson;
+  if (ends(".ndjson") || ends(".jsonl")) return CrawlFormat::kNdjson;
+  if (ends(".csv")) return CrawlFormat::kCsv;
+  return absl::InvalidArgumentError(
+      path + ": the extension decides the format; end the name in .json, .ndjson or .csv");
+}
+
+absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format) {
+  if (text.find_first_not_of(" \t\r\n") == std::string_view::npos) return CrawlFile();
+  try {
+    CrawlFile file = format == CrawlFormat::kNodesJson ? formats::ParseNodesJson(text)
+                     : format == CrawlFormat::kNdjson  ? formats::ParseNdjson(text)
+                                                       : formats::ParseCsv(text);
+    KeepNewestOfEach(file.rows);
+    return file;
+  } catch (const formats::Fault& fault) {
+    return absl::InvalidArgumentError(fault.what());
+  }
+}
+
+std::string FormatCrawlFile(const CrawlFile& file, CrawlFormat format) {
+  return format == CrawlFormat::kNodesJson ? formats::FormatNodesJson(file)
+         : format == CrawlFormat::kNdjson  ? formats::FormatNdjson(file)
+                                           : formats::FormatCsv(file);
+}
+
+absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat format) {
+  const auto text = crypto::ReadTextFile(path, kMaxCrawlFileSize);
+  if (absl::IsNotFound(text.status())) return text.status();
+  if (!text.ok()) return absl::InvalidArgumentError(text.status().message());
+  auto file = ParseCrawlFile(*text, format);
+  if (file.ok()) return file;
+  return absl::InvalidArgumentError(absl::StrCat(path, ": ", file.status().message()));
+}
+
+absl::Status CheckReplaceable(const std::string& path) {
+  const std::filesystem::path target = Resolved(path);
+  struct stat info {};
+  const bool exists = stat(target.c_str(), &info) == 0;
+  if (exists && !S_ISREG(info.st_mode)) {
+    return absl::InvalidArgumentError("cannot write " + path + ": it is not a regular file");
+  }
+  if (access(target.parent_path().c_str(), W_OK | X_OK) == 0 &&
+      (!exists || access(target.c_str(), W_OK) == 0)) {
+    return absl::OkStatus();
+  }
+  return absl::InvalidArgumentError("cannot write " + path + ": " + std::strerror(errno));
+}
+
+absl::Status ReplaceFile(const std::string& path, std::string_view content) {
+  const mode_t mask = umask(0);
+  umask(mask);
+  struct stat info {};
+  const mode_t mode = stat(path.c_str(), &info) == 0 ? info.st_mode & 0777 : 0666 & ~mask;
+  return crypto::WriteFileAtomically(Resolved(path), content, crypto::IfExists::kReplace, mode);
+}
+
+}  // namespace kadgate::tools

@@ -1,0 +1,66 @@
+// The files that a crawl is kept in. docs/crawling.md has their formats.
+
+#ifndef KADGATE_TOOLS_CRAWL_FILE_H_
+#define KADGATE_TOOLS_CRAWL_FILE_H_
+
+#include <map>
+
+#include "absl/time/time.h"
+#include "dht/crawl/node_state.h"
+#include "kadgate/record.h"
+
+namespace kadgate::tools {
+
+enum class CrawlFormat { kNodesJson, kNdjson, kCsv };
+
+// Of our own two formats.
+inline constexpr int kCrawlFormatVersion = 1;
+
+struct CrawlRow {
+  bool answered() const { return state == dht::NodeState::kAnswered; }
+
+  Record record;
+
+  // As of the last check.
+  dht::NodeState state = dht::NodeState::kPending;
+  bool complete = false;
+  std::optional<double> round_trip_ms;
+  std::optional<std::vector<NodeId>> neighbours;
+
+  // As in geth: one more for a check that is answered, and halved for one that is not.
+  int64_t score = 0;
+  std::optional<absl::Time> first_response;
+  std::optional<absl::Time> last_response;
+  std::optional<absl::Time> last_check;
+
+  // The keys or columns that a user added, with their values in the file's own notation.
+  std::vector<std::pair<std::string, std::string>> extras;
+};
+
+struct CrawlFile {
+  std::vector<CrawlRow> rows;  // One for each node.
+
+  // The entries of a nodes.json that have an enode:// URL for a record, as JSON.
+  std::map<NodeId, std::string> unsigned_entries;
+};
+
+// By the extension.
+absl::StatusOr<CrawlFormat> FormatOf(const std::string& path);
+
+// An error says where the fault is. Of two rows for one node, the one with the newer record is
+// kept.
+absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format);
+std::string FormatCrawlFile(const CrawlFile& file, CrawlFormat format);
+
+// A missing file is NotFound, and any other error InvalidArgument.
+absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat format);
+
+// Fails, with InvalidArgument, where ReplaceFile is sure to.
+absl::Status CheckReplaceable(const std::string& path);
+
+// Atomic. It follows a symbolic link, and keeps the file's mode.
+absl::Status ReplaceFile(const std::string& path, std::string_view content);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CRAWL_FILE_H_

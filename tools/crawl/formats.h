@@ -1,0 +1,37 @@
+// The reader and the writer of each format, and the cells that they share. For file.cc.
+
+#ifndef KADGATE_TOOLS_CRAWL_FORMATS_H_
+#define KADGATE_TOOLS_CRAWL_FORMATS_H_
+
+#include <stdexcept>
+
+#include "tools/crawl/file.h"
+
+namespace kadgate::tools::formats {
+
+// What the readers throw. ParseCrawlFile turns it into a status.
+struct Fault : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+CrawlFile ParseNodesJson(std::string_view text);
+CrawlFile ParseNdjson(std::string_view text);
+CrawlFile ParseCsv(std::string_view text);
+
+std::string FormatNodesJson(const CrawlFile& file);
+std::string FormatNdjson(const CrawlFile& file);
+std::string FormatCsv(const CrawlFile& file);
+
+// Each reads one value, or throws.
+void CheckVersion(int64_t version);
+Record ToRecord(const std::string& text);
+NodeId ToNodeId(const std::string& text);
+dht::NodeState ToState(const std::string& text);
+int64_t ToScore(int64_t number);
+std::optional<absl::Time> ToTime(const std::string& text);  // Empty and Go's zero time are none.
+
+std::string FromTime(absl::Time time);
+
+}  // namespace kadgate::tools::formats
+
+#endif  // KADGATE_TOOLS_CRAWL_FORMATS_H_

@@ -1,0 +1,54 @@
+#include "tools/crawl/report.h"
+
+#include "absl/strings/str_replace.h"
+
+namespace kadgate::tools {
+namespace {
+
+// report.html, which the build turns into a string.
+constexpr const char* kPage =
+#include "report.html.inc"
+    ;
+
+std::string NodeData(const dht::CrawledNode& node, dht::Time started) {
+  const auto v4 = node.record.udp4();
+  const auto v6 = node.record.udp6();
+  const auto endpoint = v4 ? v4 : v6;
+  const Fields decoded = Fields::Decoded(node.record);
+  JsonObject data = NodeJson(node.record);
+  data.Add("status", dht::NameOf(node.state)).Add("found", Milliseconds(node.found - started));
+  if (node.state == dht::NodeState::kAnswered) {
+    data.Add("answered", Milliseconds(node.settled - started));
+  }
+  if (node.round_trip > Duration()) data.Add("rtt", Milliseconds(node.round_trip));
+  if (endpoint) {
+    data.Add("address", endpoint->ToString()).Add("subnet", dht::SubnetOf(endpoint->ip).ToString());
+    data.Add("family", v4 && v6 ? "IPv4 and IPv6" : v4 ? "IPv4" : "IPv6");
+  }
+  for (const char* name : {"network", "client_name", "client_version"}) {
+    if (const std::string* value = decoded.Find(name)) data.Add(name, *value);
+  }
+  return data.str();
+}
+
+}  // namespace
+
+std::string FormatReport(const dht::Crawler& crawler, const Summary& summary,
+                         const UpdateOptions& options) {
+  std::vector<std::string> nodes;
+  for (const dht::CrawledNode& node : crawler.census().nodes()) {
+    if (options.filter.Passes(node.record)) nodes.push_back(NodeData(node, crawler.started()));
+  }
+  const std::string data =
+      JsonObject()
+          .Add("started",
+               absl::FormatTime("%Y-%m-%d %H:%M UTC", options.started, absl::UTCTimeZone()))
+          .AddRaw("summary", summary.ToJson())
+          .AddRaw("nodes", JsonObject::Array(nodes))
+          .str();
+  // Without "<", nothing in the data can end its element. The page puts it into text nodes only.
+  const std::string inert = absl::StrReplaceAll(data, {{"<", "\\u003c"}, {">", "\\u003e"}});
+  return absl::StrReplaceAll(kPage, {{"CRAWL_DATA", inert}});
+}
+
+}  // namespace kadgate::tools

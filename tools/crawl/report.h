@@ -1,0 +1,17 @@
+// A crawl as one web page that needs nothing else.
+
+#ifndef KADGATE_TOOLS_CRAWL_REPORT_H_
+#define KADGATE_TOOLS_CRAWL_REPORT_H_
+
+#include "tools/crawl/progress.h"
+#include "tools/crawl/update.h"
+
+namespace kadgate::tools {
+
+// Of the nodes that this run saw, those that pass the filter.
+std::string FormatReport(const dht::Crawler& crawler, const Summary& summary,
+                         const UpdateOptions& options);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CRAWL_REPORT_H_

@@ -1,0 +1,29 @@
+// Between a crawl and its file: where a run resumes, and what it changes.
+
+#ifndef KADGATE_TOOLS_CRAWL_UPDATE_H_
+#define KADGATE_TOOLS_CRAWL_UPDATE_H_
+
+#include "dht/crawl/crawler.h"
+#include "tools/crawl/file.h"
+#include "tools/record_fields.h"
+
+namespace kadgate::tools {
+
+// Gives the crawler the file's nodes: first those that no run has finished, then the longest
+// unchecked, so that runs which are cut short add up.
+void Resume(const CrawlFile& file, dht::Crawler& crawler);
+
+struct UpdateOptions {
+  CrawlFormat format;
+  RecordFilter filter;  // For nodes that are new to the file. Those in it stay.
+  bool neighbours = false;
+  absl::Time started;  // When the crawler did.
+};
+
+// `before` with what the crawl has learned so far. A node that it has not checked stays as it was.
+CrawlFile Updated(const CrawlFile& before, const dht::Crawler& crawler,
+                  const UpdateOptions& options);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CRAWL_UPDATE_H_
