@@ -9,6 +9,9 @@ constexpr int kMaxHandshakes = 4;
 // The least time that a handshake gets to arrive before another packet follows it.
 constexpr Duration kMinHandshakeLead = std::chrono::milliseconds(50);
 
+// Anyone can draw a challenge in a peer's name, so its handshake is not awaited for long.
+constexpr Duration kMaxHandshakeWait = std::chrono::milliseconds(500);
+
 }  // namespace
 
 struct Requests::Call {
@@ -96,6 +99,7 @@ void Requests::Pump(Peer& peer) {
     if (session == Sessions::State::kOpen) {
       if (call->state != Call::State::kSent) Transmit(*call, session);
     } else if (call->state == Call::State::kWaiting) {
+      if (!peer.last_sent && AwaitHandshake(*call)) continue;
       // After a handshake, waiting calls follow one by one even in silence: the call that it
       // carried may be one that the peer answers late.
       const bool shaken = !peer.handshake.empty();
@@ -107,6 +111,18 @@ void Requests::Pump(Peer& peer) {
       }
     }
   }
+}
+
+// A peer that we have just challenged will have keys before our packet arrives. sigp and ChainSafe
+// drop them, and fail their own request, on a packet that they cannot read.
+bool Requests::AwaitHandshake(Call& call) {
+  const auto challenged = sessions_.ChallengedAt(call.peer.contact.key());
+  if (!challenged) return false;
+  const Time until = *challenged + std::min({round_trips_.patience(), call.options.timeout / 2,
+                                             kMaxHandshakeWait});
+  if (env_.now() >= until) return false;
+  call.peer.timer.StartBy(until);
+  return true;
 }
 
 void Requests::Transmit(Call& call, Sessions::State session) {

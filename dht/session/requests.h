@@ -77,6 +77,7 @@ class Requests {
   };
 
   void Pump(Peer& peer);
+  bool AwaitHandshake(Call& call);
   void Transmit(Call& call, Sessions::State session);
   void SendHandshake(Call& call, const wire::Packet& challenge);
   void OnTimer(Call& call);

@@ -180,6 +180,11 @@ Sessions::State Sessions::StateOf(const PeerKey& peer) {
   return session->confirmed ? State::kOpen : State::kUnconfirmed;
 }
 
+std::optional<Time> Sessions::ChallengedAt(const PeerKey& peer) {
+  const Challenge* challenge = challenges_.Peek(peer);
+  return challenge != nullptr ? std::optional(challenge->issued) : std::nullopt;
+}
+
 wire::Nonce Sessions::SendRequest(const PeerKey& peer, ByteView plaintext) {
   if (Session* session = sessions_.Use(peer)) {
     const wire::Nonce nonce = NextNonce(*session);

@@ -47,6 +47,9 @@ class Sessions {
 
   State StateOf(const PeerKey& peer);
 
+  // When we made the challenge that the peer has yet to answer, if there is one.
+  std::optional<Time> ChallengedAt(const PeerKey& peer);
+
   // Without a session, sends a packet that nobody can read, which draws a WHOAREYOU.
   wire::Nonce SendRequest(const PeerKey& peer, ByteView plaintext);
 
