@@ -87,6 +87,7 @@ void Network::RunDue() {
 
 void Network::Serve() {
   std::vector<pollfd> watched;
+  watched.reserve(sockets_.size());
   for (const LoopbackSocket& socket : sockets_) watched.push_back({socket.descriptor(), POLLIN});
   while (true) {
     dht::Time wake = next_deadline().value_or(now() + std::chrono::hours(1));
