@@ -164,5 +164,26 @@ TEST_F(Requests, CrossedHandshakesCompleteWithAPeerThatKeepsOnlyItsLastKeys) {
   EXPECT_EQ(a_.engine().stats().handshakes_started, 1);
 }
 
+TEST_F(Requests, APeerThatWeHaveJustChallengedGetsNoUnreadablePacket) {
+  Puppet peer(network_, a_, At("11.0.0.1"));
+  peer.manner = Puppet::Manner::kResend;
+  peer.SendPlaintext({});
+  network_.clock().RunFor(network_.conditions.delay);
+  StartPings({peer.record, peer.endpoint}, 1, {.attempts = 1});
+  network_.clock().RunFor(network_.conditions.delay);
+  peer.SendHandshake(peer.record.encoded(), peer.key);
+  EXPECT_EQ(Finish(), std::vector{Outcome::kAnswered});
+  EXPECT_EQ(peer.datagrams.size(), 1 + peer.heard.size());  // The WHOAREYOU, and messages.
+}
+
+TEST_F(Requests, AChallengeThatIsNeverAnsweredOnlyDelaysThem) {
+  Puppet peer(network_, a_, At("11.0.0.1"));
+  peer.manner = Puppet::Manner::kResend;
+  peer.SendPlaintext({});
+  network_.clock().RunFor(network_.conditions.delay);
+  StartPings({peer.record, peer.endpoint}, 1, {.attempts = 1});
+  EXPECT_EQ(Finish(), std::vector{Outcome::kAnswered});
+}
+
 }  // namespace
 }  // namespace kadgate::test
