@@ -33,7 +33,7 @@ def sign(source, domain, *flags):
 
 def test_a_crawl_becomes_a_list_of_its_live_nodes(bootnode, serve):
     # Its record is longer than one piece of a TXT record.
-    live, gone = bootnode("--enr", "big=" + "ab" * 130), bootnode()
+    live, gone = bootnode("--enr", "big=" + "ab" * 80), bootnode()
     gone.stop()
     records = f"{live.first_line()},{gone.first_line()}"
     cli.kadgate("crawl", "nodes.csv", "--bootnodes", records, "--request-timeout", "200ms")
