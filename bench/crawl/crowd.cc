@@ -75,10 +75,22 @@ void Crowd::Serve() {
   }
 }
 
-void Crowd::Deliver(const Receiver& visitor) {
+void Crowd::Gather() {
+  gathered_.clear();
+  senders_and_sizes_.clear();
   for (; !homeward_.empty() && homeward_.front().due <= clock_.now(); homeward_.pop_front()) {
-    visitor(homeward_.front().node, homeward_.front().datagram);
-    spare_.push_back(std::move(homeward_.front().datagram));
+    Transit& packet = homeward_.front();
+    gathered_.insert(gathered_.end(), packet.datagram.begin(), packet.datagram.end());
+    senders_and_sizes_.emplace_back(packet.node, packet.datagram.size());
+    spare_.push_back(std::move(packet.datagram));
+  }
+}
+
+void Crowd::Deliver(const Receiver& visitor) {
+  ByteView rest = gathered_;
+  for (const auto& [sender, size] : senders_and_sizes_) {
+    visitor(sender, rest.first(size));
+    rest = rest.subspan(size);
   }
 }
 

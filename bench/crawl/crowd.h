@@ -23,8 +23,11 @@ class Crowd final : public dht::DatagramSink {
   // Takes a packet of the visitor's.
   void Send(const Endpoint& to, ByteView datagram) override;
 
-  // The nodes answer what has reached them. It is apart from Deliver so that it can be timed apart.
+  // The nodes answer what has reached them.
   void Serve();
+
+  // Copies what has reached the visitor into one buffer, as the kernel would, for Deliver.
+  void Gather();
   void Deliver(const Receiver& visitor);
 
   size_t buffer_bytes() const { return buffer_bytes_; }
@@ -57,6 +60,8 @@ class Crowd final : public dht::DatagramSink {
   std::unordered_map<Endpoint, Node*, wire::KeyedHash> by_endpoint_;
   std::deque<Transit> outward_;
   std::deque<Transit> homeward_;
+  Bytes gathered_;
+  std::vector<std::pair<Endpoint, size_t>> senders_and_sizes_;
   std::vector<Bytes> spare_;  // Used again, so that the visitor has the allocator to itself.
   size_t buffer_bytes_ = 0;
 };

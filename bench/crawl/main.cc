@@ -92,9 +92,10 @@ void Crawl(const Scenario& scenario, Report& report) {
   double heap = 0;
   size_t in_flight = 0;
   for (int step = 0; !done; ++step) {
+    crowd.Gather();
     const double began = CpuSeconds();
-    clock.RunFor(milliseconds(1));
     crowd.Deliver([&](const Endpoint& from, ByteView bytes) { engine->Receive(from, bytes); });
+    clock.RunFor(milliseconds(1));
     cpu += CpuSeconds() - began;
     // As seldom as can be, since the nodes' work takes the crawler's out of the processor's caches.
     if (step % serve_every == 0) crowd.Serve();

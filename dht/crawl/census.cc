@@ -10,8 +10,15 @@ constexpr double kNodesInNeighbourhood = 14.5 * 1.414;
 
 }  // namespace
 
-Census::Sighting Census::See(ByteView encoded, Time now) {
-  if (const auto known = by_hash_.find(wire::HashBytes(encoded)); known != by_hash_.end()) {
+Census::Listing Census::Expect(ByteView encoded) const {
+  const size_t hash = wire::HashBytes(encoded);
+  by_hash_.prefetch(hash);
+  return {encoded, hash};
+}
+
+Census::Sighting Census::See(const Listing& listing, Time now) {
+  const auto [encoded, hash] = listing;
+  if (const auto known = by_hash_.find(hash); known != by_hash_.end()) {
     Sighting& sighting = known->second;
     if (!sighting.is_routine) {
       sighting.is_routine =

@@ -46,8 +46,17 @@ class Census {
     uint32_t head = 0;            // HeadOf its ID.
   };
 
-  // A record in a reply. Verifies it unless these very bytes have been seen.
-  Sighting See(ByteView encoded, Time now);
+  // A record in a reply.
+  struct Listing {
+    ByteView encoded;
+    size_t hash;
+  };
+
+  // Starts to fetch what See will read, so that the records of a message wait for memory together.
+  Listing Expect(ByteView encoded) const;
+
+  // Verifies the record unless these very bytes have been seen.
+  Sighting See(const Listing& listing, Time now);
   Sighting See(const Record& record, Time now);
 
   // The leading bits of an ID, which is all that a BucketWalk needs.

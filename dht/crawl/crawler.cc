@@ -179,8 +179,13 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
   }
-  for (wire::RlpReader items(records); items.more() && reply.records < kMaxRecordsRead;) {
-    const auto [node, is_news, is_routine, head] = census_.See(items.Item(), now);
+  std::array<Census::Listing, kMaxRecordsRead> listings;
+  size_t count = 0;
+  for (wire::RlpReader items(records); items.more() && reply.records + count < kMaxRecordsRead;) {
+    listings[count++] = census_.Expect(items.Item());
+  }
+  for (const Census::Listing& listing : std::span(listings).first(count)) {
+    const auto [node, is_news, is_routine, head] = census_.See(listing, now);
     const auto earlier = std::span(reading.listed).first(reply.records);
     reading.listed[reply.records++] = node;
     if (node == nullptr) continue;
