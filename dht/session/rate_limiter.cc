@@ -12,6 +12,11 @@ constexpr Duration kBurst = std::chrono::seconds(3);
 // gets in while busy ones keep the total spent.
 constexpr Duration kBurstForBusySubnets = std::chrono::seconds(1);
 
+// A subnet is quiet while it tries less than once in two seconds, or up to four times in a row.
+// Refused tries count too, so a flood cannot win its place back by going on.
+constexpr Duration kNoisePerEvent = std::chrono::seconds(2);
+constexpr Duration kQuietNoise = 4 * kNoisePerEvent;
+
 bool Spend(Time& spent_until, uint32_t rate, Duration burst, Time now) {
   if (rate == 0) return true;
   if (spent_until >= now + burst) return false;
@@ -55,10 +60,17 @@ bool Budget::Take(const IpAddress& ip, Time now) {
   const wire::KeyedHash hash;
   Time& by_ip = ips_[hash(Subnet(ip, 64)) % kCells];
   Time& by_subnet = subnets_[hash(SubnetOf(ip)) % kCells];
-  const bool quiet = by_subnet <= now;
+  const bool quiet = total_ <= now + kBurstForBusySubnets / 2 || NoteAndCheckQuiet(ip, now);
   return Spend(by_ip, rate_.per_ip, kBurst, now) &&
          Spend(by_subnet, rate_.per_subnet, kBurst, now) &&
          Spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets, now);
+}
+
+bool Budget::NoteAndCheckQuiet(const IpAddress& ip, Time now) {
+  noise_.resize(kNoiseCells);
+  Time& noisy_until = noise_[wire::KeyedHash()(SubnetOf(ip)) % kNoiseCells];
+  noisy_until = std::min(std::max(noisy_until, now) + kNoisePerEvent, now + 2 * kQuietNoise);
+  return noisy_until <= now + kQuietNoise;
 }
 
 RateLimiter::RateLimiter(const Limits& limits, const Scheduler& clock)

@@ -17,11 +17,15 @@ class Budget {
   bool Take(const IpAddress& ip, Time now);
 
  private:
-  static constexpr size_t kCells = 16384;
+  static constexpr size_t kCells = 8192;
+  static constexpr size_t kNoiseCells = 131072;
+
+  bool NoteAndCheckQuiet(const IpAddress& ip, Time now);
 
   Rate rate_;
   std::vector<Time> ips_;  // Empty until first used.
   std::vector<Time> subnets_;
+  std::vector<Time> noise_;  // Empty until the total first runs short.
   Time total_;
 };
 

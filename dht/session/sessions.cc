@@ -19,6 +19,9 @@ constexpr Duration kStragglerTime = seconds(1);
 
 constexpr Duration kReviewInterval = seconds(5);
 
+// A session in which nothing has come for this long is forgotten when the next one is made.
+constexpr Duration kIdleTime = std::chrono::hours(1);
+
 void KeepNewer(Record& kept, const Record& other) {
   if (other.seq() > kept.seq()) kept = other;
 }
@@ -138,7 +141,7 @@ Drop Sessions::OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet
   const bool crossed =
       before != nullptr && !before->confirmed && now - before->started < kChallengeLifetime;
   Session& session = Install({*record, peer.endpoint}, {keys.recipient, keys.initiator});
-  if (crossed) std::swap(session.keys, *session.previous);
+  if (crossed && session.previous) std::swap(session.keys, *session.previous);
   session.confirmed = true;
   return Deliver(peer, session, *plaintext, crossed);
 }
@@ -157,6 +160,11 @@ Drop Sessions::Deliver(const PeerKey& peer, Session& session, ByteView plaintext
 }
 
 Sessions::Session& Sessions::Install(const Contact& peer, const Keys& keys) {
+  for (const Session* oldest = sessions_.oldest();
+       oldest != nullptr && env_.now() - std::max(oldest->started, oldest->next_review) > kIdleTime;
+       oldest = sessions_.oldest()) {
+    sessions_.EraseOldest();
+  }
   Session session{.record = peer.record, .keys = keys, .started = env_.now()};
   if (const Session* old = sessions_.Peek(peer.key())) {
     KeepNewer(session.record, old->record);
@@ -200,7 +208,7 @@ void Sessions::SendReply(const PeerKey& peer, ByteView plaintext) {
   Session* session = sessions_.Peek(peer);
   if (session == nullptr) return;
   SendSealed(peer, NextNonce(*session), session->keys.write, plaintext);
-  if (session == in_doubt_) {
+  if (session == in_doubt_ && session->previous) {
     SendSealed(peer, NextNonce(*session), session->previous->write, plaintext);
   }
 }

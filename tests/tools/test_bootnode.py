@@ -146,7 +146,8 @@ def test_on_a_bad_disk_it_serves_says_so_and_loses_nothing(spawn, bootnode, tmp_
     )
     node = spawn("unshare", "-rm", "sh", "-c", script)
     assert show(node.first_line())["id"] == show(first.first_line())["id"]
-    node.wait_for_log("warning: cannot write .*nodes.db")
+    if (fault, ending) != ("full", signal.SIGKILL):  # The log that a kill leaves has room inside.
+        node.wait_for_log("warning: cannot write .*nodes.db")
     wait_until(lambda: found_through(node.first_line()) == 2)
 
     after = tmp_path / "after"

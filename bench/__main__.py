@@ -1,0 +1,67 @@
+"""`./run bench`: runs the benchmarks, each in a network of loopback alone."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+from typing import Optional
+
+from tests.support import namespace, paths
+
+BENCHMARKS = {
+    "micro": "the primitives, the codec, the table and a lookup",
+    "lookups": "simulated lookups; flags set size, delay, loss, churn, dead and lying nodes",
+    "compare": "side by side with geth and sigp (needs Go, Rust and Node.js)",
+    "admission": "admissions with each plug-in, and what the gate adds to a request",
+    "topics": "simulated topic discovery under both schemes",
+    "crawl": "a simulated crawl",
+    "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
+    "flood": "a bootnode under a flood, and with stalled connections",
+    "week": "memory over a simulated week of churn",
+}
+DEFAULT = ["micro", "lookups"]
+
+
+def script_of(name: str) -> Path:
+    return paths.SOURCE / "bench" / name / f"{name}.py"
+
+
+def command_for(name: str, json: Optional[Path], flags: list[str]) -> list[str]:
+    script = script_of(name)
+    program = paths.BUILD / "bench" / f"bench_{name}"
+    start = [sys.executable, str(script)] if script.exists() else [str(program)]
+    if json is None:
+        return start + flags
+    output = [f"--benchmark_out={json}"] if name == "micro" else ["--json", str(json)]
+    return start + output + flags
+
+
+def main() -> int:
+    listing = "\n".join(f"  {name:12}{summary}" for name, summary in BENCHMARKS.items())
+    parser = argparse.ArgumentParser(
+        prog="./run bench",
+        description=f"{listing}\n\nWithout a name: {' and '.join(DEFAULT)}.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--json", type=Path, metavar="DIR", help="write DIR/NAME.json for each")
+    parser.add_argument("name", nargs="?", choices=[*BENCHMARKS, "all"], metavar="NAME|all")
+    parser.add_argument("flags", nargs=argparse.REMAINDER, help="its own; try NAME --help")
+    args = parser.parse_args()
+    names = list(BENCHMARKS) if args.name == "all" else [args.name] if args.name else DEFAULT
+    if args.json:
+        args.json.mkdir(parents=True, exist_ok=True)
+    if any(script_of(name).exists() for name in names) and "--help" not in args.flags:
+        subprocess.run([paths.SOURCE / "tests" / "interop" / "peers.sh", "build"], check=True)
+    namespace.enter()
+    for name in names:
+        json = args.json / f"{name}.json" if args.json else None
+        if status := subprocess.run(command_for(name, json, args.flags)).returncode:
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except (OSError, subprocess.CalledProcessError) as error:
+        sys.exit(f"bench: {error}")

@@ -1,0 +1,1 @@
+kadgate_benchmark(micro kadgate_sim benchmark::benchmark_main)

@@ -1,0 +1,1 @@
+kadgate_benchmark(week kadgate_cheap_curve kadgate_sim kadgate_topics)

@@ -1,0 +1,1 @@
+kadgate_tests(allocation_test kadgate_puppet)

@@ -1,0 +1,22 @@
+if(NOT KADGATE_SANITIZE MATCHES "fuzzer-no-link" OR NOT KADGATE_BUILD_PLUGINS)
+  return()
+endif()
+
+add_library(kadgate_fuzz_driver OBJECT driver.cc)
+target_link_libraries(kadgate_fuzz_driver PUBLIC kadgate_crypto)
+add_library(kadgate_fuzz_plugin STATIC plugin_driver.cc)
+target_link_libraries(kadgate_fuzz_plugin PUBLIC kadgate_plugin_harness kadgate_test_support)
+
+function(kadgate_fuzzer name)
+  add_executable(fuzz_${name} ${name}.cc)
+  target_link_libraries(fuzz_${name} PRIVATE kadgate_fuzz_driver ${ARGN})
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  add_test(NAME fuzz_${name} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/run.sh $<TARGET_FILE:fuzz_${name}>)
+endfunction()
+
+kadgate_fuzzer(wire kadgate_topics)
+kadgate_fuzzer(engine kadgate_cheap_curve kadgate_puppet kadgate_topics)
+kadgate_fuzzer(files kadgate_cheap_curve kadgate_tools kadgate_test_support)
+foreach(plugin erlang ed25519_quic dcp psyc)
+  kadgate_fuzzer(${plugin} kadgate_fuzz_plugin kadgate_members)
+endforeach()

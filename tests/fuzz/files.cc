@@ -1,0 +1,85 @@
+// What users type and save: text, lists, addresses, keys, config files and crawl files.
+
+#include "crypto/files.h"
+
+#include "dht/io/plugins/instance.h"
+#include "tests/fuzz/driver.h"
+#include "tests/support/files.h"
+#include "tools/config_file.h"
+#include "tools/crawl/formats.h"
+#include "tools/output.h"
+#include "tools/record_input.h"
+#include "wire/record.h"
+
+namespace kadgate::fuzz {
+namespace {
+
+namespace formats = tools::formats;
+
+enum Mode : uint8_t { kList, kWord, kFile, kNodesJson, kNdjson, kCsv, kModes };
+
+void ReadWord(std::string_view word) {
+  if (const auto endpoint = Endpoint::Parse(word, 1)) {
+    Expect(Endpoint::Parse(endpoint->ToString()) == endpoint, "printing an endpoint");
+  }
+  if (const auto subnet = Subnet::Parse(word)) subnet->Contains(subnet->base());
+  tools::ParseNodeId(word).IgnoreError();
+  tools::JsonObject::Quote(word);
+  plugins::Spec::Parse(std::string(word)).IgnoreError();
+}
+
+template <typename Parse, typename Format>
+void ReadCrawl(std::string_view text, Parse parse, Format format) {
+  std::string written;
+  try {
+    written = format(parse(text));
+  } catch (const formats::Fault&) {
+    return;
+  }
+  parse(written);  // Throws, and so fails, if we cannot read what we wrote.
+}
+
+}  // namespace
+
+void Run(uint8_t mode, ByteView data) {
+  static const test::TempDir dir;
+  const std::string_view text = AsText(data);
+  switch (mode % kModes) {
+    case kList:
+      for (const auto& entry : crypto::SplitList(crypto::DecodeText(text).value_or(""))) {
+        for (const std::string& item : tools::SplitItems(entry.text)) ReadWord(item);
+      }
+      return;
+    case kWord:
+      return ReadWord(text);
+    case kFile:
+      crypto::ReadKeyFile(dir.Write("file", text)).IgnoreError();
+      return tools::ReadConfigFile(dir / "file").IgnoreError();
+    case kNodesJson:
+      return ReadCrawl(text, formats::ParseNodesJson, formats::FormatNodesJson);
+    case kNdjson:
+      return ReadCrawl(text, formats::ParseNdjson, formats::FormatNdjson);
+    default:
+      return ReadCrawl(text, formats::ParseCsv, formats::FormatCsv);
+  }
+}
+
+std::vector<Bytes> Seeds() {
+  const Record record =
+      wire::SignRecord(crypto::PrivateKey::Parse(Bytes(32, 7)).value(), 1, {}).value();
+  const std::string json = R"({")" + record.id().ToString() + R"(":{"seq":1,"record":")" +
+                           record.ToString() +
+                           R"(","score":2,"lastResponse":"2026-01-01T00:00:00Z"}})";
+  const tools::CrawlFile crawl = formats::ParseNodesJson(json);
+  return {Input(kList, AsBytes("\xef\xbb\xbf# a\r\n- \"" + record.ToString() + "\", ::1/64")),
+          Input(kList, Bytes{0xff, 0xfe, 'a', 0, 0x3d, 0xd8, 0x00, 0xde}),
+          Input(kWord, AsBytes("[::1]:9000")),
+          Input(kWord, AsBytes("erlang:name=a@b,listen=127.0.0.1:0")),
+          Input(kFile, AsBytes("0x" + std::string(64, '1'))),
+          Input(kFile, AsBytes("a = [\"b\", 1]\nc = true")),
+          Input(kNodesJson, AsBytes(json)),
+          Input(kNdjson, AsBytes(formats::FormatNdjson(crawl))),
+          Input(kCsv, AsBytes(formats::FormatCsv(crawl)))};
+}
+
+}  // namespace kadgate::fuzz
