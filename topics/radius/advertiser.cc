@@ -68,7 +68,7 @@ void Advertiser::Review() {
   });
   if (Shortfall() == 0) return backoff_.Reset();
   if (walk_.busy() || now < next_walk_) return;
-  walk_.Step(nullptr, [this](const std::vector<Candidate>& found) { OnWalked(found); });
+  walk_.Step(0, nullptr, [this](const std::vector<Candidate>& found) { OnWalked(found); });
 }
 
 void Advertiser::OnWalked(const std::vector<Candidate>& registrars) {

@@ -14,7 +14,7 @@ void Estimator::Add(int segment, double load) {
   double& mean = loads_.emplace(std::max(segment, floor_), load).first->second;
   mean += kWeight * (load - mean);
   const int goal = Goal();
-  radius_ += (goal > radius_) - (goal < radius_);
+  radius_ = goal > radius_ ? radius_ + 1 : (radius_ + goal) / 2;
 }
 
 void Estimator::SetFloor(int floor) {

@@ -11,7 +11,7 @@ namespace kadgate::topics::radius {
 
 // Radii and segments are log distances from the topic: radius 250 covers a 64th of the network.
 // The radius belongs just outside the crowded segments. They are counted from the topic outwards,
-// so a distant liar cannot widen it, and it moves one step for each sample.
+// so a distant liar cannot widen it. Each sample takes it one step out, or half of the way in.
 class Estimator {
  public:
   // A `load` of 1 is the crowding that we aim for.
@@ -20,7 +20,8 @@ class Estimator {
   // The radius never falls below the floor. All that lies within is one segment.
   void SetFloor(int floor);
 
-  // Whether even the outermost segment is crowded.
+  // Whether the innermost segment is crowded, and whether even the outermost is.
+  bool Crowded() const { return !loads_.empty() && loads_.begin()->second > 1; }
   bool Saturated() const;
 
   int radius() const { return radius_; }

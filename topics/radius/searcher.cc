@@ -9,6 +9,10 @@ constexpr double kTargetResults = dht::kBucketSize / 2.0;
 // Between steps that do find providers, so that a stream of invented ones cannot drive us.
 constexpr Duration kShortestPause = std::chrono::milliseconds(100);
 
+// A search that finds nothing new looks up to so many segments beyond its radius on every other
+// step. Advertisers are still there when a crowd has thinned.
+constexpr int kFurthestBeyond = 4;
+
 }  // namespace
 
 Searcher::Searcher(Client& client, const Topic& topic, Findings& findings)
@@ -22,8 +26,10 @@ Searcher::Searcher(Client& client, const Topic& topic, Findings& findings)
 
 void Searcher::Step() {
   asked_.clear();
-  walk_.Step([this](const Contact& registrar) { Ask(registrar); },
-             [this](const std::vector<Candidate>& found) { OnWalked(found); });
+  const int beyond = idle_steps_ % 2 == 0 ? 0 : 1 + idle_steps_ / 2;
+  walk_.Step(
+      beyond, [this](const Contact& registrar) { Ask(registrar); },
+      [this](const std::vector<Candidate>& found) { OnWalked(found); });
 }
 
 // Where most nodes keep no ads, the lookup has only heard of the closest that do.
@@ -52,6 +58,7 @@ void Searcher::Ask(const Contact& registrar) {
 void Searcher::RestIfDone() {
   if (walk_.busy() || in_flight_ > 0) return;
   const bool found_new = std::exchange(found_before_, findings_.count()) != findings_.count();
+  idle_steps_ = found_new ? 0 : (idle_steps_ + 1) % (2 * kFurthestBeyond);
   if (found_new) backoff_.Reset();
   timer_.Start(found_new ? kShortestPause : backoff_.Next(kLongestSearchPause));
 }

@@ -29,6 +29,7 @@ class Searcher {
   Walk walk_;
   std::set<NodeId> asked_;  // In this step.
   int in_flight_ = 0;
+  int idle_steps_ = 0;
   uint64_t found_before_ = 0;
   Backoff backoff_;
   dht::Timer timer_;

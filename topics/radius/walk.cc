@@ -13,18 +13,18 @@ constexpr uint64_t kStepsPerSurvey = 8;
 
 }  // namespace
 
-// At the floor, all who walk to the topic itself meet the same registrars, whatever their
-// estimates. A floor of the whole space means that registrars are few, and may be anywhere.
-NodeId Walk::NextTarget() {
-  const bool at_floor = radius() == estimator_.floor() && radius() < wire::kMaxDistance;
-  if (steps_++ % kStepsPerSurvey == 0 || at_floor) return topic_;
+// While there is room at the topic itself, all who walk there meet the same registrars, whatever
+// their estimates. A floor of the whole space means that registrars are few, and may be anywhere.
+NodeId Walk::NextTarget(int beyond) {
+  const bool room = !estimator_.Crowded() && estimator_.floor() < wire::kMaxDistance;
+  if (steps_++ % kStepsPerSurvey == 0 || (room && beyond == 0)) return topic_;
   crypto::Random& random = engine_.env().random;
+  const int outermost = std::min<int>(radius() + beyond, wire::kMaxDistance);
   // Each segment is half as large as the one around it.
-  const int distance = std::max(0, radius() - std::countr_zero(random.Next()));
-  return dht::RandomIdAt(topic_, distance, random);
+  return dht::RandomIdAt(topic_, std::max(0, outermost - std::countr_zero(random.Next())), random);
 }
 
-void Walk::Step(std::function<void(const Contact&)> on_answered, Done done) {
+void Walk::Step(int beyond, std::function<void(const Contact&)> on_answered, Done done) {
   heard_.clear();
   dht::LookupOptions options;
   options.on_heard = [this](const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
@@ -33,13 +33,15 @@ void Walk::Step(std::function<void(const Contact&)> on_answered, Done done) {
   options.on_answered = [tell = std::move(on_answered)](const Contact& peer) {
     if (tell && Speaks(peer.record.encoded(), Scheme::kTicketRadius)) tell(peer);
   };
-  const NodeId target = NextTarget();
+  const NodeId target = NextTarget(beyond);
   lookup_ = std::make_unique<dht::Lookup>(
       engine_, target, std::move(options),
-      [this, target, done = std::move(done)](const dht::LookupResult&) { done(Finish(target)); });
+      [this, target, beyond, done = std::move(done)](const dht::LookupResult&) {
+        done(Finish(target, beyond));
+      });
 }
 
-std::vector<Candidate> Walk::Finish(const NodeId& target) {
+std::vector<Candidate> Walk::Finish(const NodeId& target, int beyond) {
   lookup_.reset();
   std::vector<Candidate> found = std::exchange(heard_, {});
   if (found.size() < kFloorRegistrars) {
@@ -64,8 +66,9 @@ std::vector<Candidate> Walk::Finish(const NodeId& target) {
             ? wire::kMaxDistance
             : std::max(implied, LogDistance(topic_, found[kFloorRegistrars - 1].id())));
   }
-  std::erase_if(found,
-                [&](const Candidate& each) { return LogDistance(topic_, each.id()) > radius(); });
+  std::erase_if(found, [&](const Candidate& each) {
+    return LogDistance(topic_, each.id()) > radius() + beyond;
+  });
   return found;
 }
 

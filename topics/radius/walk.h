@@ -16,9 +16,9 @@ class Walk {
 
   Walk(dht::Engine& engine, const Topic& topic) : engine_(engine), topic_(topic) {}
 
-  // Looks up one point within the radius. `on_answered`, if set, is told of each registrar that
-  // answers on the way. `done` may take the next step.
-  void Step(std::function<void(const Contact&)> on_answered, Done done);
+  // Looks up one point within the radius, widened by `beyond` segments. `on_answered`, if set, is
+  // told of each registrar that answers on the way.
+  void Step(int beyond, std::function<void(const Contact&)> on_answered, Done done);
 
   // Notes how crowded a registrar is; see Estimator.
   void Sample(const NodeId& registrar, double load) {
@@ -30,8 +30,8 @@ class Walk {
   int radius() const { return estimator_.radius(); }
 
  private:
-  NodeId NextTarget();
-  std::vector<Candidate> Finish(const NodeId& target);
+  NodeId NextTarget(int beyond);
+  std::vector<Candidate> Finish(const NodeId& target, int beyond);
 
   dht::Engine& engine_;
   const Topic topic_;

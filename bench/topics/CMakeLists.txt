@@ -1,0 +1,1 @@
+kadgate_benchmark(topics kadgate_cheap_curve kadgate_sim kadgate_topics)

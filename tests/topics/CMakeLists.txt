@@ -1,0 +1,1 @@
+kadgate_tests(topics_test kadgate_cheap_curve kadgate_sim kadgate_topics)
