@@ -18,6 +18,8 @@ namespace {
 
 // Forward secrecy only, so that no peer can use the key as an RSA decryption oracle.
 constexpr char kTls12Ciphers[] = "ECDHE+AESGCM:ECDHE+CHACHA20:DHE+AESGCM:DHE+CHACHA20:!PSK:!aNULL";
+// Cheapest first: in OpenSSL 3.0 an exchange on P-384 costs more than all the rest of an admission.
+constexpr char kGroups[] = "X25519:P-256:X448:P-384:P-521:ffdhe2048:ffdhe3072";
 constexpr int kSecurityLevel = 2;  // 112 bits: no RSA below 2048 bits, and no SHA-1.
 
 // TLS signs no text that begins like this. A TLS 1.2 client chooses the first 32 bytes of what the
@@ -106,6 +108,7 @@ std::shared_ptr<SSL_CTX> NewContext() {
   std::shared_ptr<SSL_CTX> owner(SSL_CTX_new(TLS_method()), SSL_CTX_free);
   SSL_CTX* context = owner.get();
   crypto::Check(context != nullptr && SSL_CTX_set_cipher_list(context, kTls12Ciphers) == 1 &&
+                    SSL_CTX_set1_groups_list(context, kGroups) == 1 &&
                     SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1,
                 "SSL_CTX_new");
   SSL_CTX_set_security_level(context, kSecurityLevel);
