@@ -88,6 +88,15 @@ bool Registrar::IsAdmitted(const Contact& peer) {
   return false;
 }
 
+// A verdict can lapse before the ad does. The gate's back-off bounds how often this dials.
+void Registrar::Reexamine(const Ad& ad) {
+  const auto record = engine_.env().records.Parse(ad.record());
+  if (!record) return;
+  const auto endpoint = ad.ip().is_v4() ? record->udp4() : record->udp6();
+  const auto provider = endpoint ? Candidate{*record, *endpoint}.Verify() : std::nullopt;
+  if (provider) IsAdmitted(*provider);
+}
+
 void Registrar::Confirm(const dht::ReplyTo& to, const Topic& topic) {
   engine_.responder().Reply(to, radius::RegConfirmation::kType,
                             radius::RegConfirmation{topic}.Encode());
@@ -116,9 +125,11 @@ std::vector<const Ad*> Registrar::Sample(Scheme scheme, const Topic& topic, dht:
     const Ad* ad = std::exchange(pool[engine_.env().random.Below(pool.size())], pool.back());
     pool.pop_back();
     const IpAddress ip = ad->ip();
-    if (dht::MayRelay(dht::ScopeOf(ip), asker) && !engine_.IsBanned({ad->node(), {ip}}) &&
-        engine_.gate().Passes(ad->node(), ip)) {
+    if (!dht::MayRelay(dht::ScopeOf(ip), asker) || engine_.IsBanned({ad->node(), {ip}})) continue;
+    if (engine_.gate().Passes(ad->node(), ip)) {
       chosen.push_back(ad);
+    } else {
+      Reexamine(*ad);
     }
   }
   return chosen;

@@ -148,17 +148,34 @@ TEST_P(EachScheme, APeerAdvertisesOnlyItselfAtItsOwnAddress) {
   EXPECT_EQ(registrar.service->Status().ads, 1);
 }
 
+TEST_P(EachScheme, APeerOnOurOwnHostMayAdvertiseItsOuterAddress) {
+  const auto on = [&](const char* socket, const char* named) {
+    return Add(scheme(),
+               {.config = {.addresses = {{*Endpoint::Parse(named), true}}, .maintain_table = false},
+                .endpoints = {*Endpoint::Parse(socket)}});
+  };
+  const Peer registrar = on("127.0.0.1:1", "127.0.0.1:1");
+  const Peer outer = on("127.0.0.1:2", "10.0.0.2:2");
+  const Peer inner = on("10.0.0.3:3", "127.0.0.1:3");
+  Register(inner, registrar, inner.host->record());
+  EXPECT_EQ(registrar.service->Status().ads, 0);
+  Register(outer, registrar, outer.host->record());
+  EXPECT_EQ(registrar.service->Status().ads, 1);
+}
+
 // Refuses whom it is told to.
 class Bouncer final : public dht::Examiner {
  public:
   explicit Bouncer(dht::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   bool Passes(const NodeId& id, const IpAddress&) override { return !refused.contains(id); }
-  void Examine(const Contact&, std::function<void()> done) override {
+  void Examine(const Contact& peer, std::function<void()> done) override {
+    if (relents) refused.erase(peer.id());
     scheduler_.Post({}, std::move(done));
   }
 
   std::set<NodeId> refused;
+  bool relents = false;  // Whether an examination lifts a refusal.
 
  private:
   dht::Scheduler& scheduler_;
@@ -179,6 +196,10 @@ TEST_P(EachScheme, AGatedRegistrarTakesAndReturnsOnlyAdmittedPeers) {
   EXPECT_EQ(Search(Newcomer(), 5s), std::set{provider.host->id()});
   bouncer.refused = {provider.host->id()};
   EXPECT_TRUE(Search(Newcomer(), 5s).empty());
+
+  // A verdict that has only lapsed is sought again.
+  bouncer.relents = true;
+  EXPECT_EQ(Search(Newcomer(), 5s), std::set{provider.host->id()});
 }
 
 TEST_P(EachScheme, AGatedNodeNeitherUsesNorReportsAnOutsider) {
