@@ -15,6 +15,7 @@ BENCHMARKS = {
     "admission": "admissions with each plug-in, and what the gate adds to a request",
     "topics": "simulated topic discovery under both schemes",
     "crawl": "a simulated crawl",
+    "crawl_growth": "the same and ten times its size, without curve operations",
     "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
     "flood": "a bootnode under a flood, and with stalled connections",
     "week": "memory over a simulated week of churn",
@@ -37,7 +38,7 @@ def command_for(name: str, json: Optional[Path], flags: list[str]) -> list[str]:
 
 
 def main() -> int:
-    listing = "\n".join(f"  {name:12}{summary}" for name, summary in BENCHMARKS.items())
+    listing = "\n".join(f"  {name:14}{summary}" for name, summary in BENCHMARKS.items())
     parser = argparse.ArgumentParser(
         prog="./run bench",
         description=f"{listing}\n\nWithout a name: {' and '.join(DEFAULT)}.",

@@ -58,16 +58,8 @@ absl::Status Sync(const SyncFlags& flags) {
 
 // The live nodes of a crawl, the most reliable first, or the records of any other list.
 absl::StatusOr<std::vector<Record>> ReadCandidates(const std::string& path) {
+  if (FormatOf(path).ok()) return ReadCrawledRecords(path, Crawled::kLive);
   RecordList list;
-  if (const auto format = FormatOf(path); format.ok()) {
-    auto file = ReadCrawlFile(path, *format);
-    if (!file.ok()) return absl::InvalidArgumentError(file.status().message());
-    std::ranges::stable_sort(file->rows, std::greater(), &CrawlRow::score);
-    for (const CrawlRow& row : file->rows) {
-      if (*format == CrawlFormat::kNodesJson || row.answered()) list.records.push_back(row.record);
-    }
-    return list.records;
-  }
   const auto items = ExpandArgument(path);
   if (!items.ok()) return items.status();
   for (const ListItem& item : *items) list.Add(item);

@@ -1,5 +1,6 @@
 #include "absl/strings/str_format.h"
 #include "tools/commands.h"
+#include "tools/crawl/file.h"
 #include "tools/record_fields.h"
 #include "tools/record_input.h"
 
@@ -29,6 +30,10 @@ void PrintRecord(const Record& record, bool json) {
 absl::Status Show(const Flags& flags) {
   RecordList list;
   for (const std::string& source : flags.sources) {
+    if (const auto crawled = ReadCrawledRecords(source, Crawled::kAll); crawled.ok()) {
+      list.records.insert(list.records.end(), crawled->begin(), crawled->end());
+      continue;
+    }
     const auto items = ExpandArgument(source);
     if (!items.ok()) return items.status();
     for (const ListItem& item : *items) list.Add(item);

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_split.h"
 #include "api/runtime.h"
+#include "tools/crawl/file.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
 
@@ -46,6 +47,11 @@ absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>
   RecordList list;
   std::vector<std::string> urls;
   for (const std::string& argument : arguments) {
+    if (const auto live = ReadCrawledRecords(argument, Crawled::kLive);
+        live.ok() && !live->empty()) {
+      list.records.insert(list.records.end(), live->begin(), live->end());
+      continue;
+    }
     const auto items = ExpandArgument(argument);
     if (!items.ok()) {
       return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", items.status().message()));

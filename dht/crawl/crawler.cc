@@ -244,6 +244,7 @@ void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
       engine_.addresses().CanDial(*other) &&
       MayRelay(ScopeOf(other->ip), ScopeOf(node.endpoint.ip))) {
     Locate(node, other);
+    node.failures = 1;  // One attempt less: it is most likely dead.
     return Queue(node);
   }
   Finish(node, NodeState::kSilent);

@@ -63,6 +63,10 @@ def test_finds_every_node_and_a_later_run_needs_only_the_file(devnet, name):
     assert {int(row["score"]) for row in read_crawl(Path(name)).values()} == {2}
     assert os.listdir() == [name] and os.stat(name).st_mode & 0o777 == 0o640
 
+    # Other commands take it as a list of records.
+    assert {node["id"] for node in cli.kadgate_json("enr", "show", name)} == devnet.keys()
+    assert "warning" not in cli.kadgate("lookup", "--bootnodes", name).stderr
+
 
 def test_saves_round_trips_and_on_request_neighbours(devnet):
     crawl("nodes.ndjson", "--bootnodes", first(devnet), "--neighbours")

@@ -71,7 +71,9 @@ int64_t ToScore(int64_t number) {
 std::optional<absl::Time> ToTime(const std::string& text) {
   if (text.empty()) return std::nullopt;
   absl::Time time;
-  if (!absl::ParseTime(absl::RFC3339_full, text, &time, nullptr) || !absl::ascii_isdigit(text[0])) {
+  const auto fits = [&](const char* form) { return absl::ParseTime(form, text, &time, nullptr); };
+  if (!(fits(absl::RFC3339_full) || fits("%Y-%m-%d %H:%M:%E*S%Ez")) ||
+      !absl::ascii_isdigit(text[0])) {
     throw Fault("\"" + Printable(text) + "\" is not a time such as 2026-01-31T12:00:00Z");
   }
   return time == absl::UniversalEpoch() ? std::nullopt : std::optional(time);
@@ -120,6 +122,20 @@ absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat for
   auto file = ParseCrawlFile(*text, format);
   if (file.ok()) return file;
   return absl::InvalidArgumentError(absl::StrCat(path, ": ", file.status().message()));
+}
+
+absl::StatusOr<std::vector<Record>> ReadCrawledRecords(const std::string& path, Crawled which) {
+  const auto format = FormatOf(path);
+  if (!format.ok()) return format.status();
+  auto file = ReadCrawlFile(path, *format);
+  if (!file.ok()) return absl::InvalidArgumentError(file.status().message());
+  std::ranges::stable_sort(file->rows, std::greater(), &CrawlRow::score);
+  std::vector<Record> records;
+  for (const CrawlRow& row : file->rows) {
+    const bool live = *format == CrawlFormat::kNodesJson || row.answered();
+    if (live || which == Crawled::kAll) records.push_back(row.record);
+  }
+  return records;
 }
 
 absl::Status CheckReplaceable(const std::string& path) {

@@ -55,6 +55,10 @@ std::string FormatCrawlFile(const CrawlFile& file, CrawlFormat format);
 // A missing file is NotFound, and any other error InvalidArgument.
 absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat format);
 
+// For the commands that take a crawl as a list of records: the highest score first.
+enum class Crawled { kLive, kAll };
+absl::StatusOr<std::vector<Record>> ReadCrawledRecords(const std::string& path, Crawled which);
+
 // Fails, with InvalidArgument, where ReplaceFile is sure to.
 absl::Status CheckReplaceable(const std::string& path);
 

@@ -119,6 +119,14 @@ TEST(CrawlFileTest, SaysWhereAFileIsBroken) {
   }
 }
 
+TEST(CrawlFileTest, ReadsASpreadsheetsTimesAndNumbers) {
+  const std::string text = "last_check;rtt_ms;complete;record\n1970-01-01 01:00:07+01:00;4,5;TRUE;";
+  const CrawlRow row = ParseCrawlFile(text + Made({}).ToString(), CrawlFormat::kCsv)->rows.at(0);
+  EXPECT_EQ(row.last_check, absl::FromUnixSeconds(7));
+  EXPECT_EQ(row.round_trip_ms, 4.5);
+  EXPECT_TRUE(row.complete);
+}
+
 TEST(CrawlFileTest, KeepsWhatAUserAdded) {
   const Record record = Made({});
   const std::string enr = record.ToString();
