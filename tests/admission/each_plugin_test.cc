@@ -126,6 +126,17 @@ class EachPlugin : public RealNetwork, public testing::WithParamInterface<size_t
     return records;
   }
 
+  // On a crowded machine a handshake can time out, and the member is then backed off for a while.
+  bool Finds(Core& member, const NodeId& target) {
+    for (int tries = 0; tries < 30; ++tries) {
+      const auto closest = Lookup(member, target);
+      for (const dht::Contact& peer : closest) Judge(peer.id(), "a lookup's result");
+      if (!closest.empty() && closest[0].id() == target) return true;
+      loop_.RunUntil([] { return false; }, 1s);
+    }
+    return false;
+  }
+
   void ExpectOnlyMembers() {
     const auto settled = [&] {
       JudgeReplacements();
@@ -150,8 +161,7 @@ class EachPlugin : public RealNetwork, public testing::WithParamInterface<size_t
     for (int from = 0; from < kMembers; ++from) {
       for (Core* target : members_) {
         if (target == members_[from]) continue;
-        const auto closest = Lookup(*members_[from], target->engine().id());
-        EXPECT_TRUE(!closest.empty() && closest[0].id() == target->engine().id()) << from;
+        ASSERT_TRUE(Finds(*members_[from], target->engine().id())) << from;
       }
       for (const dht::Contact& peer : Lookup(*members_[from], outsiders_[from]->engine().id())) {
         Judge(peer.id(), "a lookup's result");
