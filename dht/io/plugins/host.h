@@ -30,9 +30,10 @@ struct Outcome {
 };
 
 struct Limits {
-  // Accepted links, and again dialled ones. A newcomer takes the place of the oldest link of the
-  // subnet that has most, so stalled links cannot keep an honest peer out.
-  size_t links = 256;
+  // A newcomer takes the place of the oldest link of the subnet that has most, so stalled links
+  // cannot keep an honest peer out.
+  size_t links = 128;            // Accepted. A stalled QUIC handshake holds over 100 KB.
+  size_t dialled_links = 256;    // As many as the gate has examinations.
   size_t links_per_subnet = 16;  // A /24 or a /56, if it is not loopback or private.
   size_t side_links = 16;
 

@@ -84,7 +84,8 @@ void Host::ReadDatagrams() {
 
 void Host::MakeRoomFor(const Link& newcomer) {
   const Limits& limits = options_.limits;
-  if (links_.size() <= std::min(limits.links, limits.links_per_subnet)) return;
+  const size_t most = newcomer.role == KADGATE_AUTH_ACCEPTOR ? limits.links : limits.dialled_links;
+  if (links_.size() <= std::min(most, limits.links_per_subnet)) return;
   struct Subnet {
     size_t count = 0;
     Link* oldest = nullptr;
@@ -100,7 +101,7 @@ void Host::MakeRoomFor(const Link& newcomer) {
   }
   Subnet crowded = subnets[SubnetOf(newcomer.remote)];
   if (crowded.count < limits.links_per_subnet || IsLoopbackOrPrivate(newcomer.remote)) {
-    if (total < limits.links) return;
+    if (total < most) return;
     for (const auto& [prefix, subnet] : subnets) {
       if (subnet.count > crowded.count || (subnet.count == crowded.count && subnet.count > 0 &&
                                            subnet.oldest->id < crowded.oldest->id)) {

@@ -149,6 +149,19 @@ TEST(State, IsBoundedAndMakesRoomAsEntriesExpire) {
   EXPECT_TRUE(state.Store(AsBytes("later"), value, 200, 100).ok());
 }
 
+TEST(State, OpensAFileOfVersion1) {
+  const TempDir dir;
+  sqlite3* database = nullptr;
+  sqlite3_open((dir / "state").c_str(), &database);
+  sqlite3_exec(database,
+               "CREATE TABLE state(key BLOB PRIMARY KEY, value BLOB NOT NULL,"
+               "  expires_ms INTEGER NOT NULL) WITHOUT ROWID;"
+               "INSERT INTO state VALUES(x'01', x'02', 100); PRAGMA user_version = 1",
+               nullptr, nullptr, nullptr);
+  sqlite3_close(database);
+  EXPECT_EQ(State::Open(dir / "state")->Load(Hex("01"), 0), Hex("02"));
+}
+
 TEST(State, LeavesAFileOfALaterVersionAlone) {
   const TempDir dir;
   sqlite3* database = nullptr;
