@@ -22,7 +22,7 @@ void MakeSorting(Host& host) {
     for (int distance = 0; distance <= wire::kMaxDistance; ++distance) {
       if (asked.Contains(distance)) sorted.Add(distance);
     }
-    host.engine().responder().ServeNodes(inbound, sorted);
+    host.engine().responder().ServeNodes(inbound, sorted, /*outsider=*/false);
   });
 }
 

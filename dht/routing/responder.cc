@@ -17,9 +17,9 @@ ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.m
 }  // namespace
 
 Drop Responder::OnRequest(const Inbound& inbound) {
-  const bool is_ping = inbound.message.type == MessageType::kPing;
-  if (!is_ping && IsOutsider(inbound.peer) && HoldForVerdict(inbound)) return Drop::kNone;
-  return Dispatch(inbound);
+  // Everyone gets a PONG, so a PING need not cost a look at the verdicts.
+  const bool outsider = inbound.message.type != MessageType::kPing && IsOutsider(inbound.peer);
+  return outsider && HoldForVerdict(inbound) ? Drop::kNone : Dispatch(inbound, outsider);
 }
 
 // A member that has admitted us asks at once, perhaps before we have admitted it, and would take an
@@ -45,14 +45,14 @@ bool Responder::HoldForVerdict(const Inbound& inbound) {
   engine_.gate().Admit(inbound.peer, [this, peer = inbound.peer, type = message.type,
                                       id = message.id, fields = ToBytes(message.fields)](auto&&) {
     held_.erase(std::ranges::find(held_, peer.id()));
-    Dispatch({peer, {type, id, fields}});
+    Dispatch({peer, {type, id, fields}}, IsOutsider(peer));
   });
   return true;
 }
 
-Drop Responder::Dispatch(const Inbound& inbound) {
+Drop Responder::Dispatch(const Inbound& inbound, bool outsider) {
   if (const auto found = handlers_.find(inbound.message.type); found != handlers_.end()) {
-    if (IsOutsider(inbound.peer)) return Drop::kNotAdmitted;
+    if (outsider) return Drop::kNotAdmitted;
     const auto handler = found->second;
     return (*handler)(inbound);
   }
@@ -60,9 +60,9 @@ Drop Responder::Dispatch(const Inbound& inbound) {
     case MessageType::kPing:
       return OnPing(inbound);
     case MessageType::kFindNode:
-      return OnFindNode(inbound);
+      return OnFindNode(inbound, outsider);
     case MessageType::kTalkRequest:
-      return OnTalk(inbound);
+      return OnTalk(inbound, outsider);
     default:
       return Drop::kUnexpectedMessage;
   }
@@ -81,15 +81,15 @@ Drop Responder::OnPing(const Inbound& inbound) {
   return Drop::kNone;
 }
 
-Drop Responder::OnFindNode(const Inbound& inbound) {
+Drop Responder::OnFindNode(const Inbound& inbound, bool outsider) {
   const auto request = wire::FindNode::Decode(inbound.message.fields);
   if (!request) return Drop::kMalformedMessage;
-  ServeNodes(inbound, request->distances);
+  ServeNodes(inbound, request->distances, outsider);
   return Drop::kNone;
 }
 
-void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& distances) {
-  const bool outsider = IsOutsider(inbound.peer);
+void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& distances,
+                           bool outsider) {
   const Scope asker = ScopeOf(inbound.peer.endpoint.ip);
   wire::NodesPacker packer;
   size_t count = 0;
@@ -106,12 +106,12 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
   ReplyNodes(SenderOf(inbound), packer);
 }
 
-Drop Responder::OnTalk(const Inbound& inbound) {
+Drop Responder::OnTalk(const Inbound& inbound, bool outsider) {
   const auto request = wire::TalkRequest::Decode(inbound.message.fields);
   if (!request) return Drop::kMalformedMessage;
   const auto found = talk_.find(AsText(request->protocol));
   const auto service = found == talk_.end() ? nullptr : found->second;
-  if (service && (service->audience == Audience::kEveryone || !IsOutsider(inbound.peer))) {
+  if (service && (service->audience == Audience::kEveryone || !outsider)) {
     service->handler(inbound.peer, request->payload, SenderOf(inbound));
   } else {
     ReplyTalk(SenderOf(inbound), {});

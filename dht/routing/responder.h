@@ -38,8 +38,8 @@ class Responder {
 
   void ReplyNodes(const ReplyTo& to, const wire::NodesPacker& records);
 
-  // Answers from the table, in the order of `distances`.
-  void ServeNodes(const Inbound& inbound, const wire::DistanceList& distances);
+  // Answers from the table, in the order of `distances`. An outsider gets only our own record.
+  void ServeNodes(const Inbound& inbound, const wire::DistanceList& distances, bool outsider);
 
  private:
   struct TalkService {
@@ -47,11 +47,11 @@ class Responder {
     Audience audience;
   };
 
-  Drop Dispatch(const Inbound& inbound);
+  Drop Dispatch(const Inbound& inbound, bool outsider);
   bool HoldForVerdict(const Inbound& inbound);
   Drop OnPing(const Inbound& inbound);
-  Drop OnFindNode(const Inbound& inbound);
-  Drop OnTalk(const Inbound& inbound);
+  Drop OnFindNode(const Inbound& inbound, bool outsider);
+  Drop OnTalk(const Inbound& inbound, bool outsider);
   bool IsOutsider(const Contact& peer) const;
 
   Engine& engine_;

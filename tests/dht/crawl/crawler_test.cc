@@ -126,8 +126,8 @@ TEST_F(CrawlTest, ReadsAClientThatSendsNothingBesideItsOwnRecord) {
   sim::Host& host = *Populate(100)[0];
   host.engine().responder().Handle(wire::MessageType::kFindNode, [&](const Inbound& inbound) {
     const auto asked = wire::FindNode::Decode(inbound.message.fields).value().distances;
-    host.engine().responder().ServeNodes(inbound,
-                                         asked.Contains(0) ? wire::DistanceList{0} : asked);
+    host.engine().responder().ServeNodes(inbound, asked.Contains(0) ? wire::DistanceList{0} : asked,
+                                         /*outsider=*/false);
     return Drop::kNone;
   });
   Crawl({host.record()});
