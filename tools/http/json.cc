@@ -39,6 +39,7 @@ std::string AdmissionsJson(const Snapshot& node) {
                            .str());
   }
   std::vector<std::string> refusals;
+  refusals.reserve(node.gate.refusals.size());
   for (const auto& [kind, count] : node.gate.refusals) {
     refusals.push_back(JsonObject()
                            .Add("plugin", kind.first)
