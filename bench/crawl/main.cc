@@ -83,15 +83,14 @@ void Crawl(const Scenario& scenario, Report& report) {
   const auto engine = dht::Engine::Create({clock, random, cache, crowd},
                                           crypto::PrivateKey::Generate(random), std::move(config))
                           .value();
-  bool done = false;
-  dht::Crawler crawler(*engine, {.rate = scenario.rate}, [&] { done = true; });
+  dht::Crawler crawler(*engine, {.rate = scenario.rate}, [] {});
   crawler.Add(crowd.live_record());
 
   const int64_t serve_every = std::max<int64_t>(1, scenario.conditions.delay / milliseconds(1));
   double cpu = 0;
   double heap = 0;
   size_t in_flight = 0;
-  for (int step = 0; !done; ++step) {
+  for (int step = 0; crawler.unfinished() > 0; ++step) {
     crowd.Gather();
     const double began = CpuSeconds();
     crowd.Deliver([&](const Endpoint& from, ByteView bytes) { engine->Receive(from, bytes); });
