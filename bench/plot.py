@@ -26,7 +26,7 @@ def bars(row: dict[str, Any], left: int, top: int) -> list[str]:
         y, width = top + 26 + 22 * line, 160 * value / longest
         shapes += [
             text(left, y + 13, kind),
-            f'<rect x="{left + 60}" y="{y}" width="{width:.1f}" height="17" fill="{COLOURS[kind]}"/>',
+            f'<path d="M{left + 60} {y}h{width:.1f}v17H{left + 60}" fill="{COLOURS[kind]}"/>',
             text(left + 66 + width, y + 13, f"{value:,.{row['decimals']}f}"),
         ]
     return shapes
@@ -55,17 +55,20 @@ def growth(rows: list[dict[str, Any]], left: int, top: int) -> list[str]:
         line = [row for row in rows if row["lookup"] == method]
         points = " ".join(f"{x_of(row['nodes']):.0f},{y_of(row['requests']):.0f}" for row in line)
         shapes += [
-            f'<polyline points="{points}" fill="none" stroke="{COLOURS[method]}" stroke-width="3"/>',
+            f'<polyline points="{points}" fill="none" stroke="{COLOURS[method]}"'
+            ' stroke-width="3"/>',
             text(left + 730, y_of(line[-1]["requests"]) + 4, method),
         ]
     return shapes
 
 
 def main(folder: Path) -> None:
-    compared = {row["name"]: row for row in json.loads((folder / "compare.json").read_text())["rows"]}
+    rows = json.loads((folder / "compare.json").read_text())["rows"]
+    compared = {row["name"]: row for row in rows}
     shapes = ['<rect width="100%" height="100%" fill="white"/>']
     for index, name in enumerate(BAR_PANELS):
-        shapes += bars(compared[name], 15 + PANEL_WIDTH * (index % 3), 10 + PANEL_HEIGHT * (index // 3))
+        line, column = divmod(index, 3)
+        shapes += bars(compared[name], 15 + PANEL_WIDTH * column, 10 + PANEL_HEIGHT * line)
     lookups = json.loads((folder / "lookups.json").read_text())
     shapes += growth(lookups["Size, half sorting"], 15, 15 + 2 * PANEL_HEIGHT)
     print('<svg xmlns="http://www.w3.org/2000/svg" width="920" height="460"'

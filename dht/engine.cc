@@ -33,7 +33,10 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Re
       responder_(*this),
       refresher_(*this) {
   requests_.on_answer = [this](const Contact& peer) { keeper_.OnAnswer(peer); };
-  requests_.on_silence = [this](const Contact& peer) { keeper_.OnSilence(peer); };
+  requests_.on_silence = [this](const Contact& peer) {
+    recent_peers_.Remove(peer.id());
+    keeper_.OnSilence(peer);
+  };
   client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
     if (gate_.Passes(peer)) local_.OnVote(peer, pong.observed);
     keeper_.OnRecordSeq(peer, pong.record_seq);

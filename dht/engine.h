@@ -4,6 +4,7 @@
 #ifndef KADGATE_DHT_ENGINE_H_
 #define KADGATE_DHT_ENGINE_H_
 
+#include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
 #include "dht/routing/local_record.h"
 #include "dht/routing/responder.h"
@@ -56,6 +57,7 @@ class Engine final : private Sessions::Listener {
   Gate& gate() { return gate_; }
   Table& table() { return table_; }
   TableKeeper& keeper() { return keeper_; }
+  RecentPeers& recent_peers() { return recent_peers_; }
   Responder& responder() { return responder_; }
 
   // A peer has entered the table, or its entry has a new record.
@@ -86,6 +88,7 @@ class Engine final : private Sessions::Listener {
   Table table_;
   TableKeeper keeper_;
   Responder responder_;
+  RecentPeers recent_peers_;
   Refresher refresher_;
   std::vector<Contact> seeds_;
   size_t given_seeds_ = 0;  // Those at the front, which came through Join.

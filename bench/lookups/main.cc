@@ -18,6 +18,7 @@ struct Scenario {
   double sorting = 0;
   double lying = 0;
   double churn_minutes = 0;
+  double run_length = 1;
   double seed = 1;
 };
 
@@ -59,10 +60,11 @@ class World {
   Score Run(int paths) {
     Score score;
     std::vector<double> times;
+    const int per_asker = std::max(1, static_cast<int>(scenario_.run_length));
     const double percent = 100 / scenario_.lookups;
     for (int i = 0; i < scenario_.lookups; ++i) {
-      sim::Host& from = HonestHost();
-      asker_ = &from;
+      if (i % per_asker == 0) asker_ = &HonestHost();
+      sim::Host& from = *asker_;
       target_ = network_.RandomId();
       const dht::LookupResult result = paths == kClassic
                                            ? ClassicLookup(network_, from, target_)
@@ -112,7 +114,7 @@ class World {
   const Scenario scenario_;
   NodeId target_;
   std::set<NodeId> liars_;
-  const sim::Host* asker_ = nullptr;
+  sim::Host* asker_ = nullptr;
   sim::Network network_;
 };
 
@@ -156,7 +158,7 @@ int Main(int argc, char** argv) {
   Report report(arguments);
   Scenario s;
   s.nodes = std::max(2.0, arguments.Number("--nodes", s.nodes, "the network's size"));
-  s.lookups = std::max(1.0, arguments.Number("--lookups", s.lookups, "each from a random node"));
+  s.lookups = std::max(1.0, arguments.Number("--lookups", s.lookups, "how many to run"));
   s.delay_ms = arguments.Number("--delay", s.delay_ms, "one way, in milliseconds");
   s.loss = arguments.Number("--loss", s.loss, "the share of packets lost, from 0 to 1");
   s.dead = arguments.Number("--dead", s.dead, "the share of nodes that are listed but gone");
@@ -164,6 +166,7 @@ int Main(int argc, char** argv) {
       arguments.Number("--sorting", s.sorting, "the share that sort distances, as sigp does");
   s.lying = arguments.Number("--lying", s.lying, "the share that return only each other");
   s.churn_minutes = arguments.Number("--churn", s.churn_minutes, "a node's mean life in minutes");
+  s.run_length = arguments.Number("--in-a-row", s.run_length, "lookups from each node");
   s.seed = arguments.Number("--seed", s.seed, "the same seed gives the same run");
   const int paths = std::max(1, static_cast<int>(arguments.Number("--paths", 1, "disjoint paths")));
   arguments.Check();

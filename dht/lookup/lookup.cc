@@ -15,6 +15,9 @@ constexpr int kAttempts = 3;
 
 constexpr int kMaxQuestionsPerNode = 3;
 
+// Half of a window at most, so that the table always has its say.
+constexpr size_t kRecentStarts = kBucketSize / 2;
+
 // Ends a path that liars lead on for ever. An honest one takes about 20.
 constexpr int kMaxRequestsPerPath = 200;
 
@@ -29,16 +32,24 @@ Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options,
       started_(engine.env().now()),
       horizon_(engine.Horizon()),
       paths_(std::clamp<size_t>(std::max(options_.paths, 1), 1, kBucketSize)),
-      first_step_(engine.env().scheduler, [this] {
-        size_t turn = 0;
-        for (const Contact& contact : engine_.StartingPoints(target_)) {
-          Add(paths_[turn++ % paths_.size()], wire::UnverifiedRecord(contact.record),
-              contact.endpoint);
-        }
-        Step();
-      }) {
+      first_step_(engine.env().scheduler, [this] { Begin(); }) {
   ++engine.stats().lookups;
   first_step_.Start({});
+}
+
+void Lookup::Begin() {
+  std::vector<Contact> points = engine_.StartingPoints(target_);
+  // Disjoint paths are for when earlier lookups may have been misled, so they trust the table
+  // alone.
+  if (paths_.size() == 1) {
+    const auto recent = engine_.recent_peers().Closest(target_, kRecentStarts, started_);
+    points.insert(points.end(), recent.begin(), recent.end());
+  }
+  size_t turn = 0;
+  for (const Contact& point : points) {
+    Add(paths_[turn++ % paths_.size()], wire::UnverifiedRecord(point.record), point.endpoint);
+  }
+  Step();
 }
 
 // Returns whether the node is new to the path, and among its closest.
@@ -223,6 +234,7 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
   }
   if (candidate.state != State::kAnswered && options_.on_answered) options_.on_answered(asked);
   candidate.state = State::kAnswered;
+  engine_.recent_peers().Add(asked, engine_.env().now());
 
   Path& path = paths_[candidate.path];
   if (complete) candidate.buckets.Read(distances, reply, path.coverage);

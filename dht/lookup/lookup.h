@@ -69,6 +69,7 @@ class Lookup {
     bool awaits_overdue = false;
   };
 
+  void Begin();
   bool Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
   void Reconcile(Candidate& known, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
   Window WindowOf(const Path& path) const;

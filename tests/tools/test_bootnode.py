@@ -97,7 +97,7 @@ def test_kill_9_while_it_first_starts_never_spoils_the_directory(spawn, bootnode
         assert not list(args[1].glob("*damaged*"))
 
 
-def test_after_kill_9_it_keeps_its_identity_and_rejoins_without_bootnodes(spawn, bootnode, tmp_path):
+def test_after_kill_9_it_is_itself_and_rejoins_without_bootnodes(spawn, bootnode, tmp_path):
     seed = bootnode()
     for _ in range(3):
         bootnode("--bootnodes", seed.first_line())
@@ -127,7 +127,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
-def test_on_a_bad_disk_it_serves_says_so_and_loses_nothing(spawn, bootnode, tmp_path, fault, ending):
+def test_on_a_bad_disk_it_serves_warns_and_loses_nothing(spawn, bootnode, tmp_path, fault, ending):
     if run("unshare", "-rm", "mount", "-t", "tmpfs", "x", tmp_path, status=None).returncode:
         assert not paths.IN_CI, "CI needs mount namespaces"
         pytest.skip("cannot mount a small disk here")

@@ -70,7 +70,8 @@ def test_silence_is_exit_1_and_no_bootnode_is_exit_2(bootnode):
 
 def test_one_bad_entry_in_a_list_is_a_warning(devnet, tmp_path):
     file = tmp_path / "bootnodes.yaml"
-    file.write_text(f"- {devnet[1]['record'][:-9]}\n- enode://00@127.0.0.1:1\n- {devnet[0]['record']}")
+    good = devnet[0]["record"]
+    file.write_text(f"- {good[:-9]}\n- enode://00@127.0.0.1:1\n- {good}")
     done = kadgate("lookup", "--bootnodes", file)
     assert len(done.stdout.splitlines()) == 16
     assert "bootnodes.yaml:1: " in done.stderr and "bootnodes.yaml:2: " in done.stderr

@@ -59,6 +59,23 @@ TEST_F(Lookups, AreExactFromOneBootnodeInNetworksOfEverySize) {
   }
 }
 
+TEST_F(Lookups, StartFromRecentRespondersUntilThoseAreStale) {
+  Build(2000);
+  sim::Host& from = *network_.hosts()[0];
+  NodeId target = from.id();
+  target.bytes[0] ^= 0x80;
+  const auto first_asked_is_closest = [&] {
+    std::vector<NodeId> order;
+    network_.Lookup(from, target,
+                    {.on_answered = [&](const auto& peer) { order.push_back(peer.id()); }});
+    return order.at(0) == network_.Closest(target)[0];
+  };
+  EXPECT_FALSE(first_asked_is_closest());
+  EXPECT_TRUE(first_asked_is_closest());
+  network_.clock().RunFor(dht::RecentPeers::kLifetime);
+  EXPECT_FALSE(first_asked_is_closest());
+}
+
 TEST_F(Lookups, DoNotWaitOutTheTimeoutOfADeadNode) {
   Build(500);
   sim::Host& from = *network_.hosts()[0];
