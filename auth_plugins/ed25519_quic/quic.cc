@@ -77,6 +77,7 @@ class Ngtcp2 final : public Quic {
 
   std::vector<StreamData> Receive(ByteView datagram) override {
     if (ending_ || datagram.empty()) return {};
+    credit_ += datagram.size();
     const ngtcp2_pkt_info info{};
     const int result = ngtcp2_conn_read_pkt(connection_, &path_.path, &info, datagram.data(),
                                             datagram.size(), Now());
@@ -227,6 +228,16 @@ class Ngtcp2 final : public Quic {
     binding_ = client_ ? crypto::Sha256({View(chain[0])}) : tls_->certificate_hash;
   }
 
+  // QUIC lets a server send an unproven address three times what it got. We allow it no more than
+  // it got, and QUIC takes the rest for lost.
+  void Send(ByteView datagram) {
+    if (!client_ && ngtcp2_conn_get_handshake_completed(connection_) == 0) {
+      if (datagram.size() > credit_) return;
+      credit_ -= datagram.size();
+    }
+    link_.Send(datagram);
+  }
+
   void SendPackets() {
     ByteArray<kDatagramSize> packet;
     ngtcp2_pkt_info info{};
@@ -250,7 +261,7 @@ class Ngtcp2 final : public Quic {
       }
       if (size == 0) return;
       if (size > 0) {
-        link_.Send({packet.data(), static_cast<size_t>(size)});
+        Send({packet.data(), static_cast<size_t>(size)});
       } else if (size == NGTCP2_ERR_STREAM_DATA_BLOCKED) {
         blocked = true;
       } else if (size == NGTCP2_ERR_STREAM_SHUT_WR || size == NGTCP2_ERR_STREAM_NOT_FOUND) {
@@ -295,7 +306,7 @@ class Ngtcp2 final : public Quic {
     ngtcp2_pkt_info info{};
     const ngtcp2_ssize size = ngtcp2_conn_write_connection_close(
         connection_, nullptr, &info, packet.data(), packet.size(), &error, Now());
-    if (size > 0) link_.Send({packet.data(), static_cast<size_t>(size)});
+    if (size > 0) Send({packet.data(), static_cast<size_t>(size)});
   }
 
   std::shared_ptr<const Tls> tls_;
@@ -309,6 +320,7 @@ class Ngtcp2 final : public Quic {
   std::set<int64_t> opened_;
   std::deque<Pending> writes_;
   size_t next_write_ = 0;
+  size_t credit_ = 0;
   std::vector<StreamData> received_;
   std::optional<crypto::Hash> binding_;
   std::optional<Ending> ending_;

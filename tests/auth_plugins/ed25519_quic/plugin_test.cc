@@ -77,16 +77,16 @@ TEST_F(Ed25519Quic, LostDatagramsAreSentAgain) {
   EXPECT_EQ(server.principal, "a@h");
 }
 
-TEST_F(Ed25519Quic, AnUnansweredServerSendsAtMostThreeTimesWhatItGot) {
+TEST_F(Ed25519Quic, AnUnansweredServerSendsNoMoreThanItGot) {
   FakeHost& host = Node("b");
   FakeLink& server = host.Accept();
   const Bytes first = Node("a").Dial().Take();
   server.Receive(first);
   const size_t at_once = server.Take().size();
-  EXPECT_LE(at_once, first.size());
+  EXPECT_GT(at_once, 0);
   host.Advance(10s);
   server.HangUp("timeout");
-  EXPECT_LE(at_once + server.Take().size(), 3 * first.size());
+  EXPECT_LE(at_once + server.Take().size(), first.size());
 }
 
 TEST_F(Ed25519Quic, JunkIsDroppedWithoutAReply) {
