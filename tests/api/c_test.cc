@@ -8,7 +8,8 @@
 namespace kadgate::test {
 namespace {
 
-KADGATE_API_SUITE(CTest);
+using CTest = ApiTest;
+KADGATE_IN_BOTH_MODES(CTest);
 
 template <typename T>
 using Owned = std::unique_ptr<T, void (*)(T*)>;
@@ -182,7 +183,8 @@ TEST_P(CTest, TalkIsAnsweredLaterUnderANameWithAZero) {
   const auto server = StartC(loop());
   const auto client = StartC(loop());
   kadgate_node_handle_talk(server.get(), "P\0a", 3, Keep, &requests);
-  const auto ask = [&](const char* protocol) {
+  const auto ask = [&](char last) {
+    const char protocol[] = {'P', 0, last};
     kadgate_node_talk(
         client.get(), RecordOf(server).get(), protocol, 3, AsBytes("hi").data(), 2, 30000, 0,
         [](void* heard, const kadgate_error* error, const uint8_t* answer, size_t size) {
@@ -190,9 +192,9 @@ TEST_P(CTest, TalkIsAnsweredLaterUnderANameWithAZero) {
         },
         &answers);
   };
-  ask("P\0b");
+  ask('b');
   EXPECT_EQ(First(answers), "");
-  ask("P\0a");
+  ask('a');
   const Owned<kadgate_talk_request> request(First(requests), kadgate_talk_request_free);
   EXPECT_EQ(kadgate_record_text(request->peer), TextOf(client));
   EXPECT_STREQ(request->from, kadgate_record_udp4(request->peer));

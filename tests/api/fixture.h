@@ -81,9 +81,8 @@ class ApiTest : public testing::TestWithParam<Mode> {
   uv_loop_t loop_{};
 };
 
-// Declares a suite whose tests run in both modes.
-#define KADGATE_API_SUITE(Name)                                                                   \
-  using Name = ::kadgate::test::ApiTest;                                                          \
+// Runs the tests of a suite, which is an alias of ApiTest, in both modes.
+#define KADGATE_IN_BOTH_MODES(Name)                                                               \
   INSTANTIATE_TEST_SUITE_P(, Name, testing::Values(Mode::kCallersLoop, Mode::kOwnThread),         \
                            [](const auto& each) {                                                 \
                              return each.param == Mode::kOwnThread ? "OwnThread" : "CallersLoop"; \

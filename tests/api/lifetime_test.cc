@@ -9,7 +9,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-KADGATE_API_SUITE(LifetimeTest);
+using LifetimeTest = ApiTest;
+KADGATE_IN_BOTH_MODES(LifetimeTest);
 
 // A node that the first of its callbacks to run destroys.
 class Doomed {

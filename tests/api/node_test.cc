@@ -11,7 +11,8 @@ namespace {
 using namespace std::chrono_literals;
 using Code = absl::StatusCode;
 
-KADGATE_API_SUITE(NodeTest);
+using NodeTest = ApiTest;
+KADGATE_IN_BOTH_MODES(NodeTest);
 
 Endpoint At(std::string_view text) { return Endpoint::Parse(text).value(); }
 
