@@ -2,8 +2,6 @@
 
 #include <gtest/gtest.h>
 
-#include <deque>
-
 #include "bench/sim/network.h"
 #include "topics/radius/topic_table.h"
 #include "topics/topdisc/ad_cache.h"
@@ -292,6 +290,7 @@ TEST_F(Cache, OnlyATicketInItsWindowCarriesTheWaitOver) {
   Place(New(1));
   const std::array applicants = {New(), New(), New()};
   std::vector<AdCache::Answer> answers;
+  answers.reserve(applicants.size());
   for (const Application& each : applicants) answers.push_back(cache.Register(each));
   clock.RunFor(answers[0].wait - 1s);
   EXPECT_GT(Wait(With(applicants[0], answers[0].ticket)), 450);

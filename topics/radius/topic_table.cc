@@ -126,7 +126,10 @@ bool TopicTable::OverSubnetLimit(const IpAddress& ip) const {
 
 void TopicTable::CountSubnet(const IpAddress& ip, int change) {
   const auto bin = BinOf(ip);
-  if (bin && (subnet_ads_[*bin] += change) == 0) subnet_ads_.erase(*bin);
+  if (!bin) return;
+  uint16_t& count = subnet_ads_[*bin];
+  count += change;
+  if (count == 0) subnet_ads_.erase(*bin);
 }
 
 void TopicTable::Add(const Topic& topic, const Contact& provider) {
