@@ -80,6 +80,8 @@ std::unique_ptr<Node> StartPeer(int number, const std::string& gate) {
   const std::string ip = gate.empty() ? "127.99." + std::to_string(number) + ".1" : "127.0.0.1";
   options.listen = {Endpoint::Parse(ip, 0).value()};
   if (!gate.empty()) options.gate.specs = {gate};
+  for (const members::Kit& kit : members::Kits())
+    options.gate.linked_plugins.push_back(kit.plugin());
   return Node::Start(options).value();
 }
 

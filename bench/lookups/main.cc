@@ -140,6 +140,8 @@ void RunSuite(Report& report) {
   StartTable(report, "Responders that sort, of 10,000", "sorting %");
   for (double share : {0.0, 0.5, 1.0})
     AddRows(report, 100 * share, {.sorting = share}, {1, kClassic});
+  StartTable(report, "Several from one node, 10,000 nodes, half sorting", "in a row");
+  AddRows(report, 25, {.sorting = 0.5, .run_length = 25}, {1, kClassic});
   StartTable(report, "Dead nodes, of 10,000, half sorting", "dead %");
   AddRows(report, 20, {.dead = 0.2, .sorting = 0.5}, {1, kClassic});
   StartTable(report, "Packet loss, 10,000 nodes, half sorting", "loss %");

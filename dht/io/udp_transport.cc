@@ -2,6 +2,7 @@
 
 #include <ifaddrs.h>
 #include <netinet/in.h>
+#include <netinet/udp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -74,10 +75,10 @@ absl::Status BindError(const Endpoint& endpoint, int error) {
 
 // Left uninitialised, so that an idle node's pages are never touched.
 struct UdpTransport::Batch {
-  void Describe(size_t index, size_t size, socklen_t address_size) {
-    vectors[index] = {payloads[index].data(), size};
+  void PrepareToReceive(size_t index) {
+    vectors[index] = {payloads[index].data(), payloads[index].size()};
     headers[index].msg_hdr = {.msg_name = &addresses[index],
-                              .msg_namelen = address_size,
+                              .msg_namelen = sizeof(SocketAddress),
                               .msg_iov = &vectors[index],
                               .msg_iovlen = 1};
   }
@@ -98,17 +99,62 @@ struct UdpTransport::Socket {
     close(fd);
   }
 
+  // The kernel can take datagrams for one address as a single buffer, and cut it up late (UDP
+  // segmentation), if all but the last have one size. NODES replies often do.
+  size_t RunFrom(size_t first) const {
+    const size_t size = outgoing.vectors[first].iov_len;
+    size_t end = first + 1;
+    while (segmenting && end < queued && destinations[end] == destinations[first] &&
+           outgoing.vectors[end - 1].iov_len == size && outgoing.vectors[end].iov_len <= size) {
+      ++end;
+    }
+    return end - first;
+  }
+
+  // Describes the queue from `first` on, and returns the number of messages.
+  size_t Gather(size_t first) {
+    size_t count = 0;
+    for (size_t run = 0; first < queued; first += run, ++count) {
+      run = RunFrom(first);
+      msghdr& header = outgoing.headers[count].msg_hdr;
+      header = {.msg_name = &outgoing.addresses[first],
+                .msg_namelen = ToSocketAddress(destinations[first], outgoing.addresses[first]),
+                .msg_iov = &outgoing.vectors[first],
+                .msg_iovlen = run};
+      if (run == 1) continue;
+      header.msg_control = controls[count].data();
+      header.msg_controllen = controls[count].size();
+      cmsghdr* control = CMSG_FIRSTHDR(&header);
+      const auto size = static_cast<uint16_t>(outgoing.vectors[first].iov_len);
+      control->cmsg_len = CMSG_LEN(sizeof size);
+      control->cmsg_level = SOL_UDP;
+      control->cmsg_type = UDP_SEGMENT;
+      std::memcpy(CMSG_DATA(control), &size, sizeof size);
+    }
+    return count;
+  }
+
   // A datagram that the kernel refuses, for want of a route or of room, is one more lost packet.
   void Flush() {
-    for (size_t sent = 0; sent < queued;) {
-      sent += std::max(1, sendmmsg(fd, &outgoing.headers[sent], queued - sent, 0));
+    for (size_t next = 0; next < queued;) {
+      const int sent = sendmmsg(fd, outgoing.headers.data(), Gather(next), 0);
+      // Some devices cannot segment, and no path with a small MTU can.
+      if (sent < 0 && RunFrom(next) > 1 && (errno == EIO || errno == EINVAL || errno == EMSGSIZE)) {
+        segmenting = false;
+        continue;
+      }
+      for (int i = 0; i < std::max(sent, 1); ++i) next += outgoing.headers[i].msg_hdr.msg_iovlen;
     }
     queued = 0;
   }
 
   int fd;
   std::optional<DescriptorWatch> watch;
+  bool segmenting = false;
   size_t queued = 0;
+  std::array<Endpoint, kBatchSize> destinations;
+  alignas(
+      cmsghdr) std::array<std::array<char, CMSG_SPACE(sizeof(uint16_t))>, kBatchSize> controls{};
   Batch outgoing;
 };
 
@@ -146,6 +192,8 @@ absl::Status UdpTransport::Bind(uv_loop_t* loop, Endpoint endpoint) {
   if (!v4) setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &yes, sizeof yes);
   setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &kSocketBufferSize, sizeof kSocketBufferSize);
   setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &kSocketBufferSize, sizeof kSocketBufferSize);
+  const int no_size = 0;  // Only asks whether the kernel knows of segmentation.
+  opened.segmenting = setsockopt(fd, SOL_UDP, UDP_SEGMENT, &no_size, sizeof no_size) == 0;
   SocketAddress address;
   socklen_t size = ToSocketAddress(endpoint, address);
   if (bind(fd, &address.any, size) != 0 || getsockname(fd, &address.any, &size) != 0) {
@@ -162,10 +210,10 @@ void UdpTransport::Read(Socket& socket) {
   reading_ = true;
   int count = kBatchSize;
   for (int round = 0; round < kMaxBatchesInARow && count == kBatchSize; ++round) {
-    for (size_t i = 0; i < kBatchSize; ++i) {
-      batch.Describe(i, batch.payloads[i].size(), sizeof(SocketAddress));
-    }
+    for (size_t i = 0; i < kBatchSize; ++i) batch.PrepareToReceive(i);
     count = recvmmsg(socket.fd, batch.headers.data(), kBatchSize, 0, nullptr);
+    // libuv ends the watch when a socket reports an error.
+    if (count < 0 && errno != EAGAIN) socket.watch->Want(UV_READABLE);
     for (int i = 0; i < count && receiver_; ++i) {
       receiver_(ToEndpoint(&batch.addresses[i].any),
                 ByteView(batch.payloads[i]).first(batch.headers[i].msg_len));
@@ -173,8 +221,6 @@ void UdpTransport::Read(Socket& socket) {
     Flush();
   }
   reading_ = false;
-  // libuv ends the watch when a socket reports an error.
-  if (count < 0 && errno != EAGAIN) socket.watch->Want(UV_READABLE);
 }
 
 void UdpTransport::Send(const Endpoint& to, ByteView datagram) {
@@ -183,7 +229,8 @@ void UdpTransport::Send(const Endpoint& to, ByteView datagram) {
   const size_t index = socket->queued++;
   Batch& batch = socket->outgoing;
   std::copy(datagram.begin(), datagram.end(), batch.payloads[index].begin());
-  batch.Describe(index, datagram.size(), ToSocketAddress(to, batch.addresses[index]));
+  batch.vectors[index] = {batch.payloads[index].data(), datagram.size()};
+  socket->destinations[index] = to;
   if (socket->queued == kBatchSize) {
     socket->Flush();
   } else if (!reading_ && !flush_.running()) {

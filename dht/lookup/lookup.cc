@@ -15,8 +15,9 @@ constexpr int kAttempts = 3;
 
 constexpr int kMaxQuestionsPerNode = 3;
 
-// Half of a window at most, so that the table always has its say.
-constexpr size_t kRecentStarts = kBucketSize / 2;
+// Nodes this many horizons out each know a different sample of the target's neighbours. Those with
+// an open session answer in one round trip and cost no curve work, so all are asked at once.
+constexpr Reach kCheapHorizons = 8;
 
 // Ends a path that liars lead on for ever. An honest one takes about 20.
 constexpr int kMaxRequestsPerPath = 200;
@@ -42,7 +43,7 @@ void Lookup::Begin() {
   // Disjoint paths are for when earlier lookups may have been misled, so they trust the table
   // alone.
   if (paths_.size() == 1) {
-    const auto recent = engine_.recent_peers().Closest(target_, kRecentStarts, started_);
+    const auto recent = engine_.recent_peers().Closest(target_, kBucketSize, started_);
     points.insert(points.end(), recent.begin(), recent.end());
   }
   size_t turn = 0;
@@ -139,7 +140,11 @@ bool Lookup::Advance(int index) {
   auto asking = std::ranges::count(window.members, State::kAsking, &Candidate::state);
   for (Candidate* candidate : window.members) {
     if (candidate->state != State::kFresh || !may_ask) continue;
-    if (asking >= kAlpha && !near && candidate->buckets.reach() > horizon_) break;
+    const Reach reach = candidate->buckets.reach();
+    const bool cheap = reach / kCheapHorizons <= horizon_ &&
+                       engine_.sessions().StateOf({candidate->record.id(), candidate->endpoint}) ==
+                           Sessions::State::kOpen;
+    if (asking >= kAlpha && !near && reach > horizon_ && !cheap) continue;
     candidate->path = index;
     Approach(*candidate, candidate->buckets.FirstQuestion(window.OutlookOf(*candidate, horizon_)));
     if (candidate->state == State::kFailed) return Advance(index);  // The window has moved.
