@@ -34,7 +34,8 @@ class Bootnode {
     std::vector<char*> argv(words.size() + 1);
     std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
     std::array<int, 2> output{};
-    if (pipe(output.data()) != 0 || (pid_ = fork()) < 0) throw std::runtime_error("cannot fork");
+    if (pipe(output.data()) == 0) pid_ = fork();
+    if (pid_ < 0) throw std::runtime_error("cannot fork");
     if (pid_ == 0) {
       dup2(output[1], STDOUT_FILENO);
       execv(argv[0], argv.data());

@@ -41,7 +41,7 @@ std::optional<PrivateKey> PrivateKey::Parse(ByteView secret) {
   return key;
 }
 
-PrivateKey::~PrivateKey() = default;
+PrivateKey::~PrivateKey() { secret_.fill(0); }
 
 Signature PrivateKey::Sign(const Hash& hash) const { return ToArray<64>(SignRecoverable(hash)); }
 

@@ -144,7 +144,14 @@ def test_stalled_clients_shut_out_neither_a_scrape_nor_a_peer(node, site, connec
     wait_until(lambda: descriptors(node) == idle, "the stalled connections' end")
 
 
-def test_a_scrape_gets_in_when_stalled_clients_hold_every_descriptor(node, site, connect):
+@pytest.fixture
+def no_vptr_check(tmp_path, monkeypatch):
+    """UBSan opens a pipe to look at an object's type, and calls the object bad if it cannot."""
+    (tmp_path / "ubsan").write_text("vptr_check:*\n")
+    monkeypatch.setenv("UBSAN_OPTIONS", f"suppressions={tmp_path / 'ubsan'}")
+
+
+def test_a_scrape_gets_in_when_clients_hold_every_descriptor(no_vptr_check, node, site, connect):
     limit = descriptors(node) + 8
     resource.prlimit(node.pid, resource.RLIMIT_NOFILE, (limit, limit))
     for _ in range(200):

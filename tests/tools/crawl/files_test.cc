@@ -156,7 +156,7 @@ TEST(ResumeTest, AsksTheUnfinishedFirstAndDialsNoPrivateAddressOfAPublicCrawl) {
           {.record = At("8.0.0.9:9000"), .state = NodeState::kUndialable},
           {.record = At("10.0.0.1:9000"), .state = NodeState::kAnswered},
           {.record = At("127.0.0.1:9000"), .state = NodeState::kAnswered}}};
-  sim::Network network;
+  sim::Network network(2);  // Seed 1 would give the crawler the key of the first record.
   std::vector<std::string> dialled;
   network.tap = [&](const sim::Datagram& packet) {
     dialled.push_back(packet.to.ip.ToString());
