@@ -7,7 +7,7 @@ import socket
 
 import pytest
 
-from tests.support import web
+from tests.support import paths, web
 from tests.support.cli import kadgate, kadgate_json
 from tests.support.waiting import PATIENCE, wait_until
 
@@ -144,14 +144,9 @@ def test_stalled_clients_shut_out_neither_a_scrape_nor_a_peer(node, site, connec
     wait_until(lambda: descriptors(node) == idle, "the stalled connections' end")
 
 
-@pytest.fixture
-def no_vptr_check(tmp_path, monkeypatch):
-    """UBSan opens a pipe to look at an object's type, and calls the object bad if it cannot."""
-    (tmp_path / "ubsan").write_text("vptr_check:*\n")
-    monkeypatch.setenv("UBSAN_OPTIONS", f"suppressions={tmp_path / 'ubsan'}")
-
-
-def test_a_scrape_gets_in_when_clients_hold_every_descriptor(no_vptr_check, node, site, connect):
+def test_a_scrape_gets_in_when_stalled_clients_hold_every_descriptor(node, site, connect):
+    if b"__ubsan_vptr" in paths.KADGATE.read_bytes():
+        pytest.skip("UBSan opens a pipe to check an object's type, and aborts if it cannot")
     limit = descriptors(node) + 8
     resource.prlimit(node.pid, resource.RLIMIT_NOFILE, (limit, limit))
     for _ in range(200):
