@@ -35,7 +35,7 @@ def bars(row: dict[str, Any], left: int, top: int) -> list[str]:
 def growth(rows: list[dict[str, Any]], left: int, top: int) -> list[str]:
     """Requests against the logarithm of the size, on which logarithmic growth is a line."""
     sizes = sorted({row["nodes"] for row in rows})
-    most = 5 * math.ceil(max(row["requests"] for row in rows) / 5)
+    most: int = 5 * math.ceil(max(row["requests"] for row in rows) / 5)
 
     def x_of(nodes: float) -> float:
         return left + 40 + 680 * math.log(nodes / sizes[0]) / math.log(sizes[-1] / sizes[0])

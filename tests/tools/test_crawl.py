@@ -218,7 +218,8 @@ def test_a_browser_shows_markup_as_text_and_searches_it(isolated, report, tmp_pa
     typing = 'search.value = "ONERROR"; search.dispatchEvent(new Event("input"));'
     Path("typed.html").write_text(report.replace("</body>", f"<script>{typing}</script></body>"))
     page = cli.run(
-        *("chromium", "--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}"),
+        *("chromium", "--headless", f"--user-data-dir={tmp_path / 'profile'}"),
+        *(["--no-sandbox"] if os.geteuid() == 0 else []),
         *("--dump-dom", (tmp_path / "typed.html").as_uri()),
     ).stdout
     rows = re.search(r'<tbody id="rows">(.*?)</tbody>', page)[1]
