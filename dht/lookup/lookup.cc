@@ -158,11 +158,15 @@ bool Lookup::Advance(int index) {
 bool Lookup::FollowUp(int index, const Window& window) {
   Path& path = paths_[index];
   const Outlook outlook{horizon_, window.bound, 0};
+  // Short of a full result, no responder's word on a span is taken for another's: in a small or
+  // young network, one table may hold the only entry for a node.
+  const Coverage nothing;
+  const Coverage& coverage = window.bound == kWholeSpace ? nothing : path.coverage;
   Candidate* best = nullptr;
   int best_gap = wire::kMaxDistance + 1;
   for (Candidate* candidate : window.members) {
     if (candidate->path != index || candidate->questions >= kMaxQuestionsPerNode) continue;
-    const auto gap = candidate->buckets.FindGap(outlook, path.coverage);
+    const auto gap = candidate->buckets.FindGap(outlook, coverage);
     if (gap && *gap < best_gap) {
       best = candidate;
       best_gap = *gap;

@@ -59,6 +59,20 @@ TEST_F(Lookups, AreExactFromOneBootnodeInNetworksOfEverySize) {
   }
 }
 
+TEST_F(Lookups, FindEveryNodeOfASmallNetworkThoughOnlyTheBootnodeKnowsThem) {
+  const sim::HostOptions quiet = {.config = {.maintain_table = false}};
+  sim::Host& hub = network_.Add(quiet);
+  for (int spokes = 1; spokes <= 8; ++spokes) {
+    sim::Host& spoke = network_.Add(quiet);
+    Insert(spoke, hub.record());
+    Insert(hub, spoke.record());
+    sim::Host& client = network_.Add({.config = {.client_only = true}});
+    client.engine().Join({hub.record()});
+    EXPECT_TRUE(IsExact(client, spoke.id())) << spokes;
+    network_.Remove(client);
+  }
+}
+
 TEST_F(Lookups, StartFromRecentRespondersUntilThoseAreStale) {
   Build(2000);
   sim::Host& from = *network_.hosts()[0];
