@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(kadgate VERSION 1.0.0 LANGUAGES C CXX
+project(kadgate VERSION 2.0.0 LANGUAGES C CXX
         DESCRIPTION "A Node Discovery v5 DHT with topic discovery and an admission gate")
 
 option(KADGATE_BUILD_PLUGINS "Build the admission plug-ins" ${PROJECT_IS_TOP_LEVEL})
@@ -7,19 +7,22 @@ option(KADGATE_BUILD_TOOLS "Build the kadgate program" ${PROJECT_IS_TOP_LEVEL})
 option(KADGATE_BUILD_TESTS "Build the tests and the examples" OFF)
 option(KADGATE_BUILD_BENCH "Build the benchmarks" OFF)
 option(KADGATE_INSTALL "Add the rules that install and package" ${PROJECT_IS_TOP_LEVEL})
+option(KADGATE_REQUIRE_ALL "Fail where a missing library would leave a part out" OFF)
 option(KADGATE_WERROR "Treat compiler warnings as errors" OFF)
 set(KADGATE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(GNUInstallDirs)
 include(cmake/targets.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/features.cmake)
+kadgate_precompile(kadgate_headers absl::statusor)
 
 # Each folder includes only from those before it.
-set(folders crypto wire dht topics)
+set(folders base crypto wire dht topics)
 if(KADGATE_BUILD_PLUGINS)
   list(APPEND folders auth_plugins)
 endif()
-list(APPEND folders api)
+list(APPEND folders io api)
 if(KADGATE_BUILD_TOOLS)
   list(APPEND folders tools)
 endif()
@@ -31,9 +34,7 @@ if(KADGATE_BUILD_TESTS)
   list(APPEND folders examples tests)
 endif()
 foreach(folder IN LISTS folders)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+  add_subdirectory(${folder})
 endforeach()
 
 include(cmake/library.cmake)

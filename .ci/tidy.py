@@ -8,17 +8,19 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-TIDY = "clang-tidy-16"
+TIDY = f"clang-tidy-{os.environ['LLVM_VERSION']}"
 ROOT = Path(__file__).resolve().parents[1]
 PASSED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kadgate" / "tidy"
 # For sources that another project builds, such as the packaging tests' and the fuzz targets.
 PLAIN_FLAGS = [f"-I{ROOT}", f"-I{ROOT}/include"]
+NOT_FOR_TIDY = re.compile(r"^-(Werror|Xclang|include|include-pch)$|cmake_pch")
 
 
 @functools.cache
@@ -30,7 +32,9 @@ def compile_flags() -> dict[Path, list[str]]:
     flags = {}
     for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"])
-        flags[Path(entry["file"])] = [w for w in words[1:words.index("-o")] if w != "-Werror"]
+        # Without the precompiled headers, so that a missing include is an error.
+        kept = [w for w in words[1:words.index("-o")] if not NOT_FOR_TIDY.search(w)]
+        flags[Path(entry["file"])] = kept
     return flags
 
 

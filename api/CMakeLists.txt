@@ -1,3 +1,3 @@
-kadgate_library(kadgate_api kadgate_topics Threads::Threads)
+kadgate_library(kadgate_api kadgate_io kadgate_topics Threads::Threads)
 set_source_files_properties(c_types.cc PROPERTIES
                             COMPILE_DEFINITIONS KADGATE_VERSION="${PROJECT_VERSION}")

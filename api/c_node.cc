@@ -3,7 +3,7 @@
 #include <deque>
 
 #include "api/c_types.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::api::c {
 namespace {

@@ -5,7 +5,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
 #include "api/c_types.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::api::c {
 namespace {

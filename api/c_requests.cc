@@ -1,7 +1,7 @@
 // The C API's functions that talk to peers.
 
 #include "api/c_types.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::api::c {
 namespace {

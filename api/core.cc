@@ -1,6 +1,6 @@
 #include "api/core.h"
 
-#include "crypto/files.h"
+#include "crypto/key_file.h"
 
 namespace kadgate::api {
 namespace {

@@ -5,9 +5,9 @@
 
 #include "api/gates.h"
 #include "dht/engine.h"
-#include "dht/io/data_dir.h"
-#include "dht/io/loop_scheduler.h"
-#include "dht/io/udp_transport.h"
+#include "io/data_dir.h"
+#include "io/loop_scheduler.h"
+#include "io/udp_transport.h"
 #include "topics/service.h"
 
 namespace kadgate::api {

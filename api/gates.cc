@@ -3,7 +3,7 @@
 #include "api/mailbox.h"
 #include "dht/admission/doorkeeper.h"
 #include "dht/engine.h"
-#include "dht/io/plugins/authenticator.h"
+#include "io/plugins/authenticator.h"
 
 namespace kadgate::api {
 namespace {

@@ -14,6 +14,7 @@ if(KADGATE_BUILD_BENCH)
   function(kadgate_benchmark name)
     file(GLOB sources CONFIGURE_DEPENDS *.cc)
     add_executable(bench_${name} ${sources})
+    kadgate_sources(bench_${name})
     target_link_libraries(bench_${name} PRIVATE kadgate_bench_report ${ARGN})
     set_target_properties(bench_${name} PROPERTIES
                           RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

@@ -15,7 +15,7 @@ endforeach()
 
 configure_package_config_file(${packaging}/kadgate-config.cmake.in kadgate-config.cmake
                               INSTALL_DESTINATION ${cmake_dir} PATH_VARS plugin_dir)
-write_basic_package_version_file(kadgate-config-version.cmake COMPATIBILITY SameMajorVersion)
+write_basic_package_version_file(kadgate-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/kadgate-config.cmake
               ${PROJECT_BINARY_DIR}/kadgate-config-version.cmake DESTINATION ${cmake_dir})
 install(FILES cmake/dependencies.cmake DESTINATION ${cmake_dir})
@@ -29,7 +29,7 @@ file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL
 configure_file(${packaging}/kadgate.pc.in kadgate.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/kadgate.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
-install(FILES LICENSE TYPE DOC RENAME copyright)
+install(FILES LICENSE TYPE DOC)
 install(DIRECTORY docs/ TYPE DOC)
 
 if(KADGATE_BUILD_TOOLS)
@@ -42,7 +42,4 @@ if(KADGATE_BUILD_TOOLS)
   install(CODE "if(NOT EXISTS \"\$ENV{DESTDIR}/etc/kadgate/kadgate.toml\")
                   file(INSTALL \"${packaging}/kadgate.toml\" DESTINATION /etc/kadgate)
                 endif()" COMPONENT service EXCLUDE_FROM_ALL)
-  if(PROJECT_IS_TOP_LEVEL)
-    include(cmake/package.cmake)
-  endif()
 endif()

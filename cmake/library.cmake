@@ -2,7 +2,8 @@
 
 set(objects)
 set(needs)
-foreach(layer kadgate_crypto kadgate_wire kadgate_dht kadgate_topics kadgate_api)
+foreach(layer kadgate_base kadgate_crypto kadgate_wire kadgate_dht kadgate_topics kadgate_io
+              kadgate_api)
   list(APPEND objects $<TARGET_OBJECTS:${layer}>)
   get_target_property(links ${layer} LINK_LIBRARIES)
   list(APPEND needs ${links})
@@ -25,8 +26,9 @@ endforeach()
 
 set(exports ${PROJECT_SOURCE_DIR}/packaging/exports.map)
 target_link_options(kadgate_shared PRIVATE LINKER:--version-script=${exports})
+# The soname never changes, since a program that was linked against one release runs with the next.
 set_target_properties(kadgate_shared PROPERTIES LINK_DEPENDS ${exports}
-                      VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+                      VERSION 1.${PROJECT_VERSION} SOVERSION 1)
 
 add_library(kadgate::static ALIAS kadgate_static)
 if(BUILD_SHARED_LIBS OR PROJECT_IS_TOP_LEVEL)
@@ -34,9 +36,3 @@ if(BUILD_SHARED_LIBS OR PROJECT_IS_TOP_LEVEL)
 else()
   add_library(kadgate::kadgate ALIAS kadgate_static)
 endif()
-
-# Everything finds its parts by relative paths, so that an installation can be moved.
-file(RELATIVE_PATH plugins_from_bin ${CMAKE_INSTALL_FULL_BINDIR}
-     ${CMAKE_INSTALL_FULL_LIBDIR}/kadgate/plugins)
-set_property(SOURCE ${PROJECT_SOURCE_DIR}/dht/io/plugins/loader.cc TARGET_DIRECTORY kadgate_dht
-             APPEND PROPERTY COMPILE_DEFINITIONS KADGATE_PLUGINS_FROM_BIN="${plugins_from_bin}")

@@ -5,6 +5,13 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
 endif()
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
+if((CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 11) OR
+   (CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 14))
+  message(FATAL_ERROR "${CMAKE_CXX_COMPILER} is version ${CMAKE_CXX_COMPILER_VERSION}, which lacks "
+                      "parts of C++20. Name a newer compiler in the variable CXX.")
+endif()
+
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -19,6 +26,10 @@ add_compile_options(-Wall -Wextra -Wshadow=local -Wno-missing-field-initializers
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports these inside the standard library's own inlined string and optional code.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-stringop-overread)
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # Likewise, once that code is precompiled.
+    add_compile_options(-Wno-array-bounds -Wno-stringop-overflow)
+  endif()
 else()
   add_compile_options(-Wno-unknown-warning-option)
 endif()
@@ -32,11 +43,36 @@ if(KADGATE_SANITIZE)
   add_link_options(-fsanitize=${KADGATE_SANITIZE})
 endif()
 
-# kadgate_library(NAME [DEPENDENCY...]) makes a static library of every .cc file in and below the
-# current folder.
-function(kadgate_library name)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-  add_library(${name} STATIC ${sources})
+# kadgate_precompile(NAME DEPENDENCY HEADER...) compiles headers once, with the current folder's
+# options, for the targets that are made in and below it from now on.
+function(kadgate_precompile name dependency)
+  file(CONFIGURE OUTPUT ${name}.cc CONTENT "")
+  add_library(${name} OBJECT EXCLUDE_FROM_ALL ${CMAKE_CURRENT_BINARY_DIR}/${name}.cc)
+  target_link_libraries(${name} PRIVATE ${dependency})
+  # Named without a folder, so that checkouts in other places can share the compiler's cache.
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_precompile_headers(${name} PRIVATE [["cmake/precompiled.h"]] ${ARGN})
+  set(kadgate_precompiled ${name} PARENT_SCOPE)
+endfunction()
+
+# kadgate_sources(TARGET) lets a target of ours see the tree and the precompiled headers.
+function(kadgate_sources name)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
-  target_link_libraries(${name} PUBLIC ${ARGN})
+  target_precompile_headers(${name} REUSE_FROM ${kadgate_precompiled})
+  # The headers are compiled with -fPIC, and a program would get -fPIE.
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE OFF)
+  target_compile_options(${name} PRIVATE -fPIC)
+endfunction()
+
+# kadgate_library(NAME [DEPENDENCY...] [EXCEPT REGEX]) makes a static library of the .cc files in
+# and below the current folder.
+function(kadgate_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" EXCEPT "")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+  if(arg_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX "${arg_EXCEPT}")
+  endif()
+  add_library(${name} STATIC ${sources})
+  kadgate_sources(${name})
+  target_link_libraries(${name} PUBLIC ${arg_UNPARSED_ARGUMENTS})
 endfunction()

@@ -1,1 +1,1 @@
-kadgate_library(kadgate_crypto OpenSSL::Crypto PkgConfig::secp256k1 absl::statusor absl::strings)
+kadgate_library(kadgate_crypto kadgate_base OpenSSL::Crypto PkgConfig::secp256k1)

@@ -2,7 +2,8 @@
 
 #include <openssl/evp.h>
 
-#include "crypto/check.h"
+#include "base/check.h"
+#include "crypto/hash.h"
 
 namespace kadgate::crypto {
 namespace {
@@ -10,8 +11,8 @@ namespace {
 void Update(EVP_CIPHER_CTX* context, ByteView in, uint8_t* out) {
   if (in.empty()) return;
   int written = 0;
-  Check(EVP_CipherUpdate(context, out, &written, in.data(), static_cast<int>(in.size())) == 1,
-        "AES");
+  base::Check(EVP_CipherUpdate(context, out, &written, in.data(), static_cast<int>(in.size())) == 1,
+              "AES");
 }
 
 bool Finish(EVP_CIPHER_CTX* context) {
@@ -24,15 +25,15 @@ bool Finish(EVP_CIPHER_CTX* context) {
 
 CipherContext::CipherContext(const EVP_CIPHER* cipher)
     : context_(EVP_CIPHER_CTX_new(), EVP_CIPHER_CTX_free) {
-  Check(context_ && EVP_CipherInit_ex(get(), cipher, nullptr, nullptr, nullptr, 1) == 1,
-        "loading AES");
+  base::Check(context_ && EVP_CipherInit_ex(get(), cipher, nullptr, nullptr, nullptr, 1) == 1,
+              "loading AES");
 }
 
 EVP_CIPHER_CTX* CipherContext::Start(const AesKey& key, const uint8_t* iv, bool encrypt) {
   const bool same_key = key_ && ConstantTimeEqual(*key_, key);
-  Check(EVP_CipherInit_ex(get(), nullptr, nullptr, same_key ? nullptr : key.data(), iv,
-                          encrypt ? 1 : 0) == 1,
-        "keying AES");
+  base::Check(EVP_CipherInit_ex(get(), nullptr, nullptr, same_key ? nullptr : key.data(), iv,
+                                encrypt ? 1 : 0) == 1,
+              "keying AES");
   key_ = key;
   return get();
 }
@@ -50,9 +51,9 @@ void AesGcm::Seal(const AesKey& key, const GcmNonce& nonce, ByteView associated,
   EVP_CIPHER_CTX* context = context_.Start(key, nonce.data(), true);
   Update(context, associated, nullptr);
   Update(context, plaintext, out);
-  Check(Finish(context) && EVP_CIPHER_CTX_ctrl(context, EVP_CTRL_GCM_GET_TAG, kGcmTagSize,
-                                               out + plaintext.size()) == 1,
-        "AES-GCM");
+  base::Check(Finish(context) && EVP_CIPHER_CTX_ctrl(context, EVP_CTRL_GCM_GET_TAG, kGcmTagSize,
+                                                     out + plaintext.size()) == 1,
+              "AES-GCM");
 }
 
 std::optional<ByteView> AesGcm::Open(const AesKey& key, const GcmNonce& nonce, ByteView associated,

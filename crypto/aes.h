@@ -9,7 +9,7 @@
 #include <memory>
 #include <optional>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::crypto {
 

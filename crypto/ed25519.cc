@@ -3,7 +3,7 @@
 #include <openssl/err.h>
 #include <openssl/evp.h>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::crypto {
 namespace {
@@ -18,18 +18,18 @@ Ed25519Key::Ed25519Key(const Ed25519Seed& seed)
     : key_(EVP_PKEY_new_raw_private_key(EVP_PKEY_ED25519, nullptr, seed.data(), seed.size()),
            EVP_PKEY_free) {
   size_t size = public_key_.size();
-  Check(key_ && EVP_PKEY_get_raw_public_key(key_.get(), public_key_.data(), &size) == 1,
-        "making an Ed25519 key");
+  base::Check(key_ && EVP_PKEY_get_raw_public_key(key_.get(), public_key_.data(), &size) == 1,
+              "making an Ed25519 key");
 }
 
 Ed25519Signature Ed25519Key::Sign(ByteView message) const {
   const Context context = NewContext();
   Ed25519Signature signature;
   size_t size = signature.size();
-  Check(EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, key_.get()) == 1 &&
-            EVP_DigestSign(context.get(), signature.data(), &size, message.data(),
-                           message.size()) == 1,
-        "signing with Ed25519");
+  base::Check(EVP_DigestSignInit(context.get(), nullptr, nullptr, nullptr, key_.get()) == 1 &&
+                  EVP_DigestSign(context.get(), signature.data(), &size, message.data(),
+                                 message.size()) == 1,
+              "signing with Ed25519");
   return signature;
 }
 

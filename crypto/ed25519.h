@@ -7,7 +7,7 @@
 
 #include <memory>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::crypto {
 

@@ -45,4 +45,8 @@ Hash Hkdf(ByteView salt, ByteView secret, ByteView info) {
   return HmacSha256(HmacSha256(salt, {secret}), {info, kFirstBlock});
 }
 
+bool ConstantTimeEqual(ByteView a, ByteView b) {
+  return a.size() == b.size() && CRYPTO_memcmp(a.data(), b.data(), a.size()) == 0;
+}
+
 }  // namespace kadgate::crypto

@@ -5,7 +5,7 @@
 
 #include <initializer_list>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::crypto {
 
@@ -17,6 +17,9 @@ Hash HmacSha256(ByteView key, std::initializer_list<ByteView> parts);
 
 // The first 32 bytes of HKDF-SHA256 (RFC 5869).
 Hash Hkdf(ByteView salt, ByteView secret, ByteView info);
+
+// Takes the same time wherever the two differ. For secrets and MACs.
+bool ConstantTimeEqual(ByteView a, ByteView b);
 
 }  // namespace kadgate::crypto
 

@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::crypto {
 
@@ -23,7 +23,7 @@ void Random::Fill(std::span<uint8_t> out) {
 }
 
 void SystemRandom::Generate(std::span<uint8_t> out) {
-  Check(RAND_bytes(out.data(), static_cast<int>(out.size())) == 1, "RAND_bytes");
+  base::Check(RAND_bytes(out.data(), static_cast<int>(out.size())) == 1, "RAND_bytes");
 }
 
 }  // namespace kadgate::crypto

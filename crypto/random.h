@@ -3,7 +3,7 @@
 #ifndef KADGATE_CRYPTO_RANDOM_H_
 #define KADGATE_CRYPTO_RANDOM_H_
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::crypto {
 

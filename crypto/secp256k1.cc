@@ -8,7 +8,7 @@
 #include <bit>
 #include <memory>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::crypto {
 namespace {
@@ -18,8 +18,8 @@ const secp256k1_context* Context() {
   static const auto context = [] {
     std::unique_ptr<secp256k1_context, void (*)(secp256k1_context*)> made(
         secp256k1_context_create(SECP256K1_CONTEXT_NONE), secp256k1_context_destroy);
-    Check(made && secp256k1_context_randomize(made.get(), SystemRandom().Array<32>().data()),
-          "secp256k1_context_randomize");
+    base::Check(made && secp256k1_context_randomize(made.get(), SystemRandom().Array<32>().data()),
+                "secp256k1_context_randomize");
     return made;
   }();
   return context.get();
@@ -101,9 +101,9 @@ Signature PrivateKey::Sign(const Hash& hash) const { return ToArray<64>(SignReco
 
 RecoverableSignature PrivateKey::SignRecoverable(const Hash& hash) const {
   secp256k1_ecdsa_recoverable_signature made;
-  Check(secp256k1_ecdsa_sign_recoverable(Context(), &made, hash.data(), secret_.data(), nullptr,
-                                         nullptr),
-        "signing");
+  base::Check(secp256k1_ecdsa_sign_recoverable(Context(), &made, hash.data(), secret_.data(),
+                                               nullptr, nullptr),
+              "signing");
   RecoverableSignature signature;
   int recovery_id = 0;
   secp256k1_ecdsa_recoverable_signature_serialize_compact(Context(), signature.data(), &recovery_id,
@@ -115,8 +115,8 @@ RecoverableSignature PrivateKey::SignRecoverable(const Hash& hash) const {
 CompressedPoint PrivateKey::Ecdh(const PublicKey& other) const {
   const auto point = std::bit_cast<secp256k1_pubkey>(other.point_);
   CompressedPoint shared;
-  Check(secp256k1_ecdh(Context(), shared.data(), &point, secret_.data(), Compress, nullptr),
-        "ECDH");
+  base::Check(secp256k1_ecdh(Context(), shared.data(), &point, secret_.data(), Compress, nullptr),
+              "ECDH");
   return shared;
 }
 

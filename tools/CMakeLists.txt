@@ -1,19 +1,28 @@
-find_package(CLI11 REQUIRED)
-find_package(tomlplusplus REQUIRED)
-find_library(HTTP_PARSER_LIBRARY http_parser REQUIRED)
+# A file in absent/ stands in for each feature that is left out.
+set(except "^main\\.cc$")
+macro(kadgate_tools_feature stand_in sources what needs)
+  kadgate_feature(found "${what}" "${needs}" ${ARGN})
+  if(found)
+    string(APPEND except "|^absent/${stand_in}")
+    list(APPEND libraries ${ARGN})
+  else()
+    string(APPEND except "|^${sources}")
+  endif()
+endmacro()
+set(libraries)
+kadgate_tools_feature(config config_file --config toml++ PkgConfig::toml)
+kadgate_tools_feature(http http/ --http "llhttp or http-parser" kadgate_http)
+kadgate_tools_feature(json crawl/json_read "the reading of JSON crawl files" nlohmann-json
+                      nlohmann_json::nlohmann_json)
 
 # All but main() is a library, so that tests and fuzz targets can link it.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
-add_library(kadgate_tools STATIC ${sources})
-target_link_libraries(kadgate_tools PUBLIC kadgate_api
-                      PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus absl::str_format absl::time
-                      ${HTTP_PARSER_LIBRARY})
-# These two are large header-only libraries, and run once at start-up.
-set_source_files_properties(command_line.cc config_file.cc PROPERTIES COMPILE_OPTIONS -O0)
+kadgate_library(kadgate_tools kadgate_api EXCEPT ${except})
+target_link_libraries(kadgate_tools PRIVATE CLI11::CLI11 absl::str_format absl::time ${libraries})
+# CLI11 is a large header-only library, and runs once at start-up.
+set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0
+                            SKIP_PRECOMPILE_HEADERS ON)
 
 # The crawl report's page is compiled in as a string.
-find_package(nlohmann_json REQUIRED)
 file(READ crawl/report.html page)
 file(CONFIGURE OUTPUT report.html.inc CONTENT "R\"page(@page@)page\"" @ONLY)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS crawl/report.html)
@@ -21,6 +30,7 @@ set_source_files_properties(crawl/report.cc PROPERTIES
                             INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(kadgate_cli main.cc)
+kadgate_sources(kadgate_cli)
 target_link_libraries(kadgate_cli PRIVATE kadgate_tools)
 target_compile_definitions(kadgate_cli PRIVATE KADGATE_VERSION="${PROJECT_VERSION}")
 set_target_properties(kadgate_cli PROPERTIES OUTPUT_NAME kadgate

@@ -2,7 +2,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "api/gates.h"
-#include "dht/io/plugins/host.h"
+#include "io/plugins/host.h"
 #include "tools/commands.h"
 #include "tools/event_loop.h"
 #include "tools/output.h"

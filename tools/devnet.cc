@@ -5,7 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "api/core.h"
-#include "crypto/files.h"
+#include "base/files.h"
 #include "tools/commands.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
@@ -77,7 +77,7 @@ class Devnet {
       for (const auto& node : nodes_)
         absl::StrAppend(&lines, node->engine().record().ToString(), "\n");
       const absl::Status status =
-          crypto::WriteFileAtomically(flags_.records_file, lines, crypto::IfExists::kReplace, 0644);
+          base::WriteFileAtomically(flags_.records_file, lines, base::IfExists::kReplace, 0644);
       if (!status.ok()) return loop_.Stop(absl::InvalidArgumentError(status.message()));
     }
     const Record& first = nodes_.front()->engine().record();

@@ -1,8 +1,9 @@
 #include <set>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
-#include "crypto/files.h"
+#include "crypto/key_file.h"
 #include "tools/commands.h"
 #include "tools/crawl/file.h"
 #include "tools/dns_lists.h"

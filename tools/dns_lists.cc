@@ -3,11 +3,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "crypto/files.h"
+#include "base/files.h"
 #include "dht/dns_list.h"
-#include "dht/io/resolver.h"
+#include "io/resolver.h"
 #include "tools/event_loop.h"
 #include "tools/output.h"
 
@@ -22,10 +23,10 @@ constexpr size_t kSampleSize = 128;
 absl::StatusOr<dht::ListVersions> LoadVersions(const std::string& path) {
   dht::ListVersions versions;
   if (path.empty()) return versions;
-  const auto lines = crypto::ReadListFile(path);
+  const auto lines = base::ReadListFile(path);
   if (absl::IsNotFound(lines.status())) return versions;
   if (!lines.ok()) return absl::InvalidArgumentError(lines.status().message());
-  for (const crypto::ListEntry& line : *lines) {
+  for (const base::ListEntry& line : *lines) {
     const bool first = &line == &lines->front();
     const std::vector<std::string> words = absl::StrSplit(line.text, ' ', absl::SkipEmpty());
     if (first ? line.text != kStateHeader
@@ -46,7 +47,7 @@ absl::Status SaveVersions(const std::string& path, const dht::ListVersions& vers
   for (size_t slash = 0; (slash = path.find('/', slash + 1)) != std::string::npos;) {
     mkdir(path.substr(0, slash).c_str(), 0700);
   }
-  return crypto::WriteFileAtomically(path, text);
+  return base::WriteFileAtomically(path, text);
 }
 
 absl::StatusOr<std::vector<dht::DnsList>> Read(const wire::TreeLink& link,

@@ -3,12 +3,12 @@
 #include <csignal>
 #include <utility>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::tools {
 
 EventLoop::EventLoop() {
-  crypto::Check(uv_loop_init(&loop_) == 0, "making an event loop");
+  base::Check(uv_loop_init(&loop_) == 0, "making an event loop");
   // A closed connection or a file size limit is then an error to handle, not the end of the node.
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -1,7 +1,7 @@
-#include "crypto/files.h"
-#include "dht/io/data_dir.h"
+#include "crypto/key_file.h"
 #include "tools/commands.h"
 #include "tools/output.h"
+#include "wire/record.h"
 
 namespace kadgate::tools {
 namespace {
@@ -36,7 +36,7 @@ void AddKey(Command parent) {
     command.Switch("--json", flags->json, "Print the result as JSON");
   }
   group.Examples({"key new node.key", "key show node.key"});
-  make.Run([flags] { return Show(io::CreateKeyFile(flags->file), flags->json); });
+  make.Run([flags] { return Show(crypto::CreateKeyFile(flags->file), flags->json); });
   show.Run([flags] { return Show(crypto::ReadKeyFile(flags->file), flags->json); });
 }
 

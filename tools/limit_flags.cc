@@ -3,7 +3,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "crypto/files.h"
+#include "base/files.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
 
@@ -60,14 +60,14 @@ absl::StatusOr<AccessList> AccessList::Read(const std::string& flag,
   AccessList list;
   for (const std::string& value : values) {
     if (AddItems(value, list)) continue;
-    const auto entries = crypto::ReadListFile(value);
+    const auto entries = base::ReadListFile(value);
     if (!entries.ok()) {
       return absl::InvalidArgumentError(absl::StrCat(
           flag, ": ", entries.status().message(),
           absl::IsNotFound(entries.status()) ? "; name a file, an address or a network" : ""));
     }
     size_t bad = 0;
-    for (const crypto::ListEntry& entry : *entries) {
+    for (const base::ListEntry& entry : *entries) {
       if (AddItems(entry.text, list)) continue;
       ++bad;
       Log(LogLevel::kWarning, absl::StrCat(flag, ": ", value, ":", entry.line, ": \"",

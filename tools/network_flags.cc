@@ -1,5 +1,7 @@
 #include "tools/network_flags.h"
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "api/runtime.h"
 #include "tools/crawl/file.h"

@@ -5,7 +5,7 @@
 
 #include <concepts>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "kadgate/options.h"
 
 namespace kadgate::tools {

@@ -3,7 +3,7 @@
 #include <unistd.h>
 
 #include "absl/strings/str_cat.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::tools {
 namespace {
@@ -52,7 +52,7 @@ std::vector<std::string> SplitItems(std::string_view text) {
   };
   std::ranges::replace_if(lines, separates, '\n');
   std::vector<std::string> items;
-  for (crypto::ListEntry& entry : crypto::SplitList(lines)) items.push_back(std::move(entry.text));
+  for (base::ListEntry& entry : base::SplitList(lines)) items.push_back(std::move(entry.text));
   return items;
 }
 
@@ -65,14 +65,14 @@ absl::StatusOr<std::vector<ListItem>> ExpandArgument(const std::string& argument
     for (std::string& text : SplitItems(argument)) items.push_back({"", std::move(text)});
     return items;
   }
-  const auto entries = crypto::ReadListFile(is_input ? "/dev/stdin" : argument);
+  const auto entries = base::ReadListFile(is_input ? "/dev/stdin" : argument);
   if (!entries.ok()) {
     return absl::InvalidArgumentError(absl::StrCat(
         entries.status().message(), absl::IsNotFound(entries.status())
                                         ? "; name a file, or a record that starts with \"enr:\""
                                         : ""));
   }
-  for (const crypto::ListEntry& entry : *entries) {
+  for (const base::ListEntry& entry : *entries) {
     const std::string where =
         absl::StrCat(is_input ? "standard input" : argument, ":", entry.line, ": ");
     // A line of prose is one bad entry, not one for each word.

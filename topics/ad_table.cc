@@ -1,6 +1,6 @@
 #include "topics/ad_table.h"
 
-#include "crypto/check.h"
+#include "base/check.h"
 #include "wire/rlp.h"
 
 namespace kadgate::topics {
@@ -11,7 +11,7 @@ IpAddress Ad::ip() const {
 }
 
 void AdTable::Add(const Topic& topic, const Contact& provider, Time expiry) {
-  crypto::Check(size() < kMaxSize, "finding a slot for an ad");
+  base::Check(size() < kMaxSize, "finding a slot for an ad");
   const Index index = TakeFreeSlot();
   Ad& ad = At(index);
   ad.topic_ = topic;

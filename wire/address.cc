@@ -5,7 +5,7 @@
 #include <bit>
 #include <charconv>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "wire/keyed_hash.h"
 
 namespace kadgate {

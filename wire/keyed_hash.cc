@@ -1,7 +1,7 @@
 #include "wire/keyed_hash.h"
 
 #include "absl/hash/hash.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::wire {
 

@@ -1,6 +1,6 @@
 #include "wire/packet.h"
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::wire {
 namespace {
@@ -101,7 +101,7 @@ void PacketCodec::Mask(const NodeId& to, size_t header_size) {
 ByteView PacketCodec::Seal(const NodeId& to, size_t header_size, const Nonce& nonce,
                            const crypto::AesKey& key, ByteView plaintext) {
   const size_t size = header_size + plaintext.size() + crypto::kGcmTagSize;
-  crypto::Check(size <= kMaxPacketSize, "fitting a message into a packet");
+  base::Check(size <= kMaxPacketSize, "fitting a message into a packet");
   sealer_.Seal(key, nonce, ByteView(out_).first(header_size), plaintext, &out_[header_size]);
   Mask(to, header_size);
   return ByteView(out_).first(size);

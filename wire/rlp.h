@@ -3,7 +3,7 @@
 #ifndef KADGATE_WIRE_RLP_H_
 #define KADGATE_WIRE_RLP_H_
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::wire {
 

@@ -5,7 +5,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::auth {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::auth {
 
@@ -42,9 +42,9 @@ absl::StatusOr<std::vector<std::string>> ReadEntries(const std::vector<std::stri
       entries.push_back(value);
       continue;
     }
-    auto lines = crypto::ReadListFile(value);
+    auto lines = base::ReadListFile(value);
     if (!lines.ok()) return lines.status();
-    for (crypto::ListEntry& line : *lines) {
+    for (base::ListEntry& line : *lines) {
       // The line is not shown, since a mistaken path could name a secret.
       if (!valid(line.text)) {
         return absl::InvalidArgumentError(absl::StrCat(value, ":", line.line, ": not ", expected));

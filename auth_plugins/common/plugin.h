@@ -19,7 +19,7 @@
 
 #include "absl/status/statusor.h"
 #include "auth_plugins/common/options.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "kadgate/plugin.h"
 
 namespace kadgate::auth {

@@ -1,5 +1,6 @@
-find_package(nlohmann_json REQUIRED)
-# Neither library has a pkg-config or CMake file in Debian 12.
-find_library(WSLAY_LIBRARY wslay REQUIRED)
-find_library(HTTP_PARSER_LIBRARY http_parser REQUIRED)
-kadgate_plugin(dcp nlohmann_json::nlohmann_json absl::time ${WSLAY_LIBRARY} ${HTTP_PARSER_LIBRARY})
+set(libraries nlohmann_json::nlohmann_json found::wslay kadgate_http)
+kadgate_feature(found "the dcp plug-in" "nlohmann-json, wslay, and llhttp or http-parser"
+                ${libraries})
+if(found)
+  kadgate_plugin(dcp absl::time ${libraries})
+endif()

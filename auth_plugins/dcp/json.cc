@@ -4,7 +4,7 @@
 #include <charconv>
 #include <nlohmann/json.hpp>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::dcp {
 namespace {

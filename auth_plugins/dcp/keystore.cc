@@ -4,9 +4,11 @@
 #include <openssl/evp.h>
 
 #include "auth_plugins/dcp/json.h"
+#include "base/files.h"
 #include "crypto/aes.h"
-#include "crypto/files.h"
+#include "crypto/hash.h"
 #include "crypto/keccak.h"
+#include "crypto/key_file.h"
 
 namespace kadgate::dcp {
 namespace {
@@ -57,7 +59,7 @@ absl::Status Derive(const Json& sealed, std::string_view passphrase, DerivedKey&
 
 absl::StatusOr<std::string> ReadPassphrase(const std::optional<std::string>& path) {
   if (!path) return "";
-  const auto text = crypto::ReadTextFile(*path);
+  const auto text = base::ReadTextFile(*path);
   if (!text.ok()) return text.status();
   return text->substr(0, text->find('\n'));
 }
@@ -84,7 +86,7 @@ absl::StatusOr<crypto::PrivateKey> DecryptKeystore(std::string_view json,
   DerivedKey derived{};
   if (absl::Status status = Derive(sealed, passphrase, derived); !status.ok()) return status;
   const bool authentic =
-      ConstantTimeEqual(crypto::Keccak256({ByteView(derived).last(16), *ciphertext}), *mac);
+      crypto::ConstantTimeEqual(crypto::Keccak256({ByteView(derived).last(16), *ciphertext}), *mac);
   crypto::AesCtr aes;
   aes.Start(ToArray<16>(derived), ToArray<16>(*iv));
   // Early versions of geth dropped a key's leading zeros.
@@ -104,7 +106,7 @@ absl::StatusOr<crypto::PrivateKey> ReadIdentity(const std::string& path,
   if (!passphrase.ok()) return passphrase.status();
   auto plain = crypto::ReadKeyFile(path);
   if (plain.ok()) return plain;
-  const auto text = crypto::ReadTextFile(path);
+  const auto text = base::ReadTextFile(path);
   if (!text.ok() || text->find('{') == std::string::npos) return plain;
 
   auto key = DecryptKeystore(*text, *passphrase);

@@ -3,11 +3,12 @@
 #include <algorithm>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
 #include "auth_plugins/common/patterns.h"
 #include "auth_plugins/dcp/keystore.h"
 #include "auth_plugins/dcp/socket_io.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::dcp {
 namespace {
@@ -59,7 +60,7 @@ absl::StatusOr<Settings> Settings::Load(const auth::Options& options, bool check
                     .has_policy = options.Get("allow") || options.Get("owner")};
   if (!settings.path.starts_with('/') || settings.path.find_first_of("?#") != std::string::npos ||
       !std::ranges::all_of(settings.path, absl::ascii_isgraph)) {
-    return absl::InvalidArgumentError(std::string("path is not a URL path like ") + kDefaultPath);
+    return absl::InvalidArgumentError(absl::StrCat("path is not a URL path like ", kDefaultPath));
   }
   if (!settings.has_policy && !check_only) {
     return absl::InvalidArgumentError("nobody would be admitted: give allow=FILE or owner=ADDRESS");
@@ -84,7 +85,7 @@ absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options) {
 }
 
 absl::StatusOr<Grant> ReadGrant(const std::string& path) {
-  const auto text = crypto::ReadTextFile(path);
+  const auto text = base::ReadTextFile(path);
   if (!text.ok()) return text.status();
   auto grant = Grant::FromJson(*text);
   if (grant.ok()) return grant;

@@ -1,21 +1,20 @@
 #include "auth_plugins/dcp/websocket.h"
 
-#include <http_parser.h>
 #include <openssl/evp.h>
 #include <openssl/sha.h>
 #include <wslay/wslay.h>
 
-#include <map>
-
 #include "absl/strings/ascii.h"
 #include "auth_plugins/dcp/json.h"
-#include "crypto/bytes.h"
-#include "crypto/check.h"
+#include "base/bytes.h"
+#include "base/check.h"
+#include "base/http/head_parser.h"
 
 namespace kadgate::dcp {
 namespace {
 
 constexpr std::string_view kEndOfHead = "\r\n\r\n";
+constexpr unsigned kSwitchingProtocols = 101;
 constexpr size_t kKeySize = 24;  // 16 bytes in Base64.
 constexpr char kUpgradeFields[] = "Upgrade: websocket\r\nConnection: Upgrade\r\n";
 constexpr char kBadRequest[] =
@@ -35,42 +34,9 @@ std::string AcceptFor(const std::string& key) {
   return Base64(hash);
 }
 
-struct HttpHead {
-  bool valid = false;  // So far: the head may be incomplete.
-  bool upgrade = false;
-  bool get = false;
-  unsigned status = 0;
-  std::string target;
-  std::string name;
-  std::map<std::string, std::string> fields;  // By lower-case name.
-};
-
-HttpHead ParseHead(std::string_view text, http_parser_type type) {
-  http_parser_settings settings{};
-  settings.on_url = [](http_parser* parser, const char* at, size_t size) {
-    static_cast<HttpHead*>(parser->data)->target.assign(at, size);
-    return 0;
-  };
-  settings.on_header_field = [](http_parser* parser, const char* at, size_t size) {
-    static_cast<HttpHead*>(parser->data)->name = absl::AsciiStrToLower({at, size});
-    return 0;
-  };
-  settings.on_header_value = [](http_parser* parser, const char* at, size_t size) {
-    auto* head = static_cast<HttpHead*>(parser->data);
-    head->fields[head->name].append(std::string(absl::StripAsciiWhitespace({at, size})));
-    return 0;
-  };
-  HttpHead head;
-  http_parser parser{};
-  http_parser_init(&parser, type);
-  parser.data = &head;
-  if (!text.empty()) http_parser_execute(&parser, &settings, text.data(), text.size());
-  head.valid = parser.http_errno == HPE_OK;
-  head.upgrade = head.valid && parser.upgrade != 0 &&
-                 absl::AsciiStrToLower(head.fields["upgrade"]) == "websocket";
-  head.get = parser.method == HTTP_GET;
-  head.status = parser.status_code;
-  return head;
+std::string Field(const base::HttpHead& head, const std::string& name) {
+  const auto found = head.fields.find(name);
+  return found == head.fields.end() ? "" : found->second;
 }
 
 }  // namespace
@@ -108,22 +74,27 @@ absl::Status WebSocket::ReceiveHead() {
   }
   const bool complete = head_.ends_with(kEndOfHead);
   if (!first && !complete) return absl::OkStatus();
-  HttpHead head = ParseHead(head_, serves_ != nullptr ? HTTP_REQUEST : HTTP_RESPONSE);
-  if (!head.valid) return absl::InvalidArgumentError("the peer does not speak HTTP");
+  using Parser = base::HttpHeadParser;
+  Parser parser(serves_ != nullptr ? Parser::Kind::kRequest : Parser::Kind::kResponse);
+  if (parser.Feed(head_) == Parser::Progress::kMalformed) {
+    return absl::InvalidArgumentError("the peer does not speak HTTP");
+  }
   if (!complete) return absl::OkStatus();
 
+  const base::HttpHead& head = parser.head();
+  const bool upgrade = head.upgrade && absl::AsciiStrToLower(Field(head, "upgrade")) == "websocket";
   if (serves_ != nullptr) {
-    const std::string& key = head.fields["sec-websocket-key"];
-    if (!head.upgrade || !head.get || key.size() != kKeySize ||
-        head.fields["sec-websocket-version"] != "13" || !serves_(head.target)) {
+    const std::string key = Field(head, "sec-websocket-key");
+    if (!upgrade || head.method != "GET" || key.size() != kKeySize ||
+        Field(head, "sec-websocket-version") != "13" || !serves_(head.target)) {
       return absl::InvalidArgumentError("not a request for Socket.IO 4 on WebSocket");
     }
     output_ += std::string("HTTP/1.1 101 Switching Protocols\r\n") + kUpgradeFields +
                "Sec-WebSocket-Accept: " + AcceptFor(key) + "\r\n\r\n";
-  } else if (head.status != HTTP_STATUS_SWITCHING_PROTOCOLS) {
+  } else if (head.status != kSwitchingProtocols) {
     return absl::InvalidArgumentError("the WebSocket upgrade got HTTP " +
                                       std::to_string(head.status));
-  } else if (!head.upgrade || head.fields["sec-websocket-accept"] != AcceptFor(key_)) {
+  } else if (!upgrade || Field(head, "sec-websocket-accept") != AcceptFor(key_)) {
     return absl::InvalidArgumentError("the WebSocket upgrade got a wrong answer");
   }
   StartFraming();
@@ -164,7 +135,7 @@ void WebSocket::StartFraming() {
   wslay_event_context* context = nullptr;
   const auto init =
       serves_ != nullptr ? wslay_event_context_server_init : wslay_event_context_client_init;
-  crypto::Check(init(&context, &callbacks, this) == 0, "wslay_event_context_init");
+  base::Check(init(&context, &callbacks, this) == 0, "wslay_event_context_init");
   wslay_event_config_set_max_recv_msg_length(context, kMaxMessageSize);
   context_ = {context, wslay_event_context_free};
 }

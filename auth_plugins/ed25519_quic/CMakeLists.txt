@@ -1,2 +1,4 @@
-pkg_check_modules(ngtcp2 REQUIRED IMPORTED_TARGET GLOBAL libngtcp2<1 libngtcp2_crypto_gnutls gnutls)
-kadgate_plugin(ed25519-quic kadgate_plugin_erlang PkgConfig::ngtcp2)
+kadgate_feature(found "the ed25519-quic plug-in" "ngtcp2 with its GnuTLS helper" PkgConfig::ngtcp2)
+if(found)
+  kadgate_plugin(ed25519-quic kadgate_plugin_erlang PkgConfig::ngtcp2)
+endif()

@@ -3,7 +3,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "auth_plugins/ed25519_quic/key_dir.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::auth::barrel {
 namespace {
@@ -19,7 +19,7 @@ std::optional<PublicKey> FromKeyHex(const std::string& text) {
 // 64 hex digits, or a file that holds those or the 32 raw bytes.
 absl::StatusOr<PublicKey> ReadPublicKey(const std::string& argument) {
   if (const auto key = FromKeyHex(argument)) return *key;
-  const auto raw = crypto::ReadFile(argument, 4096);
+  const auto raw = base::ReadFile(argument, 4096);
   if (!raw.ok()) {
     return absl::InvalidArgumentError(
         absl::StrCat("a key is 64 hex digits or a file; ", raw.status().message()));
@@ -27,7 +27,7 @@ absl::StatusOr<PublicKey> ReadPublicKey(const std::string& argument) {
   if (raw->size() == 32 && !std::ranges::all_of(*raw, absl::ascii_isascii)) {
     return ToArray<32>(AsBytes(*raw));
   }
-  const auto entries = crypto::SplitList(crypto::DecodeText(*raw).value_or(""));
+  const auto entries = base::SplitList(base::DecodeText(*raw).value_or(""));
   if (const auto key = entries.size() == 1 ? FromKeyHex(entries[0].text) : std::nullopt)
     return *key;
   return absl::InvalidArgumentError(argument + " holds neither 32 raw bytes nor 64 hex digits");

@@ -13,16 +13,16 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
-#include "crypto/check.h"
-#include "crypto/files.h"
+#include "base/check.h"
+#include "base/files.h"
 #include "crypto/hash.h"
 
 namespace kadgate::auth::barrel {
 namespace {
 
 namespace fs = std::filesystem;
-using crypto::IfExists;
-using crypto::WriteFileAtomically;
+using base::IfExists;
+using base::WriteFileAtomically;
 
 constexpr int64_t kCertificateSeconds = int64_t{365} * 24 * 3600;  // As Barrel. Nobody checks it.
 
@@ -67,7 +67,7 @@ class FolderLock {
 };
 
 absl::StatusOr<ByteArray<32>> ReadRawKey(const std::string& path) {
-  const auto raw = crypto::ReadFile(path, 4096);
+  const auto raw = base::ReadFile(path, 4096);
   if (!raw.ok()) return raw.status();
   if (raw->size() == 32) return ToArray<32>(AsBytes(*raw));
   return absl::DataLossError(
@@ -77,7 +77,7 @@ absl::StatusOr<ByteArray<32>> ReadRawKey(const std::string& path) {
 template <typename Write>
 std::string ToPem(const Write& write) {
   const Owned<BIO> memory(BIO_new(BIO_s_secmem()), BIO_free_all);
-  crypto::Check(memory && write(memory.get()) == 1, "writing PEM");
+  base::Check(memory && write(memory.get()) == 1, "writing PEM");
   char* data = nullptr;
   const auto size = BIO_get_mem_data(memory.get(), &data);
   return {data, static_cast<size_t>(size)};
@@ -88,11 +88,11 @@ CertificatePem NewCertificate(const Host& host) {
   const Owned<EVP_PKEY> key(EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", "P-256"), EVP_PKEY_free);
   const Owned<X509> owner(X509_new(), X509_free);
   X509* certificate = owner.get();
-  crypto::Check(key && owner, "making a certificate");
+  base::Check(key && owner, "making a certificate");
   X509_NAME* name = X509_get_subject_name(certificate);
   const ByteView common_name = AsBytes("kadgate");
   const time_t now = host.WallMs() / 1000;
-  crypto::Check(
+  base::Check(
       X509_set_version(certificate, X509_VERSION_3) == 1 &&
           ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate),
                                   LoadBigEndian(host.Random<8>()) | 1) == 1 &&
@@ -157,12 +157,12 @@ absl::StatusOr<crypto::Ed25519Key> KeyDir::LoadIdentity(bool create) const {
 
 absl::StatusOr<CertificatePem> KeyDir::LoadCertificate() const {
   const FolderLock lock(certificates_);
-  auto certificate = crypto::ReadTextFile(certificates_ + "/node.crt");
-  auto key = crypto::ReadTextFile(certificates_ + "/node.key");
+  auto certificate = base::ReadTextFile(certificates_ + "/node.crt");
+  auto key = base::ReadTextFile(certificates_ + "/node.key");
   if (absl::IsNotFound(certificate.status()) && absl::IsNotFound(key.status())) {
     if (absl::Status status = WriteCertificate(); !status.ok()) return status;
-    certificate = crypto::ReadTextFile(certificates_ + "/node.crt");
-    key = crypto::ReadTextFile(certificates_ + "/node.key");
+    certificate = base::ReadTextFile(certificates_ + "/node.crt");
+    key = base::ReadTextFile(certificates_ + "/node.key");
   }
   if (certificate.ok() && key.ok()) return CertificatePem{*certificate, *key};
   return absl::FailedPreconditionError(
@@ -216,7 +216,7 @@ absl::StatusOr<std::string> KeyDir::BackUp(const std::string& folder,
     backup = absl::StrCat(base, "-", suffix);
   }
   for (const char* file : files) {
-    const auto content = crypto::ReadFile(folder + "/" + file);
+    const auto content = base::ReadFile(folder + "/" + file);
     if (absl::IsNotFound(content.status())) continue;
     if (!content.ok()) return content.status();
     const absl::Status status = WriteFileAtomically(backup + "/" + file, *content);

@@ -8,6 +8,7 @@
 #include "auth_plugins/ed25519_quic/quic.h"
 #include "auth_plugins/ed25519_quic/session.h"
 #include "auth_plugins/erlang/epmd.h"
+#include "crypto/hash.h"
 
 namespace kadgate::auth::barrel {
 namespace {
@@ -165,7 +166,7 @@ class BarrelPlugin final : public Plugin {
     const PublicKey key = proof.Array<32>();
     const ByteView signature = proof.Take(64);
     if (!proof.ok()) return Verdict::Refuse("bad_proof", name);
-    if (policy_->has_cookie && !ConstantTimeEqual(proof.rest(), Mac(binding))) {
+    if (policy_->has_cookie && !crypto::ConstantTimeEqual(proof.rest(), Mac(binding))) {
       return Verdict::Refuse("wrong_cookie", name);
     }
     if (binding.evidence.empty() && policy_->IsCookieOnly(name)) return Verdict::Pass();

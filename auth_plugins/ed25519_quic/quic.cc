@@ -1,15 +1,13 @@
 #include "auth_plugins/ed25519_quic/quic.h"
 
 #include <gnutls/gnutls.h>
-#include <ngtcp2/ngtcp2.h>
-#include <ngtcp2/ngtcp2_crypto.h>
-#include <ngtcp2/ngtcp2_crypto_gnutls.h>
 
 #include <deque>
 #include <set>
 #include <utility>
 
-#include "crypto/check.h"
+#include "auth_plugins/ed25519_quic/ngtcp2.h"
+#include "base/check.h"
 
 namespace kadgate::auth::barrel {
 
@@ -191,26 +189,26 @@ class Ngtcp2 final : public Quic {
       result = ngtcp2_conn_client_new(&connection_, &peer, &own, &path_.path, NGTCP2_PROTO_VER_V1,
                                       &callbacks, &settings, &limits, nullptr, this);
     } else {
-      limits.original_dcid = initial->dcid;
+      SetOriginalId(limits, initial->dcid);
       result = ngtcp2_conn_server_new(&connection_, &initial->scid, &own, &path_.path,
                                       NGTCP2_PROTO_VER_V1, &callbacks, &settings, &limits, nullptr,
                                       this);
     }
-    crypto::Check(result == 0, "making a QUIC connection");
+    base::Check(result == 0, "making a QUIC connection");
   }
 
   void StartTls() {
     const gnutls_datum_t alpn = Datum(kAlpn);
     const unsigned flags = GNUTLS_NO_TICKETS | GNUTLS_NO_END_OF_EARLY_DATA |
                            (client_ ? GNUTLS_CLIENT | GNUTLS_KEY_SHARE_TOP : GNUTLS_SERVER);
-    crypto::Check(gnutls_init(&session_, flags) == 0 &&
-                      gnutls_priority_set(session_, tls_->priority) == 0 &&
-                      (client_ ? ngtcp2_crypto_gnutls_configure_client_session(session_)
-                               : ngtcp2_crypto_gnutls_configure_server_session(session_)) == 0 &&
-                      gnutls_credentials_set(session_, GNUTLS_CRD_CERTIFICATE,
-                                             client_ ? tls_->client : tls_->server) == 0 &&
-                      gnutls_alpn_set_protocols(session_, &alpn, 1, 0) == 0,
-                  "making a TLS session");
+    base::Check(gnutls_init(&session_, flags) == 0 &&
+                    gnutls_priority_set(session_, tls_->priority) == 0 &&
+                    (client_ ? ngtcp2_crypto_gnutls_configure_client_session(session_)
+                             : ngtcp2_crypto_gnutls_configure_server_session(session_)) == 0 &&
+                    gnutls_credentials_set(session_, GNUTLS_CRD_CERTIFICATE,
+                                           client_ ? tls_->client : tls_->server) == 0 &&
+                    gnutls_alpn_set_protocols(session_, &alpn, 1, 0) == 0,
+                "making a TLS session");
     reference_ = {[](ngtcp2_crypto_conn_ref* ref) { return Of(ref->user_data).connection_; }, this};
     gnutls_session_set_ptr(session_, &reference_);
     ngtcp2_conn_set_tls_native_handle(connection_, session_);
@@ -276,13 +274,15 @@ class Ngtcp2 final : public Quic {
     SendPackets();
     if (ending_) return;
     ending_ = std::move(ending);
-    ngtcp2_connection_close_error error{};
-    ngtcp2_connection_close_error_set_application_error(&error, 0, nullptr, 0);
+    ngtcp2_ccerr error;
+    ngtcp2_ccerr_default(&error);
+    ngtcp2_ccerr_set_application_error(&error, 0, nullptr, 0);
     SendClose(error);
   }
 
   void Fail(int result) {
-    ngtcp2_connection_close_error error{};
+    ngtcp2_ccerr error;
+    ngtcp2_ccerr_default(&error);
     if (result == NGTCP2_ERR_DRAINING) {
       ending_ = {"closed", ""};
     } else if (result == NGTCP2_ERR_IDLE_CLOSE || result == NGTCP2_ERR_HANDSHAKE_TIMEOUT) {
@@ -292,16 +292,16 @@ class Ngtcp2 final : public Quic {
     } else if (result == NGTCP2_ERR_CRYPTO) {
       const uint8_t alert = ngtcp2_conn_get_tls_alert(connection_);
       ending_ = {"tls_error", "alert " + std::to_string(alert)};
-      ngtcp2_connection_close_error_set_transport_error_tls_alert(&error, alert, nullptr, 0);
+      ngtcp2_ccerr_set_tls_alert(&error, alert, nullptr, 0);
       SendClose(error);
     } else {
       ending_ = {"quic_error", ngtcp2_strerror(result)};
-      ngtcp2_connection_close_error_set_transport_error_liberr(&error, result, nullptr, 0);
+      ngtcp2_ccerr_set_liberr(&error, result, nullptr, 0);
       SendClose(error);
     }
   }
 
-  void SendClose(const ngtcp2_connection_close_error& error) {
+  void SendClose(const ngtcp2_ccerr& error) {
     ByteArray<kDatagramSize> packet;
     ngtcp2_pkt_info info{};
     const ngtcp2_ssize size = ngtcp2_conn_write_connection_close(

@@ -4,7 +4,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "auth_plugins/common/patterns.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::auth::erlang {
 namespace {
@@ -22,14 +22,14 @@ absl::Status Invalid(const std::string& path, int line, const char* cause) {
 }  // namespace
 
 absl::StatusOr<std::string> ReadCookieFile(const std::string& path) {
-  const auto text = crypto::ReadTextFile(path);
+  const auto text = base::ReadTextFile(path);
   if (!text.ok()) return text.status();
   const std::string bare(absl::StripAsciiWhitespace(*text));
   const bool quoted =
       bare.size() > 1 && (bare[0] == '"' || bare[0] == '\'') && bare.back() == bare[0];
   const bool literal = !bare.empty() && !quoted && std::ranges::none_of(bare, absl::ascii_isspace);
-  const std::vector<crypto::ListEntry> entries =
-      literal ? std::vector<crypto::ListEntry>{{1, bare}} : crypto::SplitList(*text);
+  const std::vector<base::ListEntry> entries =
+      literal ? std::vector<base::ListEntry>{{1, bare}} : base::SplitList(*text);
   if (entries.empty() || entries[0].text.empty()) {
     return absl::InvalidArgumentError(path + ": the cookie is empty");
   }
@@ -41,9 +41,9 @@ absl::StatusOr<std::string> ReadCookieFile(const std::string& path) {
 }
 
 absl::Status Cookies::AddFile(const std::string& path) {
-  const auto lines = crypto::ReadListFile(path);
+  const auto lines = base::ReadListFile(path);
   if (!lines.ok()) return lines.status();
-  for (const crypto::ListEntry& line : *lines) {
+  for (const base::ListEntry& line : *lines) {
     const std::vector<std::string> words =
         absl::StrSplit(line.text, absl::ByAnyChar(" \t"), absl::SkipEmpty());
     if (words.size() < 2 || words.size() > 3 || words[0].find_first_of("@*") == std::string::npos ||

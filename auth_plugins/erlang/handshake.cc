@@ -6,6 +6,7 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "crypto/hash.h"
 #include "kadgate/plugin.h"
 
 namespace kadgate::auth::erlang {
@@ -225,7 +226,8 @@ void Handshake::WriteStatus(std::string_view status) {
 }
 
 bool Handshake::CheckDigest(ByteView digest) {
-  if (ConstantTimeEqual(digest, Digest(delegate_.cookies().In(peer_), challenge_))) return true;
+  if (crypto::ConstantTimeEqual(digest, Digest(delegate_.cookies().In(peer_), challenge_)))
+    return true;
   Fail("wrong_cookie", peer_);
   return false;
 }

@@ -8,7 +8,7 @@
 #include <string_view>
 
 #include "auth_plugins/erlang/cookies.h"
-#include "crypto/fields.h"
+#include "base/fields.h"
 
 namespace kadgate::auth::erlang {
 

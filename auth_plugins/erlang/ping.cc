@@ -1,6 +1,6 @@
 #include "auth_plugins/erlang/ping.h"
 
-#include "crypto/fields.h"
+#include "base/fields.h"
 
 namespace kadgate::auth::erlang {
 namespace {

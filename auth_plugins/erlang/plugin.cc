@@ -92,7 +92,8 @@ class ErlangPlugin final : public Plugin {
 
   // The name is left for Verify: a real node may yet answer for the peer under another.
   Verdict Screen(const Binding& binding) override {
-    if (ConstantTimeEqual(binding.proof, Mac(node_.cookies.In(binding.principal), binding))) {
+    if (crypto::ConstantTimeEqual(binding.proof,
+                                  Mac(node_.cookies.In(binding.principal), binding))) {
       return Verdict::Pass();
     }
     return Verdict::Refuse("wrong_cookie", std::string(binding.principal));

@@ -9,8 +9,8 @@
 #include <limits>
 
 #include "auth_plugins/psyc/uniform.h"
-#include "crypto/check.h"
-#include "crypto/files.h"
+#include "base/check.h"
+#include "base/files.h"
 #include "kadgate/plugin.h"
 
 namespace kadgate::psyc {
@@ -49,7 +49,7 @@ absl::Status Bad(const std::string& path, const std::string& problem) {
 
 // The text of a PEM file, however it was saved or indented. Nothing if it is not one.
 std::optional<std::string> AsPem(const std::string& raw) {
-  const auto text = crypto::DecodeText(raw);
+  const auto text = base::DecodeText(raw);
   if (!text.ok() || text->find("-----BEGIN ") == std::string::npos) return std::nullopt;
   std::string pem;
   for (const char c : *text) {
@@ -64,7 +64,7 @@ Owned<BIO> Reader(const std::string& text) {
 }
 
 absl::StatusOr<Chain> ReadCertificates(const std::string& path) {
-  const auto raw = crypto::ReadFile(path);
+  const auto raw = base::ReadFile(path);
   if (!raw.ok()) return raw.status();
   Chain chain;
   if (const auto pem = AsPem(*raw)) {
@@ -86,7 +86,7 @@ absl::StatusOr<Chain> ReadCertificates(const std::string& path) {
 }
 
 absl::Status UseKey(SSL_CTX* context, const std::string& path, const std::string& cert_path) {
-  const auto raw = crypto::ReadFile(path);
+  const auto raw = base::ReadFile(path);
   if (!raw.ok()) return raw.status();
   const auto pem = AsPem(*raw);
   const Owned<EVP_PKEY> key(
@@ -107,10 +107,10 @@ absl::Status UseKey(SSL_CTX* context, const std::string& path, const std::string
 std::shared_ptr<SSL_CTX> NewContext() {
   std::shared_ptr<SSL_CTX> owner(SSL_CTX_new(TLS_method()), SSL_CTX_free);
   SSL_CTX* context = owner.get();
-  crypto::Check(context != nullptr && SSL_CTX_set_cipher_list(context, kTls12Ciphers) == 1 &&
-                    SSL_CTX_set1_groups_list(context, kGroups) == 1 &&
-                    SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1,
-                "SSL_CTX_new");
+  base::Check(context != nullptr && SSL_CTX_set_cipher_list(context, kTls12Ciphers) == 1 &&
+                  SSL_CTX_set1_groups_list(context, kGroups) == 1 &&
+                  SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) == 1,
+              "SSL_CTX_new");
   SSL_CTX_set_security_level(context, kSecurityLevel);
   SSL_CTX_set_dh_auto(context, 1);
   // Without resumption, every circuit shows its certificate.
@@ -233,9 +233,9 @@ absl::StatusOr<int64_t> Credentials::Check(const Chain& peer, bool server, int64
   for (const auto& certificate : peer.certificates())
     sk_X509_push(offered.get(), certificate.get());
   const Owned<X509_STORE_CTX> check(X509_STORE_CTX_new(), X509_STORE_CTX_free);
-  crypto::Check(X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context()),
-                                    peer.certificates().front().get(), offered.get()) == 1,
-                "X509_STORE_CTX_init");
+  base::Check(X509_STORE_CTX_init(check.get(), SSL_CTX_get_cert_store(context()),
+                                  peer.certificates().front().get(), offered.get()) == 1,
+              "X509_STORE_CTX_init");
   X509_STORE_CTX_set_default(check.get(), server ? "ssl_server" : "ssl_client");
   X509_VERIFY_PARAM_set1(X509_STORE_CTX_get0_param(check.get()), SSL_CTX_get0_param(context()));
   X509_STORE_CTX_set_time(check.get(), 0, now);

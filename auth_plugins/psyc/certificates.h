@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::psyc {
 

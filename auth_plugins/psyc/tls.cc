@@ -6,13 +6,13 @@
 #include <algorithm>
 #include <array>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::psyc {
 
 TlsStream::TlsStream(const Credentials& credentials, int64_t now)
     : ssl_(SSL_new(credentials.context()), SSL_free) {
-  crypto::Check(ssl_ != nullptr, "SSL_new");
+  base::Check(ssl_ != nullptr, "SSL_new");
   SSL_set_bio(ssl_.get(), BIO_new(BIO_s_mem()), BIO_new(BIO_s_mem()));
   X509_VERIFY_PARAM_set_time(SSL_get0_param(ssl_.get()), now);
 }

@@ -7,9 +7,9 @@
 #include <filesystem>
 
 #include "api/core.h"
+#include "base/check.h"
 #include "bench/members/kit.h"
 #include "bench/sim/network.h"
-#include "crypto/check.h"
 #include "dht/admission/doorkeeper.h"
 
 namespace kadgate {
@@ -42,7 +42,7 @@ std::unique_ptr<api::Core> StartMember(const members::Kit& kit, const std::strin
 // the native handshake. Both nodes run on this thread, so each figure includes both sides' work.
 void Admission(benchmark::State& state, const members::Kit& kit) {
   std::string folder = std::filesystem::temp_directory_path() / "kadgate-XXXXXX";
-  crypto::Check(mkdtemp(folder.data()) != nullptr, "making a temporary folder");
+  base::Check(mkdtemp(folder.data()) != nullptr, "making a temporary folder");
   kit.prepare(folder, 2);
   uv_loop_t loop;
   uv_loop_init(&loop);
@@ -56,7 +56,7 @@ void Admission(benchmark::State& state, const members::Kit& kit) {
     const double start = Seconds(CLOCK_MONOTONIC);
     const double start_cpu = Seconds(CLOCK_THREAD_CPUTIME_ID);
     verifier->engine().gate().Admit(contact, [&](const std::optional<dht::Admitted>& admitted) {
-      crypto::Check(admitted.has_value(), "admitting a member");
+      base::Check(admitted.has_value(), "admitting a member");
       latencies.push_back(Seconds(CLOCK_MONOTONIC) - start);
       uv_stop(&loop);
     });
@@ -90,7 +90,7 @@ class Server {
       host_->engine().client().Ping(peer->contact(), {}, [](const auto&) {});
     }
     network_.clock().RunFor(1s);
-    crypto::Check(host_->engine().gate().Passes(peer->contact()), "admitting the asker");
+    base::Check(host_->engine().gate().Passes(peer->contact()), "admitting the asker");
     network_.tap = [this](const sim::Datagram& datagram) {
       if (request_.payload.empty()) request_ = datagram;
       return false;
@@ -107,7 +107,7 @@ class Server {
     const double start = Seconds(CLOCK_THREAD_CPUTIME_ID);
     for (int i = 0; i < kRequests; ++i) host_->engine().Receive(from_, request_.payload);
     const double elapsed = Seconds(CLOCK_THREAD_CPUTIME_ID) - start;
-    crypto::Check(host_->engine().stats().requests_served == served + kRequests, "serving");
+    base::Check(host_->engine().stats().requests_served == served + kRequests, "serving");
     return elapsed / kRequests;
   }
 

@@ -3,8 +3,8 @@
 #include <openssl/pem.h>
 #include <openssl/x509v3.h>
 
-#include "crypto/bytes.h"
-#include "crypto/check.h"
+#include "base/bytes.h"
+#include "base/check.h"
 
 namespace kadgate::members {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 template <typename Write>
 std::string Written(const Write& write) {
   const std::unique_ptr<BIO, void (*)(BIO*)> out(BIO_new(BIO_s_mem()), BIO_free_all);
-  crypto::Check(write(out.get()) == 1, "writing PEM");
+  base::Check(write(out.get()) == 1, "writing PEM");
   std::string text(BIO_ctrl_pending(out.get()), 0);
   BIO_read(out.get(), text.data(), text.size());
   return text;
@@ -36,10 +36,10 @@ Certificate::Certificate(const Certificate* issuer, const std::string& common_na
   X509_set_pubkey(x509, key_.get());
   if (!value.empty()) {
     X509_EXTENSION* made = X509V3_EXT_conf_nid(nullptr, nullptr, extension, value.c_str());
-    crypto::Check(made != nullptr && X509_add_ext(x509, made, -1) == 1, "X509_add_ext");
+    base::Check(made != nullptr && X509_add_ext(x509, made, -1) == 1, "X509_add_ext");
     X509_EXTENSION_free(made);
   }
-  crypto::Check(X509_sign(x509, issuer->key_.get(), EVP_sha256()) > 0, "X509_sign");
+  base::Check(X509_sign(x509, issuer->key_.get(), EVP_sha256()) > 0, "X509_sign");
 }
 
 Certificate Certificate::Authority(const std::string& name, const Certificate* issuer) {

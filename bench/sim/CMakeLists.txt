@@ -1,4 +1,5 @@
 add_library(kadgate_sim STATIC network.cc responders.cc)
+kadgate_sources(kadgate_sim)
 target_link_libraries(kadgate_sim PUBLIC kadgate_dht)
 
 # A program that links this object never pulls in crypto/secp256k1.cc. It is never installed.

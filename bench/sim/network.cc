@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::sim {
 namespace {
@@ -83,7 +83,7 @@ Record Host::Boot() {
   auto engine = dht::Engine::Create(
       {network_.clock_, network_.random_, network_.records_, *this, options.log}, *options.key,
       std::move(config));
-  crypto::Check(engine.ok(), "making a simulated host's record");
+  base::Check(engine.ok(), "making a simulated host's record");
   engine_ = *std::move(engine);
   network_.records_.Add(engine_->record());
   return engine_->record();
@@ -189,7 +189,7 @@ dht::LookupResult Network::Lookup(Host& from, const NodeId& target, dht::LookupO
   const dht::Lookup lookup(from.engine(), target, std::move(options),
                            [&](const dht::LookupResult& found) { result = found; });
   clock_.RunUntil([&] { return result.has_value(); }, std::chrono::minutes(10));
-  crypto::Check(result.has_value(), "ending a lookup");
+  base::Check(result.has_value(), "ending a lookup");
   return std::move(result).value_or(dht::LookupResult());
 }
 
@@ -206,7 +206,7 @@ std::vector<NodeId> Network::Closest(const NodeId& target, const Host* asker) co
 }
 
 Host& Network::RandomLiveHost() {
-  crypto::Check(std::ranges::any_of(hosts_, &Host::alive), "finding a live host");
+  base::Check(std::ranges::any_of(hosts_, &Host::alive), "finding a live host");
   while (true) {
     Host& host = *hosts_[random_.Below(hosts_.size())];
     if (host.alive()) return host;

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "base/check.h"
 #include "bench/sim/network.h"
-#include "crypto/check.h"
 #include "topics/radius/topic_table.h"
 
 namespace kadgate::bench {
@@ -27,8 +27,8 @@ std::vector<dht::Contact> MakeProviders(crypto::Random& random) {
     wire::RecordEntries entries = {{"pad", wire::StringValue(Bytes(159))}};
     wire::SetEndpoint(entries, endpoint);
     const auto record = wire::SignRecord(crypto::PrivateKey::Generate(random), 1, entries);
-    crypto::Check(record.ok() && record->encoded().size() == wire::kMaxRecordSize,
-                  "making a record of 300 bytes");
+    base::Check(record.ok() && record->encoded().size() == wire::kMaxRecordSize,
+                "making a record of 300 bytes");
     providers.push_back({*record, endpoint});
   }
   return providers;
@@ -49,8 +49,8 @@ void Measure(Report& report, const std::vector<dht::Contact>& providers, size_t 
       topics::Topic topic;
       StoreBigEndian(count / per_topic, topic.bytes);
       const dht::Contact& provider = providers[count % providers.size()];
-      crypto::Check(table.Register({topic, provider, provider.endpoint.ip}, {}).placed,
-                    "placing an ad");
+      base::Check(table.Register({topic, provider, provider.endpoint.ip}, {}).placed,
+                  "placing an ad");
     }
   };
   register_some(size);

@@ -1,4 +1,4 @@
-// One way of proving membership, as the gate sees it. dht/io/plugins puts a plug-in behind it, and
+// One way of proving membership, as the gate sees it. io/plugins puts a plug-in behind it, and
 // the simulator a model. The contracts are those of kadgate/plugin.h.
 
 #ifndef KADGATE_DHT_ADMISSION_AUTHENTICATOR_H_

@@ -1,6 +1,6 @@
 #include "dht/admission/exchange.h"
 
-#include "crypto/fields.h"
+#include "base/fields.h"
 #include "kadgate/plugin.h"
 
 namespace kadgate::dht {

@@ -4,7 +4,7 @@
 #ifndef KADGATE_DHT_ADMISSION_EXCHANGE_H_
 #define KADGATE_DHT_ADMISSION_EXCHANGE_H_
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "kadgate/address.h"
 
 namespace kadgate::dht {

@@ -68,7 +68,7 @@ class EachPlugin : public RealNetwork, public testing::WithParamInterface<size_t
       NodeOptions options = gated ? Member(index) : Options();
       options.secret_key = keys_[index];
       options.data_dir = dir_ / ("data" + std::to_string(index));
-      options.listen[0].port = 20000 + index;
+      options.listen[0].port = ports_.first() + index;
       options.gate.is_private = gated && index % 2 == 1;
       Core& node = *members_.emplace_back(&Start(options));
       member_ids_.insert(node.engine().id());
@@ -179,6 +179,7 @@ class EachPlugin : public RealNetwork, public testing::WithParamInterface<size_t
   const members::Kit& kit_ = members::Kits().at(GetParam());
   kadgate_auth_plugin unscreened_ = *kit_.plugin();
   crypto::SystemRandom random_;
+  PortRange ports_{kMembers};
   std::vector<Bytes> keys_;
   std::vector<Core*> members_;
   std::vector<Core*> outsiders_;

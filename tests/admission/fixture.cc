@@ -2,6 +2,22 @@
 
 namespace kadgate::test {
 
+PortRange::PortRange(int count) {
+  const auto open = [](bool stream, int port) {
+    return plugins::Socket::Listen(stream, plugins::ParseIp("127.0.0.1", port).value());
+  };
+  for (; first_ < 30000; first_ += count) {
+    auto claim = open(true, first_);
+    for (int i = 0; i < count && claim.ok(); ++i) {
+      if (auto probe = open(false, first_ + i); !probe.ok()) claim = std::move(probe);
+    }
+    if (!claim.ok()) continue;
+    claim_ = *std::move(claim);
+    return;
+  }
+  throw std::runtime_error("no range of ports is free");
+}
+
 NodeOptions RealNetwork::Options(const std::vector<std::string>& specs) {
   NodeOptions options;
   options.listen = {Endpoint::Parse("127.0.0.1:0").value_or(Endpoint())};

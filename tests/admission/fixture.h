@@ -5,10 +5,24 @@
 
 #include "api/core.h"
 #include "bench/members/kit.h"
+#include "io/plugins/socket.h"
 #include "tests/auth_plugins/support/real_host.h"
 #include "tests/support/files.h"
 
 namespace kadgate::test {
+
+// UDP ports of 127.0.0.1 that stay free while a node restarts, even where tests that run side by
+// side share one network. They lie below those that the kernel hands out, and the TCP port of the
+// first is held as a sign to other tests.
+class PortRange {
+ public:
+  explicit PortRange(int count);
+  uint16_t first() const { return first_; }
+
+ private:
+  uint16_t first_ = 20000;
+  plugins::Socket claim_;
+};
 
 class RealNetwork : public testing::Test {
  protected:

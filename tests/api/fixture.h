@@ -10,7 +10,7 @@
 #include <mutex>
 #include <thread>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "kadgate/node.h"
 
 namespace kadgate::test {

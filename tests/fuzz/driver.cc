@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::fuzz {
 namespace {
@@ -36,7 +36,7 @@ std::vector<Bytes> Pieces(ByteView data) {
   return pieces;
 }
 
-void Expect(bool holds, const char* what) { crypto::Check(holds, what); }
+void Expect(bool holds, const char* what) { base::Check(holds, what); }
 
 }  // namespace kadgate::fuzz
 

@@ -3,7 +3,7 @@
 #ifndef KADGATE_TESTS_FUZZ_DRIVER_H_
 #define KADGATE_TESTS_FUZZ_DRIVER_H_
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::fuzz {
 

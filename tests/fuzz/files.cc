@@ -1,8 +1,9 @@
 // What users type and save: text, lists, addresses, keys, config files and crawl files.
 
-#include "crypto/files.h"
+#include "base/files.h"
 
-#include "dht/io/plugins/instance.h"
+#include "crypto/key_file.h"
+#include "io/plugins/instance.h"
 #include "tests/fuzz/driver.h"
 #include "tests/support/files.h"
 #include "tools/config_file.h"
@@ -46,7 +47,7 @@ void Run(uint8_t mode, ByteView data) {
   const std::string_view text = AsText(data);
   switch (mode % kModes) {
     case kList:
-      for (const auto& entry : crypto::SplitList(crypto::DecodeText(text).value_or(""))) {
+      for (const auto& entry : base::SplitList(base::DecodeText(text).value_or(""))) {
         for (const std::string& item : tools::SplitItems(entry.text)) ReadWord(item);
       }
       return;

@@ -46,6 +46,12 @@ def spec(pki, name):
     return f"psyc:cert={pki / name}.pem,key={pki / name}.key,ca={pki}/ca.pem,allow=*.example"
 
 
+def offers_dhe():
+    """Whether OpenSSL's own server and client agree on one, under the system's configuration."""
+    ciphers = run("openssl", "ciphers", "-s", "-tls1_2", "-v", status=None).stdout
+    return "Kx=DH " in ciphers
+
+
 def identity(pki, name):
     return "-cert", f"{pki / name}.pem", "-key", f"{pki / name}.key"
 
@@ -90,6 +96,8 @@ def s_client(pki, bootnode, spawn):
     "version", [["-tls1_3"], ["-tls1_2"], ["-tls1_2", "-cipher", "DHE"]], ids=" ".join
 )
 def test_s_client_is_authorized_and_a_name_not_listed_ends_the_circuit(pki, s_client, version):
+    if "DHE" in version and not offers_dhe():
+        pytest.skip("this system's OpenSSL configuration offers no DHE cipher")
     client = s_client(*identity(pki, "a"), *version)
     client.wait_for_output("^_status_authorization$")
     assert client.output[:2] == ["|", ":_tag_relay\tfor-a"]

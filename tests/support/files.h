@@ -8,7 +8,7 @@
 #include <string>
 #include <string_view>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::test {
 

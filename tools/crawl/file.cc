@@ -9,7 +9,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "crypto/files.h"
+#include "base/files.h"
 #include "tools/crawl/formats.h"
 
 namespace kadgate::tools {
@@ -116,7 +116,7 @@ std::string FormatCrawlFile(const CrawlFile& file, CrawlFormat format) {
 }
 
 absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat format) {
-  const auto text = crypto::ReadTextFile(path, kMaxCrawlFileSize);
+  const auto text = base::ReadTextFile(path, kMaxCrawlFileSize);
   if (absl::IsNotFound(text.status())) return text.status();
   if (!text.ok()) return absl::InvalidArgumentError(text.status().message());
   auto file = ParseCrawlFile(*text, format);
@@ -157,7 +157,7 @@ absl::Status ReplaceFile(const std::string& path, std::string_view content) {
   umask(mask);
   struct stat info {};
   const mode_t mode = stat(path.c_str(), &info) == 0 ? info.st_mode & 0777 : 0666 & ~mask;
-  return crypto::WriteFileAtomically(Resolved(path), content, crypto::IfExists::kReplace, mode);
+  return base::WriteFileAtomically(Resolved(path), content, base::IfExists::kReplace, mode);
 }
 
 }  // namespace kadgate::tools

@@ -1,7 +1,7 @@
 #include "tools/http/connection.h"
 
 #include "absl/strings/str_cat.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 
 namespace kadgate::tools::http {
 namespace {
@@ -32,8 +32,6 @@ Connection::Connection(uv_loop_t* loop, plugins::Socket socket, const Pages& pag
         state_ = State::kEnded;
         on_change();
       }) {
-  http_parser_init(&parser_, HTTP_REQUEST);
-  parser_.data = &target_;
   watch_.Want(UV_READABLE);
   deadline_.Start(kLifetimeMs);
 }
@@ -46,51 +44,35 @@ void Connection::Read() {
   if (size <= 0 || received_ > 4 * kMaxRequestSize) {
     state_ = State::kEnded;
   } else if (state_ == State::kReading) {
-    Parse(reinterpret_cast<const char*>(buffer.data()), size);
+    Parse(AsText(ByteView(buffer).first(size)));
   }
 }
 
-void Connection::Parse(const char* data, size_t size) {
-  const http_parser_settings settings = {
-      .on_url =
-          [](http_parser* parser, const char* at, size_t length) {
-            static_cast<std::string*>(parser->data)->append(at, length);
-            return 0;
-          },
-      // No route takes a body, so parsing stops here.
-      .on_headers_complete =
-          [](http_parser* parser) {
-            http_parser_pause(parser, 1);
-            return 0;
-          }};
-  http_parser_execute(&parser_, &settings, data, size);
-  if (parser_.http_errno == HPE_PAUSED) return Route();
-  if (parser_.http_errno != HPE_OK) return Refuse(HTTP_STATUS_BAD_REQUEST);
-  if (received_ >= kMaxRequestSize) Refuse(HTTP_STATUS_REQUEST_HEADER_FIELDS_TOO_LARGE);
+void Connection::Parse(std::string_view bytes) {
+  using Progress = base::HttpHeadParser::Progress;
+  const Progress progress = parser_.Feed(bytes);
+  if (progress == Progress::kComplete) return Route();
+  if (progress == Progress::kMalformed) return Refuse(400, "Bad Request");
+  if (received_ >= kMaxRequestSize) Refuse(431, "Request Header Fields Too Large");
 }
 
 void Connection::Route() {
-  if (parser_.method != HTTP_GET && parser_.method != HTTP_HEAD) {
-    return Refuse(HTTP_STATUS_METHOD_NOT_ALLOWED);
-  }
-  http_parser_url url{};
-  if (http_parser_parse_url(target_.data(), target_.size(), 0, &url) != 0) {
-    return Refuse(HTTP_STATUS_BAD_REQUEST);
-  }
-  auto page = pages_(target_.substr(url.field_data[UF_PATH].off, url.field_data[UF_PATH].len));
-  page ? Respond(HTTP_STATUS_OK, std::move(page)) : Refuse(HTTP_STATUS_NOT_FOUND);
+  const base::HttpHead& request = parser_.head();
+  if (request.method != "GET" && request.method != "HEAD") return Refuse(405, "Method Not Allowed");
+  auto page = pages_(request.Path());
+  page ? Respond(200, "OK", std::move(page)) : Refuse(404, "Not Found");
 }
 
-void Connection::Refuse(http_status status) {
-  Respond(status, std::make_shared<Page>(Page{"text/plain; charset=utf-8",
-                                              absl::StrCat(http_status_str(status), "\n")}));
+void Connection::Refuse(int status, const char* phrase) {
+  Respond(status, phrase,
+          std::make_shared<Page>(Page{"text/plain; charset=utf-8", absl::StrCat(phrase, "\n")}));
 }
 
-void Connection::Respond(http_status status, std::shared_ptr<const Page> page) {
-  head_ = absl::StrCat("HTTP/1.1 ", static_cast<int>(status), " ", http_status_str(status), "\r\n",
-                       kFixedHeaders, "Content-Type: ", page->content_type,
+void Connection::Respond(int status, const char* phrase, std::shared_ptr<const Page> page) {
+  head_ = absl::StrCat("HTTP/1.1 ", status, " ", phrase, "\r\n", kFixedHeaders,
+                       "Content-Type: ", page->content_type,
                        "\r\nContent-Length: ", page->body.size(), "\r\n\r\n");
-  if (parser_.method != HTTP_HEAD) page_ = std::move(page);
+  if (parser_.head().method != "HEAD") page_ = std::move(page);
   state_ = State::kWriting;
 }
 

@@ -3,10 +3,9 @@
 #ifndef KADGATE_TOOLS_HTTP_CONNECTION_H_
 #define KADGATE_TOOLS_HTTP_CONNECTION_H_
 
-#include <http_parser.h>
-
-#include "dht/io/plugins/socket.h"
-#include "dht/io/watchers.h"
+#include "base/http/head_parser.h"
+#include "io/plugins/socket.h"
+#include "io/watchers.h"
 
 namespace kadgate::tools::http {
 
@@ -41,10 +40,10 @@ class Connection {
   enum class State { kReading, kWriting, kAwaitingClose, kEnded };
 
   void Read();
-  void Parse(const char* data, size_t size);
+  void Parse(std::string_view bytes);
   void Route();
-  void Refuse(http_status status);
-  void Respond(http_status status, std::shared_ptr<const Page> page);
+  void Refuse(int status, const char* phrase);
+  void Respond(int status, const char* phrase, std::shared_ptr<const Page> page);
   void Write();
 
   plugins::Socket socket_;
@@ -52,8 +51,7 @@ class Connection {
   io::DescriptorWatch watch_;
   io::Alarm deadline_;
   State state_ = State::kReading;
-  http_parser parser_{};
-  std::string target_;
+  base::HttpHeadParser parser_{base::HttpHeadParser::Kind::kRequest};
   size_t received_ = 0;
   std::string head_;
   std::shared_ptr<const Page> page_;

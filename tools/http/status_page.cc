@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_replace.h"
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "kadgate/c.h"
 #include "tools/http/snapshot.h"
 

@@ -10,9 +10,9 @@
 
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "base/check.h"
 #include "bench/compare/identity.h"
 #include "bench/compare/load/generator.h"
-#include "crypto/check.h"
 
 namespace kadgate::compare {
 namespace {
@@ -35,7 +35,7 @@ double CurveSeconds(size_t count) {
   const std::clock_t began = std::clock();
   for (size_t i = 0; i < inputs.size(); ++i) {
     const auto key = crypto::PublicKey::Parse(inputs[i].key);
-    crypto::Check(key && key->Verify(inputs[i].hash, inputs[i].signature), "verifying");
+    base::Check(key && key->Verify(inputs[i].hash, inputs[i].signature), "verifying");
     if (i % 2 == 1) own.Ecdh(*key);
   }
   return static_cast<double>(std::clock() - began) / CLOCKS_PER_SEC;

@@ -5,7 +5,7 @@
 #include <filesystem>
 
 #include "auth_plugins/ed25519_quic/quic.h"
-#include "crypto/files.h"
+#include "base/files.h"
 #include "tests/auth_plugins/support/real_host.h"
 #include "tests/support/files.h"
 
@@ -37,7 +37,7 @@ class Ed25519Quic : public testing::Test {
   }
 
   std::string Cookie(const std::string& text) { return "cookie-file=" + dir_.Write(text, text); }
-  std::string Read(const std::string& name) { return crypto::ReadFile(dir_ / name).value_or(""); }
+  std::string Read(const std::string& name) { return base::ReadFile(dir_ / name).value_or(""); }
 
   TempDir dir_;
   std::deque<FakeHost> hosts_;
@@ -269,7 +269,7 @@ TEST_F(Ed25519Quic, RotationKeepsTheOldFilesAndOnlyANewIdentityBreaksPins) {
     ASSERT_EQ(Run("b", {"rotate", what}).exit_status, 0);
     EXPECT_NE(Read(std::string(folder) + "/node.key"), old);
     const fs::path backup = fs::directory_iterator(dir_ / folder + "/backups")->path();
-    EXPECT_EQ(*crypto::ReadFile(backup / "node.key"), old);
+    EXPECT_EQ(*base::ReadFile(backup / "node.key"), old);
     ASSERT_TRUE(b.instance().Reload().ok());
     EXPECT_EQ(Admit(a, b), verdict);
   }

@@ -1,1 +1,1 @@
-kadgate_library(kadgate_plugin_harness kadgate_dht)
+kadgate_library(kadgate_plugin_harness kadgate_io GTest::gtest)

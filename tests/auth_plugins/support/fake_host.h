@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
-#include "crypto/bytes.h"
-#include "dht/io/plugins/instance.h"
-#include "dht/io/plugins/socket.h"
+#include "base/bytes.h"
+#include "io/plugins/instance.h"
+#include "io/plugins/socket.h"
 
 namespace kadgate::test {
 

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "crypto/check.h"
+#include "base/check.h"
 
 namespace kadgate::test {
 
@@ -10,7 +10,7 @@ using plugins::Outcome;
 
 TestLoop::~TestLoop() {
   uv_run(&loop_, UV_RUN_NOWAIT);
-  crypto::Check(uv_loop_close(&loop_) == 0, "closing the test's loop");
+  base::Check(uv_loop_close(&loop_) == 0, "closing the test's loop");
 }
 
 bool TestLoop::RunUntil(const std::function<bool()>& done, std::chrono::milliseconds limit) {

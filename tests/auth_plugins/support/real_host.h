@@ -8,7 +8,7 @@
 #include <chrono>
 #include <functional>
 
-#include "dht/io/plugins/host.h"
+#include "io/plugins/host.h"
 #include "tests/auth_plugins/support/fake_host.h"
 
 namespace kadgate::test {

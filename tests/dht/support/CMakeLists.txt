@@ -1,1 +1,1 @@
-kadgate_library(kadgate_puppet kadgate_sim)
+kadgate_library(kadgate_puppet kadgate_sim GTest::gtest)

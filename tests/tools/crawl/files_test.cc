@@ -1,4 +1,4 @@
-#include "crypto/files.h"
+#include "base/files.h"
 
 #include "bench/sim/network.h"
 #include "tests/support/files.h"
@@ -78,7 +78,7 @@ TEST(CrawlFileTest, OpensFormatOneWholeAndWritesItBackUnchanged) {
     const auto answered = std::ranges::find_if(file->rows, &CrawlRow::answered);
     EXPECT_EQ(answered->neighbours.value().size(), 2);
     EXPECT_EQ(answered->score, 1);
-    EXPECT_EQ(FormatCrawlFile(*file, *FormatOf(path)), crypto::ReadFile(path).value());
+    EXPECT_EQ(FormatCrawlFile(*file, *FormatOf(path)), base::ReadFile(path).value());
   }
 }
 

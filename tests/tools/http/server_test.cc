@@ -4,7 +4,7 @@
 
 #include <gtest/gtest.h>
 
-#include "crypto/bytes.h"
+#include "base/bytes.h"
 #include "tools/event_loop.h"
 
 namespace kadgate::tools::http {

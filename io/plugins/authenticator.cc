@@ -1,0 +1,30 @@
+#include "io/plugins/authenticator.h"
+
+namespace kadgate::plugins {
+namespace {
+
+dht::NativeResult ToResult(const Outcome& outcome) {
+  return {IpAddress::FromBytes(IpBytes(outcome.remote)).value_or(IpAddress()), outcome.principal,
+          outcome.evidence, outcome.reason, outcome.detail};
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<PluginAuthenticator>> PluginAuthenticator::Create(
+    uv_loop_t* loop, const kadgate_auth_plugin& plugin, const Spec& spec, Host::Options options) {
+  auto authenticator = std::make_unique<PluginAuthenticator>();
+  options.on_accepted = [self = authenticator.get()](const Outcome& outcome) {
+    if (self->on_accepted) self->on_accepted(ToResult(outcome));
+  };
+  auto host = Host::Create(loop, plugin, spec, std::move(options));
+  if (!host.ok()) return host.status();
+  authenticator->host_ = *std::move(host);
+  return authenticator;
+}
+
+void PluginAuthenticator::Dial(const Endpoint& remote, const std::string& expected, Callback done) {
+  host_->Dial(MakeAddress(remote.ip.bytes(), remote.port), expected,
+              [done = std::move(done)](const Outcome& outcome) { done(ToResult(outcome)); });
+}
+
+}  // namespace kadgate::plugins

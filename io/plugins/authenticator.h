@@ -1,0 +1,40 @@
+// A plug-in and its host, as the gate sees them.
+
+#ifndef KADGATE_IO_PLUGINS_AUTHENTICATOR_H_
+#define KADGATE_IO_PLUGINS_AUTHENTICATOR_H_
+
+#include "dht/admission/authenticator.h"
+#include "io/plugins/host.h"
+
+namespace kadgate::plugins {
+
+class PluginAuthenticator final : public dht::Authenticator {
+ public:
+  // As Host::Create. It sets `options.on_accepted` itself.
+  static absl::StatusOr<std::unique_ptr<PluginAuthenticator>> Create(
+      uv_loop_t* loop, const kadgate_auth_plugin& plugin, const Spec& spec, Host::Options options);
+
+  absl::Status Reload() { return host_->instance().Reload(); }
+
+  std::string name() const override { return host_->instance().plugin().name; }
+  std::string record_key() const override { return host_->instance().plugin().record_key; }
+  std::string principal() const override { return host_->instance().principal(); }
+  uint16_t port() const override { return host_->port(); }
+  bool listens() const override { return host_->listens(); }
+
+  void Dial(const Endpoint& remote, const std::string& expected, Callback done) override;
+
+  std::optional<Bytes> Prove(const Binding& binding) override {
+    return host_->instance().Prove(binding);
+  }
+  Verdict Screen(const Binding& binding) override { return host_->instance().Screen(binding); }
+  Verdict Verify(const Binding& binding) override { return host_->instance().Verify(binding); }
+  bool Admitted(const Binding& binding) override { return host_->instance().Admitted(binding); }
+
+ private:
+  std::unique_ptr<Host> host_;
+};
+
+}  // namespace kadgate::plugins
+
+#endif  // KADGATE_IO_PLUGINS_AUTHENTICATOR_H_

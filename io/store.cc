@@ -1,0 +1,214 @@
+#include "io/store.h"
+
+#include <sqlite3.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <ctime>
+
+#include "absl/strings/str_cat.h"
+#include "base/bytes.h"
+
+namespace kadgate::io {
+namespace {
+
+constexpr int64_t kApplicationId = 0x4b414447;  // "KADG"
+
+constexpr const char* kSchema = R"(
+  CREATE TABLE local (slot INTEGER PRIMARY KEY CHECK (slot = 1), record BLOB NOT NULL);
+  CREATE TABLE peers (id BLOB PRIMARY KEY, record BLOB NOT NULL, last_seen INTEGER NOT NULL)
+    WITHOUT ROWID;)";
+
+int Execute(sqlite3* db, const std::string& sql) {
+  return sqlite3_exec(db, sql.c_str(), nullptr, nullptr, nullptr);
+}
+
+class Statement {
+ public:
+  Statement(sqlite3* db, const std::string& sql)
+      : result_(sqlite3_prepare_v2(db, sql.c_str(), -1, &statement_, nullptr)) {}
+  Statement(const Statement&) = delete;
+  Statement& operator=(const Statement&) = delete;
+  ~Statement() { sqlite3_finalize(statement_); }
+
+  bool NextRow() {
+    if (result_ != SQLITE_OK) return false;
+    const int step = sqlite3_step(statement_);
+    if (step != SQLITE_ROW && step != SQLITE_DONE) result_ = step;
+    return step == SQLITE_ROW;
+  }
+
+  void Run(std::initializer_list<ByteView> blobs) {
+    if (result_ != SQLITE_OK) return;
+    int index = 0;
+    for (ByteView blob : blobs) {
+      sqlite3_bind_blob(statement_, ++index, blob.data(), static_cast<int>(blob.size()), nullptr);
+    }
+    NextRow();
+    sqlite3_reset(statement_);
+  }
+
+  ByteView Blob(int column) {
+    const auto* data = static_cast<const uint8_t*>(sqlite3_column_blob(statement_, column));
+    return {data, static_cast<size_t>(sqlite3_column_bytes(statement_, column))};
+  }
+  int64_t Number(int column) { return sqlite3_column_int64(statement_, column); }
+
+  int result() const { return result_; }
+
+ private:
+  sqlite3_stmt* statement_ = nullptr;
+  int result_;
+};
+
+bool IsDamage(int result) { return result == SQLITE_CORRUPT || result == SQLITE_NOTADB; }
+
+std::string FileUri(const std::string& path) {
+  std::string uri = "file:";
+  for (uint8_t byte : AsBytes(path)) uri += "%" + ToHex({&byte, 1});
+  return uri;
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Store>> Store::Open(std::string path, LogCallback log) {
+  std::unique_ptr<Store> store(new Store(std::move(path), std::move(log)));
+  const int result = store->OpenForWriting();
+  if (store->version_ > kFormatVersion) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        store->path_, " has format ", store->version_, ", and this release reads up to ",
+        kFormatVersion, "; run the release that wrote it, or move the file away"));
+  }
+  store->Report(result);
+  return store;
+}
+
+Store::~Store() { sqlite3_close(db_); }
+
+// With one process and an exclusive mode, the write-ahead log needs no shared memory file, so it
+// can be read on a read-only disk.
+int Store::Connect(bool writable) {
+  sqlite3_close(db_);
+  const bool has_log = access((path_ + "-wal").c_str(), F_OK) == 0;
+  const std::string uri = FileUri(path_) + (writable || has_log ? "" : "?immutable=1");
+  const int mode = writable ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
+  int result = sqlite3_open_v2(uri.c_str(), &db_, mode | SQLITE_OPEN_URI, "unix-none");
+  if (result == SQLITE_OK) result = Execute(db_, "PRAGMA locking_mode = EXCLUSIVE");
+  return result == SQLITE_OK ? Inspect() : result;
+}
+
+int Store::Inspect() {
+  Statement facts(db_,
+                  "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema), "
+                  "(SELECT quick_check FROM pragma_quick_check) "
+                  "FROM pragma_application_id, pragma_user_version");
+  if (!facts.NextRow()) return facts.result() == SQLITE_ERROR ? SQLITE_CORRUPT : facts.result();
+  const bool ours = facts.Number(0) == kApplicationId;
+  version_ = ours ? facts.Number(1) : 0;
+  if (version_ > kFormatVersion) return SQLITE_MISMATCH;
+  if (!ours && facts.Number(2) == 0) return SQLITE_OK;  // New.
+  const bool whole = version_ >= 1 && AsText(facts.Blob(3)) == "ok" &&
+                     Statement(db_,
+                               "SELECT local.record, id, peers.record, last_seen "
+                               "FROM local, peers")
+                             .result() == SQLITE_OK;
+  return whole ? SQLITE_OK : SQLITE_CORRUPT;
+}
+
+int Store::OpenForWriting() {
+  int result = Connect(true);
+  if (IsDamage(result)) {
+    SetAside();
+    result = Connect(true);
+  }
+  // A commit then survives kill -9 without waiting for the disk.
+  if (result == SQLITE_OK) {
+    result = Execute(db_, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
+  }
+  if (result == SQLITE_OK && version_ == 0) {
+    result =
+        Execute(db_, absl::StrCat("BEGIN;", kSchema, "PRAGMA application_id = ", kApplicationId,
+                                  "; PRAGMA user_version = ", kFormatVersion, "; COMMIT"));
+  }
+  if (result == SQLITE_OK && sqlite3_db_readonly(db_, "main") != 0) result = SQLITE_READONLY;
+  writable_ = result == SQLITE_OK;
+  if (!writable_) Connect(false);
+  return result;
+}
+
+void Store::SetAside() {
+  // Renamed first, since closing would fold the log into the damaged file.
+  std::string aside;
+  for (std::time_t stamp = std::time(nullptr); aside.empty() || access(aside.c_str(), F_OK) == 0;) {
+    aside = absl::StrCat(path_, ".damaged-", stamp++);
+  }
+  sqlite3_db_config(db_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+  if (std::rename(path_.c_str(), aside.c_str()) != 0) return;
+  std::rename((path_ + "-wal").c_str(), (aside + "-wal").c_str());
+  if (log_) {
+    log_(LogLevel::kWarning, absl::StrCat(path_, " is damaged and has been set aside as ", aside,
+                                          "; starting with an empty one"));
+  }
+}
+
+std::vector<Record> Store::Select(const std::string& sql) {
+  std::vector<Record> records;
+  for (Statement rows(db_, sql); rows.NextRow();) {
+    if (auto record = Record::Decode(rows.Blob(0)); record.ok()) records.push_back(*record);
+  }
+  return records;
+}
+
+std::optional<Record> Store::LoadRecord() {
+  const std::vector<Record> records = Select("SELECT record FROM local");
+  return records.empty() ? std::nullopt : std::optional(records.front());
+}
+
+std::vector<Record> Store::LoadPeers(int count) {
+  return Select(absl::StrCat("SELECT record FROM peers ORDER BY last_seen DESC LIMIT ", count));
+}
+
+bool Store::SaveRecord(const Record& record) {
+  const bool saved = Write([&] {
+    Statement replace(db_, "REPLACE INTO local VALUES (1, ?)");
+    replace.Run({record.encoded()});
+    return replace.result();
+  });
+  // Onto the disk itself: after a power cut, an older record would come back with its older number.
+  if (saved) sqlite3_wal_checkpoint(db_, nullptr);
+  return saved;
+}
+
+bool Store::SavePeers(const std::vector<Record>& peers, uint64_t unix_ms) {
+  return Write([&] {
+    Statement replace(db_, absl::StrCat("REPLACE INTO peers VALUES (?, ?, ", unix_ms, ")"));
+    for (const Record& peer : peers) replace.Run({peer.id().bytes, peer.encoded()});
+    if (replace.result() != SQLITE_OK) return replace.result();
+    return Execute(db_, absl::StrCat("DELETE FROM peers WHERE id NOT IN (SELECT id FROM peers "
+                                     "ORDER BY last_seen DESC LIMIT ",
+                                     kMaxPeers, ")"));
+  });
+}
+
+bool Store::Write(const std::function<int()>& changes) {
+  int result = writable_ ? SQLITE_OK : OpenForWriting();
+  if (result == SQLITE_OK) result = Execute(db_, "BEGIN");
+  if (result == SQLITE_OK) result = changes();
+  if (result == SQLITE_OK) result = Execute(db_, "COMMIT");
+  if (result != SQLITE_OK) {
+    Execute(db_, "ROLLBACK");
+    writable_ = false;  // The next write opens the file afresh.
+  }
+  Report(result);
+  return healthy_;
+}
+
+void Store::Report(int result) {
+  const bool healthy = result == SQLITE_OK;
+  if (std::exchange(healthy_, healthy) == healthy || !log_) return;
+  if (healthy) return log_(LogLevel::kInfo, path_ + " can be written again");
+  log_(LogLevel::kWarning, absl::StrCat("cannot write ", path_, ": ", sqlite3_errstr(result),
+                                        "; the node keeps serving, and what was stored is kept"));
+}
+
+}  // namespace kadgate::io

@@ -1,0 +1,271 @@
+#include "io/udp_transport.h"
+
+#include <ifaddrs.h>
+#include <netinet/in.h>
+#include <netinet/udp.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <cstring>
+
+#include "dht/address_policy.h"
+#include "io/watchers.h"
+
+namespace kadgate::io {
+namespace {
+
+// Datagrams for one system call. More gains nothing measurable.
+constexpr size_t kBatchSize = 32;
+
+// A flood on one socket must leave time for timers and the other socket.
+constexpr int kMaxBatchesInARow = 8;
+
+// Room for the replies to a crawler's burst. The kernel may grant less (net.core.rmem_max).
+constexpr int kSocketBufferSize = 4 << 20;
+
+// A free IPv4 port may be taken for IPv6.
+constexpr int kBindAttempts = 16;
+
+union SocketAddress {
+  sockaddr any;
+  sockaddr_in v4;
+  sockaddr_in6 v6;
+};
+
+socklen_t ToSocketAddress(const Endpoint& endpoint, SocketAddress& address) {
+  const ByteView ip = endpoint.ip.bytes();
+  if (endpoint.ip.is_v4()) {
+    address.v4 = {.sin_family = AF_INET, .sin_port = htons(endpoint.port)};
+    std::memcpy(&address.v4.sin_addr, ip.data(), sizeof address.v4.sin_addr);
+    return sizeof address.v4;
+  }
+  address.v6 = {.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port)};
+  std::memcpy(&address.v6.sin6_addr, ip.data(), sizeof address.v6.sin6_addr);
+  return sizeof address.v6;
+}
+
+template <typename Address>
+IpAddress ToIp(const Address& address) {
+  return IpAddress::FromBytes({reinterpret_cast<const uint8_t*>(&address), sizeof address})
+      .value_or(IpAddress());
+}
+
+Endpoint ToEndpoint(const sockaddr* address) {
+  if (address->sa_family == AF_INET) {
+    const auto* v4 = reinterpret_cast<const sockaddr_in*>(address);
+    return {ToIp(v4->sin_addr), ntohs(v4->sin_port)};
+  }
+  const auto* v6 = reinterpret_cast<const sockaddr_in6*>(address);
+  return {ToIp(v6->sin6_addr), ntohs(v6->sin6_port)};
+}
+
+absl::Status BindError(const Endpoint& endpoint, int error) {
+  const std::string text = "cannot listen on " + endpoint.ToString() + ": " + std::strerror(error);
+  if (error == EADDRINUSE) {
+    return absl::AlreadyExistsError(text + "; choose another port, or 0 for a free one");
+  }
+  if (error == EADDRNOTAVAIL) {
+    return absl::InvalidArgumentError(
+        text + "; listen on an address of this host, and advertise the one that peers see");
+  }
+  return absl::UnavailableError(text);
+}
+
+}  // namespace
+
+// Left uninitialised, so that an idle node's pages are never touched.
+struct UdpTransport::Batch {
+  void PrepareToReceive(size_t index) {
+    vectors[index] = {payloads[index].data(), payloads[index].size()};
+    headers[index].msg_hdr = {.msg_name = &addresses[index],
+                              .msg_namelen = sizeof(SocketAddress),
+                              .msg_iov = &vectors[index],
+                              .msg_iovlen = 1};
+  }
+
+  std::array<mmsghdr, kBatchSize> headers;
+  std::array<iovec, kBatchSize> vectors;
+  std::array<SocketAddress, kBatchSize> addresses;
+  // One byte more than a packet may have, so that a longer one is seen to be too long.
+  std::array<ByteArray<wire::kMaxPacketSize + 1>, kBatchSize> payloads;
+};
+
+struct UdpTransport::Socket {
+  explicit Socket(int descriptor) : fd(descriptor) {}
+  Socket(const Socket&) = delete;
+  Socket& operator=(const Socket&) = delete;
+  ~Socket() {
+    watch.reset();
+    close(fd);
+  }
+
+  // The kernel can take datagrams for one address as a single buffer, and cut it up late (UDP
+  // segmentation), if all but the last have one size. NODES replies often do.
+  size_t RunFrom(size_t first) const {
+    const size_t size = outgoing.vectors[first].iov_len;
+    size_t end = first + 1;
+    while (segmenting && end < queued && destinations[end] == destinations[first] &&
+           outgoing.vectors[end - 1].iov_len == size && outgoing.vectors[end].iov_len <= size) {
+      ++end;
+    }
+    return end - first;
+  }
+
+  // Describes the queue from `first` on, and returns the number of messages.
+  size_t Gather(size_t first) {
+    size_t count = 0;
+    for (size_t run = 0; first < queued; first += run, ++count) {
+      run = RunFrom(first);
+      msghdr& header = outgoing.headers[count].msg_hdr;
+      header = {.msg_name = &outgoing.addresses[first],
+                .msg_namelen = ToSocketAddress(destinations[first], outgoing.addresses[first]),
+                .msg_iov = &outgoing.vectors[first],
+                .msg_iovlen = run};
+      if (run == 1) continue;
+      header.msg_control = controls[count].data();
+      header.msg_controllen = controls[count].size();
+      cmsghdr* control = CMSG_FIRSTHDR(&header);
+      const auto size = static_cast<uint16_t>(outgoing.vectors[first].iov_len);
+      control->cmsg_len = CMSG_LEN(sizeof size);
+      control->cmsg_level = SOL_UDP;
+      control->cmsg_type = UDP_SEGMENT;
+      std::memcpy(CMSG_DATA(control), &size, sizeof size);
+    }
+    return count;
+  }
+
+  // A datagram that the kernel refuses, for want of a route or of room, is one more lost packet.
+  void Flush() {
+    for (size_t next = 0; next < queued;) {
+      const int sent = sendmmsg(fd, outgoing.headers.data(), Gather(next), 0);
+      // Some devices cannot segment, and no path with a small MTU can.
+      if (sent < 0 && RunFrom(next) > 1 && (errno == EIO || errno == EINVAL || errno == EMSGSIZE)) {
+        segmenting = false;
+        continue;
+      }
+      for (int i = 0; i < std::max(sent, 1); ++i) next += outgoing.headers[i].msg_hdr.msg_iovlen;
+    }
+    queued = 0;
+  }
+
+  int fd;
+  std::optional<DescriptorWatch> watch;
+  bool segmenting = false;
+  size_t queued = 0;
+  std::array<Endpoint, kBatchSize> destinations;
+  alignas(
+      cmsghdr) std::array<std::array<char, CMSG_SPACE(sizeof(uint16_t))>, kBatchSize> controls{};
+  Batch outgoing;
+};
+
+UdpTransport::UdpTransport(dht::Scheduler& scheduler) : flush_(scheduler, [this] { Flush(); }) {}
+
+UdpTransport::~UdpTransport() { Flush(); }
+
+absl::StatusOr<std::unique_ptr<UdpTransport>> UdpTransport::Open(
+    uv_loop_t* loop, dht::Scheduler& scheduler, const std::vector<Endpoint>& listen) {
+  for (int attempt = 1;; ++attempt) {
+    std::unique_ptr<UdpTransport> transport(new UdpTransport(scheduler));
+    absl::Status status;
+    bool shares_port = false;
+    for (Endpoint endpoint : listen) {
+      shares_port = endpoint.port == 0 && listen[0].port == 0 && !transport->bound_.empty();
+      if (shares_port) endpoint.port = transport->bound_[0].port;
+      status = transport->Bind(loop, endpoint);
+      if (!status.ok()) break;
+    }
+    if (status.ok()) return transport;
+    if (!shares_port || !absl::IsAlreadyExists(status) || attempt == kBindAttempts) return status;
+  }
+}
+
+absl::Status UdpTransport::Bind(uv_loop_t* loop, Endpoint endpoint) {
+  const bool v4 = endpoint.ip.is_v4();
+  if (sockets_[v4]) {
+    return absl::InvalidArgumentError("cannot listen on " + endpoint.ToString() +
+                                      " too: a record has room for one address of each family");
+  }
+  const int fd = socket(v4 ? AF_INET : AF_INET6, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  if (fd < 0) return BindError(endpoint, errno);
+  Socket& opened = *(sockets_[v4] = std::make_unique<Socket>(fd));
+  const int yes = 1;
+  if (!v4) setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &yes, sizeof yes);
+  setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &kSocketBufferSize, sizeof kSocketBufferSize);
+  setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &kSocketBufferSize, sizeof kSocketBufferSize);
+  const int no_size = 0;  // Only asks whether the kernel knows of segmentation.
+  opened.segmenting = setsockopt(fd, SOL_UDP, UDP_SEGMENT, &no_size, sizeof no_size) == 0;
+  SocketAddress address;
+  socklen_t size = ToSocketAddress(endpoint, address);
+  if (bind(fd, &address.any, size) != 0 || getsockname(fd, &address.any, &size) != 0) {
+    return BindError(endpoint, errno);
+  }
+  bound_.push_back(ToEndpoint(&address.any));
+  opened.watch.emplace(loop, fd, [this, &opened](int /*events*/) { Read(opened); });
+  opened.watch->Want(UV_READABLE);
+  return absl::OkStatus();
+}
+
+void UdpTransport::Read(Socket& socket) {
+  Batch batch;
+  reading_ = true;
+  int count = kBatchSize;
+  for (int round = 0; round < kMaxBatchesInARow && count == kBatchSize; ++round) {
+    for (size_t i = 0; i < kBatchSize; ++i) batch.PrepareToReceive(i);
+    count = recvmmsg(socket.fd, batch.headers.data(), kBatchSize, 0, nullptr);
+    // libuv ends the watch when a socket reports an error.
+    if (count < 0 && errno != EAGAIN) socket.watch->Want(UV_READABLE);
+    for (int i = 0; i < count && receiver_; ++i) {
+      receiver_(ToEndpoint(&batch.addresses[i].any),
+                ByteView(batch.payloads[i]).first(batch.headers[i].msg_len));
+    }
+    Flush();
+  }
+  reading_ = false;
+}
+
+void UdpTransport::Send(const Endpoint& to, ByteView datagram) {
+  Socket* socket = sockets_[to.ip.is_v4()].get();
+  if (socket == nullptr || datagram.size() > wire::kMaxPacketSize) return;
+  const size_t index = socket->queued++;
+  Batch& batch = socket->outgoing;
+  std::copy(datagram.begin(), datagram.end(), batch.payloads[index].begin());
+  batch.vectors[index] = {batch.payloads[index].data(), datagram.size()};
+  socket->destinations[index] = to;
+  if (socket->queued == kBatchSize) {
+    socket->Flush();
+  } else if (!reading_ && !flush_.running()) {
+    flush_.Start({});
+  }
+}
+
+void UdpTransport::Flush() {
+  flush_.Stop();
+  for (const auto& socket : sockets_) {
+    if (socket) socket->Flush();
+  }
+}
+
+bool HasIpv6() {
+  const int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  if (fd >= 0) close(fd);
+  return fd >= 0;
+}
+
+IpAddress GuessAddress(const IpAddress& wildcard) {
+  IpAddress guess = wildcard.is_v4() ? ToIp(htonl(INADDR_LOOPBACK)) : wildcard;
+  ifaddrs* interfaces = nullptr;
+  if (getifaddrs(&interfaces) != 0) return guess;
+  const sa_family_t family = wildcard.is_v4() ? AF_INET : AF_INET6;
+  for (const ifaddrs* each = interfaces; each != nullptr; each = each->ifa_next) {
+    if (each->ifa_addr == nullptr || each->ifa_addr->sa_family != family) continue;
+    const IpAddress ip = ToEndpoint(each->ifa_addr).ip;
+    if (dht::ScopeOf(ip) == dht::Scope::kPublic) {
+      guess = ip;
+      break;
+    }
+  }
+  freeifaddrs(interfaces);
+  return guess;
+}
+
+}  // namespace kadgate::io

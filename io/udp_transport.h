@@ -1,0 +1,58 @@
+// One UDP socket for each address family, read and written in batches.
+
+#ifndef KADGATE_IO_UDP_TRANSPORT_H_
+#define KADGATE_IO_UDP_TRANSPORT_H_
+
+#include "dht/environment.h"
+
+struct uv_loop_s;
+
+namespace kadgate::io {
+
+// libuv's own UDP handle allocates a request for each queued send and takes 64 KB for each slot of
+// a batch, so this polls the sockets through libuv and makes the system calls itself.
+class UdpTransport final : public dht::DatagramSink {
+ public:
+  using Receiver = std::function<void(const Endpoint& from, ByteView datagram)>;
+
+  // Takes at most one endpoint for each family. Those with port 0 get the same free port.
+  static absl::StatusOr<std::unique_ptr<UdpTransport>> Open(uv_loop_s* loop,
+                                                            dht::Scheduler& scheduler,
+                                                            const std::vector<Endpoint>& listen);
+  ~UdpTransport() override;
+
+  // `receiver` must not destroy the transport.
+  void Start(Receiver receiver) { receiver_ = std::move(receiver); }
+
+  // The datagram leaves at the end of the current batch, or in the loop's next turn.
+  void Send(const Endpoint& to, ByteView datagram) override;
+
+  const std::vector<Endpoint>& bound() const { return bound_; }
+
+ private:
+  struct Socket;
+  struct Batch;
+
+  explicit UdpTransport(dht::Scheduler& scheduler);
+
+  absl::Status Bind(uv_loop_s* loop, Endpoint endpoint);
+  void Read(Socket& socket);
+  void Flush();
+
+  std::array<std::unique_ptr<Socket>, 2> sockets_;  // IPv6, IPv4.
+  std::vector<Endpoint> bound_;
+  Receiver receiver_;
+  bool reading_ = false;
+  dht::Timer flush_;
+};
+
+// Whether this host can make IPv6 sockets at all.
+bool HasIpv6();
+
+// An address to start with for a socket bound to every address of a family: a public one that an
+// interface has, else for IPv4 127.0.0.1, else `wildcard` itself.
+IpAddress GuessAddress(const IpAddress& wildcard);
+
+}  // namespace kadgate::io
+
+#endif  // KADGATE_IO_UDP_TRANSPORT_H_

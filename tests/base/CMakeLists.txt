@@ -1,0 +1,1 @@
+kadgate_tests(base_test kadgate_http)

@@ -1,0 +1,68 @@
+#include "base/files.h"
+
+#include <sys/stat.h>
+
+#include "crypto/key_file.h"
+#include "tests/support/files.h"
+
+namespace kadgate::base {
+namespace {
+
+using crypto::ReadKeyFile;
+
+const std::string kHexKey = "b71c71a67e1177ad4e901695e1b4b9ee17ae16c6668d313eac2f96dbcda3f291";
+
+std::string Utf16(const std::string& ascii, bool big_endian) {
+  std::string out;
+  for (char c : ascii) out += big_endian ? std::string{'\0', c} : std::string{c, '\0'};
+  return out;
+}
+
+TEST(KeyFile, ReadsTheSameHoweverItWasSaved) {
+  const test::TempDir dir;
+  for (const std::string& content :
+       {kHexKey, "0x" + kHexKey + "\n", "\xef\xbb\xbf" + kHexKey + "\r\n",
+        "# node key\n\n  \"" + kHexKey + "\"  # keep secret\n", "- " + kHexKey + "\r",
+        "\xff\xfe" + Utf16(kHexKey + "\r\n", false), "\xfe\xff" + Utf16(kHexKey, true),
+        Utf16(kHexKey, false), std::string(AsText(test::Hex(kHexKey)))}) {
+    const auto key = ReadKeyFile(dir.Write("key", content));
+    ASSERT_TRUE(key.ok()) << key.status() << Printable(content);
+    EXPECT_EQ(ToHex(key->secret()), kHexKey);
+  }
+}
+
+TEST(KeyFile, DamageIsAnErrorThatNamesTheFileAndHidesTheKey) {
+  const test::TempDir dir;
+  for (const std::string& content : {std::string(), kHexKey.substr(0, 32), kHexKey.substr(0, 63),
+                                     kHexKey + "\nmore", std::string(64, '0')}) {
+    const std::string message(ReadKeyFile(dir.Write("key", content)).status().message());
+    EXPECT_TRUE(message.starts_with(dir / "key")) << content;
+    EXPECT_EQ(message.find(kHexKey.substr(0, 8)), std::string::npos);
+  }
+}
+
+TEST(List, EntriesKeepTheirLineNumbers) {
+  const auto entries = SplitList("---\n# all\n- a # first\n\n'b#2',\n");
+  ASSERT_EQ(entries.size(), 2);
+  EXPECT_EQ(entries[0].text, "a");
+  EXPECT_EQ(entries[0].line, 3);
+  EXPECT_EQ(entries[1].text, "b#2");
+  EXPECT_EQ(entries[1].line, 5);
+}
+
+TEST(AtomicWrite, IsPrivateAndReplacesOnlyWhenAllowed) {
+  const test::TempDir dir;
+  ASSERT_TRUE(WriteFileAtomically(dir / "f", "one", IfExists::kFail).ok());
+  struct stat info {};
+  stat((dir / "f").c_str(), &info);
+  EXPECT_EQ(info.st_mode & 0777, 0600);
+  EXPECT_TRUE(absl::IsAlreadyExists(WriteFileAtomically(dir / "f", "two", IfExists::kFail)));
+  EXPECT_EQ(*ReadFile(dir / "f"), "one");
+  ASSERT_TRUE(WriteFileAtomically(dir / "f", "three").ok());
+  EXPECT_EQ(*ReadFile(dir / "f"), "three");
+}
+
+TEST(ReadFile, StopsAtTheLimit) { EXPECT_FALSE(ReadFile("/dev/zero", 100000).ok()); }
+
+}  // namespace
+}  // namespace kadgate::base

@@ -1,1 +1,0 @@
-kadgate_tests(store_test kadgate_puppet)

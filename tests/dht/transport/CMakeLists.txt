@@ -1,1 +1,0 @@
-kadgate_tests(transport_test kadgate_dht)

@@ -1,0 +1,1 @@
+kadgate_tests(store_test kadgate_io kadgate_puppet)

@@ -1,0 +1,1 @@
+kadgate_tests(transport_test kadgate_io)
