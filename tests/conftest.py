@@ -1,6 +1,7 @@
 """Shuts every test into a network of loopback alone, and offers the fixtures that all share."""
 
 import contextlib
+import os
 
 import pytest
 
@@ -9,6 +10,9 @@ from tests.support.process import Process
 
 
 def pytest_configure(config):
+    # They would be flags of every program that a test runs.
+    for name in [name for name in os.environ if name.startswith("KADGATE_")]:
+        del os.environ[name]
     try:
         namespace.enter()
     except OSError as error:

@@ -6,7 +6,7 @@
 #include <charconv>
 
 #include "absl/time/time.h"
-#include "tools/config_file.h"
+#include "tools/environment.h"
 #include "tools/output.h"
 
 namespace kadgate::tools {
@@ -24,26 +24,88 @@ CLI::Option* Finish(CLI::Option* option, const std::string& name, const std::str
   return option->type_name(kind)->required(!IsFlag(name));
 }
 
-absl::Status ApplyConfig(const std::string& path, CLI::App& command) {
-  const auto settings = ReadConfigFile(path);
-  if (!settings.ok()) return absl::InvalidArgumentError(settings.status().message());
-  for (const Setting& setting : *settings) {
-    const std::string where = path + ":" + std::to_string(setting.line) + ": ";
-    CLI::Option* option = command.get_option_no_throw("--" + setting.key);
-    if (option == nullptr || setting.key == "config" || setting.key == "help") {
-      return absl::InvalidArgumentError(where + "unknown key \"" + Printable(setting.key) +
-                                        "\"; the keys are the flags that `kadgate " +
-                                        command.get_name() + " --help` lists, without the dashes");
+// The flags that a variable or a key may stand for.
+std::vector<std::string> FlagsOf(const CLI::App& command) {
+  std::vector<std::string> flags;
+  for (const CLI::Option* option : command.get_options()) {
+    for (const std::string& name : option->get_lnames()) {
+      if (name != "help" && name != "version") flags.push_back(name);
     }
-    if (option->count() > 0 || setting.values.empty()) continue;
+  }
+  return flags;
+}
+
+void CollectFlags(const CLI::App& command, std::set<std::string>& flags) {
+  for (std::string& flag : FlagsOf(command)) flags.insert(std::move(flag));
+  for (const CLI::App* below : command.get_subcommands(nullptr)) CollectFlags(*below, flags);
+}
+
+// Gives a command the settings that do not come from its command line. Whatever is first wins.
+class OtherSettings {
+ public:
+  explicit OtherSettings(CLI::App& command) : command_(command) {}
+
+  absl::Status TakeEnvironment() {
+    absl::Status status;
+    for (const Setting& each : ReadEnvironment(FlagsOf(command_))) status.Update(Take(each));
+    from_environment_ = taken_.size();
+    return status;
+  }
+
+  absl::Status TakeConfigFile(const std::string& path) {
+    const auto settings = ReadConfigFile(path);
+    if (!settings.ok()) return absl::InvalidArgumentError(settings.status().message());
+    for (const Setting& setting : *settings) {
+      if (std::ranges::count(FlagsOf(command_), setting.key) == 0 || setting.key == "config") {
+        return absl::InvalidArgumentError(
+            setting.origin + ": unknown key \"" + Printable(setting.key) +
+            "\"; the keys are the flags that `kadgate " + command_.get_name() +
+            " --help` lists, without the dashes");
+      }
+      if (absl::Status status = Take(setting); !status.ok()) return status;
+    }
+    return absl::OkStatus();
+  }
+
+  // The error's message, with the origin of the settings that may have caused it.
+  std::string Explain(const absl::Status& error) const {
+    std::string message(error.message());
+    for (const Setting& setting : taken_) {
+      const std::string flag = "--" + setting.key;
+      if (message.starts_with(flag + ":") || message.starts_with(flag + " ")) {
+        return setting.origin + ": " + message;
+      }
+    }
+    if (!absl::IsInvalidArgument(error) && !absl::IsAlreadyExists(error)) return message;
+    for (size_t i = 0; i < from_environment_; ++i) {
+      message += (i == 0 ? " (the environment sets " : ", ") + taken_[i].origin;
+    }
+    return from_environment_ == 0 ? message : message + ")";
+  }
+
+ private:
+  absl::Status Take(const Setting& setting) {
+    CLI::Option* option = command_.get_option("--" + setting.key);
+    if (option->count() > 0 || setting.values.empty()) return absl::OkStatus();
+    taken_.push_back(setting);
+    const std::string flag = "--" + setting.key + ": ";
+    // The parser would take an empty text for "on".
+    if (option->get_expected_max() == 0 && setting.values.front().empty()) {
+      return absl::InvalidArgumentError(flag + "it is empty; write true or false");
+    }
     try {
       option->add_result(setting.values)->run_callback();
     } catch (const CLI::Error& error) {
-      return absl::InvalidArgumentError(where + error.what());
+      const std::string cause = error.what();
+      return absl::InvalidArgumentError(cause.starts_with(flag) ? cause : flag + cause);
     }
+    return absl::OkStatus();
   }
-  return absl::OkStatus();
-}
+
+  CLI::App& command_;
+  std::vector<Setting> taken_;
+  size_t from_environment_ = 0;  // Those at the front.
+};
 
 CLI::App& Chosen(CLI::App& app) {
   return app.get_subcommands().empty() ? app : Chosen(*app.get_subcommands().front());
@@ -84,13 +146,19 @@ int Command::Main(int argc, char** argv, const std::string& version,
     return kWrongUsage;
   }
   if (registry.rests.contains(&command)) *registry.rests[&command] = command.remaining();
-  absl::Status status;
-  if (!registry.config_path.empty()) status = ApplyConfig(registry.config_path, command);
+  std::set<std::string> flags;
+  CollectFlags(app, flags);
+  for (const std::string& line : FindMisspelledVariables(flags)) Log(LogLevel::kWarning, line);
+  OtherSettings settings(command);
+  absl::Status status = settings.TakeEnvironment();
+  if (status.ok() && !registry.config_path.empty()) {
+    status = settings.TakeConfigFile(registry.config_path);
+  }
   if (status.ok()) status = action->second();
   if (status.ok() && std::ferror(stdout) != 0)
     status = absl::DataLossError("cannot write the output");
   if (status.ok()) return 0;
-  ReportError(std::string(status.message()));
+  ReportError(settings.Explain(status));
   return absl::IsInvalidArgument(status) ? kWrongUsage : kFailed;
 }
 

@@ -37,7 +37,7 @@ class Command {
   // Takes whatever follows the declared arguments, flags too.
   void Rest(std::vector<std::string>& values);
 
-  // Adds --config, whose keys are the command's flags. A flag on the command line wins.
+  // Adds --config, whose keys are the command's flags. The command line and the environment win.
   void Configurable();
 
   // Shown at the end of --help, each after "kadgate ".

@@ -3,7 +3,7 @@
 #include <toml++/toml.h>
 
 #include "absl/strings/str_cat.h"
-#include "crypto/files.h"
+#include "base/files.h"
 
 namespace kadgate::tools {
 namespace {
@@ -24,7 +24,7 @@ bool AddScalar(const toml::node& node, std::vector<std::string>& values) {
 }  // namespace
 
 absl::StatusOr<std::vector<Setting>> ReadConfigFile(const std::string& path) {
-  const auto text = crypto::ReadTextFile(path);
+  const auto text = base::ReadTextFile(path);
   if (!text.ok()) return text.status();
   toml::table table;
   try {
@@ -37,13 +37,13 @@ absl::StatusOr<std::vector<Setting>> ReadConfigFile(const std::string& path) {
   std::vector<Setting> settings;
   for (const auto& [key, node] : table) {
     Setting& setting = settings.emplace_back();
-    setting.line = static_cast<int>(key.source().begin.line);
+    setting.origin = absl::StrCat(path, ":", key.source().begin.line);
     setting.key = key.str();
     const auto add = [&](const toml::node& each) { return AddScalar(each, setting.values); };
     const toml::array* array = node.as_array();
     if (array != nullptr ? !std::all_of(array->begin(), array->end(), add) : !add(node)) {
       return absl::InvalidArgumentError(absl::StrCat(
-          path, ":", setting.line, ": \"", Printable(setting.key),
+          setting.origin, ": \"", Printable(setting.key),
           "\" is not a quoted text, a whole number, true, false or a list; there are no sections"));
     }
   }

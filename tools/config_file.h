@@ -12,7 +12,7 @@ namespace kadgate::tools {
 
 // One key, with its values as they would be typed after the flag.
 struct Setting {
-  int line = 0;
+  std::string origin;  // "FILE:LINE", or the name of a variable.
   std::string key;
   std::vector<std::string> values;
 };
