@@ -9,5 +9,7 @@ KADGATE = BUILD / "kadgate"
 SHARED = SOURCE.parent / "shared"
 IN_CI = "CI" in os.environ
 
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kadgate"
+
 # Filled by tests/interop/peers.sh: PEERS / FOLDER holds the programs of tests/interop/FOLDER.
-PEERS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kadgate" / "peers"
+PEERS = CACHE / "peers"

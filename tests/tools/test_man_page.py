@@ -3,20 +3,9 @@
 import re
 
 from tests.support import paths
-from tests.support.cli import kadgate
+from tests.support.help import commands
 
 FLAG = r"--[a-z][a-z0-9-]*"
-
-
-def commands(*path):
-    """Each command that can be run, with its flags."""
-    text = kadgate(*path, "--help").stdout.split("Examples:")[0]
-    options, _, below = text.partition("Subcommands:")
-    found = {" ".join(path): set(re.findall(FLAG, " ".join(re.findall(r"\n  (-\S+)", options))))}
-    for name in re.findall(r"\n  (\w\S*)", below):
-        found.pop(" ".join(path), None)
-        found.update(commands(*path, name))
-    return found
 
 
 def sections():
@@ -28,7 +17,11 @@ def sections():
 
 
 def test_the_man_page_agrees_with_help():
-    real, described = commands(), sections()
+    described = sections()
+    real = {
+        name: {flag for flag in flags if flag.startswith("--")}
+        for name, flags in commands(paths.KADGATE).items()
+    }
     assert {title for title in described if title.islower()} == set(real)
     common = described["DESCRIPTION"] | described["COMMON FLAGS"]
     for name, flags in real.items():
