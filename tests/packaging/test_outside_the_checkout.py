@@ -22,7 +22,7 @@ PLUGINS = ["dcp", "ed25519-quic", "erlang", "psyc"]
 
 @pytest.fixture(scope="module")
 def made(isolated, tmp_path_factory):
-    """A git repository, an unpacked .deb, and an installation that has been moved."""
+    """A git repository, the packages unpacked, and an installation that has been moved."""
     top = tmp_path_factory.mktemp("made")
     source = top / "source"
     listing = run("git", "ls-files", "-z", "-co", "--exclude-standard", cwd=paths.SOURCE).stdout
@@ -35,12 +35,17 @@ def made(isolated, tmp_path_factory):
     run(*git, "commit", "--no-gpg-sign", "--no-verify", "-m", "The checkout as it is")
     run(*git, "clone", "--bare", ".", top / "kadgate.git")
 
-    deb = shutil.move(run(source / "run", "package", timeout=BUILD_TIME).stdout.strip(), top)
-    run("dpkg-deb", "--raw-extract", deb, top / "deb")
-    run("cmake", "--install", source / "build-package", "--prefix", top / "before")
+    env = dict(os.environ, DEBEMAIL="builder@example.org", DEBFULLNAME="A & B")
+    debs = run(source / "run", "package", timeout=BUILD_TIME, env=env).stdout.split()
+    debs = [shutil.move(deb, top) for deb in debs]
+    for deb in debs:
+        run("dpkg-deb", "--extract", deb, top / "deb")
+    run("cmake", "--install", source / "build-package/work/build", "--prefix", top / "before")
     shutil.rmtree(source)
     prefix = (top / "before").rename(top / "moved")
-    return types.SimpleNamespace(url=(top / "kadgate.git").as_uri(), deb=top / "deb", prefix=prefix)
+    url = (top / "kadgate.git").as_uri()
+    debs = {os.path.basename(deb).split("_")[0]: deb for deb in debs}
+    return types.SimpleNamespace(url=url, debs=debs, deb=top / "deb", prefix=prefix)
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +55,7 @@ def network(made, tmp_path_factory):
     (top / "cookie").write_text("secret")
     (top / "cookie").chmod(0o600)
     gate = f"erlang:cookie-file={top / 'cookie'}"
-    unit = (made.deb / "usr/lib/systemd/system/kadgate.service").read_text()
+    unit = next(made.deb.glob("**/system/kadgate.service")).read_text()
     words = re.search(r"ExecStart=(.*)", unit)[1].replace("/etc", f"{made.deb}/etc").split()
     command = (made.deb / "usr/bin" / words[0], *words[1:], "--listen", "127.0.0.1:0", "--private")
     command += ("--gate", f"{gate},listen=127.0.0.1:0", *web.FLAGS)
@@ -95,11 +100,29 @@ def test_the_package_runs_a_gated_bootnode(made, network):
 
 def test_the_package_has_its_parts_and_names_its_needs(made):
     assert sorted(so.stem for so in made.deb.glob("usr/lib/**/plugins/*.so")) == PLUGINS
-    assert (made.deb / "usr/share/man/man1/kadgate.1").is_file()
-    assert (made.deb / "DEBIAN/conffiles").read_text() == "/etc/kadgate/kadgate.toml\n"
-    depends = re.search(r"Depends: (.*)", (made.deb / "DEBIAN/control").read_text())[1]
-    for library in "libsecp256k1", "libuv1", "libngtcp2", "libwslay":
-        assert library in depends
+    assert (made.deb / "usr/share/man/man1/kadgate.1.gz").is_file()
+    assert (made.deb / "usr/share/doc/kadgate/changelog.gz").is_file()
+    program = made.debs["kadgate"]
+    assert run("dpkg-deb", "--info", program, "conffiles").stdout == "/etc/kadgate/kadgate.toml\n"
+    assert run("dpkg-deb", "-f", program, "Maintainer").stdout == "A & B <builder@example.org>\n"
+    assert "libkadgate" not in run("dpkg-deb", "--contents", program).stdout
+    for package, needs in {
+        "kadgate": ["libsecp256k1", "libuv1", "procps", "kadgate-plugins"],
+        "kadgate-plugins": ["libngtcp2", "libwslay"],
+        "libkadgate1": ["libsecp256k1", "libuv1"],
+        "libkadgate-dev": ["libkadgate1", "libabsl-dev"],
+    }.items():
+        depends = run("dpkg-deb", "-f", made.debs[package], "Depends").stdout
+        assert [need for need in needs if need not in depends] == [], package
+
+
+def test_lintian_finds_no_error(made):
+    assert "E: " not in run("lintian", "--fail-on", "error", *made.debs.values(), timeout=600).stdout
+
+
+def test_a_package_needs_the_address_of_whoever_builds_it():
+    done = run(paths.SOURCE / "run", "package", env=dict(os.environ, DEBEMAIL="nobody"), status=2)
+    assert 'DEBEMAIL is "nobody"' in done.stderr
 
 
 def test_every_suggestion_in_the_default_config_works(made, spawn, tmp_path):
@@ -163,6 +186,6 @@ def test_fetch_content_builds_the_core_alone(made, network, tmp_path):
     program = build(tmp_path, "lookup.cc", lines)
     cache = (tmp_path / "build/CMakeCache.txt").read_text()
     assert "secp256k1" in cache
-    assert not re.findall("CLI11|tomlplusplus|nlohmann|ngtcp2|wslay|http_parser|GTest", cache)
+    assert not re.findall("CLI11|tomlplusplus|nlohmann|ngtcp2|wslay|http_parser|llhttp|GTest", cache)
     [plugins] = made.prefix.glob("lib/**/plugins")
     look_up(program, network, env={"KADGATE_PLUGIN_PATH": str(plugins)})
