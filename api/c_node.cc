@@ -13,14 +13,6 @@ kadgate_error* Begun(const absl::StatusOr<Operation>& result, kadgate_operation*
   return NewError(result.status());
 }
 
-template <typename Visible, typename Item>
-std::vector<const Visible*> PointersTo(const std::deque<Item>& items) {
-  std::vector<const Visible*> pointers;
-  pointers.reserve(items.size());
-  for (const Item& item : items) pointers.push_back(&item);
-  return pointers;
-}
-
 }  // namespace
 
 }  // namespace kadgate::api::c
@@ -62,6 +54,11 @@ void kadgate_node_listening(const kadgate_node* node, void (*visit)(void*, const
 
 void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void* context) {
   std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
+}
+
+void kadgate_node_counters(const kadgate_node* node, void (*visit)(void*, const char*, uint64_t),
+                           void* context) {
+  for (const auto& [name, value] : NodeOf(node).Counters()) visit(context, name.c_str(), value);
 }
 
 kadgate_error* kadgate_node_set_entry(kadgate_node* node, const char* key, const uint8_t* value,

@@ -56,20 +56,6 @@ struct Question : kadgate_talk_request, Pinned {
   std::string own_from;
 };
 
-template <typename View, typename Done>
-auto Report(Done done, void* context) {
-  return [=](const auto& result) {
-    if (done == nullptr) return;
-    if (result.ok()) {
-      const View view(*result);
-      done(context, nullptr, &view);
-    } else {
-      const Error error(result.status());
-      done(context, &error, nullptr);
-    }
-  };
-}
-
 NodeId IdAt(const uint8_t* bytes) { return {ToArray<32>({bytes, 32})}; }
 
 }  // namespace

@@ -4,6 +4,8 @@
 #ifndef KADGATE_API_C_TYPES_H_
 #define KADGATE_API_C_TYPES_H_
 
+#include <deque>
+
 #include "kadgate/c.h"
 #include "kadgate/node.h"
 
@@ -51,6 +53,30 @@ struct Candidate : kadgate_applicant, Pinned {
   std::map<std::string, std::string> principals;
   std::function<void(bool)> answer;
 };
+
+// For an array in a C struct.
+template <typename Visible, typename Item>
+std::vector<const Visible*> PointersTo(const std::deque<Item>& items) {
+  std::vector<const Visible*> pointers;
+  pointers.reserve(items.size());
+  for (const Item& item : items) pointers.push_back(&item);
+  return pointers;
+}
+
+// A callback that hands `done` an error, or the View of a result.
+template <typename View, typename Done>
+auto Report(Done done, void* context) {
+  return [=](const auto& result) {
+    if (done == nullptr) return;
+    if (result.ok()) {
+      const View view(*result);
+      done(context, nullptr, &view);
+    } else {
+      const Error error(result.status());
+      done(context, &error, nullptr);
+    }
+  };
+}
 
 // Null for a null function.
 RecordCallback Wrap(kadgate_record_fn callback, void* context);

@@ -106,7 +106,12 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   engine_ = *std::move(engine);
   gates_.Guard(*engine_);
   topics_.emplace(*engine_, options.topic_scheme);
-  return absl::OkStatus();
+  bootnodes_ = options.bootnodes;
+  auto dns_seeds = FollowDnsLists(options, loop_, *engine_, [this] {
+    if (on_lists_read) on_lists_read();
+  });
+  if (dns_seeds.ok()) dns_seeds_ = *std::move(dns_seeds);
+  return dns_seeds.status();
 }
 
 absl::StatusOr<crypto::PrivateKey> Core::LoadKey(const NodeOptions& options) {

@@ -3,6 +3,7 @@
 #ifndef KADGATE_API_CORE_H_
 #define KADGATE_API_CORE_H_
 
+#include "api/dns_lists.h"
 #include "api/gates.h"
 #include "dht/engine.h"
 #include "io/data_dir.h"
@@ -12,7 +13,7 @@
 
 namespace kadgate::api {
 
-// What the kadgate program and the benchmarks may set beyond NodeOptions.
+// What devnet and the benchmarks may set beyond NodeOptions.
 struct Tuning {
   dht::RecordCache* shared_records = nullptr;  // For many nodes on one loop. Must outlive them.
   std::function<void(dht::Config&)> adjust;
@@ -29,6 +30,15 @@ class Core {
   Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
   const std::vector<Endpoint>& listening() const { return transport_->bound(); }
+
+  // Those of the options, whether or not they can be dialled.
+  const std::vector<Record>& bootnodes() const { return bootnodes_; }
+
+  // Whether the node knows of nobody, and is reading its DNS lists for the first time.
+  bool awaits_seeds() const {
+    return dns_seeds_ && !dns_seeds_->ever_read() && engine_->seeds().empty();
+  }
+  std::function<void()> on_lists_read;
 
   // False while the data directory cannot be written.
   bool store_healthy() const { return !data_dir_ || data_dir_->store().healthy(); }
@@ -54,6 +64,8 @@ class Core {
   Gates gates_;
   std::optional<topics::Service> topics_;
   std::optional<io::Saver> saver_;
+  std::unique_ptr<dht::DnsSeeds> dns_seeds_;
+  std::vector<Record> bootnodes_;
 };
 
 }  // namespace kadgate::api

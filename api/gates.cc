@@ -69,15 +69,15 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
 
   plugins::Host::Options settings{.data_dir = options.data_dir};
   // A peer counts only a handshake that comes from the IP of the discv5 session.
-  for (const Endpoint& endpoint : options.listen) {
-    settings.sources.push_back(plugins::MakeAddress(endpoint.ip.bytes(), 0));
-  }
-  settings.permits = [this](const plugins::Address& remote) {
-    const auto ip = IpAddress::FromBytes(plugins::IpBytes(remote));
-    return ip && engine_->addresses().Permits(*ip) && !engine_->IsBanned({.endpoint = {*ip}});
+  for (const Endpoint& endpoint : options.listen) settings.sources.push_back(endpoint.ip);
+  settings.permits = [this](const IpAddress& ip) {
+    return engine_->addresses().Permits(ip) && !engine_->IsBanned({.endpoint = {ip}});
+  };
+  settings.is_limited = [this](const IpAddress& ip) {
+    return dht::IsLimited(engine_->config().limits, ip);
   };
   settings.log = [log = options.log](uint32_t level, const std::string& line) {
-    if (log) log(ToLogLevel(level), line);
+    if (log) log(plugins::ToLogLevel(level), line);
   };
   auto started = plugins::PluginAuthenticator::Create(loop, *plugin, *spec, std::move(settings));
   if (!started.ok()) return started.status();
@@ -114,10 +114,5 @@ absl::Status Gates::Reload() {
 }
 
 GateStatus Gates::Status() { return doorkeeper_ ? doorkeeper_->Status() : GateStatus(); }
-
-LogLevel ToLogLevel(uint32_t plugin_level) {
-  if (plugin_level >= KADGATE_AUTH_LOG_WARNING) return LogLevel::kWarning;
-  return plugin_level == KADGATE_AUTH_LOG_INFO ? LogLevel::kInfo : LogLevel::kDebug;
-}
 
 }  // namespace kadgate::api

@@ -51,9 +51,6 @@ class Gates {
   std::unique_ptr<dht::Doorkeeper> doorkeeper_;
 };
 
-// A plug-in's log level as the node's.
-LogLevel ToLogLevel(uint32_t plugin_level);
-
 }  // namespace kadgate::api
 
 #endif  // KADGATE_API_GATES_H_

@@ -50,6 +50,15 @@ std::vector<Record> Node::Peers() const {
   });
 }
 
+absl::StatusOr<Endpoint> Node::EndpointOf(const Record& peer) const {
+  return Ask(*runtime_, [&](dht::Engine& engine) -> absl::StatusOr<Endpoint> {
+    const dht::Table::Entry* entry = engine.table().Find(peer.id());
+    if (entry != nullptr && entry->contact.record == peer) return entry->contact.endpoint;
+    if (const auto contact = engine.addresses().Choose(peer)) return contact->endpoint;
+    return absl::InvalidArgumentError(engine.addresses().WhyUndialable(peer));
+  });
+}
+
 absl::Status Node::SetEntry(const std::string& key, ByteView value) {
   return Ask(*runtime_, [&](dht::Engine& engine) {
     return engine.local().Set(key, wire::StringValue(value));

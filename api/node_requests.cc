@@ -88,7 +88,7 @@ Operation Request(Runtime& runtime, const Record& peer, Callback<T> done, Send s
 
 Operation BeginResolve(Runtime& runtime, const NodeId& id, const std::optional<Record>& hint,
                        Callback<Record> done) {
-  return runtime.Begin([=, &runtime, done = std::move(done)](Operation op) {
+  return runtime.BeginOnceSeeded([=, &runtime, done = std::move(done)](Operation op) {
     return std::make_shared<dht::Resolve>(
         runtime.engine(), id, hint, [=, &runtime](const std::optional<Record>& record) {
           if (record) return runtime.Complete(op, done, *record);
@@ -210,7 +210,7 @@ Operation Node::Lookup(const NodeId& target, const LookupOptions& options,
   if (options.paths < 1 || options.paths > static_cast<int>(dht::kBucketSize)) {
     return Refuse(*runtime_, std::move(done), "a lookup takes from 1 to 16 paths");
   }
-  return runtime_->Begin([=, &runtime = *runtime_, done = std::move(done)](Operation op) {
+  return runtime_->BeginOnceSeeded([=, &runtime = *runtime_, done = std::move(done)](Operation op) {
     return std::make_shared<dht::Lookup>(
         runtime.engine(), target, dht::LookupOptions{.paths = options.paths},
         [=, &runtime](const dht::LookupResult& found) {

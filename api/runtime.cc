@@ -36,6 +36,9 @@ absl::Status Runtime::Open(NodeOptions options, uv_loop_t* loop, const Tuning& t
   core_ = *std::move(core);
   listening_ = core_->listening();
   record_ = engine().record();
+  core_->on_lists_read = [this] {
+    if (!unseeded_.empty()) Defer([this] { StartUnseeded(); });
+  };
   core_->on_record = [this] {
     record_ = engine().record();
     for (const auto& [operation, watcher] : record_watchers) Emit(operation, watcher, *record_);
@@ -61,7 +64,7 @@ Record Runtime::record() {
   return current ? *std::move(current) : record_.value();
 }
 
-Operation Runtime::Begin(std::function<std::shared_ptr<void>(Operation)> start) {
+Operation Runtime::Begin(Starter start) {
   std::unique_lock lock(mutex_);
   const auto operation = static_cast<Operation>(++last_operation_);
   waiting_.insert(operation);
@@ -73,6 +76,22 @@ Operation Runtime::Begin(std::function<std::shared_ptr<void>(Operation)> start) 
   };
   OnLoop() ? Call(std::move(task)) : Post(std::move(task));
   return operation;
+}
+
+Operation Runtime::BeginOnceSeeded(Starter start) {
+  return Begin([this, start = std::move(start)](Operation operation) -> std::shared_ptr<void> {
+    if (!core_->awaits_seeds()) return start(operation);
+    unseeded_.push_back(operation);
+    return std::make_shared<Starter>(start);
+  });
+}
+
+void Runtime::StartUnseeded() {
+  for (const Operation operation : std::exchange(unseeded_, {})) {
+    if (!IsLive(operation)) continue;
+    const auto start = std::static_pointer_cast<Starter>(operations_[operation]);
+    operations_[operation] = (*start)(operation);
+  }
 }
 
 bool Runtime::TakeWaiting(Operation operation) {

@@ -10,6 +10,10 @@
 #include "api/core.h"
 #include "kadgate/node.h"
 
+namespace kadgate::dht {
+class Crawler;
+}  // namespace kadgate::dht
+
 namespace kadgate::api {
 
 class LoopThread;
@@ -21,7 +25,7 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options, uv_loop_t* loop,
                                                      const Tuning& tuning = {});
 
-  // For the kadgate program, on the node's loop.
+  // For the benchmarks, on the node's loop.
   static Core& CoreOf(Node& node) { return node.runtime_->core(); }
 
   // From any thread, even after Close. Runs `task` on the loop later, unless the node has closed.
@@ -33,7 +37,12 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   void Call(const std::function<void()>& task);
 
   // Runs `start` on the loop. What it returns is kept until the operation ends or is cancelled.
-  Operation Begin(std::function<std::shared_ptr<void>(Operation)> start);
+  using Starter = std::function<std::shared_ptr<void>(Operation)>;
+  Operation Begin(Starter start);
+
+  // Likewise, but not while the node knows of nobody and is reading its DNS lists for the first
+  // time.
+  Operation BeginOnceSeeded(Starter start);
 
   void Close();
 
@@ -65,10 +74,10 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   template <typename T>
   void Complete(Operation operation, const Callback<T>& done,
                 std::type_identity_t<absl::StatusOr<T>> result) {
-    Defer([this, operation, done, result = std::move(result)] {
+    Defer([this, operation, done, result = std::move(result)]() mutable {
       if (!IsLive(operation)) return;
       End(operation);
-      if (done) Invoke([&] { done(result); });
+      if (done) Invoke([&] { done(std::move(result)); });
     });
   }
 
@@ -81,6 +90,10 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   std::map<Operation, std::shared_ptr<RecordCallback>> record_watchers;
   std::map<std::string, Operation> talk_handlers;
 
+  // The latest crawl, until a moment after it has ended.
+  Operation crawl_operation{};
+  std::shared_ptr<dht::Crawler> crawler;
+
  private:
   absl::Status Open(NodeOptions options, uv_loop_t* loop, const Tuning& tuning);
   void Defer(std::function<void()> task);
@@ -88,6 +101,7 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   bool TakeWaiting(Operation operation);
   void Log(LogLevel level, std::string_view line);
   void FlushLog();
+  void StartUnseeded();
   void Release();
 
   std::shared_ptr<LoopThread> thread_;
@@ -102,6 +116,7 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
 
   std::map<Operation, std::shared_ptr<void>> operations_;
   std::vector<std::shared_ptr<void>> ended_;
+  std::vector<Operation> unseeded_;  // The state of each is its Starter.
   LogCallback log_;
   std::vector<std::pair<LogLevel, std::string>> log_lines_;
   int depth_ = 0;

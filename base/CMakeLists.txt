@@ -1,4 +1,4 @@
-kadgate_library(kadgate_base absl::statusor absl::strings EXCEPT ^http/)
+kadgate_library(kadgate_base absl::statusor absl::strings absl::str_format EXCEPT ^http/)
 
 if(TARGET found::llhttp OR TARGET found::http_parser)
   add_library(kadgate_http STATIC http/head_parser.cc)

@@ -1,3 +1,4 @@
+add_subdirectory(harness)
 add_subdirectory(sim)
 if(KADGATE_BUILD_PLUGINS)
   add_subdirectory(members)
@@ -6,8 +7,8 @@ endif()
 if(KADGATE_BUILD_BENCH)
   find_package(benchmark REQUIRED)
   add_library(kadgate_bench_report STATIC report.cc)
-  target_include_directories(kadgate_bench_report PUBLIC ${PROJECT_SOURCE_DIR})
-  target_link_libraries(kadgate_bench_report PUBLIC absl::strings absl::str_format)
+  kadgate_sources(kadgate_bench_report)
+  target_link_libraries(kadgate_bench_report PUBLIC kadgate_base)
 
   # kadgate_benchmark(NAME [DEPENDENCY...]) makes the program that `./run bench NAME` runs, from the
   # .cc files in the current folder.
@@ -21,7 +22,7 @@ if(KADGATE_BUILD_BENCH)
   endfunction()
 
   file(GLOB lists CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
-  list(REMOVE_ITEM lists sim/CMakeLists.txt members/CMakeLists.txt)
+  list(REMOVE_ITEM lists harness/CMakeLists.txt sim/CMakeLists.txt members/CMakeLists.txt)
   foreach(list IN LISTS lists)
     cmake_path(GET list PARENT_PATH folder)
     add_subdirectory(${folder})

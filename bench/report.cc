@@ -11,19 +11,15 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
+#include "base/json.h"
 
 namespace kadgate::bench {
 namespace {
 
 constexpr int kLeastColumnWidth = 8;
 
-std::string Quoted(absl::string_view text) {
-  std::string out = "\"";
-  for (char c : absl::StripAsciiWhitespace(text)) {
-    if (c == '"' || c == '\\') out += '\\';
-    out += c;
-  }
-  return out + '"';
+std::string Trimmed(const std::string& text) {
+  return std::string(absl::StripAsciiWhitespace(text));
 }
 
 std::string Rounded(double number) {
@@ -85,45 +81,34 @@ Report::Report(Arguments& arguments)
 
 Report::~Report() {
   if (path_.empty()) return;
-  std::ofstream file(path_);
-  const char* separator = "\n";
-  file << "{";
-  for (const auto& [title, rows] : tables_) {
-    file << std::exchange(separator, ",\n") << Quoted(title) << ": [" << rows << "]";
-  }
-  if (!(file << "\n}\n" << std::flush)) std::perror(path_.c_str());
+  base::JsonObject all;
+  for (const auto& [title, rows] : tables_) all.AddRaw(title, base::JsonObject::Array(rows));
+  if (!(std::ofstream(path_) << all.str() << std::endl)) std::perror(path_.c_str());
 }
 
 void Report::Table(const std::string& title, std::vector<std::string> columns) {
   columns_ = std::move(columns);
-  tables_.emplace_back(title, "");
+  tables_.emplace_back(Trimmed(title), std::vector<std::string>());
   std::printf("\n%s\n", title.c_str());
   for (const std::string& column : columns_) PrintCell(column, column);
   std::puts("");
 }
 
 void Report::Row(const std::vector<Cell>& cells) {
-  std::string& rows = tables_.back().second;
-  rows += rows.empty() ? "\n  {" : ",\n  {";
+  base::JsonObject row;
   for (size_t i = 0; i < cells.size(); ++i) {
     const double* number = std::get_if<double>(&cells[i]);
     const std::string text = number != nullptr ? Rounded(*number) : std::get<std::string>(cells[i]);
     PrintCell(columns_.at(i), text);
-    const std::string value = number == nullptr        ? Quoted(text)
-                              : std::isfinite(*number) ? text
-                                                       : "null";
-    absl::StrAppendFormat(&rows, "%s%s: %s", i > 0 ? ", " : "", Quoted(columns_[i]), value);
+    if (number == nullptr) {
+      row.Add(Trimmed(columns_[i]), Trimmed(text));
+    } else {
+      row.AddRaw(Trimmed(columns_[i]), std::isfinite(*number) ? text : "null");
+    }
   }
-  rows += "}";
+  tables_.back().second.push_back(row.str());
   std::puts("");
   std::fflush(stdout);
-}
-
-double Percentile(std::vector<double> samples, double share) {
-  if (samples.empty()) return NAN;
-  std::ranges::sort(samples);
-  const double rank = std::ceil(share * static_cast<double>(samples.size()));
-  return samples[std::clamp<size_t>(static_cast<size_t>(rank), 1, samples.size()) - 1];
 }
 
 double CpuSeconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }

@@ -8,6 +8,8 @@
 #include <variant>
 #include <vector>
 
+#include "base/percentile.h"
+
 namespace kadgate::bench {
 
 // Flags of the form "--name VALUE" or "--name=VALUE". Ask for each, then call Check.
@@ -49,11 +51,10 @@ class Report {
  private:
   std::string path_;
   std::vector<std::string> columns_;
-  std::vector<std::pair<std::string, std::string>> tables_;  // Titles, and their rows in JSON.
+  std::vector<std::pair<std::string, std::vector<std::string>>> tables_;  // With rows in JSON.
 };
 
-// The smallest sample that `share` of them do not exceed.
-double Percentile(std::vector<double> samples, double share);
+using base::Percentile;
 
 // Of this process.
 double CpuSeconds();

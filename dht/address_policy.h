@@ -5,28 +5,15 @@
 
 #include "dht/config.h"
 #include "dht/contact.h"
+#include "wire/scope.h"
 
 namespace kadgate::dht {
 
-// How widely an address is meaningful, the narrowest first.
-enum class Scope : uint8_t {
-  kUnusable,   // Unspecified, multicast, broadcast, reserved.
-  kLinkLocal,  // Cloud metadata services live here, so no peer may send us to one.
-  kLoopback,
-  kLan,  // Private, carrier-grade NAT, and the ranges set aside for documents and tests.
-  kPublic,
-};
-
-Scope ScopeOf(const IpAddress& ip);
-
-// Whether a peer in scope `peer` may be told of, or tell us of, an address in scope `address`.
-// Hosting providers cut off a server that sends to private ranges, and geth applies the same rule.
-inline bool MayRelay(Scope address, Scope peer) {
-  return address >= Scope::kLoopback && address >= peer;
-}
-
-// What one operator can easily fill with addresses: an IPv4 /24 or an IPv6 /48.
-inline Subnet SubnetOf(const IpAddress& ip) { return {ip, ip.is_v4() ? 24 : 48}; }
+using wire::HostOf;
+using wire::MayRelay;
+using wire::Scope;
+using wire::ScopeOf;
+using wire::SubnetOf;
 
 class AddressPolicy {
  public:

@@ -12,6 +12,12 @@ absl::Status Refused(const std::string& cause) { return absl::PermissionDeniedEr
 
 }  // namespace
 
+void NoteVersions(const std::vector<DnsList>& lists, ListVersions& versions) {
+  for (const DnsList& list : lists) {
+    if (list.status.ok()) versions[list.link.ToString()] = list.seq;
+  }
+}
+
 DnsListReader::DnsListReader(const wire::TreeLink& first, Options options, Query query,
                              crypto::Random& random, std::function<void(std::vector<DnsList>)> done)
     : options_(std::move(options)),

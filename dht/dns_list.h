@@ -25,6 +25,9 @@ struct DnsList {
   size_t invalid_records = 0;   // Signed into the list, but not records that we can verify.
 };
 
+// Adds the sequence number of each list that has passed.
+void NoteVersions(const std::vector<DnsList>& lists, ListVersions& versions);
+
 // Destroying it cancels it.
 class DnsListReader {
  public:

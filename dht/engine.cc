@@ -1,12 +1,6 @@
 #include "dht/engine.h"
 
 namespace kadgate::dht {
-namespace {
-
-constexpr size_t kMaxGivenSeeds = 1024;
-constexpr size_t kMaxRememberedSeeds = kBucketSize;
-
-}  // namespace
 
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Create(Environment env,
                                                        const crypto::PrivateKey& key,
@@ -29,9 +23,20 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Re
       requests_(env_, config_, sessions_, local_.record(), stats_),
       client_(requests_, env_.records, local_.record()),
       table_(id_),
-      keeper_(*this),
-      responder_(*this),
-      refresher_(*this) {
+      keeper_(
+          {env_, config_, addresses_, limiter_, local_, sessions_, client_, gate_, table_, seeds_}),
+      responder_(config_, local_.record(), sessions_, gate_, table_),
+      refresher_(env_, config_, table_, keeper_, seeds_,
+                 [this](const NodeId& target, LookupOptions options, Lookup::Callback done) {
+                   return std::make_unique<Lookup>(*this, target, std::move(options),
+                                                   std::move(done));
+                 }) {
+  keeper_.on_peer = [this](const Contact& peer) {
+    if (on_peer) on_peer(peer);
+  };
+  responder_.on_ping = [this](const Contact& peer, uint64_t seq) {
+    keeper_.OnRecordSeq(peer, seq);
+  };
   requests_.on_answer = [this](const Contact& peer) { keeper_.OnAnswer(peer); };
   requests_.on_silence = [this](const Contact& peer) {
     recent_peers_.Remove(peer.id());
@@ -50,23 +55,21 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Re
 void Engine::Join(const std::vector<Record>& seeds) {
   for (const Record& record : seeds) {
     const auto contact = addresses_.Choose(record);
-    if (!contact || record.id() == id_) continue;
-    const auto known = std::ranges::find(seeds_, record.id(), &Contact::id);
-    if (known != seeds_.end()) {
-      if (record.seq() > known->record.seq()) *known = *contact;
-    } else if (given_seeds_ < kMaxGivenSeeds) {
-      seeds_.insert(seeds_.begin() + given_seeds_++, *contact);
-    }
+    if (contact && record.id() != id_) seeds_.Add(*contact);
   }
   if (config_.maintain_table && !config_.client_only) refresher_.Hurry();
 }
 
-void Engine::RememberSeed(const Contact& seed) {
-  if (std::ranges::find(seeds_, seed.id(), &Contact::id) != seeds_.end()) return;
-  if (seeds_.size() == given_seeds_ + kMaxRememberedSeeds) {
-    seeds_.erase(seeds_.begin() + given_seeds_);
+void Engine::Consider(const std::vector<Record>& seeds) {
+  const bool upkeep = config_.maintain_table && !config_.client_only;
+  const bool joined = table_.size() >= kBucketSize;
+  for (const Record& record : seeds) {
+    const auto contact = addresses_.Choose(record);
+    if (!contact || record.id() == id_) continue;
+    seeds_.AddListed(*contact);
+    if (upkeep && joined) keeper_.OnHearsay(wire::UnverifiedRecord(record), contact->endpoint);
   }
-  seeds_.push_back(seed);
+  if (upkeep && !joined && !seeds.empty()) refresher_.Hurry();
 }
 
 std::vector<Contact> Engine::StartingPoints(const NodeId& target) {
@@ -74,7 +77,7 @@ std::vector<Contact> Engine::StartingPoints(const NodeId& target) {
   std::vector<Contact> points = table_.Closest(target, 2 * kBucketSize);
   // Once anyone answers, seeds that do not would only hold every lookup up.
   if (points.empty() || (points.size() < kBucketSize && config_.client_only)) {
-    points.insert(points.end(), seeds_.begin(), seeds_.end());
+    points.insert(points.end(), seeds().begin(), seeds().end());
   }
   return points;
 }
@@ -132,10 +135,6 @@ bool Engine::Ban(const NodeId& id, Duration duration) {
   const bool listed = limiter_.Ban(id, duration);
   if (limiter_.IsBanned(id)) keeper_.Evict(id);
   return listed;
-}
-
-bool Engine::IsBanned(const PeerKey& peer) const {
-  return limiter_.IsBanned(peer.id) || limiter_.IsBanned(peer.endpoint.ip);
 }
 
 void Engine::EvictUnwelcome() {

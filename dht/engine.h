@@ -24,21 +24,24 @@ class Engine final : private Sessions::Listener {
   // Seeds that cannot be dialled are passed over.
   void Join(const std::vector<Record>& seeds);
 
+  // Like Join, for a source that goes on giving: newer seeds push out the older, and a node that
+  // has joined already tries them only where a bucket has room.
+  void Consider(const std::vector<Record>& seeds);
+
   void Receive(const Endpoint& from, ByteView datagram);
 
   // Drops the packets of a subnet or node for a time, and removes its entries. A duration of zero
   // lifts the ban. Returns false when the list of bans is full.
   bool Ban(const Subnet& subnet, Duration duration);
   bool Ban(const NodeId& id, Duration duration);
-  bool IsBanned(const PeerKey& peer) const;
+  bool IsBanned(const PeerKey& peer) const { return limiter_.IsBanned(peer); }
 
   // Removes the entries and replacements that are banned or no longer pass the gate.
   void EvictUnwelcome();
 
   // Where a lookup starts: the closest entries, and the seeds while the table is small.
   std::vector<Contact> StartingPoints(const NodeId& target);
-  const std::vector<Contact>& seeds() const { return seeds_; }
-  void RememberSeed(const Contact& seed);
+  const std::vector<Contact>& seeds() const { return seeds_.all(); }
 
   // How far from any ID its 16th closest node is expected to be, or 0 if we cannot tell.
   Reach Horizon();
@@ -86,12 +89,11 @@ class Engine final : private Sessions::Listener {
   Client client_;
   Gate gate_;
   Table table_;
+  Seeds seeds_;
   TableKeeper keeper_;
   Responder responder_;
   RecentPeers recent_peers_;
   Refresher refresher_;
-  std::vector<Contact> seeds_;
-  size_t given_seeds_ = 0;  // Those at the front, which came through Join.
   Reach measured_horizon_ = 0;
 };
 

@@ -49,6 +49,11 @@ class Lru {
     entries_.clear();
   }
 
+  void set_capacity(size_t capacity) {
+    capacity_ = capacity;
+    while (entries_.size() > capacity_) EraseOldest();
+  }
+
   size_t size() const { return entries_.size(); }
 
   // Pairs of key and value, the most recently used first.

@@ -1,6 +1,6 @@
 add_subdirectory(plugin)
 
-foreach(source lookup.cc talk.cc topic.cc ping.c)
+foreach(source crawl.cc lookup.cc talk.cc topic.cc ping.c)
   cmake_path(GET source STEM name)
   add_executable(example_${name} ${source})
   target_link_libraries(example_${name} PRIVATE kadgate::kadgate PkgConfig::uv)

@@ -1,6 +1,5 @@
 #include "io/store.h"
 
-#include <sqlite3.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -8,6 +7,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/bytes.h"
+#include "io/sqlite.h"
 
 namespace kadgate::io {
 namespace {
@@ -18,48 +18,6 @@ constexpr const char* kSchema = R"(
   CREATE TABLE local (slot INTEGER PRIMARY KEY CHECK (slot = 1), record BLOB NOT NULL);
   CREATE TABLE peers (id BLOB PRIMARY KEY, record BLOB NOT NULL, last_seen INTEGER NOT NULL)
     WITHOUT ROWID;)";
-
-int Execute(sqlite3* db, const std::string& sql) {
-  return sqlite3_exec(db, sql.c_str(), nullptr, nullptr, nullptr);
-}
-
-class Statement {
- public:
-  Statement(sqlite3* db, const std::string& sql)
-      : result_(sqlite3_prepare_v2(db, sql.c_str(), -1, &statement_, nullptr)) {}
-  Statement(const Statement&) = delete;
-  Statement& operator=(const Statement&) = delete;
-  ~Statement() { sqlite3_finalize(statement_); }
-
-  bool NextRow() {
-    if (result_ != SQLITE_OK) return false;
-    const int step = sqlite3_step(statement_);
-    if (step != SQLITE_ROW && step != SQLITE_DONE) result_ = step;
-    return step == SQLITE_ROW;
-  }
-
-  void Run(std::initializer_list<ByteView> blobs) {
-    if (result_ != SQLITE_OK) return;
-    int index = 0;
-    for (ByteView blob : blobs) {
-      sqlite3_bind_blob(statement_, ++index, blob.data(), static_cast<int>(blob.size()), nullptr);
-    }
-    NextRow();
-    sqlite3_reset(statement_);
-  }
-
-  ByteView Blob(int column) {
-    const auto* data = static_cast<const uint8_t*>(sqlite3_column_blob(statement_, column));
-    return {data, static_cast<size_t>(sqlite3_column_bytes(statement_, column))};
-  }
-  int64_t Number(int column) { return sqlite3_column_int64(statement_, column); }
-
-  int result() const { return result_; }
-
- private:
-  sqlite3_stmt* statement_ = nullptr;
-  int result_;
-};
 
 bool IsDamage(int result) { return result == SQLITE_CORRUPT || result == SQLITE_NOTADB; }
 
@@ -171,7 +129,7 @@ std::vector<Record> Store::LoadPeers(int count) {
 bool Store::SaveRecord(const Record& record) {
   const bool saved = Write([&] {
     Statement replace(db_, "REPLACE INTO local VALUES (1, ?)");
-    replace.Run({record.encoded()});
+    replace.With(record.encoded()).NextRow();
     return replace.result();
   });
   // Onto the disk itself: after a power cut, an older record would come back with its older number.
@@ -182,7 +140,7 @@ bool Store::SaveRecord(const Record& record) {
 bool Store::SavePeers(const std::vector<Record>& peers, uint64_t unix_ms) {
   return Write([&] {
     Statement replace(db_, absl::StrCat("REPLACE INTO peers VALUES (?, ?, ", unix_ms, ")"));
-    for (const Record& peer : peers) replace.Run({peer.id().bytes, peer.encoded()});
+    for (const Record& peer : peers) replace.With(peer.id().bytes, peer.encoded()).NextRow();
     if (replace.result() != SQLITE_OK) return replace.result();
     return Execute(db_, absl::StrCat("DELETE FROM peers WHERE id NOT IN (SELECT id FROM peers "
                                      "ORDER BY last_seen DESC LIMIT ",

@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "dht/address_policy.h"
+#include "io/socket_address.h"
 #include "io/watchers.h"
 
 namespace kadgate::io {
@@ -25,39 +26,6 @@ constexpr int kSocketBufferSize = 4 << 20;
 
 // A free IPv4 port may be taken for IPv6.
 constexpr int kBindAttempts = 16;
-
-union SocketAddress {
-  sockaddr any;
-  sockaddr_in v4;
-  sockaddr_in6 v6;
-};
-
-socklen_t ToSocketAddress(const Endpoint& endpoint, SocketAddress& address) {
-  const ByteView ip = endpoint.ip.bytes();
-  if (endpoint.ip.is_v4()) {
-    address.v4 = {.sin_family = AF_INET, .sin_port = htons(endpoint.port)};
-    std::memcpy(&address.v4.sin_addr, ip.data(), sizeof address.v4.sin_addr);
-    return sizeof address.v4;
-  }
-  address.v6 = {.sin6_family = AF_INET6, .sin6_port = htons(endpoint.port)};
-  std::memcpy(&address.v6.sin6_addr, ip.data(), sizeof address.v6.sin6_addr);
-  return sizeof address.v6;
-}
-
-template <typename Address>
-IpAddress ToIp(const Address& address) {
-  return IpAddress::FromBytes({reinterpret_cast<const uint8_t*>(&address), sizeof address})
-      .value_or(IpAddress());
-}
-
-Endpoint ToEndpoint(const sockaddr* address) {
-  if (address->sa_family == AF_INET) {
-    const auto* v4 = reinterpret_cast<const sockaddr_in*>(address);
-    return {ToIp(v4->sin_addr), ntohs(v4->sin_port)};
-  }
-  const auto* v6 = reinterpret_cast<const sockaddr_in6*>(address);
-  return {ToIp(v6->sin6_addr), ntohs(v6->sin6_port)};
-}
 
 absl::Status BindError(const Endpoint& endpoint, int error) {
   const std::string text = "cannot listen on " + endpoint.ToString() + ": " + std::strerror(error);
@@ -117,19 +85,14 @@ struct UdpTransport::Socket {
     for (size_t run = 0; first < queued; first += run, ++count) {
       run = RunFrom(first);
       msghdr& header = outgoing.headers[count].msg_hdr;
+      outgoing.addresses[first] = SocketAddress::Of(destinations[first]);
       header = {.msg_name = &outgoing.addresses[first],
-                .msg_namelen = ToSocketAddress(destinations[first], outgoing.addresses[first]),
+                .msg_namelen = outgoing.addresses[first].size(),
                 .msg_iov = &outgoing.vectors[first],
                 .msg_iovlen = run};
       if (run == 1) continue;
       header.msg_control = controls[count].data();
-      header.msg_controllen = controls[count].size();
-      cmsghdr* control = CMSG_FIRSTHDR(&header);
-      const auto size = static_cast<uint16_t>(outgoing.vectors[first].iov_len);
-      control->cmsg_len = CMSG_LEN(sizeof size);
-      control->cmsg_level = SOL_UDP;
-      control->cmsg_type = UDP_SEGMENT;
-      std::memcpy(CMSG_DATA(control), &size, sizeof size);
+      AddControl(header, SOL_UDP, UDP_SEGMENT, static_cast<uint16_t>(header.msg_iov->iov_len));
     }
     return count;
   }
@@ -194,12 +157,12 @@ absl::Status UdpTransport::Bind(uv_loop_t* loop, Endpoint endpoint) {
   setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &kSocketBufferSize, sizeof kSocketBufferSize);
   const int no_size = 0;  // Only asks whether the kernel knows of segmentation.
   opened.segmenting = setsockopt(fd, SOL_UDP, UDP_SEGMENT, &no_size, sizeof no_size) == 0;
-  SocketAddress address;
-  socklen_t size = ToSocketAddress(endpoint, address);
+  SocketAddress address = SocketAddress::Of(endpoint);
+  socklen_t size = address.size();
   if (bind(fd, &address.any, size) != 0 || getsockname(fd, &address.any, &size) != 0) {
     return BindError(endpoint, errno);
   }
-  bound_.push_back(ToEndpoint(&address.any));
+  bound_.push_back(EndpointOf(address.any));
   opened.watch.emplace(loop, fd, [this, &opened](int /*events*/) { Read(opened); });
   opened.watch->Want(UV_READABLE);
   return absl::OkStatus();
@@ -215,7 +178,7 @@ void UdpTransport::Read(Socket& socket) {
     // libuv ends the watch when a socket reports an error.
     if (count < 0 && errno != EAGAIN) socket.watch->Want(UV_READABLE);
     for (int i = 0; i < count && receiver_; ++i) {
-      receiver_(ToEndpoint(&batch.addresses[i].any),
+      receiver_(EndpointOf(batch.addresses[i].any),
                 ByteView(batch.payloads[i]).first(batch.headers[i].msg_len));
     }
     Flush();
@@ -252,13 +215,13 @@ bool HasIpv6() {
 }
 
 IpAddress GuessAddress(const IpAddress& wildcard) {
-  IpAddress guess = wildcard.is_v4() ? ToIp(htonl(INADDR_LOOPBACK)) : wildcard;
+  IpAddress guess = wildcard.is_v4() ? IpAddress::Parse("127.0.0.1").value() : wildcard;
   ifaddrs* interfaces = nullptr;
   if (getifaddrs(&interfaces) != 0) return guess;
   const sa_family_t family = wildcard.is_v4() ? AF_INET : AF_INET6;
   for (const ifaddrs* each = interfaces; each != nullptr; each = each->ifa_next) {
     if (each->ifa_addr == nullptr || each->ifa_addr->sa_family != family) continue;
-    const IpAddress ip = ToEndpoint(each->ifa_addr).ip;
+    const IpAddress ip = EndpointOf(*each->ifa_addr).ip;
     if (dht::ScopeOf(ip) == dht::Scope::kPublic) {
       guess = ip;
       break;

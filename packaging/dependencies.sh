@@ -8,7 +8,7 @@ library_packages=(
   nlohmann-json3-dev libcli11-dev libtomlplusplus-dev
 )
 build_packages=(g++ cmake ninja-build pkg-config "${library_packages[@]}")
-test_packages=(libgtest-dev librapidcheck-dev python3-pytest openssl dnsmasq-base)
+test_packages=(libgtest-dev librapidcheck-dev python3-pytest openssl dnsmasq-base curl)
 interop_packages=(erlang-base ngtcp2-client)
 package_packages=(debhelper dpkg-dev build-essential fakeroot git)
 bench_packages=(libbenchmark-dev)
@@ -26,7 +26,7 @@ run: packages are installed for you on Debian 12 and 13. Here, install these wit
   the core      abseil, c-ares, libsecp256k1 (with ECDH and recovery), libuv, OpenSSL 3, SQLite
   the program   CLI11, nlohmann-json, toml++, and llhttp or http-parser
   the plug-ins  ngtcp2 with its GnuTLS helper, GnuTLS, wslay
-  the tests     GoogleTest, RapidCheck, pytest, dnsmasq, the openssl program
+  the tests     GoogleTest, RapidCheck, pytest, dnsmasq, curl, the openssl program
 TEXT
 }
 

@@ -1,7 +1,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "api/gates.h"
 #include "io/plugins/host.h"
 #include "tools/commands.h"
 #include "tools/event_loop.h"
@@ -20,7 +19,7 @@ struct Flags {
   bool json = false;
 };
 
-void LogPlugin(uint32_t level, const std::string& text) { Log(api::ToLogLevel(level), text); }
+void LogPlugin(uint32_t level, const std::string& text) { Log(plugins::ToLogLevel(level), text); }
 
 class CommandServices final : public plugins::Services {
   void Log(uint32_t level, const std::string& text) override { LogPlugin(level, text); }

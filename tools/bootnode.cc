@@ -1,12 +1,12 @@
 #include <csignal>
 
 #include "absl/strings/str_cat.h"
-#include "dht/address_policy.h"
 #include "tools/commands.h"
 #include "tools/http/routes.h"
 #include "tools/limit_flags.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
+#include "wire/scope.h"
 
 namespace kadgate::tools {
 namespace {
@@ -75,7 +75,7 @@ void Greet(const Node& node, const NodeOptions& options) {
     absl::StrAppend(&line, " ", endpoint.ToString());
   Log(LogLevel::kInfo, line);
   const auto v4 = record.udp4();
-  if (options.advertise.empty() && v4 && dht::ScopeOf(v4->ip) == dht::Scope::kLoopback &&
+  if (options.advertise.empty() && v4 && wire::ScopeOf(v4->ip) == wire::Scope::kLoopback &&
       std::ranges::count(node.listening(), *v4) == 0) {
     Log(LogLevel::kInfo,
         "the record names 127.0.0.1 until peers report another address; for other hosts to start "
@@ -96,7 +96,7 @@ absl::Status Serve(Flags& flags) {
   Node& node = **started;
   if (absl::Status status = CheckBootnodes(node, options->bootnodes); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
-  const auto server = http::Serve(flags.http, node, loop.get());
+  const auto server = http::Serve(flags.http, node, !options->gate.specs.empty(), loop.get());
   if (!server.ok()) return server.status();
   if (absl::Status status = AdvertiseTopics(node, flags.topics); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {

@@ -2,7 +2,6 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
-#include "api/runtime.h"
 #include "tools/commands.h"
 #include "tools/crawl/report.h"
 #include "tools/network_flags.h"
@@ -15,7 +14,7 @@ constexpr int kLeastRate = 2;
 constexpr int kMostRate = 1'000'000;
 
 // Saving holds the crawl up, so a file that is slow to write is written less often.
-constexpr Duration kLeastSaveInterval = std::chrono::seconds(5);
+constexpr uint64_t kLeastSaveIntervalMs = 5000;
 constexpr int kSaveIntervalFactor = 50;
 
 struct Flags {
@@ -56,8 +55,8 @@ struct Output {
   }
 
   // Returns how many nodes the file has now.
-  absl::StatusOr<size_t> Save(const dht::Crawler& crawler) const {
-    const CrawlFile after = Updated(before, crawler, options);
+  absl::StatusOr<size_t> Save(const CrawlResult& crawl) const {
+    const CrawlFile after = Updated(before, crawl, options);
     const absl::Status status = ReplaceFile(path, FormatCrawlFile(after, options.format));
     if (!status.ok()) return status;
     return after.rows.size();
@@ -69,13 +68,13 @@ struct Output {
 };
 
 // Until someone answers, the fault may be in our own network, and must not cost nodes their scores.
-bool AnyAnswer(const dht::Crawler& crawler) {
-  return crawler.census().count(dht::NodeState::kAnswered) > 0;
+bool AnyAnswer(const CrawlResult& crawl) {
+  return std::ranges::count(crawl.nodes, CrawlState::kAnswered, &CrawledNode::state) > 0;
 }
 
-absl::Status WhyNoAnswer(const dht::Census& census) {
-  const size_t refused = census.count(dht::NodeState::kRefused);
-  const size_t asked = census.nodes().size() - census.count(dht::NodeState::kUndialable);
+absl::Status WhyNoAnswer(const Summary& summary) {
+  const size_t refused = summary.count(CrawlState::kRefused);
+  const size_t asked = summary.found - summary.count(CrawlState::kUndialable);
   if (refused > 0) {
     return absl::PermissionDeniedError(absl::StrCat("the gate refused every node that answered (",
                                                     refused, "), so nothing was saved"));
@@ -86,39 +85,46 @@ absl::Status WhyNoAnswer(const dht::Census& census) {
 }
 
 // Returns when the crawl has ended, run out of time, or been interrupted.
-void RunAndSave(const Flags& flags, EventLoop& loop, dht::Engine& engine,
-                const dht::Crawler& crawler, const Output& output) {
-  dht::Scheduler& scheduler = engine.env().scheduler;
-  dht::Timer deadline(scheduler, [&] { loop.Stop(); });
-  if (flags.timeout > Duration()) deadline.Start(flags.timeout);
-  dht::Timer saving(scheduler, [&] {
-    const dht::Time began = scheduler.now();
+absl::StatusOr<CrawlResult> RunAndSave(const Flags& flags, EventLoop& loop, Node& node,
+                                       const Output& output) {
+  std::optional<absl::StatusOr<CrawlResult>> ended;
+  const Operation crawl =
+      node.Crawl({flags.rate, flags.neighbours, ResumeOrder(output.before)}, [&](auto result) {
+        ended = std::move(result);
+        loop.Stop();
+      });
+  if (flags.timeout > Duration()) loop.After(flags.timeout, [&] { loop.Stop(); });
+  io::Alarm saving(loop.get(), [&] {
+    const uint64_t began_ms = uv_now(loop.get());
+    const auto so_far = node.CrawlSoFar();
     const absl::Status status =
-        AnyAnswer(crawler) ? output.Save(crawler).status() : absl::OkStatus();
+        so_far.ok() && AnyAnswer(*so_far) ? output.Save(*so_far).status() : absl::OkStatus();
     if (!status.ok()) Log(LogLevel::kWarning, std::string(status.message()));
-    saving.Start(std::max(kLeastSaveInterval, kSaveIntervalFactor * (scheduler.now() - began)));
+    uv_update_time(loop.get());
+    saving.Start(
+        std::max(kLeastSaveIntervalMs, kSaveIntervalFactor * (uv_now(loop.get()) - began_ms)));
   });
-  saving.Start(kLeastSaveInterval);
+  saving.Start(kLeastSaveIntervalMs);
   const NetworkFlags& network = flags.network;
   const Progress progress(
-      engine, crawler,
+      node, loop.get(),
       isatty(STDERR_FILENO) != 0 && network.log_format == "text" && network.log_level == "info");
   loop.Run().IgnoreError();
+  if (!ended) ended = node.CrawlSoFar();
+  node.Cancel(crawl);
+  return *std::move(ended);
 }
 
-absl::Status Conclude(const Flags& flags, dht::Engine& engine, const dht::Crawler& crawler,
+absl::Status Conclude(const Flags& flags, const Node& node, const CrawlResult& crawl,
                       const Output& output) {
-  if (!AnyAnswer(crawler)) return WhyNoAnswer(crawler.census());
-  if (crawler.census().full()) {
-    Log(LogLevel::kWarning,
-        absl::StrCat("took no more than ", dht::Census::kMaxRecords, " records"));
-  }
-  Summary summary = Summary::Of(engine, crawler);
-  const auto saved = output.Save(crawler);
+  Summary summary = Summary::Of(node, crawl);
+  if (!AnyAnswer(crawl)) return WhyNoAnswer(summary);
+  if (crawl.full) Log(LogLevel::kWarning, "took no more than 2000000 records");
+  const auto saved = output.Save(crawl);
   summary.saved = saved.value_or(0);
   absl::Status status = saved.status();
   if (!flags.report.empty()) {
-    status.Update(ReplaceFile(flags.report, FormatReport(crawler, summary, output.options)));
+    status.Update(ReplaceFile(flags.report, FormatReport(crawl, summary, output.options)));
   }
   Print(flags.network.json ? summary.ToJson() : summary.ToText());
   if (status.ok() && summary.saved == 0) return absl::NotFoundError("no node passes the filter");
@@ -133,39 +139,30 @@ absl::Status Crawl(const Flags& flags) {
   options->client_only = true;
 
   EventLoop loop;
-  const auto node = api::Runtime::Start(*options, loop.get(), {.adjust = dht::Crawler::Configure});
+  const auto node = Node::Start(*options, loop.get());
   if (!node.ok()) return node.status();
   if (absl::Status status = CheckBootnodes(**node, options->bootnodes); !status.ok()) return status;
-  dht::Engine& engine = api::Runtime::CoreOf(**node).engine();
-
-  dht::CrawlOptions crawl{.keep_neighbours = flags.neighbours};
-  if (flags.rate != 0) crawl.rate = crawl.loopback_rate = flags.rate;
-  dht::Crawler crawler(engine, crawl, [&] { loop.Stop(); });
+  loop.StopOnSignals();
   output->options.started = absl::Now();
-  for (const Record& record : options->bootnodes) crawler.Add(record);
-  Resume(output->before, crawler);
-  if (crawler.unfinished() == 0) {
+  const auto crawl = RunAndSave(flags, loop, **node, *output);
+  if (!crawl.ok()) {
     return absl::InvalidArgumentError(
         "no node to start from; name one with --bootnodes" +
         (output->before.rows.empty() ? "" : ", since none in " + flags.file + " can be dialled"));
   }
-  loop.StopOnSignals();
-  RunAndSave(flags, loop, engine, crawler, *output);
-  return Conclude(flags, engine, crawler, *output);
+  return Conclude(flags, **node, *crawl, *output);
 }
 
 }  // namespace
 
 void AddCrawl(Command parent) {
   const auto flags = std::make_shared<Flags>();
-  const dht::CrawlOptions defaults;
   Command command = parent.Subcommand("crawl", "Find every node of a network");
   command.Text("FILE", "", flags->file,
                "To resume from and update: .json (geth's), .ndjson or .csv");
   command.Time("--timeout", flags->timeout, "Stop after this long, even if nodes are left");
   command.Number("--rate", flags->rate, kLeastRate, kMostRate,
-                 absl::StrCat("Packets a second; by default ", defaults.rate, ", and ",
-                              defaults.loopback_rate, " to loopback"));
+                 "Packets a second; by default 500, and 20000 to loopback");
   command.Text("--report", "FILE.html", flags->report, "Also write a web page of what was found");
   command.Texts("--filter", "KEY[=VALUE]", flags->filters,
                 "Add only nodes whose record matches; KEY!=VALUE and !KEY negate; repeatable");

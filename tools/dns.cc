@@ -43,8 +43,8 @@ struct SignFlags {
 };
 
 absl::Status Sync(const SyncFlags& flags) {
-  const auto nodes = FetchDnsList(flags.url, flags.dns,
-                                  flags.no_links ? ListScope::kOneList : ListScope::kWithLinks);
+  const auto nodes =
+      DnsList::Read(flags.url, {.dns = flags.dns, .follow_links = !flags.no_links, .log = Log});
   if (!nodes.ok()) return nodes.status();
   for (const Record& record : nodes->records) {
     Print(flags.json ? NodeJson(record).str() : record.ToString());

@@ -15,6 +15,7 @@ EventLoop::EventLoop() {
 }
 
 EventLoop::~EventLoop() {
+  alarms_.clear();
   for (Signal& each : signals_) uv_close(reinterpret_cast<uv_handle_t*>(&each.handle), nullptr);
   uv_run(&loop_, UV_RUN_DEFAULT);
   uv_loop_close(&loop_);
@@ -30,6 +31,12 @@ void EventLoop::Stop(absl::Status result) {
   if (std::exchange(stopping_, true)) return;
   result_ = std::move(result);
   uv_stop(&loop_);
+}
+
+void EventLoop::After(std::chrono::microseconds delay, std::function<void()> task) {
+  uv_update_time(&loop_);
+  alarms_.emplace_back(&loop_, std::move(task))
+      .Start(ceil<std::chrono::milliseconds>(delay).count());
 }
 
 void EventLoop::OnSignal(int signal, std::function<void()> callback) {

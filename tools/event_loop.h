@@ -5,10 +5,12 @@
 
 #include <uv.h>
 
+#include <chrono>
 #include <functional>
 #include <list>
 
 #include "absl/status/status.h"
+#include "io/watchers.h"
 
 namespace kadgate::tools {
 
@@ -26,6 +28,9 @@ class EventLoop {
   absl::Status Run();
   void Stop(absl::Status result = absl::OkStatus());
 
+  // Runs `task` once, unless the loop is destroyed first.
+  void After(std::chrono::microseconds delay, std::function<void()> task);
+
   // In place of the signal's usual effect.
   void OnSignal(int signal, std::function<void()> callback);
 
@@ -40,6 +45,7 @@ class EventLoop {
 
   uv_loop_t loop_{};
   std::list<Signal> signals_;
+  std::list<io::Alarm> alarms_;
   absl::Status result_;
   bool stopping_ = false;
 };

@@ -1,6 +1,5 @@
-#include <cmath>
-
 #include "absl/strings/str_format.h"
+#include "base/percentile.h"
 #include "crypto/random.h"
 #include "tools/commands.h"
 #include "tools/network_flags.h"
@@ -41,11 +40,8 @@ class Benchmark {
   absl::Status Report() {
     if (times_.empty()) return absl::AbortedError("stopped before any lookup had ended");
     const double first = times_.front();
-    std::ranges::sort(times_);
     const auto count = static_cast<double>(times_.size());
-    const auto percentile = [&](double share) {
-      return times_[static_cast<size_t>(std::ceil(share * count)) - 1];
-    };
+    const auto percentile = [&](double share) { return base::Percentile(times_, share); };
     const int failed = ended_ - static_cast<int>(times_.size());
     if (flags_.network.json) {
       JsonObject summary;
@@ -53,13 +49,13 @@ class Benchmark {
       for (int percent : {50, 90, 95, 99}) {
         summary.Add(absl::StrFormat("p%d_ms", percent), percentile(percent / 100.0));
       }
-      summary.Add("max_ms", times_.back()).Add("requests_per_lookup", requests_ / count);
+      summary.Add("max_ms", percentile(1)).Add("requests_per_lookup", requests_ / count);
       Print(summary.Add("timeouts_per_lookup", timeouts_ / count).str());
     } else {
       Print(absl::StrFormat("lookups   %d, of which %d failed", ended_, failed));
       Print(absl::StrFormat(
           "time, ms  p50 %.1f  p90 %.1f  p95 %.1f  p99 %.1f  max %.1f  first %.1f", percentile(0.5),
-          percentile(0.9), percentile(0.95), percentile(0.99), times_.back(), first));
+          percentile(0.9), percentile(0.95), percentile(0.99), percentile(1), first));
       Print(absl::StrFormat("requests  %.1f a lookup", requests_ / count));
       Print(absl::StrFormat("timeouts  %.2f a lookup", timeouts_ / count));
     }

@@ -3,7 +3,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "api/runtime.h"
 #include "tools/crawl/file.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
@@ -101,6 +100,15 @@ void NetworkFlags::DeclareTopicScheme(Command& command) {
   command.Text("--topic-scheme", "NAME", topic_scheme, "both, radius, topdisc or none");
 }
 
+absl::StatusOr<TopicScheme> NetworkFlags::Scheme() const {
+  constexpr std::array<std::string_view, 4> kSchemes = {"both", "radius", "topdisc", "none"};
+  const auto* scheme = std::ranges::find(kSchemes, topic_scheme);
+  if (scheme == kSchemes.end()) {
+    return absl::InvalidArgumentError("--topic-scheme takes both, radius, topdisc or none");
+  }
+  return static_cast<TopicScheme>(scheme - kSchemes.begin());
+}
+
 absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (absl::Status status = ApplyLogFlags(*this); !status.ok()) return status;
   auto endpoints = ParseEndpoints("--listen", listen, std::nullopt);
@@ -113,14 +121,11 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
     return absl::InvalidArgumentError("--gate-policy takes any or all");
   }
 
-  constexpr std::array<std::string_view, 4> kSchemes = {"both", "radius", "topdisc", "none"};
-  const auto* scheme = std::ranges::find(kSchemes, topic_scheme);
-  if (scheme == kSchemes.end()) {
-    return absl::InvalidArgumentError("--topic-scheme takes both, radius, topdisc or none");
-  }
+  const auto scheme = Scheme();
+  if (!scheme.ok()) return scheme.status();
 
   NodeOptions options;
-  options.topic_scheme = static_cast<TopicScheme>(scheme - kSchemes.begin());
+  options.topic_scheme = *scheme;
   options.gate.specs = gates;
   options.gate.policy = gate_policy == "all" ? GatePolicy::kAll : GatePolicy::kAny;
   options.listen = *std::move(endpoints);
@@ -148,14 +153,15 @@ absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
 }
 
 absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes) {
-  dht::Engine& engine = api::Runtime::CoreOf(node).engine();
+  const NodeId own = node.record().id();
   size_t unusable = 0;
   for (const Record& record : bootnodes) {
     // Bootnodes often share one list, which then has each one's own record.
-    if (record.id() == engine.id() || engine.addresses().Choose(record)) continue;
+    const absl::Status dialable = node.EndpointOf(record).status();
+    if (record.id() == own || dialable.ok()) continue;
     ++unusable;
     Log(LogLevel::kWarning, "bootnode " + record.id().ToString().substr(0, 16) + ": " +
-                                engine.addresses().WhyUndialable(record));
+                                std::string(dialable.message()));
   }
   if (unusable == 0 || unusable < bootnodes.size()) return absl::OkStatus();
   return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");

@@ -14,6 +14,8 @@ struct NetworkFlags {
   void Declare(Command& command);
   void DeclareTopicScheme(Command& command);  // For the commands that topics concern.
 
+  absl::StatusOr<TopicScheme> Scheme() const;
+
   // Also sets up the log, and warns there of each bootnode that is passed over.
   absl::StatusOr<NodeOptions> ToOptions() const;
 

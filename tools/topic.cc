@@ -1,10 +1,11 @@
+#include <csignal>
 #include <set>
 
 #include "absl/strings/str_cat.h"
-#include "api/runtime.h"
 #include "tools/commands.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
+#include "wire/topic_keys.h"
 
 namespace kadgate::tools {
 namespace {
@@ -18,15 +19,11 @@ struct Flags {
   Duration timeout = std::chrono::seconds(30);
 };
 
-absl::Status WhyNothing(Node& node, const std::string& name) {
+absl::Status WhyNothing(Node& node, const std::string& name, TopicScheme choice) {
   const std::vector<Record> peers = node.Peers();
   if (peers.empty()) return absl::UnavailableError("no node answered and was admitted");
-  const TopicScheme choice = api::Runtime::CoreOf(node).topics().choice();
-  const bool met_registrar = std::ranges::any_of(peers, [&](const Record& peer) {
-    return std::ranges::any_of(topics::kSchemes, [&](topics::Scheme scheme) {
-      return topics::Includes(choice, scheme) && topics::Speaks(peer.encoded(), scheme);
-    });
-  });
+  const bool met_registrar = std::ranges::any_of(
+      peers, [&](const Record& peer) { return wire::AnnouncesTopics(peer.encoded(), choice); });
   return absl::NotFoundError(
       absl::StrCat("found no provider of \"", Printable(name), "\"",
                    met_registrar ? "" : "; no node that answered speaks the --topic-scheme"));
@@ -44,9 +41,10 @@ absl::Status Search(const Flags& flags) {
     });
     if (!search.ok()) return loop.Stop(absl::InvalidArgumentError(search.status().message()));
     const auto finish = [&] {
-      loop.Stop(found.empty() ? WhyNothing(node, flags.name) : absl::OkStatus());
+      loop.Stop(found.empty() ? WhyNothing(node, flags.name, *flags.network.Scheme())
+                              : absl::OkStatus());
     };
-    api::Runtime::CoreOf(node).scheduler().Post(flags.timeout, finish);
+    loop.After(flags.timeout, finish);
     for (const int signal : {SIGINT, SIGTERM}) loop.OnSignal(signal, finish);
   });
 }

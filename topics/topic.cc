@@ -1,20 +1,9 @@
 #include "topics/topic.h"
 
 #include "crypto/hash.h"
+#include "wire/topic_keys.h"
 
 namespace kadgate::topics {
-namespace {
-
-constexpr std::string_view kTicketRadiusKey = "tr";
-constexpr std::string_view kTopDiscKey = "topic-discovery";
-constexpr std::string_view kDialectKey = "td";
-constexpr uint8_t kVersion = 1;  // Which is its own RLP.
-
-bool Has(ByteView record, std::string_view key) {
-  return Equal(wire::FindEntry(record, key), {&kVersion, 1});
-}
-
-}  // namespace
 
 Topic TopicOf(std::string_view name) { return {crypto::Sha256({AsBytes(name)})}; }
 
@@ -26,9 +15,11 @@ bool Includes(TopicScheme choice, Scheme scheme) {
 
 absl::Status Announce(TopicScheme choice, dht::Config& config) {
   if (config.client_only) return absl::OkStatus();
-  for (const std::string_view key : {kTicketRadiusKey, kTopDiscKey, kDialectKey}) {
-    const Scheme scheme = key == kTicketRadiusKey ? Scheme::kTicketRadius : Scheme::kTopDisc;
-    if (Includes(choice, scheme) && !config.entries.emplace(key, Bytes{kVersion}).second) {
+  for (const std::string_view key :
+       {wire::kTicketRadiusKey, wire::kTopDiscKey, wire::kTopDiscDialectKey}) {
+    const Scheme scheme = key == wire::kTicketRadiusKey ? Scheme::kTicketRadius : Scheme::kTopDisc;
+    if (Includes(choice, scheme) &&
+        !config.entries.emplace(key, Bytes{wire::kTopicKeyValue}).second) {
       return absl::InvalidArgumentError("the record key \"" + std::string(key) +
                                         "\" is set by topic discovery; to use it for something "
                                         "else, choose the topic scheme \"none\"");
@@ -38,11 +29,11 @@ absl::Status Announce(TopicScheme choice, dht::Config& config) {
 }
 
 bool Speaks(ByteView record, Scheme scheme) {
-  if (scheme == Scheme::kTicketRadius) return Has(record, kTicketRadiusKey);
-  return Has(record, kDialectKey) || Has(record, kTopDiscKey);
+  return wire::AnnouncesTopics(
+      record, scheme == Scheme::kTopDisc ? TopicScheme::kTopDisc : TopicScheme::kTicketRadius);
 }
 
-bool WantsTicketFirst(ByteView record) { return !Has(record, kTopDiscKey); }
+bool WantsTicketFirst(ByteView record) { return !wire::HasTopicKey(record, wire::kTopDiscKey); }
 
 std::optional<Contact> Candidate::Verify() const {
   auto verified = record.Verify();

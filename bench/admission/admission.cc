@@ -8,6 +8,7 @@
 
 #include "api/core.h"
 #include "base/check.h"
+#include "base/percentile.h"
 #include "bench/members/kit.h"
 #include "bench/sim/network.h"
 #include "dht/admission/doorkeeper.h"
@@ -21,11 +22,6 @@ double Seconds(clockid_t clock) {
   timespec now{};
   clock_gettime(clock, &now);
   return now.tv_sec + now.tv_nsec * 1e-9;
-}
-
-double Quantile(std::vector<double> samples, double fraction) {
-  std::ranges::sort(samples);
-  return samples.at(fraction * (samples.size() - 1));
 }
 
 std::unique_ptr<api::Core> StartMember(const members::Kit& kit, const std::string& folder,
@@ -69,8 +65,8 @@ void Admission(benchmark::State& state, const members::Kit& kit) {
   uv_run(&loop, UV_RUN_DEFAULT);
   uv_loop_close(&loop);
   std::filesystem::remove_all(folder);
-  state.counters["median_ms"] = 1e3 * Quantile(latencies, 0.5);
-  state.counters["p90_ms"] = 1e3 * Quantile(latencies, 0.9);
+  state.counters["median_ms"] = 1e3 * base::Percentile(latencies, 0.5);
+  state.counters["p90_ms"] = 1e3 * base::Percentile(latencies, 0.9);
   state.counters["per_cpu_second"] = latencies.size() / cpu;
 }
 
@@ -133,10 +129,10 @@ void AdmittedRequest(benchmark::State& state, bool find_node) {
     open_times.push_back(open.SecondsPerRequest());
     gated_times.push_back(gated.SecondsPerRequest());
   }
-  const double base = Quantile(open_times, 0.5);
+  const double base = base::Percentile(open_times, 0.5);
   state.counters["ungated_ns"] = 1e9 * base;
-  state.counters["private_ns"] = 1e9 * Quantile(gated_times, 0.5);
-  state.counters["extra_percent"] = 100 * (Quantile(gated_times, 0.5) / base - 1);
+  state.counters["private_ns"] = 1e9 * base::Percentile(gated_times, 0.5);
+  state.counters["extra_percent"] = 100 * (base::Percentile(gated_times, 0.5) / base - 1);
 }
 
 BENCHMARK_CAPTURE(AdmittedRequest, Ping, false)->Iterations(300)->Unit(benchmark::kMillisecond);

@@ -79,7 +79,7 @@ void Crawl(const Scenario& scenario, Report& report) {
   const double heap_before = HeapBytesInUse();
   dht::RecordCache cache;
   dht::Config config;
-  dht::Crawler::Configure(config);
+  config.client_only = true;
   const auto engine = dht::Engine::Create({clock, random, cache, crowd},
                                           crypto::PrivateKey::Generate(random), std::move(config))
                           .value();

@@ -10,11 +10,11 @@
 #include <future>
 
 #include "bench/flood/load.h"
+#include "bench/harness/fake_host.h"
+#include "bench/harness/temp_dir.h"
 #include "bench/members/kit.h"
 #include "bench/report.h"
 #include "kadgate/node.h"
-#include "tests/auth_plugins/support/fake_host.h"
-#include "tests/support/files.h"
 #include "wire/record.h"
 
 namespace kadgate::bench {
@@ -28,8 +28,9 @@ constexpr int kStalled = 1000;
 class Bootnode {
  public:
   explicit Bootnode(const std::string& gate) {
-    std::vector<std::string> words = {test::BuildPath("kadgate"), "bootnode",
-                                      "--listen=127.0.0.1:0", "--limit-local", "--log-level=error"};
+    const auto build = std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
+    std::vector<std::string> words = {build / "kadgate", "bootnode", "--listen=127.0.0.1:0",
+                                      "--limit-local", "--log-level=error"};
     if (!gate.empty()) words.insert(words.end(), {"--private", "--gate=" + gate});
     std::vector<char*> argv(words.size() + 1);
     std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });

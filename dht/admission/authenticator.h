@@ -9,23 +9,12 @@
 #include <string>
 
 #include "kadgate/address.h"
+#include "wire/binding.h"
 
 namespace kadgate::dht {
 
-struct Binding {
-  std::string principal;
-  std::string verifier;
-  Bytes statement;
-  Bytes proof;
-  Bytes evidence;
-};
-
-struct Verdict {
-  bool passed = false;
-  int64_t expires_ms = 0;  // Unix time, or 0.
-  std::string reason;      // Always a valid name.
-  std::string detail;      // Escaped.
-};
+using wire::Binding;
+using wire::Verdict;
 
 // How a native handshake ended.
 struct NativeResult {

@@ -88,17 +88,11 @@ void Doorkeeper::OnRequest(const Contact& peer, ByteView payload, const ReplyTo&
   for (const auto& mechanism : mechanisms_) {
     if (!request || request->plugin != mechanism->name()) continue;
     const IpAddress& ip = peer.endpoint.ip;
-    reply = IsLimited(ip) && !proofs_.Take(ip, engine_.env().now())
+    reply = IsLimited(engine_.config().limits, ip) && !proofs_.Take(ip, engine_.env().now())
                 ? AdmissionReply{.status = AdmissionReply::Status::kBusy}
                 : mechanism->Answer(peer, *request);
   }
   engine_.responder().ReplyTalk(to, reply.Encode());
-}
-
-bool Doorkeeper::IsLimited(const IpAddress& ip) const {
-  const Limits& limits = engine_.config().limits;
-  return (limits.include_local || ScopeOf(ip) == Scope::kPublic) &&
-         std::ranges::none_of(limits.allow, [&](const Subnet& each) { return each.Contains(ip); });
 }
 
 // Returns the peer's examination, or null if there is no room for one.
@@ -130,7 +124,9 @@ bool Doorkeeper::MakeRoomFor(const Contact& peer) {
   const Subnet subnet = SubnetOf(peer.endpoint.ip);
   const auto neighbours = static_cast<size_t>(std::ranges::count_if(
       running_, [&](const auto& entry) { return subnet.Contains(entry.first.ip); }));
-  if (neighbours >= kMaxExaminationsPerSubnet && IsLimited(peer.endpoint.ip)) return false;
+  if (neighbours >= kMaxExaminationsPerSubnet &&
+      IsLimited(engine_.config().limits, peer.endpoint.ip))
+    return false;
   if (running_.size() < kMaxExaminations) return true;
   // The ID breaks ties, since the map's order differs from run to run.
   const auto oldest = std::ranges::min_element(running_, {}, [](const auto& entry) {

@@ -61,7 +61,6 @@ class Doorkeeper final : public Examiner {
   static Key KeyOf(const Contact& peer) { return {peer.id(), peer.endpoint.ip}; }
 
   void OnRequest(const Contact& peer, ByteView payload, const ReplyTo& to);
-  bool IsLimited(const IpAddress& ip) const;
   Running* Begin(const Contact& peer);
   bool MakeRoomFor(const Contact& peer);
   void End(Key key, Ruling ruling, std::vector<Credential> credentials);

@@ -8,12 +8,14 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "dht/crawl/bucket_walk.h"
-#include "dht/crawl/node_state.h"
 #include "dht/scheduler.h"
+#include "kadgate/crawl.h"
 #include "wire/keyed_hash.h"
 #include "wire/record.h"
 
 namespace kadgate::dht {
+
+using NodeState = CrawlState;
 
 struct CrawledNode {
   Record record;
@@ -93,7 +95,7 @@ class Census {
   absl::flat_hash_map<size_t, Sighting> by_hash_;
   absl::flat_hash_set<std::string> invalid_;
 
-  std::array<size_t, kNodeStateNames.size()> counts_{};
+  std::array<size_t, static_cast<size_t>(NodeState::kUndialable) + 1> counts_{};
   size_t tables_read_ = 0;
   size_t neighbourhoods_ = 0;
   double neighbourhood_bits_ = 0;

@@ -35,6 +35,30 @@ int DistanceBetween(uint32_t a, uint32_t b) {
   return a == b ? 0 : wire::kMaxDistance - std::countl_zero(a ^ b);
 }
 
+// An address in the scope that most of `records` are in, the wider if two are level.
+std::optional<IpAddress> TypicalAddress(const std::vector<Record>& records) {
+  std::map<Scope, std::pair<size_t, IpAddress>, std::greater<>> scopes;
+  for (const Record& record : records) {
+    const auto endpoint = record.udp4() ? record.udp4() : record.udp6();
+    if (!endpoint || ScopeOf(endpoint->ip) < Scope::kLoopback) continue;
+    auto& [count, example] = scopes[ScopeOf(endpoint->ip)];
+    ++count;
+    example = endpoint->ip;
+  }
+  const auto most =
+      std::ranges::max_element(scopes, {}, [](auto& each) { return each.second.first; });
+  return most == scopes.end() ? std::nullopt : std::optional(most->second.second);
+}
+
+std::vector<NodeId> NeighboursOf(const CrawledNode& node) {
+  std::vector<NodeId> ids;
+  ids.reserve(node.neighbours.size());
+  for (const CrawledNode* neighbour : node.neighbours) ids.push_back(neighbour->record.id());
+  std::ranges::sort(ids);
+  ids.erase(std::ranges::unique(ids).begin(), ids.end());
+  return ids;
+}
+
 }  // namespace
 
 // One reply, as its messages come in.
@@ -47,12 +71,6 @@ struct Crawler::Reading {
   std::array<const CrawledNode*, kMaxRecordsRead> listed{};
 };
 
-void Crawler::Configure(Config& config) {
-  config.client_only = true;
-  config.max_sessions = Census::kMaxRecords;  // Each is dropped when its table has been read.
-  config.max_requests = 2 * kMaxInFlight;
-}
-
 Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done)
     : engine_(engine),
       options_(options),
@@ -61,10 +79,16 @@ Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void
       pacer_(engine.env(), options.rate, options.loopback_rate),
       pump_(engine.env().scheduler, [this] { Pump(); }) {
   engine_.sessions().set_sink(pacer_);
+  engine_.sessions().set_capacity(Census::kMaxRecords);  // Each goes when its table has been read.
+  engine_.requests().set_capacity(2 * kMaxInFlight);
   pump_.Start({});
 }
 
-Crawler::~Crawler() { engine_.sessions().set_sink(engine_.env().sink); }
+Crawler::~Crawler() {
+  engine_.sessions().set_sink(engine_.env().sink);
+  engine_.sessions().set_capacity(engine_.config().max_sessions);
+  engine_.requests().set_capacity(engine_.config().max_requests);
+}
 
 void Crawler::Add(const Record& seed) {
   if (seed.id() == engine_.id()) return;
@@ -76,10 +100,30 @@ void Crawler::Add(const Record& seed) {
   }
 }
 
-void Crawler::Add(const Record& record, const IpAddress& source) {
-  const Census::Sighting seen = census_.See(record, engine_.env().now());
-  if (!seen.is_news) return;
-  Locate(*seen.node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), source));
+// A public node that names a private address in its own record must not have us dial it, so each is
+// taken as if a typical node had sent it.
+void Crawler::Resume(const std::vector<Record>& records) {
+  const auto source = TypicalAddress(records);
+  if (!source) return;
+  for (const Record& record : records) {
+    const Census::Sighting seen = census_.See(record, engine_.env().now());
+    if (!seen.is_news) continue;
+    Locate(*seen.node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), *source));
+  }
+}
+
+CrawlResult Crawler::Result() const {
+  CrawlResult result{.invalid_records = census_.invalid_records(),
+                     .elapsed = engine_.env().now() - started_,
+                     .coverage = census_.Coverage(),
+                     .finished = unfinished_ == 0 && !census_.full(),
+                     .full = census_.full()};
+  result.nodes.reserve(census_.nodes().size());
+  for (const CrawledNode& node : census_.nodes()) {
+    result.nodes.push_back({node.record, node.state, node.complete, node.found - started_,
+                            node.settled - started_, node.round_trip, NeighboursOf(node)});
+  }
+  return result;
 }
 
 // A node that has not answered gets a fresh start at a new address.

@@ -20,12 +20,10 @@ struct CrawlOptions {
   bool keep_neighbours = false;
 };
 
-// Paces all that the engine sends while it exists. To be destroyed before the engine.
+// Paces all that the engine sends while it exists, and gives the engine room for more
+// sessions and requests. To be destroyed before the engine.
 class Crawler {
  public:
-  // Makes `config` that of a crawler's engine: no address in the record, and room for the sessions.
-  static void Configure(Config& config);
-
   // `done` is called when no node is left to ask, never from within Add.
   Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done);
   ~Crawler();
@@ -33,8 +31,10 @@ class Crawler {
   // A node to start from. They are asked in the order given.
   void Add(const Record& seed);
 
-  // Likewise, but under the relay rules, as if the peer at `source` had sent it.
-  void Add(const Record& record, const IpAddress& source);
+  // Nodes of an earlier crawl. Peers wrote their records, so the relay rules hold for them.
+  void Resume(const std::vector<Record>& records);
+
+  CrawlResult Result() const;
 
   const Census& census() const { return census_; }
   Time started() const { return started_; }

@@ -55,7 +55,7 @@ Pacer::Host& Pacer::HostOf(const Endpoint& to, Time now) {
       return std::max({host.sent.back() + kWindow, host.booked_until, host.last_turn}) < now;
     });
   }
-  return hosts_[!IsPublic(to) ? to : Endpoint{to.ip.is_v4() ? to.ip : Subnet(to.ip, 64).base()}];
+  return hosts_[!IsPublic(to) ? to : Endpoint{wire::HostOf(to.ip).base()}];
 }
 
 std::optional<Time> Pacer::Book(const Endpoint& to, int packets) {

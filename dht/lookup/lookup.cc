@@ -24,8 +24,7 @@ constexpr int kMaxRequestsPerPath = 200;
 
 }  // namespace
 
-Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options,
-               std::function<void(const LookupResult&)> done)
+Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options, Callback done)
     : engine_(engine),
       target_(target),
       options_(std::move(options)),

@@ -31,8 +31,9 @@ struct LookupResult {
 // options may not. No callback runs from within the constructor.
 class Lookup {
  public:
-  Lookup(Engine& engine, const NodeId& target, LookupOptions options,
-         std::function<void(const LookupResult&)> done);
+  using Callback = std::function<void(const LookupResult&)>;
+
+  Lookup(Engine& engine, const NodeId& target, LookupOptions options, Callback done);
 
  private:
   enum class State : uint8_t {
@@ -86,7 +87,7 @@ class Lookup {
   Engine& engine_;
   const NodeId target_;
   const LookupOptions options_;
-  std::function<void(const LookupResult&)> done_;
+  Callback done_;
   const Time started_;
   Reach horizon_;
   std::deque<Candidate> candidates_;

@@ -1,7 +1,5 @@
 #include "dht/lookup/refresher.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -25,8 +23,15 @@ NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random) {
   return id;
 }
 
-Refresher::Refresher(Engine& engine)
-    : engine_(engine), timer_(engine.env().scheduler, [this] { StartRound(); }) {}
+Refresher::Refresher(const Environment& env, const Config& config, Table& table,
+                     TableKeeper& keeper, const Seeds& seeds, StartLookup start_lookup)
+    : env_(env),
+      config_(config),
+      table_(table),
+      keeper_(keeper),
+      seeds_(seeds),
+      start_lookup_(std::move(start_lookup)),
+      timer_(env.scheduler, [this] { StartRound(); }) {}
 
 void Refresher::Hurry() {
   pause_ = {};
@@ -34,9 +39,9 @@ void Refresher::Hurry() {
 }
 
 void Refresher::StartRound() {
-  if (engine_.table().size() < kBucketSize) {
-    for (const Contact& seed : engine_.seeds()) {
-      if (engine_.table().Find(seed.id()) == nullptr) engine_.keeper().Probe(seed);
+  if (table_.size() < kBucketSize) {
+    for (const Contact& seed : seeds_.all()) {
+      if (table_.Find(seed.id()) == nullptr) keeper_.Probe(seed);
     }
   }
   LookUp(0);
@@ -44,14 +49,14 @@ void Refresher::StartRound() {
 
 // The lookup of our own ID has covered the buckets that hold our 16 closest neighbours.
 void Refresher::PlanBuckets() {
-  const std::vector<Contact> neighbours = engine_.table().Closest(engine_.id(), kBucketSize);
+  const std::vector<Contact> neighbours = table_.Closest(table_.local_id(), kBucketSize);
   if (neighbours.size() < kBucketSize) return;
-  const int nearest = LogDistance(engine_.id(), neighbours.back().id());
+  const int nearest = LogDistance(table_.local_id(), neighbours.back().id());
   for (int distance = nearest + 1; distance <= wire::kMaxDistance; ++distance) {
     planned_.push_back(distance);
   }
   turn_ = turn_ > nearest ? turn_ - 1 : wire::kMaxDistance;
-  turn_due_ = pause_ == engine_.config().refresh_interval;
+  turn_due_ = pause_ == config_.refresh_interval;
 }
 
 void Refresher::LookUp(int distance) {
@@ -59,34 +64,33 @@ void Refresher::LookUp(int distance) {
   // spreads a bucket over its whole range.
   LookupOptions options;
   options.on_heard = [this](const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
-    engine_.keeper().OnHearsay(record, endpoint);
+    keeper_.OnHearsay(record, endpoint);
   };
-  const NodeId target = RandomIdAt(engine_.id(), distance, engine_.env().random);
-  lookup_ = std::make_unique<Lookup>(engine_, target, std::move(options),
-                                     [this, distance](const LookupResult&) {
-                                       if (distance == 0) PlanBuckets();
-                                       Continue();
-                                     });
+  const NodeId target = RandomIdAt(table_.local_id(), distance, env_.random);
+  lookup_ = start_lookup_(target, std::move(options), [this, distance](const LookupResult&) {
+    if (distance == 0) PlanBuckets();
+    Continue();
+  });
 }
 
 void Refresher::Continue() {
-  const Duration interval = engine_.config().refresh_interval;
+  const Duration interval = config_.refresh_interval;
   while (!planned_.empty()) {
     const int distance = planned_.back();
     planned_.pop_back();
-    if (engine_.table().bucket(distance).size() < kThinBucket) return LookUp(distance);
+    if (table_.bucket(distance).size() < kThinBucket) return LookUp(distance);
   }
   if (std::exchange(turn_due_, false)) return LookUp(turn_);
   lookup_.reset();
 
-  const bool alone = engine_.table().size() == 0;
-  if (alone && !alone_ && !engine_.seeds().empty()) {
-    engine_.env().Log(LogLevel::kWarning,
-                      "no bootnode or stored peer has answered and been admitted; still trying");
+  const bool alone = table_.size() == 0;
+  if (alone && !alone_ && !seeds_.all().empty()) {
+    env_.Log(LogLevel::kWarning,
+             "no bootnode or stored peer has answered and been admitted; still trying");
   }
   if (alone != std::exchange(alone_, alone)) pause_ = {};
   pause_ = std::min(std::max(3 * pause_, kFirstPause), alone ? kLongestPauseAlone : interval);
-  timer_.Start(pause_ - Duration(engine_.env().random.Below(pause_.count() / 4 + 1)));
+  timer_.Start(pause_ - Duration(env_.random.Below(pause_.count() / 4 + 1)));
 }
 
 }  // namespace kadgate::dht

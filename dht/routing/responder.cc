@@ -1,7 +1,5 @@
 #include "dht/routing/responder.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 
 using wire::MessageType;
@@ -42,8 +40,8 @@ bool Responder::HoldForVerdict(const Inbound& inbound) {
     return false;
   }
   held_.push_back(inbound.peer.id());
-  engine_.gate().Admit(inbound.peer, [this, peer = inbound.peer, type = message.type,
-                                      id = message.id, fields = ToBytes(message.fields)](auto&&) {
+  gate_.Admit(inbound.peer, [this, peer = inbound.peer, type = message.type, id = message.id,
+                             fields = ToBytes(message.fields)](auto&&) {
     held_.erase(std::ranges::find(held_, peer.id()));
     Dispatch({peer, {type, id, fields}}, IsOutsider(peer));
   });
@@ -69,15 +67,15 @@ Drop Responder::Dispatch(const Inbound& inbound, bool outsider) {
 }
 
 bool Responder::IsOutsider(const Contact& peer) const {
-  return engine_.config().is_private && !engine_.gate().Passes(peer);
+  return config_.is_private && !gate_.Passes(peer);
 }
 
 Drop Responder::OnPing(const Inbound& inbound) {
   const auto ping = wire::Ping::Decode(inbound.message.fields);
   if (!ping) return Drop::kMalformedMessage;
   Reply(SenderOf(inbound), MessageType::kPong,
-        wire::Pong{engine_.record().seq(), inbound.peer.endpoint}.Encode());
-  engine_.keeper().OnRecordSeq(inbound.peer, ping->record_seq);
+        wire::Pong{local_.seq(), inbound.peer.endpoint}.Encode());
+  if (on_ping) on_ping(inbound.peer, ping->record_seq);
   return Drop::kNone;
 }
 
@@ -94,9 +92,9 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
   wire::NodesPacker packer;
   size_t count = 0;
   for (const wire::Distance distance : distances) {
-    if (distance == 0 && count < kBucketSize) count += packer.Add(engine_.record().encoded());
+    if (distance == 0 && count < kBucketSize) count += packer.Add(local_.encoded());
     if (outsider) continue;
-    for (const Table::Entry& entry : engine_.table().bucket(distance)) {
+    for (const Table::Entry& entry : table_.bucket(distance)) {
       if (count < kBucketSize && MayRelay(entry.scope, asker)) {
         count += packer.Add(entry.contact.record.encoded());
       }
@@ -133,8 +131,7 @@ void Responder::HandleTalk(const std::string& protocol, TalkHandler handler, Aud
 
 bool Responder::Reply(const ReplyTo& to, MessageType type, const wire::RlpWriter& fields) {
   if (!wire::Fits(fields)) return false;
-  engine_.sessions().SendReply(to.peer,
-                               wire::Message{type, to.id, fields.bytes()}.Encode().bytes());
+  sessions_.SendReply(to.peer, wire::Message{type, to.id, fields.bytes()}.Encode().bytes());
   return true;
 }
 

@@ -3,11 +3,10 @@
 #ifndef KADGATE_DHT_ROUTING_RESPONDER_H_
 #define KADGATE_DHT_ROUTING_RESPONDER_H_
 
+#include "dht/routing/table.h"
 #include "dht/session/sessions.h"
 
 namespace kadgate::dht {
-
-class Engine;
 
 // Where an answer goes. It can be kept, and used after the handler has returned.
 struct ReplyTo {
@@ -23,7 +22,10 @@ class Responder {
   // Whom a private node serves on a TALK protocol. Others get an empty answer.
   enum class Audience : uint8_t { kAdmitted, kEveryone };
 
-  explicit Responder(Engine& engine) : engine_(engine) {}
+  // `local` is our record, and follows its changes.
+  Responder(const Config& config, const Record& local, Sessions& sessions, Gate& gate,
+            const Table& table)
+      : config_(config), local_(local), sessions_(sessions), gate_(gate), table_(table) {}
 
   Drop OnRequest(const Inbound& inbound);
 
@@ -41,6 +43,9 @@ class Responder {
   // Answers from the table, in the order of `distances`. An outsider gets only our own record.
   void ServeNodes(const Inbound& inbound, const wire::DistanceList& distances, bool outsider);
 
+  // Told of each PING, with the sequence number of its sender's record.
+  std::function<void(const Contact&, uint64_t seq)> on_ping;
+
  private:
   struct TalkService {
     TalkHandler handler;
@@ -54,7 +59,11 @@ class Responder {
   Drop OnTalk(const Inbound& inbound, bool outsider);
   bool IsOutsider(const Contact& peer) const;
 
-  Engine& engine_;
+  const Config& config_;
+  const Record& local_;
+  Sessions& sessions_;
+  Gate& gate_;
+  const Table& table_;
   // Shared, so that a handler can replace itself.
   std::map<wire::MessageType, std::shared_ptr<const Handler>> handlers_;
   std::map<std::string, std::shared_ptr<const TalkService>, std::less<>> talk_;

@@ -64,6 +64,7 @@ class Table {
     }
   }
 
+  const NodeId& local_id() const { return local_; }
   size_t size() const { return size_; }
 
  private:

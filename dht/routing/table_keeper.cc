@@ -1,7 +1,5 @@
 #include "dht/routing/table_keeper.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -35,16 +33,16 @@ Duration CheckInterval(int checks, Duration longest) {
 
 }  // namespace
 
-TableKeeper::TableKeeper(Engine& engine)
-    : engine_(engine),
-      active_(engine.config().maintain_table && !engine.config().client_only),
-      timer_(engine.env().scheduler, [this] { CheckDueEntries(); }) {}
+TableKeeper::TableKeeper(const Parts& parts)
+    : parts_(parts),
+      active_(parts.config.maintain_table && !parts.config.client_only),
+      timer_(parts.env.scheduler, [this] { CheckDueEntries(); }) {}
 
 void TableKeeper::OnAnswer(const Contact& peer) {
   if (!peer.endpoint_in_record()) return;
-  Table::Entry* entry = engine_.table().Find(peer.id());
+  Table::Entry* entry = parts_.table.Find(peer.id());
   if (entry == nullptr || peer.record.seq() > entry->contact.record.seq()) {
-    engine_.gate().Admit(peer, [this](const std::optional<Admitted>& admitted) {
+    parts_.gate.Admit(peer, [this](const std::optional<Admitted>& admitted) {
       if (admitted) Enter(*admitted);
     });
   } else if (entry->contact.endpoint == peer.endpoint) {
@@ -54,48 +52,48 @@ void TableKeeper::OnAnswer(const Contact& peer) {
 
 void TableKeeper::Enter(const Admitted& peer) {
   const Contact& contact = peer.contact();
-  if (engine_.IsBanned(contact.key())) return;
-  const bool is_new = engine_.table().Find(contact.id()) == nullptr;
-  Table::Entry* entry = engine_.table().Insert(peer);
+  if (parts_.bans.IsBanned(contact.key())) return;
+  const bool is_new = parts_.table.Find(contact.id()) == nullptr;
+  Table::Entry* entry = parts_.table.Insert(peer);
   if (entry == nullptr) return;
-  if (is_new) Schedule(*entry, CheckInterval(0, engine_.config().revalidation_interval));
-  if (engine_.on_peer) engine_.on_peer(contact);
+  if (is_new) Schedule(*entry, CheckInterval(0, parts_.config.revalidation_interval));
+  if (on_peer) on_peer(contact);
 }
 
 void TableKeeper::OnSilence(const Contact& peer) {
-  Table::Entry* entry = engine_.table().Find(peer.id());
+  Table::Entry* entry = parts_.table.Find(peer.id());
   if (entry == nullptr || entry->contact.endpoint != peer.endpoint || entry->checking) return;
   if (active_) {
     Schedule(*entry, {});
-  } else if (engine_.config().client_only) {
+  } else if (parts_.config.client_only) {
     Evict(peer.id());
   }
 }
 
 void TableKeeper::OnCaller(const Contact& peer) {
   if (!active_) return;
-  if (const Table::Entry* entry = engine_.table().Find(peer.id())) {
+  if (const Table::Entry* entry = parts_.table.Find(peer.id())) {
     if (peer.record.seq() <= entry->contact.record.seq()) return;
     const Contact updated{peer.record, entry->contact.endpoint};
-    const auto admitted = engine_.gate().Check(updated);
+    const auto admitted = parts_.gate.Check(updated);
     if (admitted && updated.endpoint_in_record()) {
       Enter(*admitted);
       return;
     }
     Evict(peer.id());  // It has moved, and must answer at the new place like any newcomer.
   }
-  const auto endpoint = peer.endpoint_in_record()
-                            ? peer.endpoint
-                            : engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(peer.record),
-                                                                peer.endpoint.ip);
+  const auto endpoint =
+      peer.endpoint_in_record()
+          ? peer.endpoint
+          : parts_.addresses.ChooseRelayed(wire::UnverifiedRecord(peer.record), peer.endpoint.ip);
   if (!endpoint) return;
   const Contact contact{peer.record, *endpoint};
-  if (engine_.table().bucket(LogDistance(engine_.id(), peer.id())).size() < kBucketSize) {
+  if (parts_.table.bucket(LogDistance(parts_.table.local_id(), peer.id())).size() < kBucketSize) {
     Probe(contact);
     return;
   }
-  engine_.gate().Admit(contact, [this](const std::optional<Admitted>& admitted) {
-    if (admitted) engine_.table().AddReplacement(*admitted);
+  parts_.gate.Admit(contact, [this](const std::optional<Admitted>& admitted) {
+    if (admitted) parts_.table.AddReplacement(*admitted);
   });
 }
 
@@ -105,53 +103,53 @@ void TableKeeper::OnRecordSeq(const Contact& peer, uint64_t seq) {
     return;
   }
   fetching_.push_back(peer.id());
-  engine_.client().FetchRecord(peer, [this, peer](const std::optional<Record>& record) {
+  parts_.client.FetchRecord(peer, [this, peer](const std::optional<Record>& record) {
     std::erase(fetching_, peer.id());
     if (!record || record->seq() <= peer.record.seq()) return;
     const Contact updated{*record, peer.endpoint};
-    engine_.sessions().UpdateRecord(updated);
+    parts_.sessions.UpdateRecord(updated);
     OnCaller(updated);
     OnAnswer(updated);
   });
 }
 
 bool TableKeeper::HasRoomFor(const NodeId& id) const {
-  const int distance = LogDistance(engine_.id(), id);
-  const size_t taken = engine_.table().bucket(distance).size();
+  const int distance = LogDistance(parts_.table.local_id(), id);
+  const size_t taken = parts_.table.bucket(distance).size();
   const auto same_bucket = [&](const NodeId& other) {
-    return LogDistance(engine_.id(), other) == distance;
+    return LogDistance(parts_.table.local_id(), other) == distance;
   };
   return taken < kBucketSize && taken + std::ranges::count_if(probing_, same_bucket) < kBucketSize;
 }
 
 void TableKeeper::OnHearsay(const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
-  if (!HasRoomFor(record.id()) || engine_.table().Find(record.id()) != nullptr) return;
+  if (!HasRoomFor(record.id()) || parts_.table.Find(record.id()) != nullptr) return;
   if (const auto verified = record.Verify()) Probe({*verified, endpoint});
 }
 
 void TableKeeper::Probe(const Contact& peer) {
-  if (probing_.size() == kMaxProbes || peer.id() == engine_.id() || Has(probing_, peer.id()) ||
-      engine_.IsBanned(peer.key()) ||
-      !engine_.table().WithinSubnetLimits(peer.id(), peer.endpoint.ip)) {
+  if (probing_.size() == kMaxProbes || peer.id() == parts_.table.local_id() ||
+      Has(probing_, peer.id()) || parts_.bans.IsBanned(peer.key()) ||
+      !parts_.table.WithinSubnetLimits(peer.id(), peer.endpoint.ip)) {
     return;
   }
   probing_.push_back(peer.id());
-  engine_.client().Ping(peer, {}, [this, id = peer.id()](const PingResult& result) {
+  parts_.client.Ping(peer, {}, [this, id = peer.id()](const PingResult& result) {
     std::erase(probing_, id);
-    if (result.outcome != Outcome::kAnswered) Refill(LogDistance(engine_.id(), id));
+    if (result.outcome != Outcome::kAnswered) Refill(LogDistance(parts_.table.local_id(), id));
   });
 }
 
 void TableKeeper::Evict(const NodeId& id) {
-  const int distance = LogDistance(engine_.id(), id);
-  if (engine_.table().Remove(id)) Refill(distance);
+  const int distance = LogDistance(parts_.table.local_id(), id);
+  if (parts_.table.Remove(id)) Refill(distance);
 }
 
 void TableKeeper::Refill(int distance) {
   const size_t before = probing_.size();
   while (active_ && probing_.size() == before && before < kMaxProbes &&
-         engine_.table().bucket(distance).size() < kBucketSize) {
-    const auto replacement = engine_.table().TakeReplacement(distance);
+         parts_.table.bucket(distance).size() < kBucketSize) {
+    const auto replacement = parts_.table.TakeReplacement(distance);
     if (!replacement) return;
     Probe(*replacement);
   }
@@ -160,19 +158,19 @@ void TableKeeper::Refill(int distance) {
 // Between half of `delay` and all of it, so that checks spread out.
 void TableKeeper::Schedule(Table::Entry& entry, Duration delay) {
   if (!active_) return;
-  const Environment& env = engine_.env();
+  const Environment& env = parts_.env;
   entry.next_check = env.now() + delay - Duration(env.random.Below(delay.count() / 2 + 1));
   timer_.StartBy(entry.next_check);
 }
 
 void TableKeeper::CheckAllSoon() {
-  engine_.table().ForEach([this](Table::Entry& entry) { Schedule(entry, kAnnouncePeriod); });
+  parts_.table.ForEach([this](Table::Entry& entry) { Schedule(entry, kAnnouncePeriod); });
 }
 
 void TableKeeper::CheckDueEntries() {
-  const Time now = engine_.env().now();
+  const Time now = parts_.env.now();
   Time next = Time::max();
-  engine_.table().ForEach([&](Table::Entry& entry) {
+  parts_.table.ForEach([&](Table::Entry& entry) {
     if (entry.checking) return;
     if (entry.next_check > now) {
       next = std::min(next, entry.next_check);
@@ -180,30 +178,30 @@ void TableKeeper::CheckDueEntries() {
     }
     entry.checking = true;
     const Contact& peer = entry.contact;
-    engine_.client().Ping(
-        peer, {}, [this, peer](const PingResult& result) { OnChecked(peer, result.outcome); });
+    parts_.client.Ping(peer, {},
+                       [this, peer](const PingResult& result) { OnChecked(peer, result.outcome); });
     // Dual-stack peers are dialled over IPv4, so votes on our IPv6 address must be asked for.
     const auto v6 = peer.record.udp6();
-    if (v6 && v6 != peer.endpoint && engine_.local().WantsVotes(v6->ip) &&
-        engine_.addresses().CanDial(*v6) && MayRelay(ScopeOf(v6->ip), entry.scope)) {
-      engine_.client().Ping({peer.record, *v6}, {.attempts = 1}, [](const PingResult&) {});
+    if (v6 && v6 != peer.endpoint && parts_.local.WantsVotes(v6->ip) &&
+        parts_.addresses.CanDial(*v6) && MayRelay(ScopeOf(v6->ip), entry.scope)) {
+      parts_.client.Ping({peer.record, *v6}, {.attempts = 1}, [](const PingResult&) {});
     }
   });
   if (next != Time::max()) timer_.StartBy(next);
 }
 
 void TableKeeper::OnChecked(const Contact& peer, Outcome outcome) {
-  Table::Entry* entry = engine_.table().Find(peer.id());
+  Table::Entry* entry = parts_.table.Find(peer.id());
   if (entry == nullptr) return;
   entry->checking = false;
   if (outcome == Outcome::kAnswered) {
     entry->checks = std::min(entry->checks + 1, kMaxBackoffSteps);
-    Schedule(*entry, CheckInterval(entry->checks, engine_.config().revalidation_interval));
+    Schedule(*entry, CheckInterval(entry->checks, parts_.config.revalidation_interval));
   } else if (outcome == Outcome::kBusy || ++entry->failures < kFailuresToEvict) {
     Schedule(*entry, kRecheckDelay);
   } else {
     // When the last entries go, the fault may be in our own link. They are the way back in.
-    if (engine_.table().size() <= kBucketSize) engine_.RememberSeed(peer);
+    if (parts_.table.size() <= kBucketSize) parts_.seeds.Remember(peer);
     Evict(peer.id());
   }
 }

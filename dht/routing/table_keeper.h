@@ -4,16 +4,30 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 #define KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 
+#include "dht/routing/local_record.h"
+#include "dht/routing/seeds.h"
 #include "dht/routing/table.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {
 
-class Engine;
-
 class TableKeeper {
  public:
-  explicit TableKeeper(Engine& engine);
+  // All that it may touch. They outlive it.
+  struct Parts {
+    const Environment& env;
+    const Config& config;
+    const AddressPolicy& addresses;
+    const RateLimiter& bans;
+    const LocalRecord& local;
+    Sessions& sessions;
+    Client& client;
+    Gate& gate;
+    Table& table;
+    Seeds& seeds;
+  };
+
+  explicit TableKeeper(const Parts& parts);
 
   // The peer answered, or failed to answer, a request of ours.
   void OnAnswer(const Contact& peer);
@@ -37,6 +51,9 @@ class TableKeeper {
   // Checks every entry within seconds. The PINGs tell them that our record has changed.
   void CheckAllSoon();
 
+  // A peer has entered the table, or its entry has a new record.
+  std::function<void(const Contact&)> on_peer;
+
  private:
   void Enter(const Admitted& peer);
   bool HasRoomFor(const NodeId& id) const;
@@ -45,7 +62,7 @@ class TableKeeper {
   void CheckDueEntries();
   void OnChecked(const Contact& peer, Outcome outcome);
 
-  Engine& engine_;
+  const Parts parts_;
   const bool active_;
   std::vector<NodeId> probing_;
   std::vector<NodeId> fetching_;

@@ -58,7 +58,7 @@ bool Budget::Take(const IpAddress& ip, Time now) {
   ips_.resize(kCells);
   subnets_.resize(kCells);
   const wire::KeyedHash hash;
-  Time& by_ip = ips_[hash(Subnet(ip, 64)) % kCells];
+  Time& by_ip = ips_[hash(HostOf(ip)) % kCells];
   Time& by_subnet = subnets_[hash(SubnetOf(ip)) % kCells];
   const bool quiet = total_ <= now + kBurstForBusySubnets / 2 || NoteAndCheckQuiet(ip, now);
   return Spend(by_ip, rate_.per_ip, kBurst, now) &&
@@ -80,10 +80,13 @@ RateLimiter::RateLimiter(const Limits& limits, const Scheduler& clock)
       handshakes_(limits.handshakes),
       requests_(limits.requests) {}
 
+bool IsLimited(const Limits& limits, const IpAddress& ip) {
+  return (limits.include_local || ScopeOf(ip) == Scope::kPublic) &&
+         std::ranges::none_of(limits.allow, [&](const Subnet& each) { return each.Contains(ip); });
+}
+
 bool RateLimiter::Allow(Budget& budget, const IpAddress& ip) {
-  if (!limits_.include_local && ScopeOf(ip) != Scope::kPublic) return true;
-  const auto holds_ip = [&](const Subnet& subnet) { return subnet.Contains(ip); };
-  return std::ranges::any_of(limits_.allow, holds_ip) || budget.Take(ip, clock_.now());
+  return !IsLimited(limits_, ip) || budget.Take(ip, clock_.now());
 }
 
 bool RateLimiter::Ban(const Subnet& subnet, Duration duration) {

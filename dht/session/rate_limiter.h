@@ -3,10 +3,14 @@
 #ifndef KADGATE_DHT_SESSION_RATE_LIMITER_H_
 #define KADGATE_DHT_SESSION_RATE_LIMITER_H_
 
+#include "dht/contact.h"
 #include "dht/scheduler.h"
 #include "kadgate/options.h"
 
 namespace kadgate::dht {
+
+// Whether the limits on an address and its subnet hold for `ip`, wherever they are applied.
+bool IsLimited(const Limits& limits, const IpAddress& ip);
 
 // One Rate, in fixed memory: sources are hashed into cells, and those that collide share a budget.
 // A cell holds the time until which its budget is spent (the generic cell rate algorithm).
@@ -48,6 +52,9 @@ class RateLimiter {
 
   bool IsBanned(const IpAddress& ip) const;
   bool IsBanned(const NodeId& id) const;
+  bool IsBanned(const PeerKey& peer) const {
+    return IsBanned(peer.id) || IsBanned(peer.endpoint.ip);
+  }
 
  private:
   bool Allow(Budget& budget, const IpAddress& ip);

@@ -66,7 +66,7 @@ Requests::~Requests() = default;
 
 void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
                      RequestOptions options, ReplyHandler handler) {
-  if (!wire::Fits(fields) || size_ >= config_.max_requests) {
+  if (!wire::Fits(fields) || size_ >= capacity_) {
     const Outcome outcome = wire::Fits(fields) ? Outcome::kBusy : Outcome::kTooLarge;
     env_.scheduler.Post({}, lifetime_.Guard([outcome, on_end = std::move(handler.on_end)] {
       on_end(outcome, {});

@@ -60,6 +60,7 @@ class Requests {
   Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet);
 
   const RoundTrips& round_trips() const { return round_trips_; }
+  void set_capacity(size_t requests) { capacity_ = requests; }
   size_t size() const { return size_; }
 
   // Told of the end of every request, just before its own handler.
@@ -91,6 +92,7 @@ class Requests {
   RoundTrips round_trips_;
   std::unordered_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
   std::unordered_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
+  size_t capacity_ = config_.max_requests;
   size_t size_ = 0;
   Lifetime lifetime_;
 };

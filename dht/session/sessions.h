@@ -69,6 +69,7 @@ class Sessions {
 
   void Forget(const PeerKey& peer) { sessions_.Erase(peer); }
 
+  void set_capacity(size_t sessions) { sessions_.set_capacity(sessions); }
   size_t size() const { return sessions_.size(); }
   size_t open_challenges() const { return challenges_.size(); }
 

@@ -2,9 +2,8 @@
 // under the same rules on threads and callbacks.
 //
 // - A function that can fail returns an error, or NULL on success. Free it with kadgate_error_free.
-// - Arguments are copied. What a callback is given is valid until it returns, but for a TALK
-// request
-//   and an applicant, which are the callback's to free.
+// - Arguments are copied. What a callback is given is valid until it returns, but for a
+//   TALK request and an applicant, which are the callback's to free.
 // - `context` is passed back as it is. It may be freed once the callback of a single request has
 //   been called, kadgate_node_cancel has returned, or kadgate_node_free has.
 // - A callback that reports a result may be NULL. It is given either an error or a result.
@@ -89,6 +88,8 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //
 //   listen, advertise                    list of "IP:PORT"; advertise takes a bare "IP" too
 //   bootnodes                            list of "enr:..."
+//   dns_lists                            list of "enrtree://..."
+//   dns.resolver, dns.state_file         text
 //   netrestrict, limits.allow            list of "IP/BITS"
 //   gate.specs                           list of "NAME:key=value,..."
 //   data_dir, key_file, protocol_id      text
@@ -114,6 +115,13 @@ enum { KADGATE_LOG_DEBUG, KADGATE_LOG_INFO, KADGATE_LOG_WARNING, KADGATE_LOG_ERR
 typedef void (*kadgate_log_fn)(void* context, int level, const char* line);
 KADGATE_EXPORT void kadgate_options_set_log(kadgate_options* options, kadgate_log_fn log,
                                             void* context);
+
+// DNS lists
+
+// Like DnsList::Read, with the "dns." settings and the log of `options`, which may be NULL. Blocks,
+// and visits every record that was read. The error, if any, is the first failure.
+KADGATE_EXPORT kadgate_error* kadgate_dns_list_read(const char* url, const kadgate_options* options,
+                                                    kadgate_record_fn visit, void* context);
 
 // The gate
 
@@ -164,6 +172,11 @@ KADGATE_EXPORT void kadgate_node_listening(const kadgate_node* node,
                                            void* context);
 KADGATE_EXPORT void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit,
                                        void* context);
+
+KADGATE_EXPORT void kadgate_node_counters(const kadgate_node* node,
+                                          void (*visit)(void* context, const char* name,
+                                                        uint64_t value),
+                                          void* context);
 
 KADGATE_EXPORT kadgate_error* kadgate_node_set_entry(kadgate_node* node, const char* key,
                                                      const uint8_t* value, size_t size);
@@ -237,6 +250,43 @@ KADGATE_EXPORT kadgate_operation kadgate_node_resolve_record(kadgate_node* node,
 // `filter` may be NULL.
 KADGATE_EXPORT kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn filter,
                                                        kadgate_record_fn on_peer, void* context);
+
+// Crawls
+
+enum {
+  KADGATE_CRAWL_PENDING,
+  KADGATE_CRAWL_ANSWERED,
+  KADGATE_CRAWL_SILENT,
+  KADGATE_CRAWL_REFUSED,
+  KADGATE_CRAWL_UNDIALABLE,
+};
+
+typedef struct kadgate_crawled_node {
+  const kadgate_record* record;
+  int state;
+  bool complete;
+  uint64_t round_trip_us;
+  const uint8_t* neighbours;  // IDs of 32 bytes, one after another.
+  size_t neighbour_count;
+} kadgate_crawled_node;
+
+typedef struct kadgate_crawl_result {
+  const kadgate_crawled_node* const* nodes;
+  size_t count;
+  double coverage;
+  bool finished;
+} kadgate_crawl_result;
+
+typedef void (*kadgate_crawl_fn)(void* context, const kadgate_error* error,
+                                 const kadgate_crawl_result* result);
+
+// `rate` and `resume_count` may be 0.
+KADGATE_EXPORT kadgate_operation kadgate_node_crawl(kadgate_node* node, int rate, bool neighbours,
+                                                    const kadgate_record* const* resume,
+                                                    size_t resume_count, kadgate_crawl_fn done,
+                                                    void* context);
+KADGATE_EXPORT void kadgate_node_crawl_so_far(const kadgate_node* node, kadgate_crawl_fn visit,
+                                              void* context);
 
 // TALK. A protocol's name is bytes, and some have a zero among them.
 

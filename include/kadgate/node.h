@@ -3,6 +3,7 @@
 #ifndef KADGATE_NODE_H_
 #define KADGATE_NODE_H_
 
+#include "kadgate/crawl.h"
 #include "kadgate/options.h"
 
 struct uv_loop_s;
@@ -84,11 +85,12 @@ class KADGATE_EXPORT Node {
  public:
   // Runs on `loop`, and may be used only on the thread that runs it. It keeps the loop alive. After
   // the node is destroyed, the loop must run again to close its handles.
-  static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options, uv_loop_s* loop);
+  KADGATE_OPTIONS_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options,
+                                                                            uv_loop_s* loop);
 
   // Runs on a thread of its own, and may be used from any thread. Functions that return an
   // Operation do not block; the others wait for that thread.
-  static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options);
+  KADGATE_OPTIONS_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options);
 
   Node(const Node&) = delete;
   Node& operator=(const Node&) = delete;
@@ -104,6 +106,13 @@ class KADGATE_EXPORT Node {
 
   // The table: peers that have answered, and that the gate has admitted.
   std::vector<Record> Peers() const;
+
+  // Where this node reaches `peer`, or would dial it. An error says why it cannot.
+  absl::StatusOr<Endpoint> EndpointOf(const Record& peer) const;
+
+  // Counts since the start, such as "sent_packets", and present sizes, such as "sessions".
+  // docs/embedding.md lists the names; later releases add to them.
+  std::map<std::string, uint64_t> Counters() const;
 
   // Change our record, which peers learn within seconds. A record holds 300 bytes in all.
   absl::Status SetEntry(const std::string& key, ByteView value);
@@ -139,6 +148,15 @@ class KADGATE_EXPORT Node {
   // `filter`, which may be empty. A node is reported again when its record changes, or after 65,536
   // others. The walk slows down when it finds nobody new.
   Operation Discover(std::function<bool(const Record&)> filter, RecordCallback on_peer);
+
+  // Reads the whole table of every node that it hears of, at a polite pace, from the bootnodes on.
+  // Fails with FailedPrecondition unless the node is `client_only` and has no other crawl, and with
+  // InvalidArgument if there is nobody to start from.
+  Operation Crawl(const CrawlOptions& options, Callback<CrawlResult> done);
+
+  // What the running crawl has found so far, or NotFound. It copies every node: for a display of
+  // progress, use Counters.
+  absl::StatusOr<CrawlResult> CrawlSoFar() const;
 
   // Says that this node provides `topic`, until cancelled; ads then lapse within 15 minutes. Fails
   // with FailedPrecondition if the node is `client_only`, or its `topic_scheme` is kNone.

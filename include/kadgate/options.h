@@ -43,6 +43,16 @@ struct Limits {
 // announces them, and it keeps other nodes' ads under them, unless it is `client_only`.
 enum class TopicScheme { kBoth, kTicketRadius, kTopDisc, kNone };
 
+// How DNS node lists (EIP-1459) are read.
+struct DnsOptions {
+  // The server to ask, as IP or IP:PORT. When empty, the system's.
+  std::string resolver;
+
+  // Remembers each list's sequence number, so that an older version is refused. For a node with a
+  // `data_dir`, the default is a file there.
+  std::string state_file;
+};
+
 struct NodeOptions {
   // At most one for each address family. Port 0 picks a free one. When empty, the node listens on
   // every address of both families, at `default_port`.
@@ -88,6 +98,12 @@ struct NodeOptions {
   TopicScheme topic_scheme = TopicScheme::kBoth;
 
   LogCallback log;
+
+  // "enrtree://" URLs, whose nodes serve as bootnodes. The node starts without waiting for them,
+  // reads them again every 30 minutes, and within seconds while it has no peers. A lookup or a
+  // crawl that has nobody else to start from waits for the first reading.
+  std::vector<std::string> dns_lists;
+  DnsOptions dns;
 };
 
 }  // namespace kadgate

@@ -4,8 +4,8 @@ namespace kadgate::plugins {
 namespace {
 
 dht::NativeResult ToResult(const Outcome& outcome) {
-  return {IpAddress::FromBytes(IpBytes(outcome.remote)).value_or(IpAddress()), outcome.principal,
-          outcome.evidence, outcome.reason, outcome.detail};
+  return {ToEndpoint(outcome.remote).ip, outcome.principal, outcome.evidence, outcome.reason,
+          outcome.detail};
 }
 
 }  // namespace
@@ -23,7 +23,7 @@ absl::StatusOr<std::unique_ptr<PluginAuthenticator>> PluginAuthenticator::Create
 }
 
 void PluginAuthenticator::Dial(const Endpoint& remote, const std::string& expected, Callback done) {
-  host_->Dial(MakeAddress(remote.ip.bytes(), remote.port), expected,
+  host_->Dial(ToAddress(remote), expected,
               [done = std::move(done)](const Outcome& outcome) { done(ToResult(outcome)); });
 }
 

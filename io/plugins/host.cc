@@ -98,9 +98,10 @@ Host::Link* Host::Find(LinkId id) {
 }
 
 void Host::Connect(Link& link) {
-  const auto source = std::ranges::find(options_.sources, link.remote.family, &Address::family);
+  const auto source =
+      std::ranges::find(options_.sources, link.remote.family == 4, &IpAddress::is_v4);
   const bool bind = source != options_.sources.end() && link.role != kSideRole;
-  auto socket = Socket::Connect(link.stream, link.remote, bind ? &*source : nullptr);
+  auto socket = Socket::Connect(link.stream, ToEndpoint(link.remote), bind ? &*source : nullptr);
   if (!socket.ok()) return End(link, "unreachable", std::string(socket.status().message()));
   link.connecting = true;
   Adopt(link, *std::move(socket));
@@ -109,7 +110,7 @@ void Host::Connect(Link& link) {
 
 void Host::Adopt(Link& link, Socket socket) {
   link.socket = std::move(socket);
-  link.local = link.socket.Local();
+  link.local = ToAddress(link.socket.Local());
   link.watch.emplace(loop_, link.socket.fd(), [this, &link](int events) { OnReady(link, events); });
   Flush(link);
 }
@@ -174,7 +175,9 @@ void Host::Send(LinkId id, ByteView bytes) {
   Link* link = Find(id);
   if (link == nullptr || bytes.empty()) return;
   if (!link->socket) {
-    if (link->role == KADGATE_AUTH_ACCEPTOR) listener_.WriteTo(bytes, link->remote, link->local);
+    if (link->role == KADGATE_AUTH_ACCEPTOR) {
+      listener_.WriteTo(bytes, ToEndpoint(link->remote), ToEndpoint(link->local));
+    }
   } else if (!link->stream) {
     if (link->socket.Write(bytes) < 0 && errno == ECONNREFUSED) End(*link, "unreachable");
   } else {

@@ -10,13 +10,16 @@
 #include <string>
 #include <vector>
 
+#include "io/plugins/address.h"
 #include "io/plugins/instance.h"
-#include "io/plugins/socket.h"
 #include "io/plugins/state.h"
 #include "io/resolver.h"
+#include "io/socket.h"
 #include "io/watchers.h"
 
 namespace kadgate::plugins {
+
+using io::Socket;
 
 // How a native handshake ended.
 struct Outcome {
@@ -34,7 +37,7 @@ struct Limits {
   // cannot keep an honest peer out.
   size_t links = 128;            // Accepted. A stalled QUIC handshake holds over 100 KB.
   size_t dialled_links = 256;    // As many as the gate has examinations.
-  size_t links_per_subnet = 16;  // A /24 or a /56, if it is not loopback or private.
+  size_t links_per_subnet = 16;  // Where Options::is_limited holds.
   size_t side_links = 16;
 
   // Until a link passes: Barrel's budget, and room for a long certificate chain.
@@ -57,11 +60,12 @@ class Host final : private Services {
   using Callback = std::function<void(const Outcome&)>;
 
   struct Options {
-    std::string data_dir;          // Where the plug-in's state is kept; empty for memory.
-    std::vector<Address> sources;  // Links are dialled from the first of the right family.
+    std::string data_dir;            // Where the plug-in's state is kept; empty for memory.
+    std::vector<IpAddress> sources;  // Links are dialled from the first of the right family.
     Limits limits;
     bool check_only = false;  // For `kadgate auth check`: the plug-in will admit nobody.
-    std::function<bool(const Address&)> permits;  // Who may reach the listener; empty for all.
+    std::function<bool(const IpAddress&)> permits;     // Who may reach the listener; empty for all.
+    std::function<bool(const IpAddress&)> is_limited;  // Empty for public addresses.
     Callback on_accepted;
     std::function<void(uint32_t level, const std::string& text)> log;
   };

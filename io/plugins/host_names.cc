@@ -27,7 +27,9 @@ void Host::LookUp(const std::string& name, uint16_t port, bool ipv6,
   (*resolver)->Addresses(name, ipv6, [port, done = std::move(done)](const auto& ips) {
     if (!ips.ok()) return done(ips.status());
     std::vector<Address> addresses;
-    for (const Bytes& ip : *ips) addresses.push_back(MakeAddress(ip, port));
+    for (const Bytes& ip : *ips) {
+      addresses.push_back(ToAddress({IpAddress::FromBytes(ip).value_or(IpAddress()), port}));
+    }
     done(std::move(addresses));
   });
 }

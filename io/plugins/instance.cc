@@ -172,4 +172,9 @@ CommandResult RunCommand(const kadgate_auth_plugin& plugin, const Spec& spec,
   return result;
 }
 
+LogLevel ToLogLevel(uint32_t plugin_level) {
+  if (plugin_level >= KADGATE_AUTH_LOG_WARNING) return LogLevel::kWarning;
+  return plugin_level == KADGATE_AUTH_LOG_INFO ? LogLevel::kInfo : LogLevel::kDebug;
+}
+
 }  // namespace kadgate::plugins

@@ -9,16 +9,19 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "dht/admission/authenticator.h"
 #include "io/plugins/loader.h"
-#include "kadgate/bytes.h"
+#include "kadgate/options.h"
 #include "kadgate/plugin.h"
+#include "wire/binding.h"
 
 namespace kadgate::plugins {
 
-using dht::Binding;
-using dht::Verdict;
+using wire::Binding;
+using wire::Verdict;
 using LinkId = kadgate_auth_link;
+
+// A plug-in's log level as the node's.
+LogLevel ToLogLevel(uint32_t plugin_level);
 
 // What a plug-in calls. By itself it has the real clocks and generator, and nothing else, which is
 // what a command gets.

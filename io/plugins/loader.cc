@@ -11,7 +11,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "base/bytes.h"
-#include "io/plugins/socket.h"
+#include "io/plugins/address.h"
 
 namespace kadgate::plugins {
 namespace {

@@ -322,9 +322,9 @@ TEST_P(EachPlugin, TheListenerIgnoresWhomTheNodeIgnores) {
   const std::string listener = "127.0.0.1:" + std::to_string(AnnouncedPort(node));
   for (const std::string source : {"127.0.0.1", "127.0.0.2", "127.0.0.9"}) {
     const bool welcome = source == "127.0.0.1";
-    RealHost peer(
-        loop_, kit_.plugin(), kit_.member(dir_.path(), 1),
-        {.sources = {At(source + ":0")}, .limits = {.connect_time = welcome ? 10s : 200ms}});
+    RealHost peer(loop_, kit_.plugin(), kit_.member(dir_.path(), 1),
+                  {.sources = {*IpAddress::Parse(source)},
+                   .limits = {.connect_time = welcome ? 10s : 200ms}});
     const std::string expected =
         RealHost(loop_, kit_.plugin(), kit_.member(dir_.path(), 0))->instance().principal();
     EXPECT_EQ(peer.Dial(listener, expected).passed(), welcome) << source;

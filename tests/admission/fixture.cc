@@ -4,7 +4,7 @@ namespace kadgate::test {
 
 PortRange::PortRange(int count) {
   const auto open = [](bool stream, int port) {
-    return plugins::Socket::Listen(stream, plugins::ParseIp("127.0.0.1", port).value());
+    return io::Socket::Listen(stream, Endpoint::Parse("127.0.0.1", port).value());
   };
   for (; first_ < 30000; first_ += count) {
     auto claim = open(true, first_);

@@ -5,7 +5,7 @@
 
 #include "api/core.h"
 #include "bench/members/kit.h"
-#include "io/plugins/socket.h"
+#include "io/socket.h"
 #include "tests/auth_plugins/support/real_host.h"
 #include "tests/support/files.h"
 
@@ -21,7 +21,7 @@ class PortRange {
 
  private:
   uint16_t first_ = 20000;
-  plugins::Socket claim_;
+  io::Socket claim_;
 };
 
 class RealNetwork : public testing::Test {

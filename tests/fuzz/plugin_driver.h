@@ -3,8 +3,8 @@
 #ifndef KADGATE_TESTS_FUZZ_PLUGIN_DRIVER_H_
 #define KADGATE_TESTS_FUZZ_PLUGIN_DRIVER_H_
 
+#include "bench/harness/fake_host.h"
 #include "bench/members/kit.h"
-#include "tests/auth_plugins/support/fake_host.h"
 #include "tests/fuzz/driver.h"
 #include "tests/support/files.h"
 

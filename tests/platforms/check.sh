@@ -39,7 +39,7 @@ built() {
   echo "$folder"
 }
 
-# The bootnode goes on serving while the tests run, as it does for a reader of the README.
+# The commands of the README and docs/development.md. The bootnode serves on while the tests run.
 readme='
   rm -f record
   ./run bootnode --datadir node >record &
@@ -67,8 +67,10 @@ check_clang() {
 check_packages() {
   local system target=$work/installed$1
   system=$(built "$1")
+  # The first example of docs/installing.md, with a yes for apt's question.
   enter "$system" online user '
-    DEBEMAIL=builder@example.org ./run package
+    echo "APT::Get::Assume-Yes true;" | sudo tee /etc/apt/apt.conf.d/yes
+    eval "$(sed -n "/^...sh$/,/^...$/{/^...sh$/d;/^...$/q;p}" docs/installing.md)"
     sudo apt-get install -qq --no-install-recommends lintian >/dev/null
     lintian --fail-on error build-package/*.changes'
   new_system "$target" "$1"

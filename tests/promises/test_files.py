@@ -105,7 +105,7 @@ def test_a_plugins_state_is_still_read(spawn, tmp_path, writer, reader):
 
     meet(writer, known, "admitted")
     rows = query(state, "SELECT key, value FROM state WHERE CAST(key AS TEXT) LIKE '%identity%'")
-    assert "identity_changed" in meet(reader, other, "refused")
+    assert "address_changed" in meet(reader, other, "refused")
     assert rows and set(rows) <= set(query(state, "SELECT key, value FROM state"))
     meet(reader, other, "admitted", "fresh")
     assert layout(state) == layout("fresh/plugin-dcp.sqlite")

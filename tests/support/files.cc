@@ -27,18 +27,4 @@ std::string JsonAt(const std::string& path, const std::string& pointer) {
 
 Bytes Hex(std::string_view hex) { return FromHex(hex).value(); }
 
-TempDir::TempDir() : path_(std::filesystem::temp_directory_path() / "kadgate-XXXXXX") {
-  if (mkdtemp(path_.data()) == nullptr) throw std::runtime_error("cannot make " + path_);
-}
-
-TempDir::~TempDir() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
-
-std::string TempDir::Write(const std::string& name, std::string_view content) const {
-  std::ofstream(*this / name, std::ios::binary) << content;
-  return *this / name;
-}
-
 }  // namespace kadgate::test

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "base/bytes.h"
+#include "bench/harness/temp_dir.h"
 
 namespace kadgate::test {
 
@@ -29,24 +30,6 @@ std::string JsonAt(const std::string& path, const std::string& pointer);
 
 // Throws on anything but hex.
 Bytes Hex(std::string_view hex);
-
-// A new folder that is removed with the object.
-class TempDir {
- public:
-  TempDir();
-  TempDir(const TempDir&) = delete;
-  TempDir& operator=(const TempDir&) = delete;
-  ~TempDir();
-
-  const std::string& path() const { return path_; }
-  std::string operator/(const std::string& name) const { return path_ + "/" + name; }
-
-  // Returns the file's path.
-  std::string Write(const std::string& name, std::string_view content) const;
-
- private:
-  std::string path_;
-};
 
 }  // namespace kadgate::test
 

@@ -11,7 +11,7 @@ def commands(program: object, *path: str) -> dict[str, dict[str, str]]:
     options, _, below = text.partition("Subcommands:")
     own = {}
     for names, rest in re.findall(r"\n  (\S+)((?: \S+)*)", options):
-        default = re.search(r" \[(.*)\]$", rest)
+        default = re.search(r"(?:=| \[)([^\]A-Z]+)\]?$", rest)  # As either CLI11 writes it.
         own.update({name: default[1] if default else "" for name in names.split(",")})
     found = {" ".join(path): own}
     for name in re.findall(r"\n  (\w\S*)", below):

@@ -16,9 +16,12 @@ SIOCSIFFLAGS = 0x8914
 IFF_UP = 1
 IFREQ = struct.Struct("16sH22x")
 
+_entered = False
+
 
 def enter() -> None:
     """Enters a new namespace, or raises OSError. The process must not have started a thread."""
+    global _entered
     if not _unshare(CLONE_NEWNET):
         # An ordinary user needs a user namespace as well. The IDs map to themselves, so programs
         # started from here run as that user, with no privilege.
@@ -30,6 +33,12 @@ def enter() -> None:
         Path("/proc/self/gid_map").write_text(f"{gid} {gid} 1")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as control:
         fcntl.ioctl(control, SIOCSIFFLAGS, IFREQ.pack(b"lo", _flags("lo") | IFF_UP))
+    _entered = True
+
+
+def is_private() -> bool:
+    """Whether this process has a network of its own, in which every port is free."""
+    return _entered
 
 
 def is_isolated() -> bool:

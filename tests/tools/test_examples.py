@@ -3,7 +3,9 @@
 import re
 
 from tests.support import paths
-from tests.support.cli import run
+from tests.support.cli import kadgate, run
+from tests.support.crawls import start_devnet
+from tests.support.dns import TextServer, read_zone
 from tests.support.waiting import wait_until
 
 EXAMPLES = paths.BUILD / "examples"
@@ -30,3 +32,13 @@ def test_ping_prints_our_address_or_the_error(bootnode):
     assert re.fullmatch(r"127\.0\.0\.1:\d+\n", run(EXAMPLES / "ping", node.first_line()).stdout)
     node.stop()
     assert "no answer" in run(EXAMPLES / "ping", node.first_line(), status=1).stderr
+
+
+def test_crawl_lists_a_network_from_a_record_or_a_dns_list(spawn, tmp_path):
+    records = sorted(start_devnet(spawn, 20, tmp_path).values())
+    assert sorted(run(EXAMPLES / "crawl", records[0]).stdout.split()) == records
+    kadgate("key", "new", tmp_path / "key")
+    zone = kadgate("dns", "sign", records[0], "--key", tmp_path / "key", "--domain", "a.example")
+    with TextServer(read_zone(zone.stdout), tmp_path) as server:
+        found = run(EXAMPLES / "crawl", zone.stdout.split()[1], server.address).stdout
+    assert sorted(found.split()) == records

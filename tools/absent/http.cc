@@ -5,7 +5,7 @@
 namespace kadgate::tools::http {
 
 absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& /*node*/,
-                                              uv_loop_s* /*loop*/) {
+                                              bool /*gated*/, uv_loop_s* /*loop*/) {
   if (address.empty()) return nullptr;
   return absl::InvalidArgumentError("--http: this kadgate was built without llhttp or http-parser");
 }

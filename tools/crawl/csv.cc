@@ -187,7 +187,7 @@ Cells CellsOf(const CrawlRow& row) {
   Cells cells = {row.record.id().ToString(),
                  std::to_string(row.record.seq()),
                  truth(row.answered()),
-                 std::string(dht::NameOf(row.state)),
+                 std::string(NameOf(row.state)),
                  truth(row.complete),
                  row.round_trip_ms ? absl::StrFormat("%.3f", *row.round_trip_ms) : "",
                  std::to_string(row.score),

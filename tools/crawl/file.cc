@@ -56,11 +56,10 @@ NodeId ToNodeId(const std::string& text) {
   return *id;
 }
 
-dht::NodeState ToState(const std::string& text) {
-  const auto* name = std::ranges::find(dht::kNodeStateNames, absl::AsciiStrToLower(text));
-  if (name == dht::kNodeStateNames.end())
-    throw Fault("\"" + Printable(text) + "\" is not a status");
-  return static_cast<dht::NodeState>(name - dht::kNodeStateNames.begin());
+CrawlState ToState(const std::string& text) {
+  const auto* name = std::ranges::find(kCrawlStateNames, absl::AsciiStrToLower(text));
+  if (name == kCrawlStateNames.end()) throw Fault("\"" + Printable(text) + "\" is not a status");
+  return static_cast<CrawlState>(name - kCrawlStateNames.begin());
 }
 
 int64_t ToScore(int64_t number) {

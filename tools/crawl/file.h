@@ -6,8 +6,7 @@
 #include <map>
 
 #include "absl/time/time.h"
-#include "dht/crawl/node_state.h"
-#include "kadgate/record.h"
+#include "kadgate/crawl.h"
 
 namespace kadgate::tools {
 
@@ -16,13 +15,21 @@ enum class CrawlFormat { kNodesJson, kNdjson, kCsv };
 // Of our own two formats.
 inline constexpr int kCrawlFormatVersion = 1;
 
+// These are in the files, and so may not change.
+inline constexpr auto kCrawlStateNames =
+    std::to_array<std::string_view>({"pending", "answered", "silent", "refused", "undialable"});
+
+inline std::string_view NameOf(CrawlState state) {
+  return kCrawlStateNames[static_cast<size_t>(state)];
+}
+
 struct CrawlRow {
-  bool answered() const { return state == dht::NodeState::kAnswered; }
+  bool answered() const { return state == CrawlState::kAnswered; }
 
   Record record;
 
   // As of the last check.
-  dht::NodeState state = dht::NodeState::kPending;
+  CrawlState state = CrawlState::kPending;
   bool complete = false;
   std::optional<double> round_trip_ms;
   std::optional<std::vector<NodeId>> neighbours;

@@ -26,7 +26,7 @@ std::string FormatCsv(const CrawlFile& file);
 void CheckVersion(int64_t version);
 Record ToRecord(const std::string& text);
 NodeId ToNodeId(const std::string& text);
-dht::NodeState ToState(const std::string& text);
+CrawlState ToState(const std::string& text);
 int64_t ToScore(int64_t number);
 std::optional<absl::Time> ToTime(const std::string& text);  // Empty and Go's zero time are none.
 

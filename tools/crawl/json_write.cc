@@ -46,7 +46,7 @@ std::string FormatNdjson(const CrawlFile& file) {
     const auto add_time = [&](const char* key, const std::optional<absl::Time>& time) {
       line.AddRaw(key, time ? JsonObject::Quote(FromTime(*time)) : "null");
     };
-    line.Add("answered", row.answered()).Add("status", dht::NameOf(row.state));
+    line.Add("answered", row.answered()).Add("status", NameOf(row.state));
     line.Add("complete", row.complete);
     row.round_trip_ms ? line.Add("rtt_ms", *row.round_trip_ms) : line.AddRaw("rtt_ms", "null");
     line.Add("score", row.score);

@@ -1,6 +1,7 @@
 #include "tools/crawl/report.h"
 
 #include "absl/strings/str_replace.h"
+#include "wire/scope.h"
 
 namespace kadgate::tools {
 namespace {
@@ -10,19 +11,20 @@ constexpr const char* kPage =
 #include "report.html.inc"
     ;
 
-std::string NodeData(const dht::CrawledNode& node, dht::Time started) {
+std::string NodeData(const CrawledNode& node) {
   const auto v4 = node.record.udp4();
   const auto v6 = node.record.udp6();
   const auto endpoint = v4 ? v4 : v6;
   const Fields decoded = Fields::Decoded(node.record);
   JsonObject data = NodeJson(node.record);
-  data.Add("status", dht::NameOf(node.state)).Add("found", Milliseconds(node.found - started));
-  if (node.state == dht::NodeState::kAnswered) {
-    data.Add("answered", Milliseconds(node.settled - started));
+  data.Add("status", NameOf(node.state)).Add("found", Milliseconds(node.found));
+  if (node.state == CrawlState::kAnswered) {
+    data.Add("answered", Milliseconds(node.checked));
   }
   if (node.round_trip > Duration()) data.Add("rtt", Milliseconds(node.round_trip));
   if (endpoint) {
-    data.Add("address", endpoint->ToString()).Add("subnet", dht::SubnetOf(endpoint->ip).ToString());
+    data.Add("address", endpoint->ToString())
+        .Add("subnet", wire::SubnetOf(endpoint->ip).ToString());
     data.Add("family", v4 && v6 ? "IPv4 and IPv6" : v4 ? "IPv4" : "IPv6");
   }
   for (const char* name : {"network", "client_name", "client_version"}) {
@@ -33,11 +35,11 @@ std::string NodeData(const dht::CrawledNode& node, dht::Time started) {
 
 }  // namespace
 
-std::string FormatReport(const dht::Crawler& crawler, const Summary& summary,
+std::string FormatReport(const CrawlResult& crawl, const Summary& summary,
                          const UpdateOptions& options) {
   std::vector<std::string> nodes;
-  for (const dht::CrawledNode& node : crawler.census().nodes()) {
-    if (options.filter.Passes(node.record)) nodes.push_back(NodeData(node, crawler.started()));
+  for (const CrawledNode& node : crawl.nodes) {
+    if (options.filter.Passes(node.record)) nodes.push_back(NodeData(node));
   }
   const std::string data =
       JsonObject()

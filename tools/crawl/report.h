@@ -9,7 +9,7 @@
 namespace kadgate::tools {
 
 // Of the nodes that this run saw, those that pass the filter.
-std::string FormatReport(const dht::Crawler& crawler, const Summary& summary,
+std::string FormatReport(const CrawlResult& crawl, const Summary& summary,
                          const UpdateOptions& options);
 
 }  // namespace kadgate::tools

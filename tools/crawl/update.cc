@@ -1,41 +1,16 @@
 #include "tools/crawl/update.h"
 
-#include "absl/container/flat_hash_set.h"
+#include <unordered_map>
+
 #include "tools/output.h"
 
 namespace kadgate::tools {
 namespace {
 
-using dht::NodeState;
-
-// An address in the scope that most of `rows` are in, the wider if two are level.
-std::optional<IpAddress> TypicalAddress(const std::vector<const CrawlRow*>& rows) {
-  std::map<dht::Scope, std::pair<size_t, IpAddress>, std::greater<>> scopes;
-  for (const CrawlRow* row : rows) {
-    const auto endpoint = row->record.udp4() ? row->record.udp4() : row->record.udp6();
-    if (!endpoint || dht::ScopeOf(endpoint->ip) < dht::Scope::kLoopback) continue;
-    auto& [count, example] = scopes[dht::ScopeOf(endpoint->ip)];
-    ++count;
-    example = endpoint->ip;
-  }
-  const auto most =
-      std::ranges::max_element(scopes, {}, [](auto& each) { return each.second.first; });
-  return most == scopes.end() ? std::nullopt : std::optional(most->second.second);
-}
-
-std::vector<NodeId> NeighboursOf(const dht::CrawledNode& node) {
-  std::vector<NodeId> ids;
-  ids.reserve(node.neighbours.size());
-  for (const dht::CrawledNode* neighbour : node.neighbours) ids.push_back(neighbour->record.id());
-  std::ranges::sort(ids);
-  ids.erase(std::ranges::unique(ids).begin(), ids.end());
-  return ids;
-}
-
 // Returns whether the row belongs in a nodes.json, by geth's rule.
-bool Apply(const dht::CrawledNode& node, absl::Time checked, bool neighbours, CrawlRow& row) {
+bool Apply(const CrawledNode& node, absl::Time checked, bool neighbours, CrawlRow& row) {
   if (node.record.seq() > row.record.seq()) row.record = node.record;
-  if (node.state == NodeState::kPending || node.state == NodeState::kUndialable) {
+  if (node.state == CrawlState::kPending || node.state == CrawlState::kUndialable) {
     if (!row.last_check) row.state = node.state;
     return true;
   }
@@ -43,12 +18,12 @@ bool Apply(const dht::CrawledNode& node, absl::Time checked, bool neighbours, Cr
   row.complete = node.complete;
   row.last_check = checked;
   row.round_trip_ms.reset();
-  if (node.state != NodeState::kAnswered) {
+  if (node.state != CrawlState::kAnswered) {
     row.neighbours.reset();
     return std::exchange(row.score, row.score / 2) == 0 || row.score > 0;
   }
   if (node.round_trip > Duration()) row.round_trip_ms = Milliseconds(node.round_trip);
-  if (neighbours && (node.complete || !row.neighbours)) row.neighbours = NeighboursOf(node);
+  if (neighbours && (node.complete || !row.neighbours)) row.neighbours = node.neighbours;
   row.score = std::min<int64_t>(row.score + 1, INT32_MAX);
   row.last_response = checked;
   if (!row.first_response) row.first_response = checked;
@@ -57,39 +32,37 @@ bool Apply(const dht::CrawledNode& node, absl::Time checked, bool neighbours, Cr
 
 }  // namespace
 
-void Resume(const CrawlFile& file, dht::Crawler& crawler) {
+std::vector<Record> ResumeOrder(const CrawlFile& file) {
   std::vector<const CrawlRow*> rows;
   for (const CrawlRow& row : file.rows) {
-    if (row.state != NodeState::kUndialable) rows.push_back(&row);
+    if (row.state != CrawlState::kUndialable) rows.push_back(&row);
   }
   std::ranges::stable_sort(rows, {}, [](const CrawlRow* row) {
     return row->answered() && !row->complete ? std::nullopt : row->last_check;
   });
-  // Peers wrote these records, not the user. A public node that names a private address in its own
-  // must not have us dial it, so the relay rules hold as if a typical node had sent them.
-  const auto source = TypicalAddress(rows);
-  if (!source) return;
-  for (const CrawlRow* row : rows) crawler.Add(row->record, *source);
+  std::vector<Record> records;
+  records.reserve(rows.size());
+  for (const CrawlRow* row : rows) records.push_back(row->record);
+  return records;
 }
 
-CrawlFile Updated(const CrawlFile& before, const dht::Crawler& crawler,
-                  const UpdateOptions& options) {
+CrawlFile Updated(const CrawlFile& before, const CrawlResult& crawl, const UpdateOptions& options) {
   const bool live_only = options.format == CrawlFormat::kNodesJson;
-  const auto apply = [&](const dht::CrawledNode& node, CrawlRow& row) {
-    const absl::Time checked = options.started + absl::FromChrono(node.settled - crawler.started());
+  const auto apply = [&](const CrawledNode& node, CrawlRow& row) {
+    const absl::Time checked = options.started + absl::FromChrono(node.checked);
     return Apply(node, absl::FromUnixSeconds(absl::ToUnixSeconds(checked)), options.neighbours,
                  row);
   };
   CrawlFile after{.unsigned_entries = before.unsigned_entries};
-  absl::flat_hash_set<const dht::CrawledNode*> known;
+  std::unordered_map<NodeId, const CrawledNode*> not_in_file;
+  for (const CrawledNode& node : crawl.nodes) not_in_file[node.record.id()] = &node;
   for (CrawlRow row : before.rows) {
-    const dht::CrawledNode* node = crawler.census().Find(row.record.id());
-    known.insert(node);
-    if (node == nullptr || apply(*node, row) || !live_only) after.rows.push_back(std::move(row));
+    const auto seen = not_in_file.extract(row.record.id());
+    if (!seen || apply(*seen.mapped(), row) || !live_only) after.rows.push_back(std::move(row));
   }
-  for (const dht::CrawledNode& node : crawler.census().nodes()) {
-    if (known.contains(&node) || (live_only && node.state != NodeState::kAnswered) ||
-        !options.filter.Passes(node.record)) {
+  for (const auto& [id, found] : not_in_file) {
+    const CrawledNode& node = *found;
+    if ((live_only && node.state != CrawlState::kAnswered) || !options.filter.Passes(node.record)) {
       continue;
     }
     apply(node, after.rows.emplace_back(CrawlRow{node.record}));

@@ -3,15 +3,14 @@
 #ifndef KADGATE_TOOLS_CRAWL_UPDATE_H_
 #define KADGATE_TOOLS_CRAWL_UPDATE_H_
 
-#include "dht/crawl/crawler.h"
 #include "tools/crawl/file.h"
 #include "tools/record_fields.h"
 
 namespace kadgate::tools {
 
-// Gives the crawler the file's nodes: first those that no run has finished, then the longest
-// unchecked, so that runs which are cut short add up.
-void Resume(const CrawlFile& file, dht::Crawler& crawler);
+// The file's nodes, for CrawlOptions::resume: first those that no run has finished, then the
+// longest unchecked, so that runs which are cut short add up.
+std::vector<Record> ResumeOrder(const CrawlFile& file);
 
 struct UpdateOptions {
   CrawlFormat format;
@@ -21,8 +20,7 @@ struct UpdateOptions {
 };
 
 // `before` with what the crawl has learned so far. A node that it has not checked stays as it was.
-CrawlFile Updated(const CrawlFile& before, const dht::Crawler& crawler,
-                  const UpdateOptions& options);
+CrawlFile Updated(const CrawlFile& before, const CrawlResult& crawl, const UpdateOptions& options);
 
 }  // namespace kadgate::tools
 

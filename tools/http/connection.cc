@@ -17,7 +17,7 @@ bool WouldBlock(ssize_t result) { return result < 0 && (errno == EAGAIN || errno
 
 }  // namespace
 
-Connection::Connection(uv_loop_t* loop, plugins::Socket socket, const Pages& pages,
+Connection::Connection(uv_loop_t* loop, io::Socket socket, const Pages& pages,
                        const std::function<void()>& on_change)
     : socket_(std::move(socket)),
       pages_(pages),

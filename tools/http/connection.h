@@ -3,8 +3,9 @@
 #ifndef KADGATE_TOOLS_HTTP_CONNECTION_H_
 #define KADGATE_TOOLS_HTTP_CONNECTION_H_
 
+#include "base/bytes.h"
 #include "base/http/head_parser.h"
-#include "io/plugins/socket.h"
+#include "io/socket.h"
 #include "io/watchers.h"
 
 namespace kadgate::tools::http {
@@ -27,7 +28,7 @@ class Connection {
 
   // `pages` outlives the connection. `on_change` is called from the loop whenever it has advanced,
   // and may destroy it.
-  Connection(uv_loop_t* loop, plugins::Socket socket, const Pages& pages,
+  Connection(uv_loop_t* loop, io::Socket socket, const Pages& pages,
              const std::function<void()>& on_change);
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
@@ -46,7 +47,7 @@ class Connection {
   void Respond(int status, const char* phrase, std::shared_ptr<const Page> page);
   void Write();
 
-  plugins::Socket socket_;
+  io::Socket socket_;
   const Pages& pages_;
   io::DescriptorWatch watch_;
   io::Alarm deadline_;

@@ -9,19 +9,19 @@ std::string RecordText(const Snapshot& node) { return node.record.ToString() + "
 
 std::string HealthJson(const Snapshot& node) {
   JsonObject health;
-  health.Add("status", node.store_healthy ? "ok" : "degraded")
-      .Add("peers", node.peers)
-      .Add("store_healthy", node.store_healthy);
+  health.Add("status", node.store_healthy() ? "ok" : "degraded")
+      .Add("peers", node.Count("table_peers"))
+      .Add("store_healthy", node.store_healthy());
   return health.str() + "\n";
 }
 
 std::string TableJson(const Snapshot& node) {
   std::vector<std::string> peers;
-  for (const Bucket& bucket : node.buckets) {
-    for (const dht::Contact& peer : bucket.entries) {
+  for (const auto& [distance, entries] : node.buckets) {
+    for (const Peer& peer : entries) {
       peers.push_back(NodeJson(peer.record)
                           .Add("endpoint", peer.endpoint.ToString())
-                          .Add("distance", bucket.distance)
+                          .Add("distance", distance)
                           .str());
     }
   }

@@ -47,26 +47,30 @@ class Exposition {
 };
 
 void AddTraffic(const Snapshot& node, Exposition& out) {
-  const dht::Stats& stats = node.stats;
-  out.Add("kadgate_received_packets_total", stats.packets_received, "Datagrams received.");
-  out.Add("kadgate_sent_packets_total", stats.packets_sent, "Datagrams sent.");
-  out.Add("kadgate_received_bytes_total", stats.bytes_received, "UDP payload received.");
-  out.Add("kadgate_sent_bytes_total", stats.bytes_sent, "UDP payload sent.");
+  out.Add("kadgate_received_packets_total", node.Count("received_packets"), "Datagrams received.");
+  out.Add("kadgate_sent_packets_total", node.Count("sent_packets"), "Datagrams sent.");
+  out.Add("kadgate_received_bytes_total", node.Count("received_bytes"), "UDP payload received.");
+  out.Add("kadgate_sent_bytes_total", node.Count("sent_bytes"), "UDP payload sent.");
   out.Family("kadgate_dropped_packets_total", "Datagrams not acted on.");
-  for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {
-    out.Sample(Label("reason", std::string(dht::kDropNames[reason])), stats.drops[reason]);
+  for (const auto& [reason, count] : node.Family("dropped_packets")) {
+    out.Sample(Label("reason", reason), count);
   }
-  out.Add("kadgate_challenges_sent_total", stats.challenges_sent, "WHOAREYOU packets sent.");
-  out.Add("kadgate_challenges", node.challenges, "Challenges that await an answer.");
-  out.Add("kadgate_handshakes_started_total", stats.handshakes_started, "Handshakes that we sent.");
-  out.Add("kadgate_handshakes_accepted_total", stats.handshakes_accepted,
+  out.Add("kadgate_challenges_sent_total", node.Count("challenges_sent"),
+          "WHOAREYOU packets sent.");
+  out.Add("kadgate_challenges", node.Count("challenges"), "Challenges that await an answer.");
+  out.Add("kadgate_handshakes_started_total", node.Count("handshakes_started"),
+          "Handshakes that we sent.");
+  out.Add("kadgate_handshakes_accepted_total", node.Count("handshakes_accepted"),
           "Handshakes of peers that passed.");
-  out.Add("kadgate_sessions", node.sessions, "Open sessions.");
-  out.Add("kadgate_requests_served_total", stats.requests_served, "Requests of peers served.");
-  out.Add("kadgate_requests_made_total", stats.requests_made, "Requests that we made.");
-  out.Add("kadgate_requests_failed_total", stats.requests_failed, "Requests of ours that failed.");
-  out.Add("kadgate_requests_in_flight", node.requests_in_flight, "Requests that await an answer.");
-  out.Add("kadgate_lookups_total", stats.lookups, "Lookups begun.");
+  out.Add("kadgate_sessions", node.Count("sessions"), "Open sessions.");
+  out.Add("kadgate_requests_served_total", node.Count("requests_served"),
+          "Requests of peers served.");
+  out.Add("kadgate_requests_made_total", node.Count("requests_made"), "Requests that we made.");
+  out.Add("kadgate_requests_failed_total", node.Count("requests_failed"),
+          "Requests of ours that failed.");
+  out.Add("kadgate_requests_in_flight", node.Count("requests_in_flight"),
+          "Requests that await an answer.");
+  out.Add("kadgate_lookups_total", node.Count("lookups"), "Lookups begun.");
 }
 
 void AddGate(const GateStatus& gate, Exposition& out) {
@@ -111,13 +115,12 @@ std::string Metrics(const Snapshot& node) {
   out.Sample(Label("version", kadgate_version()) + "," + Label("id", node.record.id().ToString()),
              1);
   out.Add("kadgate_record_seq", node.record.seq(), "The sequence number of our record.");
-  out.Add("kadgate_store_healthy", node.store_healthy ? 1 : 0,
+  out.Add("kadgate_store_healthy", node.store_healthy() ? 1 : 0,
           "0 while the data directory cannot be written.");
-  out.Add("kadgate_table_peers", node.peers, "Entries in the table.");
+  out.Add("kadgate_table_peers", node.Count("table_peers"), "Entries in the table.");
   out.Family("kadgate_bucket_peers", "Entries in each bucket that has any.");
-  for (const Bucket& bucket : node.buckets) {
-    if (bucket.entries.empty()) continue;
-    out.Sample(Label("distance", std::to_string(bucket.distance)), bucket.entries.size());
+  for (const auto& [distance, entries] : node.buckets) {
+    out.Sample(Label("distance", std::to_string(distance)), entries.size());
   }
   AddTraffic(node, out);
   AddGate(node.gate, out);

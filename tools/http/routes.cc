@@ -37,7 +37,7 @@ std::chrono::nanoseconds CpuTime() {
 
 class Site {
  public:
-  explicit Site(Node& node) : node_(&node) {}
+  Site(Node& node, bool gated) : node_(&node), gated_(gated) {}
 
   std::shared_ptr<const Page> operator()(const std::string& path) {
     const auto* route = std::ranges::find(kRoutes, path, &Route::path);
@@ -47,7 +47,7 @@ class Site {
     if (now >= made.until) {
       const auto before = CpuTime();
       made.page = std::make_shared<Page>(
-          Page{route->content_type, route->render(Snapshot::Of(*node_, started_))});
+          Page{route->content_type, route->render(Snapshot::Of(*node_, gated_, started_))});
       made.until = now + kReuseFactor * (CpuTime() - before);
     }
     return made.page;
@@ -60,13 +60,14 @@ class Site {
   };
 
   Node* node_;
+  bool gated_;
   std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
   std::array<Made, kRoutes.size()> made_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node,
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node, bool gated,
                                               uv_loop_s* loop) {
   if (address.empty()) return nullptr;
   auto endpoint = Endpoint::Parse(address);
@@ -74,7 +75,7 @@ absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& 
     return absl::InvalidArgumentError("--http: \"" + Printable(address) +
                                       "\" is not an IP address and port, such as 127.0.0.1:9001");
   }
-  auto server = Server::Listen(loop, *endpoint, Site(node));
+  auto server = Server::Listen(loop, *endpoint, Site(node, gated));
   if (!server.ok()) {
     return absl::UnavailableError(absl::StrCat("--http: ", server.status().message()));
   }

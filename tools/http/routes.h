@@ -11,7 +11,7 @@ class Server;
 
 // Serves `node` at `address`, "IP:PORT", until the result is destroyed, which must be before the
 // node is. An empty address serves nothing.
-absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node,
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node, bool gated,
                                               uv_loop_s* loop);
 
 }  // namespace kadgate::tools::http

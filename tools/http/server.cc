@@ -1,5 +1,7 @@
 #include "tools/http/server.h"
 
+#include <sys/socket.h>
+
 #include <map>
 
 namespace kadgate::tools::http {
@@ -18,14 +20,13 @@ constexpr int kSendBufferSize = 64 << 10;
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Listen(uv_loop_t* loop, const Endpoint& endpoint,
                                                        Pages pages) {
-  auto listener =
-      plugins::Socket::Listen(true, plugins::MakeAddress(endpoint.ip.bytes(), endpoint.port));
+  auto listener = io::Socket::Listen(true, endpoint);
   if (!listener.ok()) return listener.status();
   setsockopt(listener->fd(), SOL_SOCKET, SO_SNDBUF, &kSendBufferSize, sizeof kSendBufferSize);
   return std::unique_ptr<Server>(new Server(loop, *std::move(listener), std::move(pages)));
 }
 
-Server::Server(uv_loop_t* loop, plugins::Socket listener, Pages pages)
+Server::Server(uv_loop_t* loop, io::Socket listener, Pages pages)
     : loop_(loop),
       listener_(std::move(listener)),
       pages_(std::move(pages)),
@@ -36,8 +37,8 @@ Server::Server(uv_loop_t* loop, plugins::Socket listener, Pages pages)
 
 void Server::Accept() {
   for (int i = 0; i < kMaxAcceptsInARow; ++i) {
-    plugins::Address remote{};
-    plugins::Socket socket = listener_.Accept(remote);
+    Endpoint remote;
+    io::Socket socket = listener_.Accept(remote);
     if (!socket) {
       if (errno == EAGAIN || errno == ECONNABORTED) return;
       if (i > 0) return;  // The error need not mean that anyone is waiting.
@@ -46,9 +47,8 @@ void Server::Accept() {
       return resume_.Start(kPauseWithoutDescriptorsMs);
     }
     if (clients_.size() == kMaxConnections) DropOneOfTheBusiestIp();
-    clients_.push_back(
-        {IpAddress::FromBytes(plugins::IpBytes(remote)).value_or(IpAddress()),
-         std::make_unique<Connection>(loop_, std::move(socket), pages_, [this] { Tidy(); })});
+    clients_.push_back({remote.ip, std::make_unique<Connection>(loop_, std::move(socket), pages_,
+                                                                [this] { Tidy(); })});
   }
 }
 

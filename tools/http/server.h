@@ -29,14 +29,14 @@ class Server {
     std::unique_ptr<Connection> connection;
   };
 
-  Server(uv_loop_t* loop, plugins::Socket listener, Pages pages);
+  Server(uv_loop_t* loop, io::Socket listener, Pages pages);
 
   void Accept();
   void Tidy();
   void DropOneOfTheBusiestIp();
 
   uv_loop_t* loop_;
-  plugins::Socket listener_;
+  io::Socket listener_;
   const Pages pages_;
   io::DescriptorWatch watch_;
   io::Alarm resume_;

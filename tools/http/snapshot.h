@@ -3,32 +3,29 @@
 #ifndef KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 #define KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 
-#include "dht/contact.h"
-#include "dht/stats.h"
 #include "kadgate/node.h"
 
 namespace kadgate::tools::http {
 
-struct Bucket {
-  int distance = 0;
-  std::vector<dht::Contact> entries;
-  size_t replacements = 0;
+struct Peer {
+  Record record;
+  Endpoint endpoint;
 };
 
 struct Snapshot {
-  // On the node's loop.
-  static Snapshot Of(Node& node, std::chrono::system_clock::time_point started);
+  static Snapshot Of(Node& node, bool gated, std::chrono::system_clock::time_point started);
+
+  uint64_t Count(const std::string& name) const { return counters.at(name); }
+  bool store_healthy() const { return Count("store_healthy") != 0; }
+
+  // The counters "FAMILY.NAME", by NAME.
+  std::map<std::string, uint64_t> Family(const std::string& family) const;
 
   Record record;
   std::chrono::system_clock::time_point started;
   std::vector<Endpoint> listening;
-  bool store_healthy = true;
-  dht::Stats stats;
-  size_t peers = 0;
-  std::vector<Bucket> buckets;  // From distance 256 down to the last that has an entry.
-  size_t sessions = 0;
-  size_t challenges = 0;
-  size_t requests_in_flight = 0;
+  std::map<std::string, uint64_t> counters;
+  std::map<int, std::vector<Peer>, std::greater<>> buckets;  // By distance. None is empty.
   bool gated = false;
   GateStatus gate;
   TopicStatus topics;

@@ -87,27 +87,25 @@ Section Identity(const Snapshot& node) {
 
 Section Buckets(const Snapshot& node) {
   Section section("Buckets", "No peer has answered yet.");
-  if (node.peers > 0) section.Row("Peers", node.peers);
-  for (const Bucket& bucket : node.buckets) {
-    if (bucket.entries.empty()) continue;
-    section.Meter(absl::StrCat("Distance ", bucket.distance), bucket.entries.size(), 16);
+  if (node.Count("table_peers") > 0) section.Row("Peers", node.Count("table_peers"));
+  for (const auto& [distance, entries] : node.buckets) {
+    section.Meter(absl::StrCat("Distance ", distance), entries.size(), 16);
   }
   return section;
 }
 
 Section Traffic(const Snapshot& node) {
-  const dht::Stats& stats = node.stats;
   Section section("Traffic");
-  section.Row("Packets received", stats.packets_received);
-  section.Row("Packets sent", stats.packets_sent);
-  section.Row("Kilobytes received", stats.bytes_received / 1000);
-  section.Row("Kilobytes sent", stats.bytes_sent / 1000);
-  section.Row("Sessions", node.sessions);
-  section.Row("Handshakes", stats.handshakes_accepted + stats.handshakes_started);
-  section.Row("Requests served", stats.requests_served);
-  section.Row("Requests made", stats.requests_made);
-  section.Row("Requests failed", stats.requests_failed);
-  section.Row("Lookups", stats.lookups);
+  section.Row("Packets received", node.Count("received_packets"));
+  section.Row("Packets sent", node.Count("sent_packets"));
+  section.Row("Kilobytes received", node.Count("received_bytes") / 1000);
+  section.Row("Kilobytes sent", node.Count("sent_bytes") / 1000);
+  section.Row("Sessions", node.Count("sessions"));
+  section.Row("Handshakes", node.Count("handshakes_accepted") + node.Count("handshakes_started"));
+  section.Row("Requests served", node.Count("requests_served"));
+  section.Row("Requests made", node.Count("requests_made"));
+  section.Row("Requests failed", node.Count("requests_failed"));
+  section.Row("Lookups", node.Count("lookups"));
   return section;
 }
 
@@ -120,11 +118,10 @@ Section Topics(const TopicStatus& topics) {
   return section;
 }
 
-Section Drops(const dht::Stats& stats) {
+Section Drops(const Snapshot& node) {
   Section section("Dropped packets", "None.");
-  for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {
-    if (stats.drops[reason] == 0) continue;
-    section.Row(std::string(dht::kDropNames[reason]), stats.drops[reason]);
+  for (const auto& [reason, count] : node.Family("dropped_packets")) {
+    if (count > 0) section.Row(reason, count);
   }
   return section;
 }
@@ -167,12 +164,12 @@ std::string StatusPage(const Snapshot& node) {
     absl::StrAppend(&html, "<a href=\"", route, "\">", route, "</a>&emsp;");
   }
   html += "</nav>\n";
-  if (!node.store_healthy) {
+  if (!node.store_healthy()) {
     html += "<p class=\"alert\">The data directory cannot be written. The log has the cause.</p>\n";
   }
   html += "<main>\n";
   for (const Section& section : {Identity(node), Buckets(node), Traffic(node), Topics(node.topics),
-                                 Drops(node.stats), Gate(node), Refusals(node.gate)}) {
+                                 Drops(node), Gate(node), Refusals(node.gate)}) {
     html += section.Html();
   }
   if (node.gated) html += Admitted(node.gate.admitted).Html();

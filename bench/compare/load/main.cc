@@ -11,6 +11,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_format.h"
 #include "base/check.h"
+#include "base/json.h"
 #include "bench/compare/identity.h"
 #include "bench/compare/load/generator.h"
 
@@ -42,8 +43,9 @@ double CurveSeconds(size_t count) {
 }
 
 std::string ToJson(const Tally& tally) {
-  return absl::StrFormat(R"({"right":%d,"wrong":%d,"lost":%d,"challenges":%d})", tally.right,
-                         tally.wrong, tally.lost, tally.challenges);
+  base::JsonObject object;
+  object.Add("right", tally.right).Add("wrong", tally.wrong).Add("lost", tally.lost);
+  return object.Add("challenges", tally.challenges).str();
 }
 
 std::string Execute(Generator& generator, const std::string& command, size_t count) {

@@ -4,8 +4,8 @@
 
 #include "auth_plugins/dcp/grant.h"
 #include "auth_plugins/dcp/socket_io.h"
+#include "bench/harness/fake_host.h"
 #include "tests/auth_plugins/dcp/transcript.h"
-#include "tests/auth_plugins/support/fake_host.h"
 
 extern "C" const kadgate_auth_plugin* kadgate_plugin_dcp();
 

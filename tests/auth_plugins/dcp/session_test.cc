@@ -5,8 +5,8 @@
 #include <gtest/gtest.h>
 
 #include "auth_plugins/dcp/memory.h"
+#include "bench/harness/fake_host.h"
 #include "tests/auth_plugins/dcp/transcript.h"
-#include "tests/auth_plugins/support/fake_host.h"
 
 namespace kadgate::dcp {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "auth_plugins/ed25519_quic/session.h"
 
-#include "tests/auth_plugins/support/fake_host.h"
+#include "bench/harness/fake_host.h"
 #include "tests/support/files.h"
 
 namespace kadgate::test {

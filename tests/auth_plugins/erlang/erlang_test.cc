@@ -2,7 +2,7 @@
 #include "auth_plugins/erlang/handshake.h"
 #include "auth_plugins/erlang/ping.h"
 #include "auth_plugins/erlang/plugin.h"
-#include "tests/auth_plugins/support/fake_host.h"
+#include "bench/harness/fake_host.h"
 #include "tests/support/files.h"
 
 namespace kadgate::test {

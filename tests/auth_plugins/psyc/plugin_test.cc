@@ -4,8 +4,8 @@
 
 #include "auth_plugins/psyc/circuit.h"
 #include "auth_plugins/psyc/tls.h"
+#include "bench/harness/fake_host.h"
 #include "bench/members/authority.h"
-#include "tests/auth_plugins/support/fake_host.h"
 #include "tests/support/files.h"
 
 extern "C" const kadgate_auth_plugin* kadgate_plugin_psyc();

@@ -1,1 +1,1 @@
-kadgate_library(kadgate_plugin_harness kadgate_io GTest::gtest)
+kadgate_library(kadgate_plugin_harness kadgate_fake_host GTest::gtest)

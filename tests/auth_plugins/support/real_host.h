@@ -8,8 +8,8 @@
 #include <chrono>
 #include <functional>
 
+#include "bench/harness/fake_host.h"
 #include "io/plugins/host.h"
-#include "tests/auth_plugins/support/fake_host.h"
 
 namespace kadgate::test {
 

@@ -46,7 +46,7 @@ class CrawlTest : public testing::Test {
   }
 
   void Start(const std::vector<Record>& seeds) {
-    Crawler::Configure(self_.config);
+    self_.config.client_only = true;
     self_host_ = &network_.Add(self_);
     self_host_->engine().gate().set_examiner(examiner_);
     network_.tap = [this](sim::Datagram& datagram) {

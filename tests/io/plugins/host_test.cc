@@ -11,7 +11,7 @@ namespace kadgate::test {
 namespace {
 
 using namespace std::chrono_literals;
-using plugins::Socket;
+using io::Socket;
 using plugins::State;
 
 class PluginHost : public testing::Test {
@@ -25,8 +25,8 @@ class PluginHost : public testing::Test {
   }
 
   static Socket Connect(const std::string& target, const std::string& from = "127.0.0.1") {
-    const plugins::Address source = At(from + ":0");
-    return Socket::Connect(true, At(target), &source).value();
+    const IpAddress source = *IpAddress::Parse(from);
+    return Socket::Connect(true, *Endpoint::Parse(target), &source).value();
   }
 
   TempDir dir_;
@@ -35,7 +35,7 @@ class PluginHost : public testing::Test {
 };
 
 TEST_F(PluginHost, BothSidesLearnThePrincipalAndTheDialComesFromTheNodesAddress) {
-  RealHost& a = Node("a", {.sources = {At("127.0.0.9:0")}});
+  RealHost& a = Node("a", {.sources = {*IpAddress::Parse("127.0.0.9")}});
   RealHost& b = Node("b");
   EXPECT_EQ(a.Check("localhost:" + std::to_string(b->port())).principal, "b@h");
   const plugins::Outcome accepted = b.NextAccepted();
@@ -47,8 +47,8 @@ TEST_F(PluginHost, BothSidesLearnThePrincipalAndTheDialComesFromTheNodesAddress)
 TEST_F(PluginHost, AClosedPortIsUnreachableAndASilentOneTimesOut) {
   RealHost& a = Node("a", {.limits = {.handshake_time = 50ms}});
   EXPECT_EQ(a.Dial("127.0.0.1:1").reason, "unreachable");
-  const Socket silent = Socket::Listen(true, At("127.0.0.1:0")).value();
-  EXPECT_EQ(a.Dial(plugins::ToString(silent.Local())).reason, "timeout");
+  const Socket silent = Socket::Listen(true, *Endpoint::Parse("127.0.0.1:0")).value();
+  EXPECT_EQ(a.Dial(silent.Local().ToString()).reason, "timeout");
   const Socket stalled = Connect(a.target());
   EXPECT_EQ(a.NextAccepted().reason, "timeout");
 }

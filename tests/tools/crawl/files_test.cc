@@ -1,6 +1,7 @@
 #include "base/files.h"
 
 #include "bench/sim/network.h"
+#include "dht/crawl/crawler.h"
 #include "tests/support/files.h"
 #include "tools/crawl/update.h"
 
@@ -163,7 +164,7 @@ TEST(ResumeTest, AsksTheUnfinishedFirstAndDialsNoPrivateAddressOfAPublicCrawl) {
     return true;
   };
   dht::Crawler crawler(network.Add({.config = {.client_only = true}}).engine(), {}, [] {});
-  Resume(file, crawler);
+  crawler.Resume(ResumeOrder(file));
   network.clock().RunFor(std::chrono::milliseconds(900));
   EXPECT_EQ(dialled, (std::vector<std::string>{"8.0.0.1", "8.0.0.2", "8.0.0.3"}));
 }

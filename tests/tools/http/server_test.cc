@@ -15,16 +15,16 @@ constexpr size_t kPageSize = 3 << 20;
 class ServerTest : public testing::Test {
  protected:
   // Returns once the server has made the page.
-  plugins::Socket Ask() {
+  io::Socket Ask() {
     auto socket =
-        plugins::Socket::Connect(true, *plugins::ParseIp("127.0.0.1", server_->port()), nullptr);
+        io::Socket::Connect(true, *Endpoint::Parse("127.0.0.1", server_->port()), nullptr);
     const size_t before = made_.size();
     while (socket->Write(AsBytes("GET / HTTP/1.1\r\n\r\n")) < 0) Turn();
     while (made_.size() == before) Turn();
     return *std::move(socket);
   }
 
-  std::string ReadBody(const plugins::Socket& socket) {
+  std::string ReadBody(const io::Socket& socket) {
     std::string text;
     for (Bytes buffer(1 << 16);; Turn()) {
       const ssize_t size = socket.Read(buffer);
@@ -53,8 +53,8 @@ class ServerTest : public testing::Test {
 };
 
 TEST_F(ServerTest, ClientsThatDoNotReadHoldBoundedMemoryAndTheNewestGetsItsWholePage) {
-  std::vector<plugins::Socket> clients(20);
-  for (plugins::Socket& client : clients) client = Ask();
+  std::vector<io::Socket> clients(20);
+  for (io::Socket& client : clients) client = Ask();
   EXPECT_EQ(std::ranges::count(made_, false, &std::weak_ptr<const Page>::expired),
             Server::kMaxHeldBytes / kPageSize);
   EXPECT_TRUE(ReadBody(clients.back()) == body_);

@@ -1,7 +1,7 @@
 // A plug-in host with no sockets, a clock that the test moves, and randomness that it can script.
 
-#ifndef KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_FAKE_HOST_H_
-#define KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_FAKE_HOST_H_
+#ifndef KADGATE_BENCH_HARNESS_FAKE_HOST_H_
+#define KADGATE_BENCH_HARNESS_FAKE_HOST_H_
 
 #include <chrono>
 #include <deque>
@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "base/bytes.h"
+#include "io/plugins/address.h"
 #include "io/plugins/instance.h"
-#include "io/plugins/socket.h"
 
 namespace kadgate::test {
 
@@ -116,4 +116,4 @@ std::string Admit(FakeHost& verifier, FakeHost& prover, plugins::Binding* bindin
 
 }  // namespace kadgate::test
 
-#endif  // KADGATE_TESTS_AUTH_PLUGINS_SUPPORT_FAKE_HOST_H_
+#endif  // KADGATE_BENCH_HARNESS_FAKE_HOST_H_

@@ -1,4 +1,4 @@
-#include "tests/auth_plugins/support/fake_host.h"
+#include "bench/harness/fake_host.h"
 
 #include <stdexcept>
 #include <utility>

@@ -1,0 +1,50 @@
+// Node::Counters. The names are an interface, and may not change.
+
+#include "api/runtime.h"
+#include "dht/crawl/crawler.h"
+
+namespace kadgate {
+namespace {
+
+std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
+  dht::Engine& engine = runtime.engine();
+  const dht::Stats& stats = engine.stats();
+  std::map<std::string, uint64_t> counters = {
+      {"received_packets", stats.packets_received},
+      {"sent_packets", stats.packets_sent},
+      {"received_bytes", stats.bytes_received},
+      {"sent_bytes", stats.bytes_sent},
+      {"challenges_sent", stats.challenges_sent},
+      {"handshakes_started", stats.handshakes_started},
+      {"handshakes_accepted", stats.handshakes_accepted},
+      {"requests_served", stats.requests_served},
+      {"requests_made", stats.requests_made},
+      {"requests_failed", stats.requests_failed},
+      {"lookups", stats.lookups},
+      {"challenges", engine.sessions().open_challenges()},
+      {"sessions", engine.sessions().size()},
+      {"requests_in_flight", engine.requests().size()},
+      {"table_peers", engine.table().size()},
+      {"store_healthy", runtime.core().store_healthy()},
+  };
+  for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {
+    counters["dropped_packets." + std::string(dht::kDropNames[reason])] = stats.drops[reason];
+  }
+  if (runtime.crawler) {
+    const dht::Census& census = runtime.crawler->census();
+    counters["crawl.found"] = census.nodes().size();
+    counters["crawl.answered"] = census.count(CrawlState::kAnswered);
+    counters["crawl.queued"] = runtime.crawler->unfinished();
+  }
+  return counters;
+}
+
+}  // namespace
+
+std::map<std::string, uint64_t> Node::Counters() const {
+  std::map<std::string, uint64_t> counters;
+  runtime_->Call([&] { counters = CountersOf(*runtime_); });
+  return counters;
+}
+
+}  // namespace kadgate

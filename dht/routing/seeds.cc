@@ -1,0 +1,27 @@
+#include "dht/routing/seeds.h"
+
+#include <numeric>
+
+namespace kadgate::dht {
+namespace {
+
+constexpr std::array<size_t, 3> kMostOfKind = {1024, 256, kBucketSize};
+
+}  // namespace
+
+void Seeds::Put(Kind kind, const Contact& seed) {
+  const auto known = std::ranges::find(seeds_, seed.id(), &Contact::id);
+  if (known != seeds_.end()) {
+    if (seed.record.seq() > known->record.seq()) *known = seed;
+    return;
+  }
+  const size_t first = std::accumulate(counts_.begin(), counts_.begin() + kind, size_t{0});
+  if (counts_[kind] == kMostOfKind[kind]) {
+    if (kind == kGiven) return;
+    seeds_.erase(seeds_.begin() + first);
+    --counts_[kind];
+  }
+  seeds_.insert(seeds_.begin() + first + counts_[kind]++, seed);
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,34 @@
+// The nodes from which to find the network.
+
+#ifndef KADGATE_DHT_ROUTING_SEEDS_H_
+#define KADGATE_DHT_ROUTING_SEEDS_H_
+
+#include "dht/config.h"
+#include "dht/contact.h"
+
+namespace kadgate::dht {
+
+// Of a node that is here already, the newer record is kept.
+class Seeds {
+ public:
+  // A bootnode or a stored peer, which stays.
+  void Add(const Contact& seed) { Put(kGiven, seed); }
+
+  // From a DNS list, and an entry that the table has lost. Of each, only the latest are kept.
+  void AddListed(const Contact& seed) { Put(kListed, seed); }
+  void Remember(const Contact& seed) { Put(kLost, seed); }
+
+  const std::vector<Contact>& all() const { return seeds_; }
+
+ private:
+  enum Kind { kGiven, kListed, kLost };
+
+  void Put(Kind kind, const Contact& seed);
+
+  std::vector<Contact> seeds_;  // By kind, and within it the oldest first.
+  std::array<size_t, 3> counts_{};
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ROUTING_SEEDS_H_
