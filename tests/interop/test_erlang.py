@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.support import cli
+from tests.support import cli, manual
 from tests.support.gates import LISTEN, wait_for_verdict
 from tests.support.ports import free_port
 from tests.support.waiting import wait_until
@@ -141,3 +141,9 @@ def test_borrowing_a_real_nodes_name_does_not_cut_its_connection(erl, spec):
     busy = cli.kadgate("auth", "check", spec("first"), "second@127.0.0.1", status=1)
     assert busy.stdout == "refused: busy\n"
     assert evaluate(first, "receive Down -> Down after 200 -> up end") == "up"
+
+
+def test_the_first_example_of_the_manual(tmp_path):
+    script = manual.examples("docs/plugins/erlang.md")[0]
+    printed = manual.follow(script, tmp_path, ERL_EPMD_PORT=str(free_port()))
+    assert printed.split() == ["pong", "gate@127.0.0.1"]

@@ -11,7 +11,7 @@ import types
 
 import pytest
 
-from tests.support import paths, web
+from tests.support import manual, paths, web
 from tests.support.cli import run
 from tests.support.process import Process
 from tests.support.waiting import wait_until
@@ -117,7 +117,9 @@ def test_the_package_has_its_parts_and_names_its_needs(made):
 
 
 def test_lintian_finds_no_error(made):
-    assert "E: " not in run("lintian", "--fail-on", "error", *made.debs.values(), timeout=600).stdout
+    assert (
+        "E: " not in run("lintian", "--fail-on", "error", *made.debs.values(), timeout=600).stdout
+    )
 
 
 def test_a_package_needs_the_address_of_whoever_builds_it():
@@ -176,6 +178,14 @@ def test_pkg_config_has_the_flags(made, network, tmp_path, static):
     assert run(program, network.records[0], env=env).stdout.startswith("127.0.0.1:")
 
 
+def test_the_crawler_of_the_embedding_guide_builds_and_runs(made, tmp_path):
+    assert len((paths.SOURCE / "examples/crawl.cc").read_text().splitlines()) < 40
+    [pc] = made.prefix.glob("**/kadgate.pc")
+    installed = {"PKG_CONFIG_PATH": str(pc.parent), "LD_LIBRARY_PATH": str(pc.parents[1])}
+    printed = manual.follow(manual.examples("docs/embedding.md")[0], tmp_path, **installed)
+    assert len(set(printed.split())) == 20
+
+
 def test_fetch_content_builds_the_core_alone(made, network, tmp_path):
     lines = [
         "include(FetchContent)",
@@ -186,6 +196,8 @@ def test_fetch_content_builds_the_core_alone(made, network, tmp_path):
     program = build(tmp_path, "lookup.cc", lines)
     cache = (tmp_path / "build/CMakeCache.txt").read_text()
     assert "secp256k1" in cache
-    assert not re.findall("CLI11|tomlplusplus|nlohmann|ngtcp2|wslay|http_parser|llhttp|GTest", cache)
+    assert not re.findall(
+        "CLI11|tomlplusplus|nlohmann|ngtcp2|wslay|http_parser|llhttp|GTest", cache
+    )
     [plugins] = made.prefix.glob("lib/**/plugins")
     look_up(program, network, env={"KADGATE_PLUGIN_PATH": str(plugins)})
