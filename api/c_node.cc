@@ -28,6 +28,7 @@ using kadgate::Subnet;
 using kadgate::TopicStatus;
 using kadgate::api::c::Begun;
 using kadgate::api::c::Candidate;
+using kadgate::api::c::IdAt;
 using kadgate::api::c::NewError;
 using kadgate::api::c::NodeOf;
 using kadgate::api::c::PointersTo;
@@ -55,6 +56,23 @@ void kadgate_node_listening(const kadgate_node* node, void (*visit)(void*, const
 void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void* context) {
   std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
 }
+
+static_assert(KADGATE_REACHABLE == static_cast<int>(kadgate::Reachability::kReachable) &&
+              KADGATE_UNREACHABLE == static_cast<int>(kadgate::Reachability::kUnreachable));
+
+void kadgate_node_address_status(const kadgate_node* node,
+                                 void (*visit)(void*, const kadgate_address_status*),
+                                 void* context) {
+  for (const kadgate::AddressStatus& each : NodeOf(node).address_status()) {
+    const std::string endpoint = each.advertised ? each.advertised->ToString() : "";
+    const kadgate_address_status status = {each.ipv6, each.advertised ? endpoint.c_str() : nullptr,
+                                           static_cast<int>(each.reachability),
+                                           each.summary.c_str()};
+    visit(context, &status);
+  }
+}
+
+void kadgate_node_refresh_dns(kadgate_node* node) { NodeOf(node).RefreshDns(); }
 
 void kadgate_node_counters(const kadgate_node* node, void (*visit)(void*, const char*, uint64_t),
                            void* context) {
@@ -120,6 +138,17 @@ kadgate_error* kadgate_node_search(kadgate_node* node, const char* topic,
                                    kadgate_record_fn on_provider, void* context,
                                    kadgate_operation* operation) {
   return Begun(NodeOf(node).Search(topic, Wrap(on_provider, context)), operation);
+}
+
+kadgate_error* kadgate_node_advertise_by_id(kadgate_node* node, const uint8_t id[32],
+                                            kadgate_operation* operation) {
+  return Begun(NodeOf(node).AdvertiseById(IdAt(id)), operation);
+}
+
+kadgate_error* kadgate_node_search_by_id(kadgate_node* node, const uint8_t id[32],
+                                         kadgate_record_fn on_provider, void* context,
+                                         kadgate_operation* operation) {
+  return Begun(NodeOf(node).SearchById(IdAt(id), Wrap(on_provider, context)), operation);
 }
 
 void kadgate_node_topic_status(const kadgate_node* node,

@@ -87,6 +87,13 @@ absl::Status Set(NodeOptions& to, std::string_view name, const char* text) {
   if (name == "dns_lists") return Read(text, to.dns_lists.emplace_back());
   if (name == "dns.resolver") return Read(text, to.dns.resolver);
   if (name == "dns.state_file") return Read(text, to.dns.state_file);
+  if (name == "advertise_name") return Read(text, to.advertise_name);
+  if (name == "shared_dir") return Read(text, to.shared_dir);
+  if (name == "nat") {
+    return Choose(
+        text, to.nat,
+        {{"none", Nat::kNone}, {"any", Nat::kAny}, {"upnp", Nat::kUpnp}, {"pmp", Nat::kPmp}});
+  }
   if (name == "netrestrict") return Read(text, to.netrestrict);
   if (name == "protocol_id") return Read(text, to.protocol_id);
   if (name == "request_timeout") return Read(text, to.request_timeout);

@@ -56,8 +56,6 @@ struct Question : kadgate_talk_request, Pinned {
   std::string own_from;
 };
 
-NodeId IdAt(const uint8_t* bytes) { return {ToArray<32>({bytes, 32})}; }
-
 }  // namespace
 
 }  // namespace kadgate::api::c

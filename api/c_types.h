@@ -6,6 +6,7 @@
 
 #include <deque>
 
+#include "base/bytes.h"
 #include "kadgate/c.h"
 #include "kadgate/node.h"
 
@@ -77,6 +78,8 @@ auto Report(Done done, void* context) {
     }
   };
 }
+
+inline NodeId IdAt(const uint8_t* bytes) { return {ToArray<32>({bytes, 32})}; }
 
 // Null for a null function.
 RecordCallback Wrap(kadgate_record_fn callback, void* context);

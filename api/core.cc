@@ -8,42 +8,6 @@ namespace {
 // Plenty to find a live one among, and few enough to ping at once beside the bootnodes.
 constexpr int kStoredSeeds = 96;
 
-bool IsWildcard(const IpAddress& ip) {
-  return std::ranges::all_of(ip.bytes(), [](uint8_t byte) { return byte == 0; });
-}
-
-std::vector<Endpoint> EndpointsToBind(const NodeOptions& options) {
-  if (!options.listen.empty()) return options.listen;
-  const IpAddress any_v4 = IpAddress::FromBytes(ByteArray<4>{}).value_or(IpAddress());
-  std::vector<Endpoint> both = {{any_v4, options.default_port}};
-  if (io::HasIpv6()) both.push_back({IpAddress(), options.default_port});
-  return both;
-}
-
-absl::Status SetAddresses(const std::vector<Endpoint>& bound,
-                          const std::vector<Endpoint>& advertise, dht::Config& config) {
-  config.ipv4 = config.ipv6 = false;
-  for (Endpoint endpoint : bound) {
-    (endpoint.ip.is_v4() ? config.ipv4 : config.ipv6) = true;
-    if (IsWildcard(endpoint.ip) && !config.client_only) endpoint.ip = io::GuessAddress(endpoint.ip);
-    config.addresses.push_back({endpoint});
-  }
-  for (const Endpoint& endpoint : advertise) {
-    const auto refuse = [&](const std::string& cause) {
-      return absl::InvalidArgumentError("cannot advertise " + endpoint.ip.ToString() + ": " +
-                                        cause);
-    };
-    const auto address = std::ranges::find_if(config.addresses, [&](const auto& each) {
-      return each.endpoint.ip.is_v4() == endpoint.ip.is_v4();
-    });
-    if (address == config.addresses.end()) return refuse("nothing listens on its address family");
-    if (address->fixed) return refuse("a record has room for one address of each family");
-    if (dht::ScopeOf(endpoint.ip) == dht::Scope::kUnusable) return refuse("no peer can dial it");
-    *address = {{endpoint.ip, endpoint.port != 0 ? endpoint.port : address->endpoint.port}, true};
-  }
-  return absl::OkStatus();
-}
-
 absl::StatusOr<dht::Config> ConfigFrom(const NodeOptions& options) {
   if (options.protocol_id.size() != sizeof(wire::ProtocolId)) {
     return absl::InvalidArgumentError("the protocol ID \"" + Printable(options.protocol_id) +
@@ -87,31 +51,62 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
     data_dir_ = *std::move(data_dir);
     config->previous_record = data_dir_->store().LoadRecord();
   }
+  OpenSharedDir(options);
   const auto key = LoadKey(options);
   if (!key.ok()) return key.status();
 
   auto transport = io::UdpTransport::Open(loop_, scheduler_, EndpointsToBind(options));
   if (!transport.ok()) return transport.status();
   transport_ = *std::move(transport);
-  if (absl::Status status = SetAddresses(listening(), options.advertise, *config); !status.ok()) {
+  transport_->sends().log = options.log;
+  gates_.source_for = [this](const IpAddress& to) { return transport_->SourceFor(to); };
+  if (absl::Status status = SetAddresses(options, listening(), *config); !status.ok()) {
     return status;
   }
 
   if (tuning.adjust) tuning.adjust(*config);
   dht::RecordCache& records =
       tuning.shared_records != nullptr ? *tuning.shared_records : own_records_.emplace();
-  auto engine = dht::Engine::Create({scheduler_, random_, records, *transport_, options.log}, *key,
-                                    *std::move(config));
+  auto engine = dht::Engine::Create(
+      {scheduler_, random_, records, *transport_, options.log, shared_dir_.get()}, *key,
+      *std::move(config));
   if (!engine.ok()) return engine.status();
   engine_ = *std::move(engine);
   gates_.Guard(*engine_);
   topics_.emplace(*engine_, options.topic_scheme);
   bootnodes_ = options.bootnodes;
+  return FollowTheWorld(options);
+}
+
+void Core::OpenSharedDir(const NodeOptions& options) {
+  if (options.shared_dir.empty()) return;
+  auto opened = io::SharedDir::Open(options.shared_dir);
+  if (opened.ok()) {
+    shared_dir_ = *std::move(opened);
+  } else if (options.log) {
+    options.log(LogLevel::kWarning, std::string(opened.status().message()) +
+                                        "; other clients may ban a host that starts many nodes");
+  }
+}
+
+absl::Status Core::FollowTheWorld(const NodeOptions& options) {
+  host_watch_.emplace(options, *engine_, *transport_);
+  auto name = AdvertisedName::Follow(options, loop_, *engine_);
+  if (!name.ok()) return name.status();
+  advertised_name_ = *std::move(name);
+  auto forwarding = PortForwarding::Start(options, listening(), loop_, *engine_, gates_);
+  if (!forwarding.ok()) return forwarding.status();
+  port_forwarding_ = *std::move(forwarding);
   auto dns_seeds = FollowDnsLists(options, loop_, *engine_, [this] {
     if (on_lists_read) on_lists_read();
   });
   if (dns_seeds.ok()) dns_seeds_ = *std::move(dns_seeds);
   return dns_seeds.status();
+}
+
+void Core::RefreshDns() {
+  if (dns_seeds_) dns_seeds_->Hurry();
+  if (advertised_name_) advertised_name_->Hurry();
 }
 
 absl::StatusOr<crypto::PrivateKey> Core::LoadKey(const NodeOptions& options) {
@@ -123,12 +118,22 @@ absl::StatusOr<crypto::PrivateKey> Core::LoadKey(const NodeOptions& options) {
     auto key = crypto::ReadKeyFile(options.key_file);
     return key.ok() ? key : absl::InvalidArgumentError(key.status().message());
   }
-  return data_dir_ ? data_dir_->LoadOrCreateKey() : crypto::PrivateKey::Generate(random_);
+  if (data_dir_) return data_dir_->LoadOrCreateKey();
+  // A verdict is for an ID, so under a gate one run would inherit another's.
+  if (shared_dir_ && options.client_only && options.gate.specs.empty() && !options.gate.callback) {
+    auto key = shared_dir_->LoadOrCreateClientKey();
+    if (key.ok()) return key;
+    if (options.log)
+      options.log(LogLevel::kWarning,
+                  std::string(key.status().message()) + "; using a new identity");
+  }
+  return crypto::PrivateKey::Generate(random_);
 }
 
 void Core::Connect() {
-  transport_->Start(
-      [this](const Endpoint& from, ByteView datagram) { engine_->Receive(from, datagram); });
+  transport_->Start([this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
+    engine_->Receive(from, datagram, local);
+  });
   if (data_dir_) saver_.emplace(*engine_, data_dir_->store());
   engine_->on_peer = [this](const dht::Contact& peer) {
     if (saver_) saver_->OnPeer();
@@ -137,8 +142,23 @@ void Core::Connect() {
   engine_->on_record = [this] {
     if (saver_) saver_->OnRecord();
     engine_->env().Log(LogLevel::kInfo, "our record is now " + engine_->record().ToString());
+    WarnOfLowPorts();
     if (on_record) on_record();
   };
+  WarnOfLowPorts();
+}
+
+void Core::WarnOfLowPorts() {
+  for (const auto& endpoint : {engine_->record().udp4(), engine_->record().udp6()}) {
+    if (!endpoint || endpoint->port > dht::kHighestServicePort ||
+        std::exchange(warned_of_port_, true))
+      continue;
+    engine_->env().Log(
+        LogLevel::kWarning,
+        "the record names port " + std::to_string(endpoint->port) +
+            ", and geth and kadgate dial no port up to 1024 that a peer tells them of; only those "
+            "who are given this record will find the node");
+  }
 }
 
 }  // namespace kadgate::api

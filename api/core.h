@@ -3,11 +3,15 @@
 #ifndef KADGATE_API_CORE_H_
 #define KADGATE_API_CORE_H_
 
+#include "api/advertised_name.h"
 #include "api/dns_lists.h"
 #include "api/gates.h"
+#include "api/host_watch.h"
+#include "api/port_forwarding.h"
 #include "dht/engine.h"
 #include "io/data_dir.h"
 #include "io/loop_scheduler.h"
+#include "io/shared_dir.h"
 #include "io/udp_transport.h"
 #include "topics/service.h"
 
@@ -27,6 +31,7 @@ class Core {
 
   dht::Engine& engine() { return *engine_; }
   topics::Service& topics() { return *topics_; }
+  io::UdpTransport& transport() { return *transport_; }
   Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
   const std::vector<Endpoint>& listening() const { return transport_->bound(); }
@@ -40,6 +45,9 @@ class Core {
   }
   std::function<void()> on_lists_read;
 
+  // See Node::RefreshDns.
+  void RefreshDns();
+
   // False while the data directory cannot be written.
   bool store_healthy() const { return !data_dir_ || data_dir_->store().healthy(); }
 
@@ -51,7 +59,10 @@ class Core {
 
   absl::Status Open(const NodeOptions& options, const Tuning& tuning);
   absl::StatusOr<crypto::PrivateKey> LoadKey(const NodeOptions& options);
+  void OpenSharedDir(const NodeOptions& options);
+  absl::Status FollowTheWorld(const NodeOptions& options);
   void Connect();
+  void WarnOfLowPorts();
 
   // In the order of their making: each may refer to those above it.
   uv_loop_t* loop_;
@@ -59,13 +70,18 @@ class Core {
   crypto::SystemRandom random_;
   std::optional<dht::RecordCache> own_records_;
   std::unique_ptr<io::DataDir> data_dir_;
+  std::unique_ptr<io::SharedDir> shared_dir_;
   std::unique_ptr<io::UdpTransport> transport_;
   std::unique_ptr<dht::Engine> engine_;
   Gates gates_;
   std::optional<topics::Service> topics_;
   std::optional<io::Saver> saver_;
   std::unique_ptr<dht::DnsSeeds> dns_seeds_;
+  std::optional<HostWatch> host_watch_;
+  std::unique_ptr<AdvertisedName> advertised_name_;
+  std::unique_ptr<PortForwarding> port_forwarding_;
   std::vector<Record> bootnodes_;
+  bool warned_of_port_ = false;
 };
 
 }  // namespace kadgate::api

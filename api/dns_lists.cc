@@ -38,6 +38,12 @@ DnsList Merged(const std::vector<dht::DnsList>& lists, const LogCallback& log) {
       continue;
     }
     all.records.insert(all.records.end(), list.records.begin(), list.records.end());
+    if (list.unread_entries > 0) {
+      all.failures.push_back(absl::UnavailableError(absl::StrCat(
+          "cannot read all of ", name, ": ", list.first_gap.message(),
+          list.unread_entries > 1 ? absl::StrCat(" (", list.unread_entries, " entries in all)")
+                                  : "")));
+    }
     if (!log) continue;
     log(LogLevel::kInfo, absl::StrCat(name, ": ", list.records.size(), " records, seq ", list.seq));
     if (list.invalid_records > 0) {

@@ -70,6 +70,7 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
   plugins::Host::Options settings{.data_dir = options.data_dir};
   // A peer counts only a handshake that comes from the IP of the discv5 session.
   for (const Endpoint& endpoint : options.listen) settings.sources.push_back(endpoint.ip);
+  settings.source_for = [this](const IpAddress& to) { return source_for(to); };
   settings.permits = [this](const IpAddress& ip) {
     return engine_->addresses().Permits(ip) && !engine_->IsBanned({.endpoint = {ip}});
   };
@@ -101,6 +102,22 @@ void Gates::Guard(dht::Engine& engine) {
     }
   }
   doorkeeper_ = std::make_unique<dht::Doorkeeper>(engine, authenticators, options_);
+}
+
+std::vector<Gates::Listener> Gates::Listeners() const {
+  std::vector<Listener> listeners;
+  for (size_t i = 0; i < plugins_.size(); ++i) {
+    if (plugins_[i]->listens())
+      listeners.push_back({i, plugins_[i]->is_stream(), plugins_[i]->own_port()});
+  }
+  return listeners;
+}
+
+void Gates::SetOuterPort(const Listener& listener, uint16_t port) {
+  plugins::PluginAuthenticator& plugin = *plugins_[listener.plugin];
+  plugin.set_outer_port(port);
+  // Should the record be full, peers still learn the port when they challenge us.
+  engine_->local().Set(plugin.record_key(), wire::UintValue(plugin.port())).IgnoreError();
 }
 
 absl::Status Gates::Reload() {

@@ -36,6 +36,20 @@ class Gates {
   // Closes the engine's gate, if there is anything to close it with.
   void Guard(dht::Engine& engine);
 
+  // The plug-ins' own listeners. A real service's port is not ours to open to the world.
+  struct Listener {
+    size_t plugin;
+    bool tcp;
+    uint16_t port;
+  };
+  std::vector<Listener> Listeners() const;
+
+  // Announces that port in place of the listener's own, or with 0 no longer.
+  void SetOuterPort(const Listener& listener, uint16_t port);
+
+  // The address from which the node's requests to an IP leave, where the kernel does not choose.
+  std::function<std::optional<IpAddress>(const IpAddress&)> source_for;
+
   // See Node::ReloadGate.
   absl::Status Reload();
   GateStatus Status();

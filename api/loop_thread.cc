@@ -1,6 +1,6 @@
 #include "api/loop_thread.h"
 
-#include <csignal>
+#include "io/quiet_thread.h"
 
 namespace kadgate::api {
 
@@ -10,19 +10,12 @@ std::shared_ptr<LoopThread> LoopThread::Create() {
 }
 
 void LoopThread::Launch() {
-  // The thread inherits this mask, which leaves the program's signals to the program's threads.
-  sigset_t all;
-  sigset_t before;
-  sigfillset(&all);
-  for (int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) sigdelset(&all, fault);
-  pthread_sigmask(SIG_BLOCK, &all, &before);
-  thread_ = std::thread([self = shared_from_this()] {
+  thread_ = io::StartQuietThread([self = shared_from_this()] {
     self->id_ = std::this_thread::get_id();
     uv_run(&self->loop_, UV_RUN_DEFAULT);
     uv_loop_close(&self->loop_);
     self->id_ = std::thread::id();
   });
-  pthread_sigmask(SIG_SETMASK, &before, nullptr);
 }
 
 }  // namespace kadgate::api

@@ -42,6 +42,14 @@ Record Node::record() const { return runtime_->record(); }
 
 std::vector<Endpoint> Node::listening() const { return runtime_->listening(); }
 
+std::vector<AddressStatus> Node::address_status() const {
+  return Ask(*runtime_, [](dht::Engine& engine) { return engine.locator().status(); });
+}
+
+void Node::RefreshDns() {
+  runtime_->Call([&] { runtime_->core().RefreshDns(); });
+}
+
 std::vector<Record> Node::Peers() const {
   return Ask(*runtime_, [](dht::Engine& engine) {
     std::vector<Record> peers;

@@ -9,17 +9,19 @@ namespace {
 std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
   dht::Engine& engine = runtime.engine();
   const dht::Stats& stats = engine.stats();
+  const io::SendLog& sends = runtime.core().transport().sends();
   std::map<std::string, uint64_t> counters = {
       {"received_packets", stats.packets_received},
-      {"sent_packets", stats.packets_sent},
+      {"sent_packets", sends.packets},
       {"received_bytes", stats.bytes_received},
-      {"sent_bytes", stats.bytes_sent},
+      {"sent_bytes", sends.bytes},
       {"challenges_sent", stats.challenges_sent},
       {"handshakes_started", stats.handshakes_started},
       {"handshakes_accepted", stats.handshakes_accepted},
       {"requests_served", stats.requests_served},
       {"requests_made", stats.requests_made},
       {"requests_failed", stats.requests_failed},
+      {"requests_paced", stats.requests_paced},
       {"lookups", stats.lookups},
       {"challenges", engine.sessions().open_challenges()},
       {"sessions", engine.sessions().size()},
@@ -30,6 +32,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
   for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {
     counters["dropped_packets." + std::string(dht::kDropNames[reason])] = stats.drops[reason];
   }
+  for (const auto& [name, count] : sends.errors()) counters["send_errors." + name] = count;
   if (runtime.crawler) {
     const dht::Census& census = runtime.crawler->census();
     counters["crawl.found"] = census.nodes().size();

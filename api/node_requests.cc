@@ -22,11 +22,14 @@ constexpr Duration kLongestTalk = std::chrono::hours(1);
 // Two string headers at their longest.
 static_assert(kMaxTalkSize == wire::kMaxFieldsSize - 6);
 
-absl::Status ErrorOf(Outcome outcome, const Contact& peer) {
+absl::Status ErrorOf(Runtime& runtime, Outcome outcome, const Contact& peer) {
   switch (outcome) {
     case Outcome::kAnswered:
       return absl::OkStatus();
     case Outcome::kTimedOut:
+      if (const auto cause = runtime.core().transport().sends().WhyUnsent(peer.endpoint)) {
+        return absl::DeadlineExceededError(*cause);
+      }
       return absl::DeadlineExceededError("no answer from " + peer.endpoint.ToString());
     case Outcome::kHandshakeFailed:
       return absl::UnavailableError(peer.endpoint.ToString() + " keeps refusing the handshake");
@@ -73,15 +76,20 @@ Operation Request(Runtime& runtime, const Record& peer, Callback<T> done, Send s
       complete(contact.status());
       return owned;
     }
-    runtime.engine().gate().Admit(*contact, [=, &runtime, to = *contact](const auto& admitted) {
-      if (!runtime.IsLive(op)) return;
-      if (!admitted)
-        return complete(absl::PermissionDeniedError("the gate refused " + to.ToString()));
-      send(runtime.engine().client(), to, [=](Outcome outcome, T result) {
-        if (outcome != Outcome::kAnswered) return complete(ErrorOf(outcome, to));
-        complete(std::move(result));
-      });
-    });
+    runtime.engine().gate().AdmitEitherWay(
+        *contact, [=, &runtime, to = *contact](const auto& admitted) {
+          if (!runtime.IsLive(op)) return;
+          if (!admitted) {
+            const auto cause = runtime.core().transport().sends().WhyUnsent(to.endpoint);
+            return complete(absl::PermissionDeniedError("the gate refused " + to.ToString() +
+                                                        (cause ? ": " + *cause : "")));
+          }
+          send(runtime.engine().client(), admitted->contact(),
+               [=, &runtime](Outcome outcome, T result) {
+                 if (outcome != Outcome::kAnswered) return complete(ErrorOf(runtime, outcome, to));
+                 complete(std::move(result));
+               });
+        });
     return owned;
   });
 }
@@ -218,9 +226,10 @@ Operation Node::Lookup(const NodeId& target, const LookupOptions& options,
           for (const Contact& contact : found.closest) result.closest.push_back(contact.record);
           if (!result.closest.empty()) return runtime.Complete(op, done, std::move(result));
           const bool open = runtime.engine().gate().is_open();
-          runtime.Complete(op, done,
-                           absl::UnavailableError(open ? "no node answered"
-                                                       : "no node answered and was admitted"));
+          std::string text = open ? "no node answered" : "no node answered and was admitted";
+          if (const auto cause = runtime.core().transport().sends().WhyUnsent())
+            text += "; " + *cause;
+          runtime.Complete(op, done, absl::UnavailableError(text));
         });
   });
 }

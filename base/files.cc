@@ -83,6 +83,14 @@ absl::Status WriteFileAtomically(const std::string& path, std::string_view conte
   return absl::OkStatus();
 }
 
+bool MakePrivateFolder(const std::string& path) {
+  for (size_t slash = path.find('/', 1); slash != std::string::npos;
+       slash = path.find('/', slash + 1)) {
+    if (slash + 1 < path.size()) mkdir(path.substr(0, slash).c_str(), 0777);
+  }
+  return mkdir(path.c_str(), 0700) == 0 || errno == EEXIST;
+}
+
 absl::StatusOr<std::string> ReadTextFile(const std::string& path, size_t max_size) {
   const auto raw = ReadFile(path, max_size);
   if (!raw.ok()) return raw.status();

@@ -26,6 +26,9 @@ enum class IfExists { kReplace, kFail };
 absl::Status WriteFileAtomically(const std::string& path, std::string_view content,
                                  IfExists if_exists = IfExists::kReplace, unsigned mode = 0600);
 
+// Makes a folder for this user alone, and those above it, unless it exists. On failure, see errno.
+bool MakePrivateFolder(const std::string& path);
+
 // UTF-8 with "\n" line ends, from text with a byte-order mark, in UTF-16, or with CR or CRLF.
 absl::StatusOr<std::string> DecodeText(std::string_view raw);
 absl::StatusOr<std::string> ReadTextFile(const std::string& path, size_t max_size = kMaxFileSize);

@@ -27,6 +27,9 @@ function(kadgate_find_plain name header)
   endif()
 endfunction()
 
+kadgate_find_plain(miniupnpc miniupnpc/miniupnpc.h)
+kadgate_find_plain(natpmp natpmp.h)
+
 if(KADGATE_BUILD_PLUGINS OR KADGATE_BUILD_TOOLS)
   find_package(nlohmann_json QUIET)
   kadgate_find_plain(llhttp llhttp.h)

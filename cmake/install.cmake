@@ -26,6 +26,7 @@ list(REMOVE_DUPLICATES absl_modules)
 list(TRANSFORM absl_modules REPLACE "::" "_")
 list(JOIN absl_modules " " absl_modules)
 file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+get_property(router_flags GLOBAL PROPERTY kadgate_router_flags)
 configure_file(${packaging}/kadgate.pc.in kadgate.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/kadgate.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 

@@ -26,8 +26,8 @@ add_compile_options(-Wall -Wextra -Wshadow=local -Wno-missing-field-initializers
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports these inside the standard library's own inlined string and optional code.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-stringop-overread)
-  if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-    # Likewise, once that code is precompiled.
+  if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
+    # And GCC 12 to 14 report these there, once that code is precompiled.
     add_compile_options(-Wno-array-bounds -Wno-stringop-overflow)
   endif()
 else()

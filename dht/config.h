@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_CONFIG_H_
 #define KADGATE_DHT_CONFIG_H_
 
+#include "dht/address/host_facts.h"
 #include "kadgate/options.h"
 #include "wire/packet.h"
 #include "wire/record.h"
@@ -12,9 +13,20 @@ namespace kadgate::dht {
 // Kademlia's k: the size of a bucket, of a NODES reply and of a lookup's result.
 inline constexpr size_t kBucketSize = 16;
 
-struct LocalAddress {
+// An address that peers reported in an earlier run, when the host was as it is now.
+struct LearnedAddress {
+  bool operator==(const LearnedAddress&) const = default;
+
   Endpoint endpoint;
-  bool fixed = false;  // Named by the operator. Otherwise a guess, which votes may replace.
+  bool proven = false;  // Strangers got through to it.
+};
+
+// What we know of one family at the start.
+struct LocalAddress {
+  Endpoint endpoint;   // With an unspecified IP, the host's best address stands in.
+  bool fixed = false;  // Named by the operator. Otherwise what we listen on.
+  std::optional<LearnedAddress> learned;
+  std::optional<Endpoint> listening;  // Beside a fixed one.
 };
 
 struct Config {
@@ -24,6 +36,14 @@ struct Config {
   std::vector<LocalAddress> addresses;
   wire::RecordEntries entries;
   std::optional<Record> previous_record;
+
+  // Entries that are left out where the record has no room for them.
+  wire::RecordEntries optional_entries;
+
+  HostFacts host;
+
+  // Whether to find out if strangers get through, and to withdraw an address where they do not.
+  bool check_reachability = false;
 
   // See NodeOptions.
   bool client_only = false;

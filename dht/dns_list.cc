@@ -8,6 +8,9 @@ namespace {
 // Resolvers turn away a client that has many more open.
 constexpr size_t kMaxInFlight = 16;
 
+// Then the resolver has gone, and each further question would only wait out its timeout.
+constexpr size_t kMaxGapsInARow = 2 * kMaxInFlight;
+
 absl::Status Refused(const std::string& cause) { return absl::PermissionDeniedError(cause); }
 
 }  // namespace
@@ -31,7 +34,8 @@ DnsListReader::DnsListReader(const wire::TreeLink& first, Options options, Query
 void DnsListReader::Next() {
   const DnsList& list = lists_[current_];
   if (!std::exchange(root_asked_, true)) {
-    return Ask(list.link.domain, [this](const auto& texts) { return OnRoot(texts); });
+    return Ask(list.link.domain,
+               [this](const Texts& texts) { return texts.ok() ? OnRoot(*texts) : texts.status(); });
   }
   while (list.status.ok() && !wanted_.empty() && in_flight_ < kMaxInFlight) {
     const Place place = std::move(wanted_.back());
@@ -43,12 +47,11 @@ void DnsListReader::Next() {
   if (in_flight_ == 0) EndList();
 }
 
-void DnsListReader::Ask(const std::string& name,
-                        std::function<absl::Status(const std::vector<std::string>&)> read) {
+void DnsListReader::Ask(const std::string& name, std::function<absl::Status(const Texts&)> read) {
   ++in_flight_;
   query_(name, lifetime_.Guard([this, read = std::move(read)](const Texts& texts) {
     --in_flight_;
-    lists_[current_].status.Update(texts.ok() ? read(*texts) : texts.status());
+    lists_[current_].status.Update(read(texts));
     Next();
   }));
 }
@@ -75,10 +78,19 @@ absl::Status DnsListReader::OnRoot(const std::vector<std::string>& texts) {
   return status;
 }
 
-absl::Status DnsListReader::OnEntry(const Place& place, const std::vector<std::string>& texts) {
+absl::Status DnsListReader::OnEntry(const Place& place, const Texts& answer) {
   DnsList& list = lists_[current_];
   const std::string name = "entry " + place.second;
-  if (texts.empty()) return absl::UnavailableError(name + " is missing");
+  if (!answer.ok() || answer->empty()) {
+    ++list.unread_entries;
+    list.first_gap.Update(answer.ok() ? absl::UnavailableError(name + " is missing")
+                                      : answer.status());
+    if (++gaps_in_a_row_ >= kMaxGapsInARow)
+      list.unread_entries += std::exchange(wanted_, {}).size();
+    return absl::OkStatus();
+  }
+  gaps_in_a_row_ = 0;
+  const std::vector<std::string>& texts = *answer;
   const auto text = std::ranges::find_if(
       texts, [&](const std::string& each) { return wire::MatchesTreeHash(place.second, each); });
   if (text == texts.end()) return Refused(name + " does not match its hash");
@@ -128,6 +140,7 @@ void DnsListReader::EndList() {
   wanted_.clear();
   met_.clear();
   root_asked_ = false;
+  gaps_in_a_row_ = 0;
   if (++current_ == kMaxLists && current_ < lists_.size()) {
     lists_[current_++].status =
         Refused(absl::StrCat("links lead to more than ", kMaxLists, " lists"));

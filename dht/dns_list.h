@@ -22,7 +22,12 @@ struct DnsList {
 
   uint64_t seq = 0;
   std::vector<Record> records;  // None unless the status is OK.
-  size_t invalid_records = 0;   // Signed into the list, but not records that we can verify.
+
+  // Entries that DNS did not give, and why the first was not. The others are still under the root.
+  size_t unread_entries = 0;
+  absl::Status first_gap;
+
+  size_t invalid_records = 0;  // Signed into the list, but not records that we can verify.
 };
 
 // Adds the sequence number of each list that has passed.
@@ -58,10 +63,9 @@ class DnsListReader {
 
   void Next();
   absl::Status OnRoot(const std::vector<std::string>& texts);
-  absl::Status OnEntry(const Place& place, const std::vector<std::string>& texts);
+  absl::Status OnEntry(const Place& place, const Texts& answer);
   absl::Status Want(Subtree subtree, std::vector<std::string> hashes);
-  void Ask(const std::string& name,
-           std::function<absl::Status(const std::vector<std::string>&)> read);
+  void Ask(const std::string& name, std::function<absl::Status(const Texts&)> read);
   void EndList();
 
   const Options options_;
@@ -77,6 +81,7 @@ class DnsListReader {
   std::set<Place> met_;
   std::vector<wire::TreeLink> links_;
   size_t in_flight_ = 0;
+  size_t gaps_in_a_row_ = 0;
 
   Lifetime lifetime_;
 };

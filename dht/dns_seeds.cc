@@ -68,7 +68,8 @@ void DnsSeeds::EndReading() {
   reader_.reset();
   const std::vector<DnsList> lists = std::exchange(lists_, {});
   NoteVersions(lists, options_.seen);
-  failed_ = std::ranges::any_of(lists, [](const DnsList& list) { return !list.status.ok(); });
+  failed_ = std::ranges::any_of(
+      lists, [](const DnsList& list) { return !list.status.ok() || list.unread_entries > 0; });
   barren_ = std::ranges::all_of(lists, [](const DnsList& list) { return list.records.empty(); });
   last_read_ = engine_.env().now();
   timer_.Start(kFirstPause);

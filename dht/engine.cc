@@ -5,27 +5,27 @@ namespace kadgate::dht {
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Create(Environment env,
                                                        const crypto::PrivateKey& key,
                                                        Config config) {
-  auto first = LocalRecord::First(key, config, env.scheduler.unix_ms());
+  auto first = LocalRecord::Create(key, config, env.scheduler, Locator::FirstEndpoints(config));
   if (!first.ok()) return first.status();
   return std::unique_ptr<Engine>(
       new Engine(std::move(env), key, std::move(config), *std::move(first)));
 }
 
-Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Record first)
+Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, LocalRecord local)
     : env_(std::move(env)),
       config_(std::move(config)),
       key_(key),
-      id_(first.id()),
-      addresses_(config_),
+      id_(local.record().id()),
+      addresses_(config_, env_.scheduler),
       limiter_(config_.limits, env_.scheduler),
-      local_(key_, config_, env_.scheduler, std::move(first)),
+      local_(std::move(local)),
       sessions_(env_, config_, key_, limiter_, stats_, *this),
-      requests_(env_, config_, sessions_, local_.record(), stats_),
+      requests_(env_, config_, addresses_, gate_, sessions_, local_.record(), stats_),
       client_(requests_, env_.records, local_.record()),
       table_(id_),
-      keeper_(
-          {env_, config_, addresses_, limiter_, local_, sessions_, client_, gate_, table_, seeds_}),
-      responder_(config_, local_.record(), sessions_, gate_, table_),
+      keeper_({env_, config_, addresses_, limiter_, sessions_, client_, gate_, table_, seeds_}),
+      responder_(config_, addresses_, local_.record(), sessions_, gate_, table_),
+      locator_({env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
       refresher_(env_, config_, table_, keeper_, seeds_,
                  [this](const NodeId& target, LookupOptions options, Lookup::Callback done) {
                    return std::make_unique<Lookup>(*this, target, std::move(options),
@@ -37,13 +37,21 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Re
   responder_.on_ping = [this](const Contact& peer, uint64_t seq) {
     keeper_.OnRecordSeq(peer, seq);
   };
+  keeper_.on_alone = [this] { refresher_.Hurry(); };
+  gate_.best_way = [this](const Contact& peer) { return addresses_.BestWay(peer); };
+  gate_.way_round = [this](const Contact& peer) {
+    const bool silent = sessions_.StateOf(peer.key()) == Sessions::State::kNone;
+    return silent ? addresses_.OtherWay(peer) : std::nullopt;
+  };
+  gate_.on_way_round = [this](const Contact& peer) { addresses_.NoteAnswer(peer, true); };
+  requests_.on_sent = [this](const IpAddress& to) { locator_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) { keeper_.OnAnswer(peer); };
   requests_.on_silence = [this](const Contact& peer) {
     recent_peers_.Remove(peer.id());
     keeper_.OnSilence(peer);
   };
   client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
-    if (gate_.Passes(peer)) local_.OnVote(peer, pong.observed);
+    if (gate_.Passes(peer)) locator_.OnVote(peer, pong.observed);
     keeper_.OnRecordSeq(peer, pong.record_seq);
   };
   local_.on_change = [this] {
@@ -95,17 +103,27 @@ void Engine::NoteHorizon(Reach measured) {
                                           : mean - mean / 4 + std::min(measured / 4, mean);
 }
 
-void Engine::Receive(const Endpoint& from, ByteView datagram) {
+void Engine::SetHost(HostFacts host) {
+  addresses_.set_host(std::move(host));
+  locator_.OnHostChange();
+  if (config_.maintain_table && !config_.client_only && table_.size() < kBucketSize) {
+    refresher_.Hurry();
+  }
+}
+
+void Engine::Receive(const Endpoint& from, ByteView datagram, const IpAddress& local) {
   ++stats_.packets_received;
   stats_.bytes_received += datagram.size();
   const bool answerable = from.port != 0 && addresses_.CanDial(from);
-  const Drop drop = !answerable                  ? Drop::kRestricted
-                    : limiter_.IsBanned(from.ip) ? Drop::kBanned
-                                                 : sessions_.Receive(from, datagram);
+  Drop drop = !answerable                  ? Drop::kRestricted
+              : limiter_.IsBanned(from.ip) ? Drop::kBanned
+                                           : sessions_.Receive(from, datagram, local);
+  if (drop == Drop::kWrongSize && locator_.OnOddDatagram(datagram)) drop = Drop::kNone;
   ++stats_.drops[static_cast<size_t>(drop)];
 }
 
 Drop Engine::OnMessage(const Inbound& inbound) {
+  if (inbound.review || inbound.greeting) locator_.OnMessage(inbound);
   if (requests_.OnMessage(inbound)) return Drop::kNone;
   if (!limiter_.AllowRequest(inbound.peer.endpoint.ip)) return Drop::kRateLimited;
   const Drop drop = responder_.OnRequest(inbound);

@@ -4,9 +4,9 @@
 #ifndef KADGATE_DHT_ENGINE_H_
 #define KADGATE_DHT_ENGINE_H_
 
+#include "dht/address/locator.h"
 #include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
-#include "dht/routing/local_record.h"
 #include "dht/routing/responder.h"
 #include "dht/routing/table_keeper.h"
 
@@ -28,7 +28,11 @@ class Engine final : private Sessions::Listener {
   // has joined already tries them only where a bucket has room.
   void Consider(const std::vector<Record>& seeds);
 
-  void Receive(const Endpoint& from, ByteView datagram);
+  // `local` is the address that the datagram was written to, if the host has several.
+  void Receive(const Endpoint& from, ByteView datagram, const IpAddress& local = {});
+
+  // The host's own addresses have changed.
+  void SetHost(HostFacts host);
 
   // Drops the packets of a subnet or node for a time, and removes its entries. A duration of zero
   // lifts the ban. Returns false when the list of bans is full.
@@ -51,9 +55,10 @@ class Engine final : private Sessions::Listener {
   const Record& record() const { return local_.record(); }
   const Environment& env() const { return env_; }
   const Config& config() const { return config_; }
-  const AddressPolicy& addresses() const { return addresses_; }
+  AddressPolicy& addresses() { return addresses_; }
   Stats& stats() { return stats_; }
   LocalRecord& local() { return local_; }
+  Locator& locator() { return locator_; }
   Sessions& sessions() { return sessions_; }
   Requests& requests() { return requests_; }
   Client& client() { return client_; }
@@ -70,7 +75,7 @@ class Engine final : private Sessions::Listener {
   std::function<void()> on_record;
 
  private:
-  Engine(Environment env, const crypto::PrivateKey& key, Config config, Record first);
+  Engine(Environment env, const crypto::PrivateKey& key, Config config, LocalRecord local);
 
   Drop OnMessage(const Inbound& inbound) override;
   Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) override;
@@ -84,14 +89,15 @@ class Engine final : private Sessions::Listener {
   AddressPolicy addresses_;
   RateLimiter limiter_;
   LocalRecord local_;
+  Gate gate_;
   Sessions sessions_;
   Requests requests_;
   Client client_;
-  Gate gate_;
   Table table_;
   Seeds seeds_;
   TableKeeper keeper_;
   Responder responder_;
+  Locator locator_;
   RecentPeers recent_peers_;
   Refresher refresher_;
   Reach measured_horizon_ = 0;

@@ -16,6 +16,25 @@ class DatagramSink {
 
   // Copies the datagram, and never calls back. It may be lost without notice.
   virtual void Send(const Endpoint& to, ByteView datagram) = 0;
+
+  // Likewise, from that one of the host's addresses. Peers take a reply only from where they asked.
+  virtual void SendFrom(const IpAddress& /*local*/, const Endpoint& to, ByteView datagram) {
+    Send(to, datagram);
+  }
+
+  // From another port than the node's. Returns whether it has left.
+  virtual bool SendAside(const IpAddress& /*local*/, const Endpoint& /*to*/,
+                         ByteView /*datagram*/) {
+    return false;
+  }
+};
+
+// Until when each peer's patience is spent, by all the processes on this host that share it.
+class Ledger {
+ public:
+  virtual ~Ledger() = default;
+  virtual Time Load(const Endpoint& peer) = 0;
+  virtual void Store(const Endpoint& peer, Time spent_until) = 0;
 };
 
 // All of these outlive the engine. Engines on one thread may share any but the sink.
@@ -31,6 +50,7 @@ struct Environment {
   RecordCache& records;
   DatagramSink& sink;
   LogCallback log;
+  Ledger* ledger = nullptr;
 };
 
 }  // namespace kadgate::dht

@@ -51,6 +51,7 @@ struct Stats {
   uint64_t requests_served = 0;
   uint64_t requests_made = 0;
   uint64_t requests_failed = 0;
+  uint64_t requests_paced = 0;
   uint64_t lookups = 0;
   std::array<uint64_t, kDropNames.size()> drops{};
 };

@@ -7,6 +7,7 @@
 
 #include <cstring>
 
+#include "base/files.h"
 #include "crypto/key_file.h"
 
 namespace kadgate::io {
@@ -19,19 +20,11 @@ constexpr Duration kSaveGap = std::chrono::seconds(30);
 // Keeps the times in the store fresh when the table does not change.
 constexpr Duration kLongestSaveGap = std::chrono::minutes(10);
 
-void MakeFolders(const std::string& path) {
-  for (size_t slash = path.find('/', 1); slash != std::string::npos;
-       slash = path.find('/', slash + 1)) {
-    if (slash + 1 < path.size()) mkdir(path.substr(0, slash).c_str(), 0777);
-  }
-}
-
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DataDir>> DataDir::Open(const std::string& path,
                                                        const LogCallback& log) {
-  MakeFolders(path);
-  const bool exists = mkdir(path.c_str(), 0700) == 0 || errno == EEXIST;
+  const bool exists = base::MakePrivateFolder(path);
   // The lock is on the directory itself, so it needs no writable disk and is never left stale.
   const int lock = exists ? open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC) : -1;
   if (lock < 0) {
@@ -40,6 +33,12 @@ absl::StatusOr<std::unique_ptr<DataDir>> DataDir::Open(const std::string& path,
   }
   std::unique_ptr<DataDir> dir(new DataDir(path, lock));
   if (flock(lock, LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) {
+      const std::string cause = std::strerror(errno);
+      return absl::UnavailableError(
+          "cannot lock the data directory " + path + ": " + cause +
+          "; a network file system may have no locks, so name a local folder");
+    }
     return absl::AlreadyExistsError("the data directory " + path +
                                     " is in use by another node; stop it, or name another");
   }

@@ -1,7 +1,5 @@
 #include "io/dns_state.h"
 
-#include <sys/stat.h>
-
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
@@ -38,8 +36,8 @@ absl::Status SaveVersions(const std::string& path, const dht::ListVersions& vers
   std::string text = std::string(kStateHeader) + "\n";
   for (const auto& [url, seq] : versions) absl::StrAppend(&text, url, " ", seq, "\n");
   // It may be the first file of a data directory, which will hold a key.
-  for (size_t slash = 0; (slash = path.find('/', slash + 1)) != std::string::npos;) {
-    mkdir(path.substr(0, slash).c_str(), 0700);
+  if (const size_t slash = path.rfind('/'); slash != std::string::npos) {
+    base::MakePrivateFolder(path.substr(0, slash));
   }
   return base::WriteFileAtomically(path, text);
 }

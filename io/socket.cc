@@ -48,9 +48,7 @@ absl::StatusOr<Socket> Socket::Listen(bool stream, const Endpoint& local) {
   } else {
     AskForLocalIp(opened.fd_, opened.ipv6_);
   }
-  const SocketAddress name = SocketAddress::Of(local);
-  if (bind(opened.fd_, &name.any, sizeof name) != 0 ||
-      (stream && listen(opened.fd_, SOMAXCONN) != 0)) {
+  if (Bind(opened.fd_, local) != 0 || (stream && listen(opened.fd_, SOMAXCONN) != 0)) {
     return SocketError("listen on", local);
   }
   return opened;
@@ -60,6 +58,7 @@ absl::StatusOr<Socket> Socket::Connect(bool stream, const Endpoint& remote,
                                        const IpAddress* source) {
   Socket opened = Open(stream, remote);
   if (!opened) return SocketError("reach", remote);
+  if (opened.ipv6_) PreferStableSource(opened.fd_);
   if (source != nullptr) {
     opened.Set(IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, 1);
     const SocketAddress name = SocketAddress::Of({*source});

@@ -1,5 +1,10 @@
 #include "io/socket_address.h"
 
+#include <ifaddrs.h>
+#include <net/if.h>
+
+#include <bit>
+
 namespace kadgate::io {
 namespace {
 
@@ -40,6 +45,39 @@ Endpoint EndpointOf(const sockaddr& address) {
   }
   const auto& v6 = reinterpret_cast<const sockaddr_in6&>(address);
   return {ToIp(v6.sin6_addr), ntohs(v6.sin6_port)};
+}
+
+std::vector<InterfaceAddress> InterfaceAddresses() {
+  std::vector<InterfaceAddress> found;
+  ifaddrs* first = nullptr;
+  if (getifaddrs(&first) != 0) return found;
+  for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
+    const int family = each->ifa_addr != nullptr ? each->ifa_addr->sa_family : AF_UNSPEC;
+    if ((family != AF_INET && family != AF_INET6) || each->ifa_netmask == nullptr) continue;
+    const IpAddress ip = EndpointOf(*each->ifa_addr).ip;
+    const IpAddress mask = EndpointOf(*each->ifa_netmask).ip;
+    int bits = 0;
+    for (const uint8_t byte : mask.bytes()) bits += std::popcount(byte);
+    found.push_back({ip, {ip, bits}, (each->ifa_flags & IFF_RUNNING) != 0});
+  }
+  freeifaddrs(first);
+  return found;
+}
+
+int Bind(int fd, const Endpoint& local) {
+  const SocketAddress address = SocketAddress::Of(local);
+  if (bind(fd, &address.any, address.size()) == 0) return 0;
+  if (errno != EADDRNOTAVAIL) return -1;
+  if (std::ranges::count(InterfaceAddresses(), local.ip, &InterfaceAddress::ip) != 0) {
+    const int yes = 1;
+    setsockopt(fd, IPPROTO_IP, IP_FREEBIND, &yes, sizeof yes);
+  }
+  return bind(fd, &address.any, address.size());
+}
+
+void PreferStableSource(int fd) {
+  const int prefer_public = 2;  // IPV6_PREFER_SRC_PUBLIC, whose header clashes with libc's.
+  setsockopt(fd, IPPROTO_IPV6, IPV6_ADDR_PREFERENCES, &prefer_public, sizeof prefer_public);
 }
 
 void AskForLocalIp(int fd, bool ipv6_socket) {

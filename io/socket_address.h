@@ -28,6 +28,21 @@ union SocketAddress {
 // For the families AF_INET and AF_INET6.
 Endpoint EndpointOf(const sockaddr& address);
 
+struct InterfaceAddress {
+  IpAddress ip;
+  Subnet link;
+  bool running;
+};
+
+std::vector<InterfaceAddress> InterfaceAddresses();
+
+// As bind(), but it also takes an IPv6 address that an interface has and may not use yet, as just
+// after a boot. Packets then come as soon as it may.
+int Bind(int fd, const Endpoint& local);
+
+// Has an IPv6 socket send from a lasting address, rather than from one that changes daily.
+void PreferStableSource(int fd);
+
 // Adds an item to a message's control data, whose buffer must have room.
 template <typename Value>
 void AddControl(msghdr& message, int level, int type, const Value& value) {

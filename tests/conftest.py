@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import tempfile
 
 import pytest
 
@@ -10,6 +11,10 @@ from tests.support.process import Process
 
 
 def pytest_configure(config):
+    # So that the commands share nothing with the user's, nor with those of other test runs.
+    state = tempfile.TemporaryDirectory()
+    config.add_cleanup(state.cleanup)
+    os.environ["XDG_STATE_HOME"] = state.name
     # They would be flags of every program that a test runs.
     for name in [name for name in os.environ if name.startswith("KADGATE_")]:
         del os.environ[name]

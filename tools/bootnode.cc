@@ -1,6 +1,8 @@
 #include <csignal>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "tools/commands.h"
 #include "tools/http/routes.h"
 #include "tools/limit_flags.h"
@@ -13,6 +15,10 @@ namespace {
 
 constexpr uint16_t kDefaultPort = 9000;
 
+// Five seconds in all, in which a router is looked for by both protocols.
+constexpr uint64_t kWaitMs = 20;
+constexpr int kMaxWaits = 250;
+
 struct Flags {
   NetworkFlags network;
   LimitFlags limits;
@@ -20,6 +26,8 @@ struct Flags {
   std::vector<std::string> advertise;
   std::vector<std::string> entries;
   std::vector<std::string> topics;
+  std::vector<std::string> topic_ids;
+  std::string nat = "none";
   bool is_private = false;
   std::string http;
 };
@@ -40,17 +48,40 @@ absl::Status ParseEntries(const std::vector<std::string>& pairs, NodeOptions& op
   return absl::OkStatus();
 }
 
+absl::Status ParseAdvertised(const std::vector<std::string>& values, NodeOptions& options) {
+  for (const std::string& value : values) {
+    for (absl::string_view item : absl::StrSplit(value, ',')) {
+      const std::string text(absl::StripAsciiWhitespace(item));
+      if (const auto endpoint = Endpoint::Parse(text, 0)) {
+        options.advertise.push_back(*endpoint);
+      } else if (text.empty() || !options.advertise_name.empty()) {
+        return absl::InvalidArgumentError("--advertise: \"" + Printable(text) +
+                                          "\" is not an IP address and port, such as "
+                                          "203.0.113.7:9000; of host names, give only one");
+      } else {
+        options.advertise_name = text;
+      }
+    }
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
   NetworkFlags network = flags.network;
-  network.dns.UseDataDir(flags.data_dir);
+  network.follow_dns_lists = true;
   auto options = network.ToOptions();
   if (!options.ok()) return options;
-  auto advertise = ParseEndpoints("--advertise", flags.advertise, 0);
-  if (!advertise.ok()) return advertise.status();
+  if (absl::Status status = ParseAdvertised(flags.advertise, *options); !status.ok()) return status;
+  constexpr std::array<std::string_view, 4> kNats = {"none", "any", "upnp", "pmp"};
+  const auto* nat = std::ranges::find(kNats, flags.nat);
+  if (nat == kNats.end()) {
+    return absl::InvalidArgumentError(
+        "--nat takes none, any, upnp or pmp; to name the outer address, use --advertise");
+  }
+  options->nat = static_cast<Nat>(nat - kNats.begin());
   auto limits = flags.limits.ToLimits();
   if (!limits.ok()) return limits.status();
   if (absl::Status status = ParseEntries(flags.entries, *options); !status.ok()) return status;
-  options->advertise = *std::move(advertise);
   options->limits = *std::move(limits);
   options->gate.is_private = flags.is_private;
   options->data_dir = flags.data_dir;
@@ -58,14 +89,33 @@ absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
   return options;
 }
 
-absl::Status AdvertiseTopics(Node& node, const std::vector<std::string>& topics) {
-  for (const std::string& topic : topics) {
+absl::Status AdvertiseTopics(Node& node, const Flags& flags) {
+  absl::Status status;
+  for (const std::string& topic : flags.topics) {
     if (topic.empty()) return absl::InvalidArgumentError("--topic: the name is empty");
-    if (const auto begun = node.Advertise(topic); !begun.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("--topic: ", begun.status().message()));
-    }
+    status.Update(node.Advertise(topic).status());
   }
-  return absl::OkStatus();
+  for (const std::string& text : flags.topic_ids) {
+    const auto id = NodeId::Parse(text);
+    if (!id)
+      return absl::InvalidArgumentError("--topic-id: \"" + Printable(text) +
+                                        "\" is not 64 hex digits");
+    status.Update(node.AdvertiseById(*id).status());
+  }
+  return status.ok() ? status
+                     : absl::InvalidArgumentError(absl::StrCat("--topic: ", status.message()));
+}
+
+// Scripts hand the first line to other nodes, so it is worth a short wait for DNS or the router.
+bool AwaitsAddress(const Node& node, const NodeOptions& options) {
+  const std::vector<AddressStatus> families = node.address_status();
+  const auto from = [&](AddressSource source) {
+    return static_cast<size_t>(std::ranges::count(families, source, &AddressStatus::source));
+  };
+  if (!options.advertise_name.empty())
+    return from(AddressSource::kOperator) <= options.advertise.size();
+  return options.nat != Nat::kNone && options.advertise.empty() &&
+         from(AddressSource::kRouter) == 0;
 }
 
 void Greet(const Node& node, const NodeOptions& options) {
@@ -74,12 +124,15 @@ void Greet(const Node& node, const NodeOptions& options) {
   for (const Endpoint& endpoint : node.listening())
     absl::StrAppend(&line, " ", endpoint.ToString());
   Log(LogLevel::kInfo, line);
-  const auto v4 = record.udp4();
-  if (options.advertise.empty() && v4 && wire::ScopeOf(v4->ip) == wire::Scope::kLoopback &&
-      std::ranges::count(node.listening(), *v4) == 0) {
-    Log(LogLevel::kInfo,
-        "the record names 127.0.0.1 until peers report another address; for other hosts to start "
-        "from it, give --advertise IP");
+  for (const AddressStatus& family : node.address_status()) {
+    if (family.source != AddressSource::kHost ||
+        std::ranges::count(node.listening(), family.advertised) != 0 ||
+        wire::ScopeOf(family.advertised->ip) == wire::Scope::kPublic) {
+      continue;
+    }
+    Log(LogLevel::kInfo, "the record names " + family.advertised->ip.ToString() +
+                             " until peers report another address; for hosts on other networks to "
+                             "start from it, give --advertise");
   }
   if (options.data_dir.empty() && options.key_file.empty()) {
     Log(LogLevel::kInfo, "this identity ends with the process; --datadir DIR keeps it");
@@ -94,19 +147,25 @@ absl::Status Serve(Flags& flags) {
   const auto started = Node::Start(*options, loop.get());
   if (!started.ok()) return started.status();
   Node& node = **started;
-  if (absl::Status status = CheckBootnodes(node, options->bootnodes); !status.ok()) return status;
+  if (absl::Status status = CheckBootnodes(node, *options); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
   const auto server = http::Serve(flags.http, node, !options->gate.specs.empty(), loop.get());
   if (!server.ok()) return server.status();
-  if (absl::Status status = AdvertiseTopics(node, flags.topics); !status.ok()) return status;
+  if (absl::Status status = AdvertiseTopics(node, flags); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {
     if (!options->gate.specs.empty()) LogReload(node.ReloadGate());
+    node.RefreshDns();
     const absl::Status status = flags.limits.ApplyBans(node);
     if (!status.ok()) Log(LogLevel::kError, std::string(status.message()));
   });
 
-  Print(flags.network.json ? NodeJson(node.record()).str() : node.record().ToString());
-  Greet(node, *options);
+  int waits = 0;
+  io::Alarm announce(loop.get(), [&] {
+    if (AwaitsAddress(node, *options) && ++waits < kMaxWaits) return announce.Start(kWaitMs);
+    Print(flags.network.json ? NodeJson(node.record()).str() : node.record().ToString());
+    Greet(node, *options);
+  });
+  announce.Start(0);
   absl::Status status = loop.Run();
   Log(LogLevel::kInfo, absl::StrCat("stopping, with ", node.Peers().size(), " peers in the table"));
   return status;
@@ -118,12 +177,16 @@ void AddBootnode(Command parent) {
   const auto flags = std::make_shared<Flags>();
   Command command = parent.Subcommand("bootnode", "Run a node, on port 9000 unless told otherwise");
   command.Text("--datadir", "DIR", flags->data_dir, "Keeps the key, the record and known peers");
-  command.Texts("--advertise", "IP[:PORT]", flags->advertise,
-                "The address for the record; without it, peers vote");
+  command.Texts("--advertise", "HOST[:PORT]", flags->advertise,
+                "The IP address or name for the record; without it, peers vote");
+  command.Text("--nat", "METHOD", flags->nat,
+               "Have the router forward the ports: none, any, upnp or pmp");
   command.Texts("--enr", "KEY=HEX", flags->entries, "Put these bytes in the record; repeatable");
   command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
   command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
   command.Texts("--topic", "NAME", flags->topics, "Advertise this topic; repeatable");
+  command.Texts("--topic-id", "HEX", flags->topic_ids,
+                "Likewise, for a topic known by its 32 bytes");
   flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   flags->limits.Declare(command);

@@ -141,7 +141,7 @@ absl::Status Crawl(const Flags& flags) {
   EventLoop loop;
   const auto node = Node::Start(*options, loop.get());
   if (!node.ok()) return node.status();
-  if (absl::Status status = CheckBootnodes(**node, options->bootnodes); !status.ok()) return status;
+  if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
   loop.StopOnSignals();
   output->options.started = absl::Now();
   const auto crawl = RunAndSave(flags, loop, **node, *output);

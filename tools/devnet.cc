@@ -30,6 +30,7 @@ class Devnet {
       : flags_(flags), loop_(loop), records_(4 * flags.nodes) {}
 
   absl::Status Start(NodeOptions options) {
+    options.shared_dir.clear();  // Each node stands for a host of its own.
     const api::Tuning tuning{.shared_records = &records_};
     for (int i = 0; i < flags_.nodes; ++i) {
       options.gate.specs = flags_.network.gates;

@@ -78,7 +78,13 @@ absl::StatusOr<std::vector<Record>> ChooseRecords(const SignFlags& flags) {
   std::set<NodeId> met;
   for (const Record& record : *candidates) {
     if (std::ssize(chosen) == flags.limit) break;
-    if (met.insert(record.id()).second && filter->Passes(record)) chosen.push_back(record);
+    if (!met.insert(record.id()).second || !filter->Passes(record)) continue;
+    if (const char* cause = wire::WhyOthersRefuse(record.encoded())) {
+      Log(LogLevel::kWarning, absl::StrFormat("left out node %s, which other clients refuse: %s",
+                                              record.id().ToString(), cause));
+      continue;
+    }
+    chosen.push_back(record);
   }
   if (chosen.empty() && flags.links.empty()) {
     return absl::NotFoundError(flags.file + (candidates->empty()

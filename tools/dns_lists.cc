@@ -1,7 +1,5 @@
 #include "tools/dns_lists.h"
 
-#include <unistd.h>
-
 #include "tools/output.h"
 
 namespace kadgate::tools {
@@ -14,15 +12,9 @@ constexpr size_t kSampleSize = 128;
 
 void DnsFlags::Declare(Command& command) {
   command.Text("--resolver", "IP[:PORT]", resolver,
-               "The DNS server for enrtree:// lists, in place of the system's");
+               "The DNS server for enrtree:// lists and names, in place of the system's");
   command.Text("--dns-state", "FILE", state_file,
                "Remember each list's sequence number here, and refuse older versions");
-}
-
-void DnsFlags::UseDataDir(const std::string& data_dir) {
-  if (data_dir.empty()) return;
-  if (state_file.empty()) state_file = data_dir + "/dns-state";
-  may_have_peers = access(state_file.c_str(), F_OK) == 0;
 }
 
 absl::Status AddBootnodeLists(const std::vector<std::string>& urls, const DnsFlags& flags,
@@ -37,7 +29,7 @@ absl::Status AddBootnodeLists(const std::vector<std::string>& urls, const DnsFla
       failures.push_back(absl::NotFoundError(url + " holds no record"));
     }
   }
-  const bool fatal = bootnodes.empty() && !flags.may_have_peers;
+  const bool fatal = bootnodes.empty();
   for (const absl::Status& failure : failures) {
     if (fatal && &failure == &failures.back()) return failure;
     Log(LogLevel::kWarning, std::string(failure.message()));

@@ -10,11 +10,6 @@ namespace kadgate::tools {
 
 struct DnsFlags : DnsOptions {
   void Declare(Command& command);
-
-  // Keeps the state there by default. An empty name changes nothing.
-  void UseDataDir(const std::string& data_dir);
-
-  bool may_have_peers = false;  // From an earlier run, so that it can start while DNS is down.
 };
 
 // Adds a sample of each list to `bootnodes`. A list that fails is a warning, unless that leaves the

@@ -35,7 +35,13 @@ void EventLoop::Stop(absl::Status result) {
 
 void EventLoop::After(std::chrono::microseconds delay, std::function<void()> task) {
   uv_update_time(&loop_);
-  alarms_.emplace_back(&loop_, std::move(task))
+  const auto place = alarms_.emplace(alarms_.end());
+  place
+      ->emplace(&loop_,
+                [this, place, task = std::move(task)] {
+                  alarms_.erase(place);  // This function lives on until the handle has closed.
+                  task();
+                })
       .Start(ceil<std::chrono::milliseconds>(delay).count());
 }
 

@@ -8,6 +8,7 @@
 #include <chrono>
 #include <functional>
 #include <list>
+#include <optional>
 
 #include "absl/status/status.h"
 #include "io/watchers.h"
@@ -45,7 +46,7 @@ class EventLoop {
 
   uv_loop_t loop_{};
   std::list<Signal> signals_;
-  std::list<io::Alarm> alarms_;
+  std::list<std::optional<io::Alarm>> alarms_;
   absl::Status result_;
   bool stopping_ = false;
 };

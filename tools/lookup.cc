@@ -12,6 +12,10 @@ namespace {
 constexpr int kMaxPaths = 16;
 constexpr int kMaxRepeats = 1000000;
 
+// Once a lookup has had to wait for its turn with a peer, so would the next ones, and we would be
+// timing our own manners. After this long, every peer has room again.
+constexpr Duration kRest = std::chrono::seconds(1);
+
 struct Flags {
   NetworkFlags network;
   std::string target = "random";
@@ -33,7 +37,11 @@ class Benchmark {
         requests_ += result->requests;
         timeouts_ += result->timeouts;
       }
-      ++ended_ < flags_.repeat ? Next(node, loop) : loop.Stop();
+      const uint64_t paced = node.Counters()["requests_paced"];
+      const bool waited = std::exchange(requests_paced_, paced) != paced;
+      paced_ += waited ? 1 : 0;
+      if (++ended_ == flags_.repeat) return loop.Stop();
+      waited ? loop.After(kRest, [&] { Next(node, loop); }) : Next(node, loop);
     });
   }
 
@@ -50,7 +58,7 @@ class Benchmark {
         summary.Add(absl::StrFormat("p%d_ms", percent), percentile(percent / 100.0));
       }
       summary.Add("max_ms", percentile(1)).Add("requests_per_lookup", requests_ / count);
-      Print(summary.Add("timeouts_per_lookup", timeouts_ / count).str());
+      Print(summary.Add("timeouts_per_lookup", timeouts_ / count).Add("paced", paced_).str());
     } else {
       Print(absl::StrFormat("lookups   %d, of which %d failed", ended_, failed));
       Print(absl::StrFormat(
@@ -58,6 +66,8 @@ class Benchmark {
           percentile(0.9), percentile(0.95), percentile(0.99), percentile(1), first));
       Print(absl::StrFormat("requests  %.1f a lookup", requests_ / count));
       Print(absl::StrFormat("timeouts  %.2f a lookup", timeouts_ / count));
+      if (paced_ > 0)
+        Print(absl::StrFormat("paced     %d lookups waited so as not to flood a peer", paced_));
     }
     return absl::OkStatus();
   }
@@ -67,6 +77,8 @@ class Benchmark {
   const std::function<NodeId()> next_target_;
   std::vector<double> times_;
   int ended_ = 0;
+  int paced_ = 0;
+  uint64_t requests_paced_ = 0;
   double requests_ = 0;
   double timeouts_ = 0;
 };

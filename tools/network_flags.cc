@@ -6,6 +6,7 @@
 #include "tools/crawl/file.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
+#include "tools/shared_dir.h"
 
 namespace kadgate::tools {
 namespace {
@@ -43,11 +44,10 @@ absl::Status ApplyLogFlags(const NetworkFlags& flags) {
   return absl::OkStatus();
 }
 
-absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>& arguments,
-                                                  const DnsFlags& dns) {
+absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
   RecordList list;
   std::vector<std::string> urls;
-  for (const std::string& argument : arguments) {
+  for (const std::string& argument : flags.bootnodes) {
     if (const auto live = ReadCrawledRecords(argument, Crawled::kLive);
         live.ok() && !live->empty()) {
       list.records.insert(list.records.end(), live->begin(), live->end());
@@ -62,16 +62,22 @@ absl::StatusOr<std::vector<Record>> ReadBootnodes(const std::vector<std::string>
       item.text.starts_with("enrtree:") ? urls.push_back(item.text) : list.Add(item);
     }
   }
-  if (absl::Status status = AddBootnodeLists(urls, dns, list.records); !status.ok()) return status;
-  if (list.records.empty() && list.problems.size() == 1) {
+  if (flags.follow_dns_lists) {
+    options.dns_lists = urls;
+  } else if (absl::Status status = AddBootnodeLists(urls, flags.dns, list.records); !status.ok()) {
+    return status;
+  }
+  const bool nothing = list.records.empty() && options.dns_lists.empty();
+  if (nothing && list.problems.size() == 1) {
     return absl::InvalidArgumentError("--bootnodes: " + list.problems.front());
   }
   for (const std::string& problem : list.problems)
     Log(LogLevel::kWarning, "--bootnodes: " + problem);
-  if (list.records.empty() && !list.problems.empty()) {
+  if (nothing && !list.problems.empty()) {
     return absl::InvalidArgumentError("--bootnodes: none of the entries is a record");
   }
-  return list.records;
+  options.bootnodes = std::move(list.records);
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -115,8 +121,8 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (!endpoints.ok()) return endpoints.status();
   auto subnets = ParseSubnets("--netrestrict", netrestrict);
   if (!subnets.ok()) return subnets.status();
-  auto records = ReadBootnodes(bootnodes, dns);
-  if (!records.ok()) return records.status();
+  NodeOptions options;
+  if (absl::Status status = ReadBootnodes(*this, options); !status.ok()) return status;
   if (gate_policy != "any" && gate_policy != "all") {
     return absl::InvalidArgumentError("--gate-policy takes any or all");
   }
@@ -124,13 +130,13 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   const auto scheme = Scheme();
   if (!scheme.ok()) return scheme.status();
 
-  NodeOptions options;
+  options.dns = dns;
+  options.shared_dir = FindSharedDir();
   options.topic_scheme = *scheme;
   options.gate.specs = gates;
   options.gate.policy = gate_policy == "all" ? GatePolicy::kAll : GatePolicy::kAny;
   options.listen = *std::move(endpoints);
   options.netrestrict = *std::move(subnets);
-  options.bootnodes = *std::move(records);
   options.key_file = key_file;
   options.protocol_id = protocol_id;
   options.request_timeout = request_timeout;
@@ -152,7 +158,8 @@ absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
                            Subnet::Parse);
 }
 
-absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes) {
+absl::Status CheckBootnodes(Node& node, const NodeOptions& options) {
+  const std::vector<Record>& bootnodes = options.bootnodes;
   const NodeId own = node.record().id();
   size_t unusable = 0;
   for (const Record& record : bootnodes) {
@@ -163,7 +170,8 @@ absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes) {
     Log(LogLevel::kWarning, "bootnode " + record.id().ToString().substr(0, 16) + ": " +
                                 std::string(dialable.message()));
   }
-  if (unusable == 0 || unusable < bootnodes.size()) return absl::OkStatus();
+  if (unusable == 0 || unusable < bootnodes.size() || !options.dns_lists.empty())
+    return absl::OkStatus();
   return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");
 }
 
@@ -184,7 +192,7 @@ absl::Status RunClient(const NetworkFlags& flags, Bootnodes need,
   EventLoop loop;
   const auto node = Node::Start(*options, loop.get());
   if (!node.ok()) return node.status();
-  if (absl::Status status = CheckBootnodes(**node, options->bootnodes); !status.ok()) return status;
+  if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
   begin(**node, loop);
   return loop.Run();
 }

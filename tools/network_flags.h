@@ -21,6 +21,7 @@ struct NetworkFlags {
 
   std::vector<std::string> bootnodes;
   DnsFlags dns;
+  bool follow_dns_lists = false;  // Has the node read them as it runs, rather than once beforehand.
   std::vector<std::string> listen;
   std::string key_file;
   std::vector<std::string> gates;
@@ -42,7 +43,7 @@ absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
                                                  const std::vector<std::string>& values);
 
 // Warns of each bootnode that `node` cannot dial, and fails if that is all of them.
-absl::Status CheckBootnodes(Node& node, const std::vector<Record>& bootnodes);
+absl::Status CheckBootnodes(Node& node, const NodeOptions& options);
 
 // Logs how a reload of the gate went.
 void LogReload(const absl::Status& status);

@@ -15,6 +15,7 @@ constexpr int kMaxCount = 1000000;
 struct Flags {
   NetworkFlags network;
   std::string name;
+  bool by_id = false;
   int count = 0;
   Duration timeout = std::chrono::seconds(30);
 };
@@ -31,14 +32,19 @@ absl::Status WhyNothing(Node& node, const std::string& name, TopicScheme choice)
 
 absl::Status Search(const Flags& flags) {
   if (flags.name.empty()) return absl::InvalidArgumentError("the topic's name is empty");
+  const auto id = NodeId::Parse(flags.name);
+  if (flags.by_id && !id)
+    return absl::InvalidArgumentError("--by-id: the topic is not 64 hex digits");
   std::set<NodeId> found;
   return RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
     const auto enough = [&] { return flags.count > 0 && std::ssize(found) >= flags.count; };
-    const auto search = node.Search(flags.name, [&, enough](const Record& provider) {
+    const auto on_provider = [&, enough](const Record& provider) {
       if (enough() || !found.insert(provider.id()).second) return;
       PrintNode(provider, flags.network.json);
       if (enough()) loop.Stop();
-    });
+    };
+    const auto search =
+        flags.by_id ? node.SearchById(*id, on_provider) : node.Search(flags.name, on_provider);
     if (!search.ok()) return loop.Stop(absl::InvalidArgumentError(search.status().message()));
     const auto finish = [&] {
       loop.Stop(found.empty() ? WhyNothing(node, flags.name, *flags.network.Scheme())
@@ -56,6 +62,7 @@ void AddTopic(Command parent) {
   Command topic = parent.Subcommand("topic", "Find the nodes that provide a topic");
   Command command = topic.Subcommand("search", "Print the providers of a topic as they are found");
   command.Text("NAME", "", flags->name, "As given to bootnode --topic");
+  command.Switch("--by-id", flags->by_id, "NAME is the topic's 32 bytes in hex");
   command.Number("--count", flags->count, 1, kMaxCount, "Stop after so many providers");
   command.Time("--timeout", flags->timeout, "Stop after so long");
   flags->network.DeclareTopicScheme(command);

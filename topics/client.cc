@@ -25,12 +25,11 @@ Duration WaitOf(uint64_t count) {
 class Collector {
  public:
   Collector(dht::Engine& engine, const Request& request, bool registering)
-      : engine_(engine),
-        source_(request.registrar.endpoint.ip),
-        topdisc_(request.scheme == Scheme::kTopDisc),
-        registering_(registering) {}
+      : engine_(engine), topdisc_(request.scheme == Scheme::kTopDisc), registering_(registering) {}
 
-  Progress Add(const wire::Message& message) {
+  Progress Add(const dht::Inbound& inbound) {
+    const wire::Message& message = inbound.message;
+    source_ = inbound.peer.endpoint.ip;
     if (topdisc_ && message.type == wire::MessageType::kNodes) {
       return AddRecords(message, response_.auxiliary);
     }
@@ -89,7 +88,7 @@ class Collector {
   }
 
   dht::Engine& engine_;
-  const IpAddress source_;
+  IpAddress source_;
   const bool topdisc_;
   const bool registering_;
   bool confirmed_ = false;
@@ -131,8 +130,10 @@ void Client::Send(const Request& request, wire::MessageType type, const wire::Rl
     if (!registering) options = {.resend_after = engine_.requests().round_trips().patience()};
     engine_.requests().Start(
         to, type, fields, options,
-        {[collector](const wire::Message& message) { return collector->Add(message); },
-         [collector, done](dht::Outcome outcome, Duration) { done(collector->Finish(outcome)); }});
+        {[collector](const dht::Inbound& inbound) { return collector->Add(inbound); },
+         [collector, done](dht::Outcome outcome, Duration, const Contact&) {
+           done(collector->Finish(outcome));
+         }});
   };
   if (engine_.IsBanned(to.key())) return send(false);
   engine_.gate().Admit(

@@ -73,7 +73,7 @@ Drop Registrar::OnRegTopic(const dht::Inbound& inbound, const RegTopic& request)
 std::optional<Contact> Registrar::ProviderOf(const Contact& sender, const Record& record) const {
   const IpAddress& source = sender.endpoint.ip;
   const auto same_family = source.is_v4() ? record.udp4() : record.udp6();
-  if (!same_family) return std::nullopt;
+  if (!same_family || wire::WhyOthersRefuse(record.encoded()) != nullptr) return std::nullopt;
   const dht::Scope scope = dht::ScopeOf(source);
   const bool outer = dht::ScopeOf(same_family->ip) > scope &&
                      engine_.addresses().Permits(same_family->ip) && scope >= dht::Scope::kLoopback;
@@ -139,7 +139,8 @@ wire::NodesPacker Registrar::Providers(Scheme scheme, const Topic& topic, const 
                                        size_t count) {
   wire::NodesPacker packer;
   if (provides_(topic)) count -= packer.Add(engine_.record().encoded());
-  for (const Ad* ad : Sample(scheme, topic, dht::ScopeOf(asker.endpoint.ip), count)) {
+  for (const Ad* ad :
+       Sample(scheme, topic, engine_.addresses().ScopeOfPeer(asker.endpoint.ip), count)) {
     packer.Add(ad->record());
   }
   return packer;
@@ -149,7 +150,7 @@ wire::NodesPacker Registrar::Providers(Scheme scheme, const Topic& topic, const 
 // the number of messages in the whole answer.
 uint64_t Registrar::SendAuxiliary(const dht::Inbound& inbound, const Topic& topic,
                                   const wire::DistanceList& distances, size_t other_messages) {
-  const dht::Scope asker = dht::ScopeOf(inbound.peer.endpoint.ip);
+  const dht::Scope asker = engine_.addresses().ScopeOfPeer(inbound.peer.endpoint.ip);
   std::array<std::vector<const Record*>, wire::kMaxDistance + 1> known;
   engine_.table().ForEach([&](const dht::Table::Entry& entry) {
     const int distance = LogDistance(topic, entry.id);

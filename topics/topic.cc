@@ -25,6 +25,9 @@ absl::Status Announce(TopicScheme choice, dht::Config& config) {
                                         "else, choose the topic scheme \"none\"");
     }
   }
+  if (Includes(choice, Scheme::kTopDisc)) {
+    config.optional_entries.emplace(wire::kTopDiscShortKey, Bytes{wire::kTopicKeyValue});
+  }
   return absl::OkStatus();
 }
 
@@ -33,7 +36,7 @@ bool Speaks(ByteView record, Scheme scheme) {
       record, scheme == Scheme::kTopDisc ? TopicScheme::kTopDisc : TopicScheme::kTicketRadius);
 }
 
-bool WantsTicketFirst(ByteView record) { return !wire::HasTopicKey(record, wire::kTopDiscKey); }
+bool WantsTicketFirst(ByteView record) { return !wire::AnnouncesStandardTopDisc(record); }
 
 std::optional<Contact> Candidate::Verify() const {
   auto verified = record.Verify();

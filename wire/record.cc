@@ -80,6 +80,24 @@ std::optional<uint16_t> FindPort(ByteView encoded, std::string_view key) {
   return static_cast<uint16_t>(LoadBigEndian(bytes));
 }
 
+const char* WhyOthersRefuse(ByteView encoded) {
+  for (RlpReader pairs = PairsOf(encoded); pairs.more();) {
+    const std::string_view key = AsText(pairs.String());
+    RlpReader value(pairs.Item());
+    if (key == "tcp" || key == "tcp6" || key == "udp" || key == "udp6") {
+      if (value.Uint() > UINT16_MAX || !value.ok()) {
+        return "its tcp or udp port is not a number up to 65535 without leading zeros";
+      }
+    } else if (key == "ip" || key == "ip6") {
+      if (value.String().size() != (key == "ip" ? 4 : 16))
+        return "its IP address has a wrong length";
+    } else if (key == "ed25519" && (value.String(), !value.ok())) {
+      return "its ed25519 key is a list";
+    }
+  }
+  return nullptr;
+}
+
 std::optional<UnverifiedRecord> UnverifiedRecord::Parse(ByteView encoded, const char** error) {
   uint64_t seq = 0;
   const char* cause = CheckLayout(encoded, seq);

@@ -58,6 +58,10 @@ ByteView FindEntry(ByteView encoded, std::string_view key);
 // The number from 1 to 65535 under `key`.
 std::optional<uint16_t> FindPort(ByteView encoded, std::string_view key);
 
+// Why geth or sigp would refuse a record that is well formed, or null. sigp drops the whole message
+// that holds one, so such a record is never relayed, signed into a list, or made ours.
+const char* WhyOthersRefuse(ByteView encoded);
+
 // Keys with their values in RLP.
 using RecordEntries = std::map<std::string, Bytes, std::less<>>;
 

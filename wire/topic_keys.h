@@ -10,11 +10,17 @@ namespace kadgate::wire {
 
 inline constexpr std::string_view kTicketRadiusKey = "tr";
 inline constexpr std::string_view kTopDiscKey = "topic-discovery";
+inline constexpr std::string_view kTopDiscShortKey = "ng";  // The specification uses both.
 inline constexpr std::string_view kTopDiscDialectKey = "td";
 inline constexpr uint8_t kTopicKeyValue = 1;  // A version, which is its own RLP.
 
 inline bool HasTopicKey(ByteView record, std::string_view key) {
   return Equal(FindEntry(record, key), {&kTopicKeyValue, 1});
+}
+
+// As the specification has it, rather than in datahop's dialect alone.
+inline bool AnnouncesStandardTopDisc(ByteView record) {
+  return HasTopicKey(record, kTopDiscKey) || HasTopicKey(record, kTopDiscShortKey);
 }
 
 // Whether an encoded record announces any scheme of `choice`.
@@ -24,7 +30,7 @@ inline bool AnnouncesTopics(ByteView record, TopicScheme choice) {
   };
   return (wanted(TopicScheme::kTicketRadius) && HasTopicKey(record, kTicketRadiusKey)) ||
          (wanted(TopicScheme::kTopDisc) &&
-          (HasTopicKey(record, kTopDiscDialectKey) || HasTopicKey(record, kTopDiscKey)));
+          (HasTopicKey(record, kTopDiscDialectKey) || AnnouncesStandardTopDisc(record)));
 }
 
 }  // namespace kadgate::wire

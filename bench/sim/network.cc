@@ -108,6 +108,14 @@ void Host::Send(const Endpoint& to, ByteView datagram) {
   }
 }
 
+bool Host::SendAside(const IpAddress& /*local*/, const Endpoint& to, ByteView datagram) {
+  for (const Endpoint& own : options.endpoints) {
+    const Endpoint from{own.ip, static_cast<uint16_t>(own.port + 1)};
+    if (from.ip.is_v4() == to.ip.is_v4()) network_.Send({from, to, ToBytes(datagram)});
+  }
+  return true;
+}
+
 void Host::Deliver(const Datagram& datagram) {
   if (alive() && (!options.behind_nat || nat_holes_.contains(datagram.from))) {
     engine_->Receive(datagram.from, datagram.payload);

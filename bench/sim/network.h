@@ -98,6 +98,7 @@ class Host final : private dht::DatagramSink {
 
   Record Boot();
   void Send(const Endpoint& to, ByteView datagram) override;
+  bool SendAside(const IpAddress& local, const Endpoint& to, ByteView datagram) override;
   void Deliver(const Datagram& datagram);
 
   Network& network_;

@@ -64,6 +64,26 @@ class Gate {
     }
   }
 
+  // Like Admit, but a peer that is silent is examined in its other address family too. The caller
+  // must go on with the contact that was admitted.
+  template <typename Callback>
+  void AdmitEitherWay(const Contact& peer, Callback done) {
+    const Contact first = Passes(peer) || !best_way ? peer : best_way(peer);
+    Admit(first, [this, first, done](const std::optional<Admitted>& admitted) {
+      const auto other = admitted || !way_round ? std::nullopt : way_round(first);
+      if (!other) return done(admitted);
+      Admit(*other, [this, done](const std::optional<Admitted>& second) {
+        if (second && on_way_round) on_way_round(second->contact());
+        done(second);
+      });
+    });
+  }
+
+  // For AdmitEitherWay: where to try first; where next, if the peer was silent; and that it passed.
+  std::function<Contact(const Contact&)> best_way;
+  std::function<std::optional<Contact>(const Contact&)> way_round;
+  std::function<void(const Contact&)> on_way_round;
+
  private:
   Examiner* examiner_ = nullptr;
 };

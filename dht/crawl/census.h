@@ -27,6 +27,7 @@ struct CrawledNode {
 
   // The crawler's notes.
   bool skipped = false;
+  bool second_try = false;  // In its other family.
   uint8_t failures = 0;
   BucketWalk walk;
 

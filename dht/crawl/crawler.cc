@@ -133,6 +133,7 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
     return;
   }
   node.endpoint = *endpoint;
+  node.second_try = false;
   node.failures = 0;
   if (node.state == NodeState::kPending) return;
   census_.Set(node, NodeState::kPending, engine_.env().now());
@@ -187,6 +188,7 @@ void Crawler::Examine(CrawledNode& node, const Contact& contact) {
     if (pass) return QueueAt(node, now);
     if (++node.failures < kAttempts) return QueueAt(node, now + kExaminationGap);
     const bool heard = engine_.sessions().StateOf(peer) == Sessions::State::kOpen;
+    if (!heard && TryOtherFamily(node)) return QueueAt(node, now);
     Finish(node, heard ? NodeState::kRefused : NodeState::kSilent);
   };
   engine_.gate().Admit(contact, lifetime_.Guard(on_verdict));
@@ -196,20 +198,24 @@ void Crawler::Ask(CrawledNode& node, const Contact& contact) {
   const auto reading = std::make_shared<Reading>(Reading{node, contact.key()});
   auto on_records =
       lifetime_.Guard([this](Reading& into, ByteView records) { OnRecords(into, records); });
-  auto on_message = [reading, on_records = std::move(on_records)](const wire::Message& message) {
+  auto on_message = [reading, on_records = std::move(on_records)](const Inbound& inbound) {
+    const wire::Message& message = inbound.message;
     const auto nodes = wire::Nodes::Decode(message.fields);
     if (message.type != wire::MessageType::kNodes || !nodes) return Progress::kIgnored;
     if (reading->parts.Add(message, nodes->total)) on_records(*reading, nodes->records);
     return reading->parts.progress();
   };
-  auto on_end = lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip) {
-    OnEnd(*reading, outcome, round_trip);
-  });
+  auto on_end =
+      lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip, const Contact&) {
+        OnEnd(*reading, outcome, round_trip);
+      });
   // A further attempt is a new request, so that it waits for its turn like any other.
   const int patience = node.failures + 1 >= kAttempts ? 2 : 1;
   engine_.requests().Start(contact, wire::MessageType::kFindNode,
                            wire::FindNode{node.walk.Question()}.Encode(),
-                           {.timeout = patience * engine_.config().request_timeout, .attempts = 1},
+                           {.timeout = patience * engine_.config().request_timeout,
+                            .attempts = 1,
+                            .either_family = false},
                            {std::move(on_message), std::move(on_end)});
 }
 
@@ -222,6 +228,7 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     census_.Set(source, NodeState::kAnswered, now);
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
+    if (source.second_try) engine_.addresses().NoteAnswer({source.record, source.endpoint}, true);
   }
   std::array<Census::Listing, kMaxRecordsRead> listings;
   size_t count = 0;
@@ -282,16 +289,17 @@ void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
   }
   if (++node.failures < (alive ? kAttemptsIfAlive : kAttempts)) return Queue(node);
 
-  // An IPv6 address no narrower than the IPv4 one may be dialled on the same word.
-  const auto other = node.record.udp6();
-  if (!alive && node.state == NodeState::kPending && node.endpoint.ip.is_v4() && other &&
-      engine_.addresses().CanDial(*other) &&
-      MayRelay(ScopeOf(other->ip), ScopeOf(node.endpoint.ip))) {
-    Locate(node, other);
-    node.failures = 1;  // One attempt less: it is most likely dead.
-    return Queue(node);
-  }
+  if (!alive && TryOtherFamily(node)) return Queue(node);
   Finish(node, NodeState::kSilent);
+}
+
+bool Crawler::TryOtherFamily(CrawledNode& node) {
+  const auto other = engine_.addresses().OtherWay({node.record, node.endpoint});
+  if (!other || node.state != NodeState::kPending || node.second_try) return false;
+  node.endpoint = other->endpoint;
+  node.second_try = true;
+  node.failures = 1;  // One attempt less: it is most likely dead.
+  return true;
 }
 
 // A node that has answered stays so.

@@ -65,6 +65,7 @@ class Crawler {
   void OnRecords(Reading& reading, ByteView records);
   void OnEnd(const Reading& reading, Outcome outcome, Duration round_trip);
   void OnSilence(CrawledNode& node, const PeerKey& asked);
+  bool TryOtherFamily(CrawledNode& node);
   void Finish(CrawledNode& node, NodeState state);
 
   Engine& engine_;

@@ -193,11 +193,14 @@ void Lookup::Approach(Candidate& candidate, const wire::DistanceList& distances)
                                  if (candidate.questions == 0)
                                    OnOverdue(candidate, State::kOverdue);
                                }));
-  engine_.gate().Admit(
+  engine_.gate().AdmitEitherWay(
       contact, lifetime_.Guard([this, &candidate, contact, distances](const auto& admitted) {
         if (!done_ || candidate.endpoint != contact.endpoint) return;
         candidate.state = admitted ? State::kAsking : State::kFailed;
-        if (admitted) Ask(candidate, contact, distances);
+        if (admitted) {
+          candidate.endpoint = admitted->contact().endpoint;
+          Ask(candidate, admitted->contact(), distances);
+        }
         Step();
       }));
 }
@@ -249,7 +252,7 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
   if (horizon_ == 0) horizon_ = candidate.buckets.HorizonFrom(reply).value_or(0);
   bool progress = false;
   for (const wire::UnverifiedRecord& record : reply.records) {
-    const auto endpoint = engine_.addresses().ChooseRelayed(record, asked.endpoint.ip);
+    const auto endpoint = engine_.addresses().ChooseRelayed(record, reply.source);
     if (!endpoint) continue;
     progress |= Add(path, record, *endpoint);
     // A path that began with nothing, as when one bootnode is all we know, starts from here.

@@ -23,8 +23,8 @@ void Resolve::Ask(const Contact& contact) {
     if (!record && !lookup_) return Search();
     Finish(record && record->seq() > contact.record.seq() ? *record : contact.record);
   });
-  engine_.gate().Admit(contact, lifetime_.Guard([this, contact, on_record](const auto& admitted) {
-    if (admitted) return engine_.client().FetchRecord(contact, on_record);
+  engine_.gate().AdmitEitherWay(contact, lifetime_.Guard([this, on_record](const auto& admitted) {
+    if (admitted) return engine_.client().FetchRecord(admitted->contact(), on_record);
     lookup_ ? Finish(std::nullopt) : Search();
   }));
 }

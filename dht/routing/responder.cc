@@ -88,7 +88,7 @@ Drop Responder::OnFindNode(const Inbound& inbound, bool outsider) {
 
 void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& distances,
                            bool outsider) {
-  const Scope asker = ScopeOf(inbound.peer.endpoint.ip);
+  const Scope asker = addresses_.ScopeOfPeer(inbound.peer.endpoint.ip);
   wire::NodesPacker packer;
   size_t count = 0;
   for (const wire::Distance distance : distances) {

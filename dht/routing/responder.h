@@ -23,9 +23,14 @@ class Responder {
   enum class Audience : uint8_t { kAdmitted, kEveryone };
 
   // `local` is our record, and follows its changes.
-  Responder(const Config& config, const Record& local, Sessions& sessions, Gate& gate,
-            const Table& table)
-      : config_(config), local_(local), sessions_(sessions), gate_(gate), table_(table) {}
+  Responder(const Config& config, const AddressPolicy& addresses, const Record& local,
+            Sessions& sessions, Gate& gate, const Table& table)
+      : config_(config),
+        addresses_(addresses),
+        local_(local),
+        sessions_(sessions),
+        gate_(gate),
+        table_(table) {}
 
   Drop OnRequest(const Inbound& inbound);
 
@@ -60,6 +65,7 @@ class Responder {
   bool IsOutsider(const Contact& peer) const;
 
   const Config& config_;
+  const AddressPolicy& addresses_;
   const Record& local_;
   Sessions& sessions_;
   Gate& gate_;

@@ -78,7 +78,8 @@ Table::Entry* Table::Insert(const Admitted& peer) {
     ++size_;
   }
   entry->contact = contact;
-  entry->scope = ScopeOf(contact.endpoint.ip);
+  const bool refused = wire::WhyOthersRefuse(contact.record.encoded()) != nullptr;
+  entry->scope = refused ? Scope::kUnusable : ScopeOf(contact.endpoint.ip);
   return entry;
 }
 

@@ -3,7 +3,7 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_H_
 #define KADGATE_DHT_ROUTING_TABLE_H_
 
-#include "dht/address_policy.h"
+#include "dht/address/policy.h"
 #include "dht/admission/gate.h"
 #include "dht/scheduler.h"
 
@@ -25,7 +25,7 @@ class Table {
   struct Entry {
     NodeId id;
     Contact contact;
-    Scope scope;
+    Scope scope;           // To whom it may be relayed. kUnusable is nobody.
     uint8_t checks = 0;    // Passed in a row, up to a limit.
     uint8_t failures = 0;  // Failed in a row.
     bool checking = false;

@@ -41,7 +41,10 @@ TableKeeper::TableKeeper(const Parts& parts)
 void TableKeeper::OnAnswer(const Contact& peer) {
   if (!peer.endpoint_in_record()) return;
   Table::Entry* entry = parts_.table.Find(peer.id());
-  if (entry == nullptr || peer.record.seq() > entry->contact.record.seq()) {
+  const bool other_family_works =
+      entry != nullptr && entry->contact.endpoint != peer.endpoint &&
+      parts_.addresses.BestWay(entry->contact).endpoint == peer.endpoint;
+  if (entry == nullptr || peer.record.seq() > entry->contact.record.seq() || other_family_works) {
     parts_.gate.Admit(peer, [this](const std::optional<Admitted>& admitted) {
       if (admitted) Enter(*admitted);
     });
@@ -62,7 +65,10 @@ void TableKeeper::Enter(const Admitted& peer) {
 
 void TableKeeper::OnSilence(const Contact& peer) {
   Table::Entry* entry = parts_.table.Find(peer.id());
-  if (entry == nullptr || entry->contact.endpoint != peer.endpoint || entry->checking) return;
+  if (entry == nullptr || entry->checking) return;
+  const auto other = parts_.addresses.OtherWay(entry->contact);
+  if (entry->contact.endpoint != peer.endpoint && (!other || other->endpoint != peer.endpoint))
+    return;
   if (active_) {
     Schedule(*entry, {});
   } else if (parts_.config.client_only) {
@@ -180,12 +186,6 @@ void TableKeeper::CheckDueEntries() {
     const Contact& peer = entry.contact;
     parts_.client.Ping(peer, {},
                        [this, peer](const PingResult& result) { OnChecked(peer, result.outcome); });
-    // Dual-stack peers are dialled over IPv4, so votes on our IPv6 address must be asked for.
-    const auto v6 = peer.record.udp6();
-    if (v6 && v6 != peer.endpoint && parts_.local.WantsVotes(v6->ip) &&
-        parts_.addresses.CanDial(*v6) && MayRelay(ScopeOf(v6->ip), entry.scope)) {
-      parts_.client.Ping({peer.record, *v6}, {.attempts = 1}, [](const PingResult&) {});
-    }
   });
   if (next != Time::max()) timer_.StartBy(next);
 }
@@ -203,6 +203,7 @@ void TableKeeper::OnChecked(const Contact& peer, Outcome outcome) {
     // When the last entries go, the fault may be in our own link. They are the way back in.
     if (parts_.table.size() <= kBucketSize) parts_.seeds.Remember(peer);
     Evict(peer.id());
+    if (parts_.table.size() == 0 && on_alone) on_alone();
   }
 }
 

@@ -4,7 +4,6 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 #define KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 
-#include "dht/routing/local_record.h"
 #include "dht/routing/seeds.h"
 #include "dht/routing/table.h"
 #include "dht/session/client.h"
@@ -19,7 +18,6 @@ class TableKeeper {
     const Config& config;
     const AddressPolicy& addresses;
     const RateLimiter& bans;
-    const LocalRecord& local;
     Sessions& sessions;
     Client& client;
     Gate& gate;
@@ -53,6 +51,9 @@ class TableKeeper {
 
   // A peer has entered the table, or its entry has a new record.
   std::function<void(const Contact&)> on_peer;
+
+  // The last entry has fallen silent.
+  std::function<void()> on_alone;
 
  private:
   void Enter(const Admitted& peer);

@@ -21,10 +21,13 @@ class NodesReply {
     result_.records.reserve(kBucketSize);
   }
 
-  Progress Add(const Message& message) {
+  Progress Add(const Inbound& inbound) {
+    const Message& message = inbound.message;
     const auto nodes = wire::Nodes::Decode(message.fields);
     if (message.type != MessageType::kNodes || !nodes) return Progress::kIgnored;
     if (parts_.Add(message, nodes->total)) {
+      const IpAddress& ip = inbound.peer.endpoint.ip;
+      if (ScopeOf(ip) > ScopeOf(result_.source)) result_.source = ip;
       for (wire::RlpReader items(nodes->records); items.more() && read_ < kMaxRecordsRead;
            ++read_) {
         if (auto record = cache_.Parse(items.Item())) Keep(*std::move(record));
@@ -70,14 +73,16 @@ bool ReplyParts::Add(const Message& message, uint64_t total) {
 void Client::Ping(const Contact& to, RequestOptions options,
                   std::function<void(const PingResult&)> done) {
   const auto pong = std::make_shared<wire::Pong>();
-  const auto on_message = [pong](const Message& message) {
+  const auto on_message = [pong](const Inbound& inbound) {
+    const Message& message = inbound.message;
     const auto decoded = wire::Pong::Decode(message.fields);
     if (message.type != MessageType::kPong || !decoded) return Progress::kIgnored;
     *pong = *decoded;
     return Progress::kComplete;
   };
-  auto on_end = [this, to, pong, done = std::move(done)](Outcome outcome, Duration round_trip) {
-    if (outcome == Outcome::kAnswered && on_pong) on_pong(to, *pong);
+  auto on_end = [this, pong, done = std::move(done)](Outcome outcome, Duration round_trip,
+                                                     const Contact& asked) {
+    if (outcome == Outcome::kAnswered && on_pong) on_pong(asked, *pong);
     done({outcome, round_trip, *pong});
   };
   requests_.Start(to, MessageType::kPing, wire::Ping{local_.seq()}.Encode(), std::move(options),
@@ -87,28 +92,30 @@ void Client::Ping(const Contact& to, RequestOptions options,
 void Client::FindNode(const Contact& to, const wire::DistanceList& distances,
                       RequestOptions options, std::function<void(const NodesResult&)> done) {
   const auto reply = std::make_shared<NodesReply>(to.id(), distances, cache_);
-  requests_.Start(to, MessageType::kFindNode, wire::FindNode{distances}.Encode(),
-                  std::move(options),
-                  {[reply](const Message& message) { return reply->Add(message); },
-                   [reply, done = std::move(done)](Outcome outcome, Duration round_trip) {
-                     done(reply->Finish(outcome, round_trip));
-                   }});
+  requests_.Start(
+      to, MessageType::kFindNode, wire::FindNode{distances}.Encode(), std::move(options),
+      {[reply](const Inbound& inbound) { return reply->Add(inbound); },
+       [reply, done = std::move(done)](Outcome outcome, Duration round_trip, const Contact&) {
+         done(reply->Finish(outcome, round_trip));
+       }});
 }
 
 void Client::Talk(const Contact& to, ByteView protocol, ByteView payload, RequestOptions options,
                   std::function<void(const TalkResult&)> done) {
   const auto answer = std::make_shared<Bytes>();
-  const auto on_message = [answer](const Message& message) {
+  const auto on_message = [answer](const Inbound& inbound) {
+    const Message& message = inbound.message;
     const auto decoded = wire::TalkResponse::Decode(message.fields);
     if (message.type != MessageType::kTalkResponse || !decoded) return Progress::kIgnored;
     *answer = ToBytes(decoded->payload);
     return Progress::kComplete;
   };
-  requests_.Start(to, MessageType::kTalkRequest, wire::TalkRequest{protocol, payload}.Encode(),
-                  std::move(options),
-                  {on_message, [answer, done = std::move(done)](Outcome outcome, Duration) {
-                     done({outcome, std::move(*answer)});
-                   }});
+  requests_.Start(
+      to, MessageType::kTalkRequest, wire::TalkRequest{protocol, payload}.Encode(),
+      std::move(options),
+      {on_message, [answer, done = std::move(done)](Outcome outcome, Duration, const Contact&) {
+         done({outcome, std::move(*answer)});
+       }});
 }
 
 void Client::FetchRecord(const Contact& to,

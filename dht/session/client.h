@@ -24,6 +24,9 @@ struct NodesResult {
 
   // Whether the responder may have had more than fits in a reply.
   bool full = false;
+
+  // On whose word the records are dialled. It may be in the other family than the one asked.
+  IpAddress source;
 };
 
 struct TalkResult {

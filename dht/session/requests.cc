@@ -33,6 +33,8 @@ struct Requests::Call {
   State state = State::kWaiting;
   int missed = 0;
   int handshakes = 0;
+  bool paced = false;
+  bool second_try = false;  // The peer was silent in its other family.
   Time sent_at;
   std::vector<wire::Nonce> nonces;
   Timer timer;
@@ -46,6 +48,7 @@ struct Requests::Peer {
   Contact contact;
   std::vector<std::unique_ptr<Call>> calls;
   std::optional<Time> last_sent;
+  Time next_turn;
   uint64_t sent = 0;  // Packets, other than handshakes.
 
   // The last challenge, our answer, the call inside it, and how long it gets to arrive.
@@ -58,9 +61,16 @@ struct Requests::Peer {
   Timer timer;
 };
 
-Requests::Requests(const Environment& env, const Config& config, Sessions& sessions,
-                   const Record& local, Stats& stats)
-    : env_(env), config_(config), sessions_(sessions), local_(local), stats_(stats) {}
+Requests::Requests(const Environment& env, const Config& config, AddressPolicy& addresses,
+                   const Gate& gate, Sessions& sessions, const Record& local, Stats& stats)
+    : env_(env),
+      config_(config),
+      addresses_(addresses),
+      gate_(gate),
+      sessions_(sessions),
+      local_(local),
+      stats_(stats),
+      manners_(env) {}
 
 Requests::~Requests() = default;
 
@@ -68,8 +78,8 @@ void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpW
                      RequestOptions options, ReplyHandler handler) {
   if (!wire::Fits(fields) || size_ >= capacity_) {
     const Outcome outcome = wire::Fits(fields) ? Outcome::kBusy : Outcome::kTooLarge;
-    env_.scheduler.Post({}, lifetime_.Guard([outcome, on_end = std::move(handler.on_end)] {
-      on_end(outcome, {});
+    env_.scheduler.Post({}, lifetime_.Guard([outcome, to, on_end = std::move(handler.on_end)] {
+      on_end(outcome, {}, to);
     }));
     return;
   }
@@ -77,19 +87,27 @@ void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpW
   if (options.resend_after <= Duration()) options.resend_after = options.timeout;
   options.resend_after = std::min(options.resend_after, options.timeout);
 
-  std::unique_ptr<Peer>& peer = peers_[to.key()];
-  if (!peer) peer = std::make_unique<Peer>(*this, to);
-  if (to.record.seq() > peer->contact.record.seq()) peer->contact = to;
-  Call& call = *peer->calls.emplace_back(std::make_unique<Call>(*this, *peer));
+  // A verdict is for one IP, so behind a gate it is the gate that tries the other family.
+  options.either_family &= gate_.is_open();
+  const bool free_to_move =
+      options.either_family && sessions_.StateOf(to.key()) == Sessions::State::kNone;
+  Call& call = AddCall(free_to_move ? addresses_.BestWay(to) : to);
   call.type = type;
   call.id = {env_.random.Array<8>(), 8};
   call.plaintext = ToBytes(wire::Message{type, call.id, fields.bytes()}.Encode().bytes());
   call.options = std::move(options);
   call.handler = std::move(handler);
   call.timer.Start(call.options.resend_after);
-  ++size_;
   ++stats_.requests_made;
-  Pump(*peer);
+  Pump(call.peer);
+}
+
+Requests::Call& Requests::AddCall(const Contact& to) {
+  std::unique_ptr<Peer>& peer = peers_[to.key()];
+  if (!peer) peer = std::make_unique<Peer>(*this, to);
+  if (to.record.seq() > peer->contact.record.seq()) peer->contact = to;
+  ++size_;
+  return *peer->calls.emplace_back(std::make_unique<Call>(*this, *peer));
 }
 
 // Sends whatever may be sent to `peer` now.
@@ -97,7 +115,7 @@ void Requests::Pump(Peer& peer) {
   const Sessions::State session = sessions_.StateOf(peer.contact.key());
   for (const auto& call : peer.calls) {
     if (session == Sessions::State::kOpen) {
-      if (call->state != Call::State::kSent) Transmit(*call, session);
+      if (call->state != Call::State::kSent && !AwaitTurn(*call, session)) Transmit(*call, session);
     } else if (call->state == Call::State::kWaiting) {
       if (!peer.last_sent && AwaitHandshake(*call)) continue;
       // After a handshake, waiting calls follow one by one even in silence: the call that it
@@ -105,12 +123,29 @@ void Requests::Pump(Peer& peer) {
       const bool shaken = !peer.handshake.empty();
       const Duration gap = shaken ? peer.lead : call->options.resend_after;
       if (!peer.last_sent || env_.now() >= *peer.last_sent + gap) {
-        Transmit(*call, session);
+        if (!AwaitTurn(*call, session)) Transmit(*call, session);
       } else if (shaken) {
         peer.timer.StartBy(*peer.last_sent + gap);
       }
     }
   }
+}
+
+// TALK in an open session is the application's own traffic, at a rate that it has agreed with its
+// peer. The wait for a turn counts against no timeout.
+bool Requests::AwaitTurn(Call& call, Sessions::State session) {
+  if (call.type == wire::MessageType::kTalkRequest && session != Sessions::State::kNone)
+    return false;
+  Peer& peer = call.peer;
+  if (env_.now() >= peer.next_turn) {
+    const auto later = manners_.Spend(peer.contact);
+    if (!later) return false;
+    peer.next_turn = *later;
+  }
+  if (!std::exchange(call.paced, true)) ++stats_.requests_paced;
+  peer.timer.StartBy(peer.next_turn);
+  call.timer.StartAt(peer.next_turn + call.options.resend_after);
+  return true;
 }
 
 // A peer that we have just challenged will have keys before our packet arrives. sigp and ChainSafe
@@ -128,6 +163,7 @@ bool Requests::AwaitHandshake(Call& call) {
 void Requests::Transmit(Call& call, Sessions::State session) {
   const Time now = env_.now();
   const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
+  if (on_sent) on_sent(call.peer.contact.endpoint.ip);
   call.nonces.push_back(nonce);
   sent_[nonce] = {&call, now, ++call.peer.sent};
   call.peer.last_sent = call.sent_at = now;
@@ -210,8 +246,9 @@ bool Requests::OnMessage(const Inbound& inbound) {
   }
   Call& call = **match;
   call.state = Call::State::kSent;
+  addresses_.NoteAnswer(peer.contact, call.second_try);
   Pump(peer);
-  const auto progress = call.handler.on_message(inbound.message);
+  const auto progress = call.handler.on_message(inbound);
   if (progress == ReplyHandler::Progress::kComplete) {
     const Duration round_trip = env_.now() - call.sent_at;
     // A reply after a resend may be to either packet, and TALK includes the handler's own time.
@@ -234,28 +271,54 @@ void Requests::OnTimer(Call& call) {
   } else if (call.missed == options.attempts && last_wait > Duration()) {
     call.timer.Start(last_wait);
   } else {
-    Finish(call, Outcome::kTimedOut);
+    if (!TryOtherFamily(call)) Finish(call, Outcome::kTimedOut);
     return;
   }
   if (options.on_overdue) options.on_overdue(call.missed);
 }
 
-void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
+bool Requests::TryOtherFamily(Call& call) {
+  if (!call.options.either_family || call.second_try) return false;
+  const auto other = addresses_.OtherWay(call.peer.contact);
+  if (!other) return false;
+  // An application's request that may have been handled is not sent again behind its back.
+  if (call.type == wire::MessageType::kTalkRequest && call.state == Call::State::kSent)
+    return false;
+  Call& next = AddCall(*other);
+  next.type = call.type;
+  next.id = call.id;
+  next.plaintext = std::move(call.plaintext);
+  next.handler = std::move(call.handler);
+  // It is most likely dead, and whoever waited for it has gone on already.
+  next.options = {call.options.timeout, call.options.resend_after,
+                  std::min(call.options.attempts, 2)};
+  next.second_try = true;
+  next.timer.Start(next.options.resend_after);
+  Remove(call);
+  Pump(next.peer);
+  return true;
+}
+
+void Requests::Remove(Call& call) {
   Peer& peer = call.peer;
-  const Contact contact = peer.contact;
-  const auto on_end = std::move(call.handler.on_end);
   for (const wire::Nonce& nonce : call.nonces) sent_.erase(nonce);
   std::erase_if(peer.calls, [&](const auto& each) { return each.get() == &call; });
   --size_;
   if (peer.calls.empty()) {
-    peers_.erase(contact.key());
+    peers_.erase(peer.contact.key());
   } else {
     Pump(peer);
   }
+}
+
+void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
+  const Contact contact = call.peer.contact;
+  const auto on_end = std::move(call.handler.on_end);
+  Remove(call);
   if (outcome != Outcome::kAnswered) ++stats_.requests_failed;
   const auto& observer = outcome == Outcome::kAnswered ? on_answer : on_silence;
   if (observer) observer(contact);
-  on_end(outcome, round_trip);
+  on_end(outcome, round_trip, contact);
 }
 
 }  // namespace kadgate::dht

@@ -7,6 +7,9 @@
 #ifndef KADGATE_DHT_SESSION_REQUESTS_H_
 #define KADGATE_DHT_SESSION_REQUESTS_H_
 
+#include "dht/address/policy.h"
+#include "dht/admission/gate.h"
+#include "dht/session/manners.h"
 #include "dht/session/round_trips.h"
 #include "dht/session/sessions.h"
 
@@ -30,6 +33,9 @@ struct RequestOptions {
   // For each leg: a request that needs a handshake has two.
   int attempts = 2;
 
+  // Whether a peer that is silent may be tried in its other address family.
+  bool either_family = true;
+
   // Called each time that `resend_after` passes in silence, with the count so far in this leg.
   std::function<void(int missed)> on_overdue;
 };
@@ -39,17 +45,17 @@ struct ReplyHandler {
 
   // Sees every message from the peer that bears the request's ID. After a resend, that includes
   // repeats. One that it ignores goes to the engine's handler for its type.
-  std::function<Progress(const wire::Message&)> on_message;
+  std::function<Progress(const Inbound&)> on_message;
 
-  // Called exactly once, and never from within Start.
-  std::function<void(Outcome, Duration round_trip)> on_end;
+  // Called exactly once, and never from within Start. `asked` is where the last attempt went.
+  std::function<void(Outcome, Duration round_trip, const Contact& asked)> on_end;
 };
 
 class Requests {
  public:
   // `local` is read whenever a handshake needs our current record.
-  Requests(const Environment& env, const Config& config, Sessions& sessions, const Record& local,
-           Stats& stats);
+  Requests(const Environment& env, const Config& config, AddressPolicy& addresses, const Gate& gate,
+           Sessions& sessions, const Record& local, Stats& stats);
   ~Requests();
 
   void Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
@@ -62,6 +68,9 @@ class Requests {
   const RoundTrips& round_trips() const { return round_trips_; }
   void set_capacity(size_t requests) { capacity_ = requests; }
   size_t size() const { return size_; }
+
+  // Told of each packet that we send unasked.
+  std::function<void(const IpAddress&)> on_sent;
 
   // Told of the end of every request, just before its own handler.
   std::function<void(const Contact&)> on_answer;
@@ -77,19 +86,26 @@ class Requests {
     uint64_t number;  // Among those sent to its peer.
   };
 
+  Call& AddCall(const Contact& to);
   void Pump(Peer& peer);
+  bool AwaitTurn(Call& call, Sessions::State session);
   bool AwaitHandshake(Call& call);
   void Transmit(Call& call, Sessions::State session);
   void SendHandshake(Call& call, const wire::Packet& challenge);
   void OnTimer(Call& call);
+  bool TryOtherFamily(Call& call);
+  void Remove(Call& call);
   void Finish(Call& call, Outcome outcome, Duration round_trip = {});
 
   const Environment& env_;
   const Config& config_;
+  AddressPolicy& addresses_;
+  const Gate& gate_;
   Sessions& sessions_;
   const Record& local_;
   Stats& stats_;
   RoundTrips round_trips_;
+  Manners manners_;
   std::unordered_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
   std::unordered_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
   size_t capacity_ = config_.max_requests;

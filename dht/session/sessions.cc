@@ -40,7 +40,8 @@ Sessions::Sessions(const Environment& env, const Config& config, const crypto::P
       sessions_(config.max_sessions),
       challenges_(config.max_challenges) {}
 
-Drop Sessions::Receive(const Endpoint& from, ByteView datagram) {
+Drop Sessions::Receive(const Endpoint& from, ByteView datagram, const IpAddress& local) {
+  local_ = local;
   wire::Packet packet;
   switch (codec_.Decode(datagram, packet)) {
     case wire::PacketError::kWrongSize:
@@ -95,7 +96,7 @@ Drop Sessions::SendChallenge(const PeerKey& peer, const wire::Nonce& nonce,
     challenge = &challenges_.Put(peer, {.data = data, .issued = now, .record = std::move(record)});
   }
   ++stats_.challenges_sent;
-  SendDatagram(peer.endpoint, codec_.EncodeWhoAreYou(peer.id, challenge->data));
+  SendDatagram(peer.endpoint, codec_.EncodeWhoAreYou(peer.id, challenge->data), local_);
   return Drop::kNone;
 }
 
@@ -143,18 +144,20 @@ Drop Sessions::OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet
   Session& session = Install({*record, peer.endpoint}, {keys.recipient, keys.initiator});
   if (crossed && session.previous) std::swap(session.keys, *session.previous);
   session.confirmed = true;
-  return Deliver(peer, session, *plaintext, crossed);
+  return Deliver(peer, session, *plaintext, crossed, true);
 }
 
 Drop Sessions::Deliver(const PeerKey& peer, Session& session, ByteView plaintext,
-                       bool under_previous) {
+                       bool under_previous, bool greeting) {
   const auto message = wire::Message::Decode(plaintext);
   if (!message) return Drop::kMalformedMessage;
   const Time now = env_.now();
   const bool review = now >= session.next_review;
   if (review) session.next_review = now + kReviewInterval;
+  session.local = local_;
   in_doubt_ = under_previous ? &session : nullptr;
-  const Drop drop = listener_.OnMessage({{session.record, peer.endpoint}, *message, review});
+  const Drop drop =
+      listener_.OnMessage({{session.record, peer.endpoint}, *message, review, greeting});
   in_doubt_ = nullptr;
   return drop;
 }
@@ -207,9 +210,9 @@ wire::Nonce Sessions::SendRequest(const PeerKey& peer, ByteView plaintext) {
 void Sessions::SendReply(const PeerKey& peer, ByteView plaintext) {
   Session* session = sessions_.Peek(peer);
   if (session == nullptr) return;
-  SendSealed(peer, NextNonce(*session), session->keys.write, plaintext);
+  SendSealed(peer, NextNonce(*session), session->keys.write, plaintext, session->local);
   if (session == in_doubt_ && session->previous) {
-    SendSealed(peer, NextNonce(*session), session->previous->write, plaintext);
+    SendSealed(peer, NextNonce(*session), session->previous->write, plaintext, session->local);
   }
 }
 
@@ -230,15 +233,16 @@ Bytes Sessions::SendHandshake(const Contact& peer, ByteView challenge, ByteView 
 }
 
 void Sessions::SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const crypto::AesKey& key,
-                          ByteView plaintext) {
+                          ByteView plaintext, const IpAddress& local) {
   SendDatagram(peer.endpoint,
-               codec_.EncodeMessage(peer.id, env_.random.Array<16>(), nonce, key, plaintext));
+               codec_.EncodeMessage(peer.id, env_.random.Array<16>(), nonce, key, plaintext),
+               local);
 }
 
-void Sessions::SendDatagram(const Endpoint& to, ByteView datagram) {
+void Sessions::SendDatagram(const Endpoint& to, ByteView datagram, const IpAddress& local) {
   ++stats_.packets_sent;
   stats_.bytes_sent += datagram.size();
-  sink_->Send(to, datagram);
+  sink_->SendFrom(local, to, datagram);
 }
 
 void Sessions::UpdateRecord(const Contact& peer) {

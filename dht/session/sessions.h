@@ -22,6 +22,9 @@ struct Inbound {
   // Set on a session's first message and every few seconds after: the moments at which to ask
   // whether the peer belongs in the table.
   bool review = false;
+
+  // Set on the message that a handshake of the peer's carried.
+  bool greeting = false;
 };
 
 class Sessions {
@@ -43,7 +46,8 @@ class Sessions {
   Sessions(const Environment& env, const Config& config, const crypto::PrivateKey& key,
            RateLimiter& limiter, Stats& stats, Listener& listener);
 
-  Drop Receive(const Endpoint& from, ByteView datagram);
+  // `local` is the address that the datagram was written to, or unspecified if there is only one.
+  Drop Receive(const Endpoint& from, ByteView datagram, const IpAddress& local);
 
   State StateOf(const PeerKey& peer);
 
@@ -59,13 +63,19 @@ class Sessions {
   // Answers a WHOAREYOU under new keys, and returns the packet. `record` may be empty.
   Bytes SendHandshake(const Contact& peer, ByteView challenge, ByteView record, ByteView plaintext);
 
-  void SendDatagram(const Endpoint& to, ByteView datagram);
+  void SendDatagram(const Endpoint& to, ByteView datagram, const IpAddress& local = {});
 
   // Every datagram goes to `sink` from now on. At first that is the environment's.
   void set_sink(DatagramSink& sink) { sink_ = &sink; }
 
   // Keeps `peer.record` for its session, if it is newer.
   void UpdateRecord(const Contact& peer);
+
+  // Which of our addresses the peer last wrote to.
+  IpAddress LocalIpFor(const PeerKey& peer) {
+    const Session* session = sessions_.Peek(peer);
+    return session != nullptr ? session->local : IpAddress();
+  }
 
   void Forget(const PeerKey& peer) { sessions_.Erase(peer); }
 
@@ -87,6 +97,7 @@ class Sessions {
     bool confirmed = false;
     Time started;
     Time next_review;
+    IpAddress local;  // What the peer last wrote to.
   };
 
   struct Challenge {
@@ -100,11 +111,12 @@ class Sessions {
   Drop OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet);
   Drop SendChallenge(const PeerKey& peer, const wire::Nonce& nonce, const Session* session);
   Drop IdentifyInitiator(const wire::Packet& packet, std::optional<Record>& record);
-  Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext, bool under_previous);
+  Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext, bool under_previous,
+               bool greeting = false);
   Session& Install(const Contact& peer, const Keys& keys);
   wire::Nonce NextNonce(Session& session);
   void SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const crypto::AesKey& key,
-                  ByteView plaintext);
+                  ByteView plaintext, const IpAddress& local = {});
 
   const Environment& env_;
   DatagramSink* sink_ = &env_.sink;
@@ -116,6 +128,8 @@ class Sessions {
   wire::PacketCodec codec_;
   Lru<PeerKey, Session> sessions_;
   Lru<PeerKey, Challenge> challenges_;
+
+  IpAddress local_;  // Of the datagram that is being handled.
 
   // Set while a message under a session's previous keys is handled. We cannot know which keys the
   // peer will hold when the answer arrives, so it goes out under both.

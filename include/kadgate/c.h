@@ -90,6 +90,8 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //   bootnodes                            list of "enr:..."
 //   dns_lists                            list of "enrtree://..."
 //   dns.resolver, dns.state_file         text
+//   advertise_name, shared_dir           text
+//   nat                                  "none", "any", "upnp" or "pmp"
 //   netrestrict, limits.allow            list of "IP/BITS"
 //   gate.specs                           list of "NAME:key=value,..."
 //   data_dir, key_file, protocol_id      text
@@ -172,6 +174,21 @@ KADGATE_EXPORT void kadgate_node_listening(const kadgate_node* node,
                                            void* context);
 KADGATE_EXPORT void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit,
                                        void* context);
+
+enum { KADGATE_REACHABILITY_UNKNOWN, KADGATE_REACHABLE, KADGATE_UNREACHABLE };
+
+typedef struct kadgate_address_status {
+  bool ipv6;
+  const char* advertised;  // Or NULL.
+  int reachability;
+  const char* summary;
+} kadgate_address_status;
+
+KADGATE_EXPORT void kadgate_node_address_status(const kadgate_node* node,
+                                                void (*visit)(void* context,
+                                                              const kadgate_address_status* status),
+                                                void* context);
+KADGATE_EXPORT void kadgate_node_refresh_dns(kadgate_node* node);
 
 KADGATE_EXPORT void kadgate_node_counters(const kadgate_node* node,
                                           void (*visit)(void* context, const char* name,
@@ -333,6 +350,12 @@ KADGATE_EXPORT kadgate_error* kadgate_node_advertise(kadgate_node* node, const c
 KADGATE_EXPORT kadgate_error* kadgate_node_search(kadgate_node* node, const char* topic,
                                                   kadgate_record_fn on_provider, void* context,
                                                   kadgate_operation* operation);
+KADGATE_EXPORT kadgate_error* kadgate_node_advertise_by_id(kadgate_node* node, const uint8_t id[32],
+                                                           kadgate_operation* operation);
+KADGATE_EXPORT kadgate_error* kadgate_node_search_by_id(kadgate_node* node, const uint8_t id[32],
+                                                        kadgate_record_fn on_provider,
+                                                        void* context,
+                                                        kadgate_operation* operation);
 KADGATE_EXPORT void kadgate_node_topic_status(const kadgate_node* node,
                                               void (*visit)(void* context,
                                                             const kadgate_topic_status* status),

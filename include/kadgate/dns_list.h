@@ -24,8 +24,8 @@ struct KADGATE_EXPORT DnsList {
 
   std::vector<Record> records;  // The newest of each node, by ID.
 
-  // One for each list, this or a linked one, that could not be read (Unavailable) or did not pass
-  // its checks (PermissionDenied).
+  // One for each list, this or a linked one, that could not be read in full (Unavailable) or did
+  // not pass its checks (PermissionDenied). The part of a list that could be read is in `records`.
   std::vector<absl::Status> failures;
 };
 

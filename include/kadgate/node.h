@@ -5,6 +5,7 @@
 
 #include "kadgate/crawl.h"
 #include "kadgate/options.h"
+#include "kadgate/reachability.h"
 
 struct uv_loop_s;
 
@@ -20,7 +21,7 @@ enum class Operation : uint64_t {};
 // Called once, unless the operation is cancelled or the node destroyed first. The errors are:
 // - InvalidArgument: the record has no address that this node can dial, a message is too large, or
 //   an option is out of range.
-// - DeadlineExceeded: no answer came.
+// - DeadlineExceeded: no answer came. The message says so if this host would not send the request.
 // - Unavailable: the handshake failed, or no node answered a lookup.
 // - PermissionDenied: the peer is banned, or the gate refused it.
 // - NotFound: the node to resolve is not in the network.
@@ -104,6 +105,13 @@ class KADGATE_EXPORT Node {
   // The endpoints that the sockets are bound to.
   std::vector<Endpoint> listening() const;
 
+  // Where the node is and whether strangers get through, for each family that it listens on. Empty
+  // for a node that is `client_only`.
+  std::vector<AddressStatus> address_status() const;
+
+  // Reads the DNS lists and resolves `advertise_name` now, rather than when that is next due.
+  void RefreshDns();
+
   // The table: peers that have answered, and that the gate has admitted.
   std::vector<Record> Peers() const;
 
@@ -123,6 +131,8 @@ class KADGATE_EXPORT Node {
 
   void AddBootnodes(const std::vector<Record>& bootnodes);
 
+  // Requests to one peer, but for TALK in an open session, leave at no more than six a second,
+  // since other clients ban a sender of more. The wait for a turn is no part of any timeout.
   Operation Ping(const Record& peer, Callback<Pong> done);
 
   // What `peer` has at these log distances from itself; 0 asks for its own record. The records are
@@ -166,6 +176,10 @@ class KADGATE_EXPORT Node {
   // again when its record changes, or after 65,536 others. It may have left since it advertised.
   // Fails with FailedPrecondition if the node's `topic_scheme` is kNone.
   absl::StatusOr<Operation> Search(const std::string& topic, RecordCallback on_provider);
+
+  // The same for a topic that is known by its 32 bytes. Those of a name are its SHA-256.
+  absl::StatusOr<Operation> AdvertiseById(const NodeId& id);
+  absl::StatusOr<Operation> SearchById(const NodeId& id, RecordCallback on_provider);
 
   TopicStatus topic_status() const;
 

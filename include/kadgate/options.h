@@ -53,6 +53,9 @@ struct DnsOptions {
   std::string state_file;
 };
 
+// How to ask a router for a port: by UPnP, by NAT-PMP, or by whichever it speaks.
+enum class Nat { kNone, kAny, kUpnp, kPmp };
+
 struct NodeOptions {
   // At most one for each address family. Port 0 picks a free one. When empty, the node listens on
   // every address of both families, at `default_port`.
@@ -104,6 +107,19 @@ struct NodeOptions {
   // crawl that has nobody else to start from waits for the first reading.
   std::vector<std::string> dns_lists;
   DnsOptions dns;
+
+  // "HOST" or "HOST:PORT". What it resolves to is advertised, and followed when it changes, for
+  // each family that `advertise` leaves open.
+  std::string advertise_name;
+
+  // Asks the router to forward the node's IPv4 port and its gates' own listeners, and keeps them
+  // mapped. The destructor unmaps them, and waits some seconds if the router does not answer.
+  Nat nat = Nat::kNone;
+
+  // A folder for all of a user's nodes on this host, made if missing. Other clients ban an IP that
+  // asks too often or under too many IDs. So these nodes keep to one pace together, and those that
+  // are `client_only`, with no key and no gate, share a lasting identity.
+  std::string shared_dir;
 };
 
 }  // namespace kadgate

@@ -16,10 +16,14 @@ class PluginAuthenticator final : public dht::Authenticator {
 
   absl::Status Reload() { return host_->instance().Reload(); }
 
+  bool is_stream() const { return host_->instance().plugin().transport == KADGATE_AUTH_STREAM; }
+  uint16_t own_port() const { return host_->port(); }
+  void set_outer_port(uint16_t port) { outer_port_ = port; }
+
   std::string name() const override { return host_->instance().plugin().name; }
   std::string record_key() const override { return host_->instance().plugin().record_key; }
   std::string principal() const override { return host_->instance().principal(); }
-  uint16_t port() const override { return host_->port(); }
+  uint16_t port() const override { return outer_port_ != 0 ? outer_port_ : own_port(); }
   bool listens() const override { return host_->listens(); }
 
   void Dial(const Endpoint& remote, const std::string& expected, Callback done) override;
@@ -33,6 +37,7 @@ class PluginAuthenticator final : public dht::Authenticator {
 
  private:
   std::unique_ptr<Host> host_;
+  uint16_t outer_port_ = 0;
 };
 
 }  // namespace kadgate::plugins

@@ -98,10 +98,12 @@ Host::Link* Host::Find(LinkId id) {
 }
 
 void Host::Connect(Link& link) {
-  const auto source =
-      std::ranges::find(options_.sources, link.remote.family == 4, &IpAddress::is_v4);
-  const bool bind = source != options_.sources.end() && link.role != kSideRole;
-  auto socket = Socket::Connect(link.stream, ToEndpoint(link.remote), bind ? &*source : nullptr);
+  const Endpoint remote = ToEndpoint(link.remote);
+  auto source = options_.source_for ? options_.source_for(remote.ip) : std::nullopt;
+  const auto listed = std::ranges::find(options_.sources, remote.ip.is_v4(), &IpAddress::is_v4);
+  if (!source && listed != options_.sources.end()) source = *listed;
+  const bool bind = source && link.role != kSideRole;
+  auto socket = Socket::Connect(link.stream, remote, bind ? &*source : nullptr);
   if (!socket.ok()) return End(link, "unreachable", std::string(socket.status().message()));
   link.connecting = true;
   Adopt(link, *std::move(socket));

@@ -62,6 +62,7 @@ class Host final : private Services {
   struct Options {
     std::string data_dir;            // Where the plug-in's state is kept; empty for memory.
     std::vector<IpAddress> sources;  // Links are dialled from the first of the right family.
+    std::function<std::optional<IpAddress>(const IpAddress& to)> source_for;  // Comes before those.
     Limits limits;
     bool check_only = false;  // For `kadgate auth check`: the plug-in will admit nobody.
     std::function<bool(const IpAddress&)> permits;     // Who may reach the listener; empty for all.

@@ -44,6 +44,7 @@ class Peer(Process):
         listen: str = "127.0.0.1:0",
         key: Optional[str] = None,
         bootnodes: Iterable[str] = (),
+        enter: Iterable[object] = (),
         **options: Any,
     ) -> None:
         if not namespace.is_isolated():
@@ -53,7 +54,7 @@ class Peer(Process):
             flags += ("--key", key)
         if records := ",".join(bootnodes):
             flags += ("--bootnodes", records)
-        super().__init__(program(kind), *flags, **options)
+        super().__init__(*enter, program(kind), *flags, **options)
         self.kind = kind
         try:
             self.record = self.first_line()

@@ -15,7 +15,7 @@ def configure(folder, *settings, **options):
     modules.mkdir(exist_ok=True)
     (modules / "libngtcp2.pc").write_text("Name: old\nDescription: too old\nVersion: 0.1\n")
     (modules / "tomlplusplus.pc").write_text("Name: a\nDescription: a\nVersion: 3\nRequires: no\n")
-    hidden = [f"-D{name}_LIBRARY=" for name in ("wslay", "llhttp", "http_parser")]
+    hidden = [f"-D{name}_LIBRARY=" for name in ("wslay", "llhttp", "http_parser", "miniupnpc", "natpmp")]
     hidden.append("-DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json=ON")
     command = ("cmake", "-S", paths.SOURCE, "-B", folder, "-G", "Ninja", *hidden, *settings)
     return run(*command, env=dict(os.environ, PKG_CONFIG_PATH=str(modules)), **options).stderr
@@ -39,6 +39,8 @@ def test_the_program_serves_without_the_optional_libraries_and_says_what_it_lack
     crawl = (program, "crawl", folder / "a.json", "--bootnodes", record)
     run(*crawl)
     assert "built without nlohmann-json" in run(*crawl, status=2).stderr
+    assert "leaving out port mapping by UPnP" in notices
+    assert "built without" in run(program, "bootnode", "--nat", "any", status=2).stderr
     for flag in "--config", "--http":
         done = run(program, "bootnode", "--listen", "127.0.0.1:0", flag, "127.0.0.1:0", status=2)
         assert f"{flag}: this kadgate was built without" in done.stderr

@@ -31,11 +31,12 @@ TEXT
 # Prints the folder of this run's system of that release, in which ./run has built everything.
 built() {
   local folder=$work/debian$1
-  if [[ ! -f $folder/built ]]; then
+  if [[ ! -d $folder ]]; then
     new_system "$folder" "$1" >&2
     enter "$folder" online user './run build && ./run build tests' >&2
     touch "$folder/built"
   fi
+  [[ -f $folder/built ]] || { echo "the build failed in an earlier check" >&2 && exit 1; }
   echo "$folder"
 }
 
@@ -48,10 +49,16 @@ readme='
   ./run test
   ./run ping "$(<record)"'
 
-check_readme() { enter "$(built "$1")" offline user "unshare -rn true; $readme"; }
+check_readme() {
+  local system
+  system=$(built "$1")
+  enter "$system" offline user "unshare -rn true; $readme"
+}
 
 check_confined() {
-  enter "$(built "$1")" confined user "if unshare -rn true 2>/dev/null; then exit 1; fi; $readme"
+  local system
+  system=$(built "$1")
+  enter "$system" confined user "if unshare -rn true 2>/dev/null; then exit 1; fi; $readme"
 }
 
 check_clang() {

@@ -14,7 +14,7 @@ import pytest
 
 from tests.promises.release import NEW, OLD
 from tests.support import members, web
-from tests.support.cli import run
+from tests.support.cli import kadgate_json, run
 from tests.support.crawls import read_crawl
 from tests.support.dns import TextServer, read_zone
 from tests.support.gates import LISTEN, node_id, wait_for_verdict
@@ -59,7 +59,10 @@ def test_a_data_directory_keeps_its_key_record_and_peers(spawn, bootnode, writer
     peer.send_signal(signal.SIGSTOP)
 
     second = spawn(reader, *flags, "data")
-    assert second.first_line() == record
+    # A release may add an entry. The node and its address are the same, and the record no older.
+    old, new = kadgate_json("enr", "show", record, second.first_line())
+    assert new["id"] == old["id"] and new["seq"] >= old["seq"]
+    assert all(new["entries"][name] == old["entries"][name] for name in ("ip", "udp"))
     wait_until(lambda: web.Site(second).metrics()["kadgate_requests_made_total"], "a stored peer")
     peer.send_signal(signal.SIGCONT)
     wait_until(lambda: table(second) == {node_id(peer)})

@@ -11,14 +11,14 @@ from tests.support.process import Process
 class TextServer(Process):
     """Answers for `texts`, given as {NAME: text}, at `address`. It knows no other name."""
 
-    def __init__(self, texts: dict[str, str], folder: Path) -> None:
+    def __init__(self, texts: dict[str, str], folder: Path, *flags: str) -> None:
         port = free_port()
         config = folder / f"dnsmasq-{port}.conf"
         config.write_text("".join(f'txt-record={name},"{text}"\n' for name, text in texts.items()))
         super().__init__(
             shutil.which("dnsmasq") or "/usr/sbin/dnsmasq",
             *("--no-daemon", f"--conf-file={config}", "--no-resolv", "--no-hosts", "--local=/#/"),
-            *(f"--port={port}", "--listen-address=127.0.0.1", "--bind-interfaces"),
+            *(f"--port={port}", "--listen-address=127.0.0.1", "--bind-interfaces", *flags),
         )
         self.wait_for_log("started")
         self.address = f"127.0.0.1:{port}"

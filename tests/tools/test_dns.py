@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support import cli
+from tests.support.crawls import start_devnet
 from tests.support.dns import TextServer, read_zone
 
 
@@ -58,7 +59,9 @@ def test_a_node_remembers_the_sequence_number_and_restarts_without_its_list(boot
     url, old = sign(record, "nodes.example", "--seq", 7)
     _, new = sign(record, "nodes.example", "--seq", 8)
     flags = ("--datadir", "new/node", "--bootnodes", url)
-    bootnode(*flags, *serve(new)).stop()
+    first = bootnode(*flags, *serve(new))
+    first.wait_for_log("DNS list nodes.example: 1 records")
+    first.stop()
     assert Path("new/node/dns-state").read_text() == f"kadgate-dns-state 1\n{url} 8\n"
 
     replayed = serve(old)
@@ -66,6 +69,23 @@ def test_a_node_remembers_the_sequence_number_and_restarts_without_its_list(boot
     state = ("--dns-state", "new/node/dns-state")
     done = cli.kadgate("dns", "sync", url, *state, *replayed, status=1)
     assert "old version" in done.stderr and done.stdout == ""
+
+
+@pytest.mark.parametrize("answer", ["NXDOMAIN", "SERVFAIL"])
+def test_a_leaf_that_cannot_be_had_costs_only_its_record(spawn, bootnode, tmp_path, answer):
+    records = start_devnet(spawn, 60, tmp_path).values()
+    url, zone = sign("devnet.txt", "nodes.example")
+    texts = read_zone(zone)
+    name = next(name for name, text in texts.items() if text.startswith("enr:"))
+    lost = texts.pop(name)
+    # dnsmasq refuses a name that it should forward and cannot, which c-ares takes as it does SERVFAIL.
+    with TextServer(texts, tmp_path, *[f"--server=/{name}/#"] * (answer == "SERVFAIL")) as server:
+        done = cli.kadgate("dns", "sync", url, "--resolver", server.address, status=1)
+        assert set(done.stdout.split()) == set(records) - {lost}
+        assert ("is missing" in done.stderr) == (answer == "NXDOMAIN")
+        node = bootnode("--bootnodes", url, "--resolver", server.address)
+        node.wait_for_log("59 records")
+        node.wait_for_log("warning: cannot read all of DNS list nodes.example")
 
 
 @pytest.mark.parametrize(

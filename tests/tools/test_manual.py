@@ -8,6 +8,7 @@ from tests.support import manual, namespace, paths
 
 # Each guide, and something that its example prints.
 GUIDES = {
+    "docs/addresses.md": '"advertised":"127.0.0.1:9000"',
     "docs/cli.md": "rtt_ms",
     "docs/crawling.md": "answered    50",
     "docs/dns-lists.md": "enrtree://",

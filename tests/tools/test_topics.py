@@ -1,12 +1,14 @@
 """`bootnode --topic` and `topic search`, on real sockets."""
 
+import hashlib
 import json
 import signal
 
 import pytest
 
-from tests.support import paths
+from tests.support import paths, web
 from tests.support.cli import kadgate, kadgate_json
+from tests.support.waiting import wait_until
 
 
 def search(entry, *flags, **options):
@@ -72,3 +74,32 @@ def test_finding_nothing_is_a_failure_with_its_cause(bootnode, scheme, cause):
 )
 def test_wrong_flags_are_named(flags, cause):
     assert cause in kadgate("bootnode", "--listen", "127.0.0.1:0", *flags, status=2).stderr
+
+
+def test_a_topic_may_be_given_by_its_id_and_a_name_of_hex_digits_is_still_a_name(bootnode):
+    topic = hashlib.sha256(b"chat").hexdigest()
+    start = ("--bootnodes", bootnode().first_line())
+    by_id = bootnode(*start, "--topic-id", topic).first_line()
+    by_name = bootnode(*start, "--topic", topic).first_line()
+    for search, provider in (["chat"], by_id), ([topic, "--by-id"], by_id), ([topic], by_name):
+        found = kadgate_json("topic", "search", *search, "--count", 1, *start)
+        assert [each["record"] for each in found] == [provider]
+    assert "64 hex" in kadgate("topic", "search", "chat", "--by-id", *start, status=2).stderr
+
+
+def test_a_registrar_that_announces_only_ng_is_given_ads(bootnode):
+    registrar = bootnode("--topic-scheme", "none", "--enr", "ng=01", *web.FLAGS)
+    bootnode("--bootnodes", registrar.first_line(), "--topic", "chat")
+    # It does not in truth speak TopDisc, and so counts each REGTOPIC as unexpected.
+    dropped = 'kadgate_dropped_packets_total{reason="unexpected_message"}'
+    wait_until(lambda: web.Site(registrar).metrics()[dropped] > 0)
+
+
+def test_ng_is_announced_unless_the_record_has_no_room_for_it(bootnode):
+    def entries(*flags):
+        return kadgate_json("enr", "show", bootnode(*flags).first_line())[0]["entries"]
+
+    assert entries()["ng"] == "01"
+    # With this, the record has exactly the 300 bytes allowed.
+    full = entries("--enr", "big=" + "ab" * 127)
+    assert "ng" not in full and full["topic-discovery"] == "01"

@@ -60,13 +60,14 @@ class World : public testing::Test {
   std::vector<Heard> Send(const Peer& from, const Peer& to, wire::MessageType type,
                           const wire::RlpWriter& fields) {
     std::vector<Heard> heard;
-    const auto keep = [&](const wire::Message& message) {
-      heard.push_back({message.type, ToBytes(message.fields)});
+    const auto keep = [&](const dht::Inbound& in) {
+      heard.push_back({in.message.type, ToBytes(in.message.fields)});
       return dht::ReplyHandler::Progress::kMore;
     };
     bool ended = false;
-    from.engine().requests().Start(to.host->contact(), type, fields, {.attempts = 1},
-                                   {keep, [&](dht::Outcome, Duration) { ended = true; }});
+    from.engine().requests().Start(
+        to.host->contact(), type, fields, {.attempts = 1},
+        {keep, [&](dht::Outcome, Duration, const dht::Contact&) { ended = true; }});
     network.clock().RunUntil([&] { return ended; }, 1min);
     return heard;
   }

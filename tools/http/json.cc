@@ -8,10 +8,22 @@ namespace kadgate::tools::http {
 std::string RecordText(const Snapshot& node) { return node.record.ToString() + "\n"; }
 
 std::string HealthJson(const Snapshot& node) {
+  std::vector<std::string> addresses;
+  for (const AddressStatus& each : node.addresses) {
+    JsonObject object;
+    object.Add("family", FamilyOf(each));
+    object.AddRaw("advertised",
+                  each.advertised ? JsonObject::Quote(each.advertised->ToString()) : "null");
+    object.Add("source", kSourceNames.at(static_cast<size_t>(each.source)));
+    addresses.push_back(
+        object.Add("reachability", NameOf(each.reachability)).Add("summary", each.summary).str());
+  }
   JsonObject health;
   health.Add("status", node.store_healthy() ? "ok" : "degraded")
       .Add("peers", node.Count("table_peers"))
-      .Add("store_healthy", node.store_healthy());
+      .Add("store_healthy", node.store_healthy())
+      .Add("reachability", NameOf(node.reachability()))
+      .AddRaw("addresses", JsonObject::Array(addresses));
   return health.str() + "\n";
 }
 

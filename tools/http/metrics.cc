@@ -51,6 +51,9 @@ void AddTraffic(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_sent_packets_total", node.Count("sent_packets"), "Datagrams sent.");
   out.Add("kadgate_received_bytes_total", node.Count("received_bytes"), "UDP payload received.");
   out.Add("kadgate_sent_bytes_total", node.Count("sent_bytes"), "UDP payload sent.");
+  out.Family("kadgate_send_errors_total", "Datagrams that the kernel would not send.");
+  for (const auto& [name, count] : node.Family("send_errors"))
+    out.Sample(Label("errno", name), count);
   out.Family("kadgate_dropped_packets_total", "Datagrams not acted on.");
   for (const auto& [reason, count] : node.Family("dropped_packets")) {
     out.Sample(Label("reason", reason), count);
@@ -68,6 +71,8 @@ void AddTraffic(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_requests_made_total", node.Count("requests_made"), "Requests that we made.");
   out.Add("kadgate_requests_failed_total", node.Count("requests_failed"),
           "Requests of ours that failed.");
+  out.Add("kadgate_requests_paced_total", node.Count("requests_paced"),
+          "Requests of ours that waited for their turn.");
   out.Add("kadgate_requests_in_flight", node.Count("requests_in_flight"),
           "Requests that await an answer.");
   out.Add("kadgate_lookups_total", node.Count("lookups"), "Lookups begun.");
@@ -117,6 +122,13 @@ std::string Metrics(const Snapshot& node) {
   out.Add("kadgate_record_seq", node.record.seq(), "The sequence number of our record.");
   out.Add("kadgate_store_healthy", node.store_healthy() ? 1 : 0,
           "0 while the data directory cannot be written.");
+  out.Family("kadgate_reachability", "1 for the state that each address family is in.");
+  for (const AddressStatus& each : node.addresses) {
+    for (const std::string state : kReachabilityNames) {
+      out.Sample(Label("family", FamilyOf(each)) + "," + Label("state", state),
+                 state == NameOf(each.reachability) ? 1 : 0);
+    }
+  }
   out.Add("kadgate_table_peers", node.Count("table_peers"), "Entries in the table.");
   out.Family("kadgate_bucket_peers", "Entries in each bucket that has any.");
   for (const auto& [distance, entries] : node.buckets) {

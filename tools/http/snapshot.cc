@@ -6,6 +6,7 @@ Snapshot Snapshot::Of(Node& node, bool gated, std::chrono::system_clock::time_po
   Snapshot snapshot{.record = node.record(),
                     .started = started,
                     .listening = node.listening(),
+                    .addresses = node.address_status(),
                     .counters = node.Counters(),
                     .gated = gated,
                     .gate = node.gate_status(),
@@ -15,6 +16,13 @@ Snapshot Snapshot::Of(Node& node, bool gated, std::chrono::system_clock::time_po
         {peer, node.EndpointOf(peer).value_or(Endpoint())});
   }
   return snapshot;
+}
+
+Reachability Snapshot::reachability() const {
+  for (const Reachability state : {Reachability::kReachable, Reachability::kUnreachable}) {
+    if (std::ranges::count(addresses, state, &AddressStatus::reachability) != 0) return state;
+  }
+  return Reachability::kUnknown;
 }
 
 std::map<std::string, uint64_t> Snapshot::Family(const std::string& family) const {

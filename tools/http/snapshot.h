@@ -18,18 +18,32 @@ struct Snapshot {
   uint64_t Count(const std::string& name) const { return counters.at(name); }
   bool store_healthy() const { return Count("store_healthy") != 0; }
 
+  // Reachable in any family; else unreachable in any; else unknown.
+  Reachability reachability() const;
+
   // The counters "FAMILY.NAME", by NAME.
   std::map<std::string, uint64_t> Family(const std::string& family) const;
 
   Record record;
   std::chrono::system_clock::time_point started;
   std::vector<Endpoint> listening;
+  std::vector<AddressStatus> addresses;
   std::map<std::string, uint64_t> counters;
   std::map<int, std::vector<Peer>, std::greater<>> buckets;  // By distance. None is empty.
   bool gated = false;
   GateStatus gate;
   TopicStatus topics;
 };
+
+// These are in JSON and in labels, and so may not change.
+inline constexpr std::array kReachabilityNames = {"unknown", "reachable", "unreachable"};
+inline constexpr std::array kSourceNames = {"none",   "host",   "peers",
+                                            "stored", "router", "operator"};
+
+inline const char* NameOf(Reachability state) {
+  return kReachabilityNames.at(static_cast<size_t>(state));
+}
+inline const char* FamilyOf(const AddressStatus& status) { return status.ipv6 ? "ipv6" : "ipv4"; }
 
 std::string RecordText(const Snapshot& node);
 std::string HealthJson(const Snapshot& node);

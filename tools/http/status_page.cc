@@ -31,7 +31,7 @@ p { margin: .4rem 0 }
 nav { margin: .2rem 0 1rem }
 .wide { grid-column: 1 / -1 }
 .wide th { width: 7rem }
-.wide td { text-align: left; word-break: break-all; font: .85rem/1.7 ui-monospace, monospace }
+.wide td { text-align: left; font: .85rem/1.7 ui-monospace, monospace }
 .alert { background: #b3261e; color: #fff; padding: .6rem 1rem; border-radius: 6px; margin: 1rem 0 }
 </style>
 )";
@@ -85,6 +85,13 @@ Section Identity(const Snapshot& node) {
   return section;
 }
 
+Section Addresses(const Snapshot& node) {
+  Section section("Reachability", "", true);
+  for (const AddressStatus& each : node.addresses)
+    section.Row(NameOf(each.reachability), each.summary);
+  return section;
+}
+
 Section Buckets(const Snapshot& node) {
   Section section("Buckets", "No peer has answered yet.");
   if (node.Count("table_peers") > 0) section.Row("Peers", node.Count("table_peers"));
@@ -98,6 +105,8 @@ Section Traffic(const Snapshot& node) {
   Section section("Traffic");
   section.Row("Packets received", node.Count("received_packets"));
   section.Row("Packets sent", node.Count("sent_packets"));
+  for (const auto& [name, count] : node.Family("send_errors"))
+    section.Row("Not sent: " + name, count);
   section.Row("Kilobytes received", node.Count("received_bytes") / 1000);
   section.Row("Kilobytes sent", node.Count("sent_bytes") / 1000);
   section.Row("Sessions", node.Count("sessions"));
@@ -167,9 +176,13 @@ std::string StatusPage(const Snapshot& node) {
   if (!node.store_healthy()) {
     html += "<p class=\"alert\">The data directory cannot be written. The log has the cause.</p>\n";
   }
+  if (node.reachability() == Reachability::kUnreachable) {
+    html += "<p class=\"alert\">Strangers cannot reach this node. What to do is said below.</p>\n";
+  }
   html += "<main>\n";
-  for (const Section& section : {Identity(node), Buckets(node), Traffic(node), Topics(node.topics),
-                                 Drops(node), Gate(node), Refusals(node.gate)}) {
+  for (const Section& section :
+       {Identity(node), Addresses(node), Buckets(node), Traffic(node), Topics(node.topics),
+        Drops(node), Gate(node), Refusals(node.gate)}) {
     html += section.Html();
   }
   if (node.gated) html += Admitted(node.gate.admitted).Html();

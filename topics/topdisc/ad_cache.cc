@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "dht/address_policy.h"
+#include "dht/address/policy.h"
 
 namespace kadgate::topics::topdisc {
 namespace {

@@ -5,6 +5,7 @@
 #include "absl/strings/escaping.h"
 #include "bench/sim/network.h"
 #include "crypto/keccak.h"
+#include "dht/dns_seeds.h"
 
 namespace kadgate::dht {
 namespace {
@@ -90,13 +91,11 @@ TEST_F(DnsListTest, ReadsBackTreesOfEveryDepth) {
   }
 }
 
-TEST_F(DnsListTest, RefusesAListWhenAnyEntryIsChangedOrMissing) {
+TEST_F(DnsListTest, RefusesAListWhenAnyEntryIsChanged) {
   const auto records = Records(15);
   for (const auto& [hash, text] : Publish("a.test", records, {Link("b.test")}).entries) {
     zone_[hash + ".a.test"] = {Records(1)[0].ToString()};
     ExpectRefused("does not match its hash");
-    zone_[hash + ".a.test"] = {};
-    ExpectRefused("is missing");
     zone_[hash + ".a.test"] = {text};
   }
 }
@@ -173,6 +172,50 @@ TEST_F(DnsListTest, RefusesMalformedUrls) {
                                  good.substr(1), std::string("enrtree://@a.test")}) {
     EXPECT_FALSE(TreeLink::Parse(url).ok()) << url;
   }
+}
+
+TEST_F(DnsListTest, AMissingLeafCostsOneRecordAndNoMore) {
+  const wire::SignedTree tree = Publish("a.test", Records(60));
+  const auto leaf = std::ranges::find_if(
+      tree.entries, [](auto& each) { return each.second.starts_with("enr:"); });
+  zone_[leaf->first + ".a.test"] = {};
+  const DnsList list = Read(Link("a.test")).at(0);
+  EXPECT_TRUE(list.status.ok());
+  EXPECT_EQ(list.records.size(), 59);
+  EXPECT_EQ(list.unread_entries, 1);
+}
+
+TEST_F(DnsListTest, SeedsAreSoughtWithinSecondsWhileAloneAndThenEveryHalfHour) {
+  using std::chrono::minutes;
+  sim::Network network(7);
+  sim::Host& node = network.Add();
+  sim::Host& first = network.Add();
+  sim::Host& second = network.Add();
+  std::vector<Time> readings;
+  const auto query = [&](const std::string& name, const auto& done) {
+    if (name == "a.test") readings.push_back(network.clock().now());
+    network.clock().Post({}, [done, texts = zone_[name]] { done(texts); });
+  };
+  const DnsSeeds seeds(node.engine(),
+                       {.links = {Link("a.test")}, .open_resolver = [&] { return query; }});
+  network.clock().RunFor(minutes(7));
+  Publish("a.test", {first.record()});
+  network.clock().RunFor(std::chrono::seconds(11));
+  EXPECT_NE(node.engine().table().Find(first.id()), nullptr);
+
+  readings.clear();
+  Publish("a.test", {second.record()}, {}, 6);
+  network.clock().RunFor(minutes(61));
+  EXPECT_EQ(readings.size(), 2);
+  EXPECT_NE(node.engine().table().Find(second.id()), nullptr);
+
+  // Its peers go, and it does not wait for the half hour.
+  first.Stop();
+  second.Stop();
+  sim::Host& third = network.Add();
+  Publish("a.test", {third.record()}, {}, 7);
+  network.clock().RunFor(minutes(5));
+  EXPECT_NE(node.engine().table().Find(third.id()), nullptr);
 }
 
 }  // namespace

@@ -13,17 +13,20 @@ class OwnRecord : public testing::Test {
     if (voter.empty())
       voter = At(observed).ip.is_v4() ? "12.0." + number + ".1" : "2a00:" + number + "::1";
     const Record record = RecordAt(crypto::PrivateKey::Generate(network_.random()), At(voter));
-    host_.engine().local().OnVote({record, At(voter)}, At(observed));
+    host_.engine().locator().OnVote({record, At(voter)}, At(observed));
   }
 
   void RestartWithState() {
     host_.options.config.previous_record = host_.record();
+    host_.options.config.addresses[0].learned =
+        host_.engine().locator().whereabouts(true)->learned();
     network_.clock().RunFor(seconds(1));
     host_.Restart();
   }
 
   sim::Network network_;
-  sim::Host& host_ = network_.Add({.config = {.addresses = {{At("127.0.0.1")}}}});
+  sim::Host& host_ =
+      network_.Add({.config = {.addresses = {{At("127.0.0.1")}, {At("[::]:9000")}}}});
   int voters_ = 0;
 };
 

@@ -17,17 +17,23 @@ import (
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/ethereum/go-ethereum/p2p/discover"
 	"github.com/ethereum/go-ethereum/p2p/enode"
+	"github.com/ethereum/go-ethereum/p2p/enr"
 )
 
 func main() {
 	listen := flag.String("listen", "127.0.0.1:0", "IP:PORT to serve on")
 	key := flag.String("key", "", "secret key in hex; by default a new one")
 	bootnodes := flag.String("bootnodes", "", "records, separated by commas")
+	advertise := flag.String("advertise", "", "IPs for the record, separated by commas")
+	tcp := flag.Uint("tcp", 0, "a number for the record's tcp entry, even one that is no port")
 	flag.Parse()
 
-	node, err := start(*listen, *key, *bootnodes)
+	node, err := start(*listen, *key, *bootnodes, *advertise)
 	if err != nil {
 		log.Fatal(err)
+	}
+	if *tcp != 0 {
+		node.LocalNode().Set(enr.WithEntry("tcp", *tcp))
 	}
 	node.RegisterTalkHandler("echo", func(_ *enode.Node, _ *net.UDPAddr, request []byte) []byte {
 		return request
@@ -43,7 +49,7 @@ func main() {
 	}
 }
 
-func start(listen, keyHex, bootnodes string) (*discover.UDPv5, error) {
+func start(listen, keyHex, bootnodes, advertise string) (*discover.UDPv5, error) {
 	address, err := netip.ParseAddrPort(listen)
 	if err != nil {
 		return nil, fmt.Errorf("--listen: %w", err)
@@ -73,7 +79,14 @@ func start(listen, keyHex, bootnodes string) (*discover.UDPv5, error) {
 		return nil, err
 	}
 	local := enode.NewLocalNode(inMemory, config.PrivateKey)
-	local.SetStaticIP(address.Addr().AsSlice())
+	if address.Addr().IsUnspecified() {
+		local.SetFallbackIP(net.IP{127, 0, 0, 1}) // As geth's p2p.Server does.
+	} else {
+		local.SetStaticIP(address.Addr().AsSlice())
+	}
+	for _, text := range strings.FieldsFunc(advertise, isComma) {
+		local.SetStaticIP(net.ParseIP(text))
+	}
 	local.SetFallbackUDP(socket.LocalAddr().(*net.UDPAddr).Port)
 	return discover.ListenV5(socket, local, config)
 }

@@ -21,7 +21,7 @@ TEST(UdpTransport, DeliversEachDatagramWholeAndInOrderWhateverTheSizes) {
       std::array<std::vector<Bytes>, 2> sent;
       std::array<std::vector<Bytes>, 2> received;
       for (size_t i : {0, 1}) {
-        receivers[i]->Start([&, i](const Endpoint&, ByteView datagram) {
+        receivers[i]->Start([&, i](const Endpoint&, ByteView datagram, const IpAddress&) {
           received[i].emplace_back(datagram.begin(), datagram.end());
           if (received == sent) uv_stop(&loop);
         });

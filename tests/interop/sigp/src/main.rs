@@ -2,7 +2,7 @@
 
 mod commands;
 
-use std::net::{SocketAddr, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
 use std::time::Instant;
 
 use discv5::{ConfigBuilder, Discv5, Enr, Event, ListenConfig};
@@ -18,6 +18,7 @@ const SESSIONS: usize = 1024;
 
 struct Flags {
     listen: SocketAddr,
+    advertise: Vec<IpAddr>,
     key: CombinedKey,
     bootnodes: Vec<Enr>,
     packet_filter: bool,
@@ -26,6 +27,7 @@ struct Flags {
 fn parse_flags() -> Result<Flags, Failure> {
     let mut flags = Flags {
         listen: "127.0.0.1:0".parse()?,
+        advertise: Vec::new(),
         key: CombinedKey::generate_secp256k1(),
         bootnodes: Vec::new(),
         packet_filter: false,
@@ -41,6 +43,11 @@ fn parse_flags() -> Result<Flags, Failure> {
                     flags.bootnodes.push(record.parse()?);
                 }
             }
+            "--advertise" => {
+                for ip in value()?.split_terminator(',') {
+                    flags.advertise.push(ip.parse()?);
+                }
+            }
             "--packet-filter" => flags.packet_filter = true,
             _ => return Err(format!("unknown flag {flag}").into()),
         }
@@ -51,17 +58,20 @@ fn parse_flags() -> Result<Flags, Failure> {
 async fn start(flags: Flags) -> Result<Discv5, Failure> {
     // The record is signed before the crate binds, so port 0 is resolved here.
     let address = UdpSocket::bind(flags.listen)?.local_addr()?;
-    let record = match address {
-        SocketAddr::V4(v4) => Enr::builder()
-            .ip4(*v4.ip())
-            .udp4(v4.port())
-            .build(&flags.key),
-        SocketAddr::V6(v6) => Enr::builder()
-            .ip6(*v6.ip())
-            .udp6(v6.port())
-            .build(&flags.key),
-    }?;
-    let mut config = ConfigBuilder::new(ListenConfig::from_ip(address.ip(), address.port()));
+    let mut record = Enr::builder();
+    for ip in flags.advertise.into_iter().chain([address.ip()]) {
+        match ip {
+            _ if ip.is_unspecified() => &mut record,
+            IpAddr::V4(v4) => record.ip4(v4).udp4(address.port()),
+            IpAddr::V6(v6) => record.ip6(v6).udp6(address.port()),
+        };
+    }
+    let record = record.build(&flags.key)?;
+    let mut sockets = ListenConfig::from_ip(address.ip(), address.port());
+    if address.is_ipv6() && address.ip().is_unspecified() {
+        sockets = sockets.with_ipv4(Ipv4Addr::UNSPECIFIED, address.port());
+    }
+    let mut config = ConfigBuilder::new(sockets);
     config
         .session_cache_capacity(SESSIONS)
         .disable_report_discovered_peers();

@@ -1,0 +1,101 @@
+// Answers "where am I, and can I be reached?" It gathers the evidence for each family's
+// Whereabouts, by watching and by asking peers, and keeps our record and the log in step with the
+// answer.
+
+#ifndef KADGATE_DHT_ADDRESS_LOCATOR_H_
+#define KADGATE_DHT_ADDRESS_LOCATOR_H_
+
+#include <list>
+
+#include "dht/address/acquaintances.h"
+#include "dht/address/dial_back.h"
+#include "dht/address/whereabouts.h"
+#include "dht/routing/local_record.h"
+
+namespace kadgate::dht {
+
+class Locator {
+ public:
+  // All that it may touch. They outlive it.
+  struct Parts {
+    const Environment& env;
+    const Config& config;
+    const AddressPolicy& addresses;
+    LocalRecord& local;
+    Sessions& sessions;
+    Client& client;
+    Responder& responder;
+    Gate& gate;
+    Table& table;
+  };
+
+  // What the record begins with.
+  static std::vector<Endpoint> FirstEndpoints(const Config& config);
+
+  explicit Locator(const Parts& parts);
+
+  // What the operator's name resolves to, what the router has granted, and that the host's own
+  // addresses have changed.
+  void Fix(bool v4, const std::optional<Endpoint>& endpoint);
+  void Grant(const std::optional<Endpoint>& endpoint);
+  void OnHostChange();
+
+  void OnVote(const Contact& voter, const Endpoint& observed);
+  void OnSent(const IpAddress& to);
+  void OnMessage(const Inbound& inbound);
+
+  // Returns whether a datagram that is no discv5 packet was a dial-back.
+  bool OnOddDatagram(ByteView datagram) { return dial_back_.OnDatagram(datagram); }
+
+  // For each family that we listen on.
+  const std::vector<AddressStatus>& status() const { return status_; }
+  const Whereabouts* whereabouts(bool v4) const;
+
+  // The status has changed.
+  std::function<void()> on_change;
+
+ private:
+  struct Family {
+    Family(const LocalAddress& start, const HostFacts& host, bool check)
+        : place(start, host, check) {}
+
+    Whereabouts place;
+    Time next_poll;
+    Time next_canvass;
+    Time last_pong;
+    std::optional<Time> silent_since;  // A canvass that began then had no answer.
+    bool asking_stranger = false;
+
+    // Of the dial-backs for `tried`.
+    std::vector<Endpoint> tried;
+    Time next_dial_back;
+    int rounds = 0;
+    int misses = 0;
+  };
+
+  Family* FamilyOf(bool v4);
+  bool IsOutside(const Whereabouts& place, const IpAddress& ip) const;
+  std::vector<Contact> Witnesses(const Family& family, size_t count, bool for_dial_back);
+  void AskForVote(const Contact& peer);
+  void OnStranger(Family& family, const Contact& peer);
+  void Poll(Family& family);
+  void Canvass(Family& family);
+  void OnSilentCanvass(Family& family, Time began);
+  void DialBackRound(Family& family);
+  void OnTimer();
+  void Update();
+
+  const Parts parts_;
+  const Time started_;
+  std::list<Family> families_;
+  Acquaintances acquaintances_;
+  DialBack dial_back_;
+  std::vector<AddressStatus> status_;
+  bool record_full_ = false;
+  Timer timer_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADDRESS_LOCATOR_H_

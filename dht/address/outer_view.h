@@ -1,0 +1,46 @@
+// Where peers see us, in one address family: the conclusion that we draw from their votes.
+
+#ifndef KADGATE_DHT_ADDRESS_OUTER_VIEW_H_
+#define KADGATE_DHT_ADDRESS_OUTER_VIEW_H_
+
+#include "dht/address/votes.h"
+
+namespace kadgate::dht {
+
+class OuterView {
+ public:
+  // `port` is the one that we listen on. It stands in where peers agree on the IP alone.
+  OuterView(uint16_t port, const std::optional<Endpoint>& stored) : port_(port), seen_(stored) {}
+
+  const std::optional<Endpoint>& seen() const { return seen_; }
+
+  // Whether votes of this run have settled it.
+  bool confirmed() const { return confirmed_; }
+
+  // When the first vote came.
+  const std::optional<Time>& since() const { return since_; }
+
+  // Returns whether the vote is for another IP than the settled one. Then ask several peers at
+  // once, and call Recount.
+  bool OnVote(const Contact& voter, const Endpoint& observed, Time now);
+
+  // Decides from the votes that have come since `asked` peers were asked together, so that the
+  // stale votes of all others need not lapse first. Where fewer than a quorum could be asked, they
+  // will do.
+  void Recount(Time began, ptrdiff_t asked);
+
+  void Clear() { *this = OuterView(port_, std::nullopt); }
+
+ private:
+  void Settle(const Endpoint& observed, const AddressVotes::Tally& tally);
+
+  uint16_t port_;
+  AddressVotes votes_;
+  std::optional<Endpoint> seen_;
+  bool confirmed_ = false;
+  std::optional<Time> since_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADDRESS_OUTER_VIEW_H_

@@ -1,0 +1,190 @@
+#include "dht/address/whereabouts.h"
+
+#include "dht/address/policy.h"
+
+namespace kadgate::dht {
+namespace {
+
+using std::chrono::minutes;
+
+// Each candidate but the last is advertised for a turn, and the last for the rest of the trial.
+constexpr Duration kTurn = minutes(1);
+constexpr Duration kTrial = minutes(4);
+
+// A port may be opened at any time, so a failed trial is repeated, though ever less often: while it
+// lasts, others waste packets on us.
+constexpr Duration kFirstPause = minutes(10);
+constexpr Duration kLongestPause = minutes(120);
+
+// A busy network that has sent no stranger for this long may no longer be able to.
+constexpr Duration kLongestSilence = minutes(30);
+
+}  // namespace
+
+Whereabouts::Whereabouts(const LocalAddress& start, const HostFacts& host, bool check_reachability)
+    : host_(host),
+      listening_(start.listening.value_or(start.endpoint)),
+      check_reachability_(check_reachability),
+      fixed_(start.fixed ? std::optional(start.endpoint) : std::nullopt),
+      own_(own()),
+      view_(listening_.port,
+            start.learned ? std::optional(start.learned->endpoint) : std::nullopt) {
+  if (start.learned && start.learned->proven) trusted_ = start.learned->endpoint;
+  Update({}, false);
+}
+
+std::optional<Endpoint> Whereabouts::own() const {
+  if (ScopeOf(listening_.ip) != Scope::kUnusable) return listening_;
+  const auto best = host_.Best(is_v4());
+  return best ? std::optional(Endpoint{*best, listening_.port}) : std::nullopt;
+}
+
+bool Whereabouts::IsOuter(const Endpoint& endpoint) const {
+  return endpoint.ip != listening_.ip && !host_.Owns(endpoint.ip);
+}
+
+void Whereabouts::Grant(const std::optional<Endpoint>& endpoint) {
+  if (std::exchange(granted_, endpoint) == endpoint) return;
+  // The candidates may be the same, but what was found out about them no longer holds.
+  proven_.reset();
+  BeginAnew(ListCandidates());
+}
+
+bool Whereabouts::OnVote(const Contact& voter, const Endpoint& observed, Time now) {
+  const Scope scope = ScopeOf(observed.ip);
+  if (observed.ip.is_v4() != is_v4() || observed.port == 0 || scope < Scope::kLoopback ||
+      scope != ScopeOf(voter.endpoint.ip) || (own_ && scope < ScopeOf(own_->ip))) {
+    return false;
+  }
+  return view_.OnVote(voter, observed, now) && !fixed_;
+}
+
+bool Whereabouts::depends_on_votes() const {
+  return !fixed_ && view_.since() && (!view_.confirmed() || IsOuter(*view_.seen()));
+}
+
+std::vector<Whereabouts::Candidate> Whereabouts::ListCandidates() const {
+  if (fixed_) return {{*fixed_, AddressSource::kOperator}};
+  std::vector<Candidate> list;
+  const auto add = [&](const Endpoint& endpoint, AddressSource source) {
+    if (std::ranges::count(list, endpoint, &Candidate::endpoint) != 0) return;
+    list.push_back({endpoint, IsOuter(endpoint) ? source : AddressSource::kHost});
+  };
+  const std::optional<Endpoint>& seen = view_.seen();
+  if (granted_) {
+    // A router that is itself behind a NAT knows only an inner address.
+    const bool inner = seen && ScopeOf(seen->ip) > ScopeOf(granted_->ip);
+    add({inner ? seen->ip : granted_->ip, granted_->port}, AddressSource::kRouter);
+  }
+  if (seen) {
+    // A forwarded port need not be the one that our own packets leave from.
+    const auto source = view_.confirmed() ? AddressSource::kPeers : AddressSource::kStored;
+    if (IsOuter(*seen)) add(*seen, source);
+    add({seen->ip, listening_.port}, source);
+  } else if (own_ && !granted_) {
+    list.push_back({*own_, AddressSource::kHost, *own_ != listening_});
+  }
+  return list;
+}
+
+void Whereabouts::BeginAnew(std::vector<Candidate> candidates) {
+  candidates_ = std::move(candidates);
+  if (proven_ && std::ranges::count(candidates_, *proven_, &Candidate::endpoint) != 0) return;
+  reachability_ = Reachability::kUnknown;
+  proven_.reset();
+  proven_at_.reset();
+  trial_began_.reset();
+  disproven_ = false;
+  next_trial_ = {};
+  pause_ = {};
+}
+
+void Whereabouts::Prove(const Endpoint& endpoint, Time now) {
+  if (std::ranges::count(candidates_, endpoint, &Candidate::endpoint) == 0) return;
+  if (!proven_) proven_ = endpoint;
+  proven_at_ = now;
+  reachability_ = Reachability::kReachable;
+  trial_began_.reset();
+  disproven_ = false;
+  pause_ = {};
+}
+
+void Whereabouts::Disprove() {
+  disproven_ = true;
+  proven_.reset();
+  proven_at_.reset();
+  trusted_.reset();
+}
+
+void Whereabouts::SetMute(bool mute) {
+  if (std::exchange(mute_, mute) == mute) return;
+  proven_.reset();
+  BeginAnew(ListCandidates());
+}
+
+void Whereabouts::Update(Time now, bool busy) {
+  // What peers said of another place says nothing of this one.
+  if (std::exchange(own_, own()) != own_) {
+    view_.Clear();
+    trusted_.reset();
+    proven_.reset();
+  }
+  std::vector<Candidate> candidates = ListCandidates();
+  const bool lost_proof = reachability_ == Reachability::kReachable && !proven_ && !disproven_;
+  if (lost_proof || !std::ranges::equal(candidates, candidates_, {}, &Candidate::endpoint,
+                                        &Candidate::endpoint)) {
+    BeginAnew(std::move(candidates));
+  } else {
+    candidates_ = std::move(candidates);
+  }
+  if (check_reachability_) Judge(now, busy);
+  current_ = Pick(now);
+}
+
+void Whereabouts::Judge(Time now, bool busy) {
+  // Until a peer has heard of us, nobody could call.
+  if (candidates_.empty() || ScopeOf(candidates_.front().endpoint.ip) == Scope::kLoopback) return;
+  if (mute_) reachability_ = Reachability::kUnreachable;
+  if (mute_ || !view_.since()) return;
+  const bool disproven = std::exchange(disproven_, false);
+  if (proven_ && busy && now - *proven_at_ >= kLongestSilence) proven_.reset();
+  if (proven_) return;
+  const bool had_proof = reachability_ == Reachability::kReachable;
+  if (had_proof) reachability_ = Reachability::kUnknown;
+  if (!trial_began_ && (had_proof || now >= next_trial_)) trial_began_ = now;
+  if (!trial_began_) return;
+  // In a busy network strangers have the last word, so that a few liars cannot hide us.
+  if (now - *trial_began_ < kTrial && (!disproven || busy)) return;
+  if (busy) trusted_.reset();
+  reachability_ = Reachability::kUnreachable;
+  trial_began_.reset();
+  pause_ = std::clamp(2 * pause_, kFirstPause, kLongestPause);
+  next_trial_ = now + pause_;
+}
+
+std::optional<Whereabouts::Candidate> Whereabouts::Pick(Time now) const {
+  if (proven_) return *std::ranges::find(candidates_, *proven_, &Candidate::endpoint);
+  // Other clients would pick this family, and look no further.
+  if (candidates_.empty() || (mute_ && !fixed_)) return std::nullopt;
+  if (trial_began_) {
+    const auto turn = static_cast<size_t>((now - *trial_began_) / kTurn);
+    return candidates_[std::min(turn, candidates_.size() - 1)];
+  }
+  for (const Candidate& each : candidates_) {
+    const bool voted =
+        each.source == AddressSource::kPeers || each.source == AddressSource::kStored;
+    if (reachability_ != Reachability::kUnreachable || !voted || each.endpoint == trusted_)
+      return each;
+  }
+  return std::nullopt;
+}
+
+std::optional<LearnedAddress> Whereabouts::learned() const {
+  if (!current_ ||
+      (current_->source != AddressSource::kPeers && current_->source != AddressSource::kStored)) {
+    return std::nullopt;
+  }
+  return LearnedAddress{current_->endpoint, proven_.has_value() || current_->endpoint == trusted_};
+}
+
+}  // namespace kadgate::dht

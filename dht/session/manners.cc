@@ -1,0 +1,40 @@
+#include "dht/session/manners.h"
+
+#include "wire/scope.h"
+#include "wire/topic_keys.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr Duration kWindow = Manners::kBurst * Manners::kSpacing;
+
+// Only kadgate has this key, and it does not limit loopback. Were a devnet paced, a benchmark of it
+// would time the pacing.
+bool IsOursOnThisHost(const Contact& peer) {
+  return wire::ScopeOf(peer.endpoint.ip) == wire::Scope::kLoopback &&
+         wire::HasTopicKey(peer.record.encoded(), wire::kTicketRadiusKey);
+}
+
+}  // namespace
+
+std::optional<Time> Manners::Spend(const Contact& peer) {
+  if (IsOursOnThisHost(peer)) return std::nullopt;
+  const Time now = env_.now();
+  if (now >= next_sweep_) {
+    next_sweep_ = now + 2 * kWindow;
+    absl::erase_if(spent_until_, [now](const auto& entry) { return entry.second <= now; });
+  }
+  Time& spent = spent_until_[peer.endpoint];
+  spent = std::max(spent, now);
+  if (env_.ledger != nullptr) {
+    // A time further ahead was written before the host restarted.
+    const Time shared = env_.ledger->Load(peer.endpoint);
+    if (shared <= now + 2 * kWindow) spent = std::max(spent, shared);
+  }
+  if (spent + kSpacing > now + kWindow) return spent + kSpacing - kWindow;
+  spent += kSpacing;
+  if (env_.ledger != nullptr) env_.ledger->Store(peer.endpoint, spent);
+  return std::nullopt;
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,194 @@
+// What takes minutes of waiting: a node behind a NAT, among peers that cannot be asked to dial
+// back.
+
+#include <gtest/gtest.h>
+
+#include "tests/dht/support/puppet.h"
+
+namespace kadgate::test {
+namespace {
+
+using std::chrono::minutes;
+
+class BehindNat : public testing::Test {
+ protected:
+  BehindNat() {
+    network_.tap = [this](sim::Datagram& packet) {
+      if (packet.from == kInner) {
+        holes_.insert(packet.to);
+        packet.from = {ip_, forwarded_flows_.contains(packet.to) ? kInner.port : outer_port_};
+        return true;
+      }
+      if (packet.to.ip != ip_) return packet.to.ip != kInner.ip;
+      const bool hole = packet.to.port == outer_port_ && holes_.contains(packet.from);
+      const bool forwarded = forward_ && packet.to.port == kInner.port;
+      if (forwarded && !holes_.contains(packet.from)) forwarded_flows_.insert(packet.from);
+      packet.to = kInner;
+      return hole || forwarded;
+    };
+  }
+
+  sim::Host& AddPeer() {
+    sim::Host& peer = network_.Add();
+    if (!peers_dial_back_) peer.engine().responder().HandleTalk("kadgate/dialback/1", nullptr);
+    if (!peers_.empty()) peer.engine().Join({peers_.front()->record()});
+    return *peers_.emplace_back(&peer);
+  }
+
+  void Start(size_t peers = 3) {
+    while (peers_.size() < peers) AddPeer();
+    Wait(seconds(30));
+    node_ = &network_.Add({.config = {.addresses = {{kInner}}, .check_reachability = true},
+                           .endpoints = {kInner},
+                           .log = [this](LogLevel level, std::string_view line) {
+                             if (level == LogLevel::kWarning) warnings_.emplace_back(line);
+                           }});
+    node_->engine().Join({peers_.front()->record()});
+    Wait(seconds(20));
+  }
+
+  // A newcomer joins every half minute, and calls on whomever it hears of.
+  void WaitAmongNewcomers(Duration time) {
+    for (Duration waited{}; waited < time; waited += seconds(30)) {
+      AddPeer();
+      Wait(seconds(30));
+    }
+  }
+
+  void Wait(Duration time) { network_.clock().RunFor(time); }
+  Reachability Verdict() { return node_->engine().locator().status().at(0).reachability; }
+  std::optional<Endpoint> Advertised() { return node_->record().udp4(); }
+
+  const Endpoint kInner = At("192.168.1.2:9000");
+  IpAddress ip_ = At("11.0.0.1").ip;
+  uint16_t outer_port_ = 9000;
+  bool forward_ = false;
+  bool peers_dial_back_ = false;
+  std::set<Endpoint> holes_;
+  std::set<Endpoint> forwarded_flows_;
+  std::vector<std::string> warnings_;
+  sim::Network network_;
+  std::vector<sim::Host*> peers_;
+  sim::Host* node_ = nullptr;
+};
+
+TEST_F(BehindNat, WithNoForwardItSaysSoWithinFiveMinutesOnceAndWithdrawsItsAddress) {
+  Start();
+  EXPECT_EQ(Advertised(), At("11.0.0.1:9000"));
+  WaitAmongNewcomers(seconds(270));
+  EXPECT_EQ(Verdict(), Reachability::kUnreachable);
+  EXPECT_EQ(Advertised(), std::nullopt);
+  Wait(minutes(90));
+  EXPECT_EQ(Verdict(), Reachability::kUnreachable);
+  EXPECT_EQ(node_->engine().table().size(), peers_.size());
+  ASSERT_EQ(warnings_.size(), 1);
+  EXPECT_NE(warnings_[0].find("Forward UDP port 9000 to 192.168.1.2:9000"), std::string::npos);
+}
+
+TEST_F(BehindNat, AKnownPeerThatShakesHandsAgainProvesNothing) {
+  Start();
+  peers_[1]->Restart();
+  ASSERT_EQ(Ping(network_, *peers_[1], {node_->record(), *Advertised()}).outcome,
+            dht::Outcome::kAnswered);
+  EXPECT_EQ(Verdict(), Reachability::kUnknown);
+}
+
+TEST_F(BehindNat, AForwardThatIsAddedLaterIsFoundByTheNextTrial) {
+  Start();
+  Wait(minutes(5));
+  ASSERT_EQ(Verdict(), Reachability::kUnreachable);
+  forward_ = true;
+  WaitAmongNewcomers(minutes(13));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+  EXPECT_EQ(Advertised(), At("11.0.0.1:9000"));
+}
+
+TEST_F(BehindNat, OneStrangerProvesAForwardForGoodInAQuietNetwork) {
+  forward_ = true;
+  Start();
+  WaitAmongNewcomers(seconds(30));
+  const Record record = node_->record();
+  Wait(minutes(120));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+  EXPECT_EQ(node_->record(), record);
+}
+
+TEST_F(BehindNat, ItEndsUpOnTheForwardedPortWhenItsOwnPacketsLeaveFromAnother) {
+  forward_ = true;
+  outer_port_ = 45056;
+  Start();
+  WaitAmongNewcomers(minutes(3));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+  EXPECT_EQ(Advertised(), At("11.0.0.1:9000"));
+  const Record record = node_->record();
+  WaitAmongNewcomers(minutes(15));
+  EXPECT_EQ(node_->record(), record);
+}
+
+TEST_F(BehindNat, ANewPublicAddressIsInTheRecordWithinAMinuteInNetworksOfAnySize) {
+  forward_ = true;
+  Start(1);
+  int host = 1;
+  for (const size_t size : {1, 3, 60}) {
+    while (peers_.size() < size) AddPeer();
+    WaitAmongNewcomers(size == 1 ? seconds(0) : seconds(30));
+    Wait(minutes(3));
+    ip_ = At("11.0." + std::to_string(++host) + ".1").ip;
+    Wait(seconds(45));
+    EXPECT_EQ(Advertised(), (Endpoint{ip_, 9000})) << size;
+  }
+}
+
+TEST_F(BehindNat, ThreeLiarsAmongManyCannotMoveIt) {
+  forward_ = true;
+  Start(40);
+  for (int round = 0; round < 20; ++round) {
+    for (int liar = 0; liar < 3; ++liar) {
+      node_->engine().locator().OnVote(peers_[liar]->contact(), At("12.0.0.1:9000"));
+    }
+    Wait(seconds(5));
+    ASSERT_EQ(Advertised(), At("11.0.0.1:9000"));
+  }
+}
+
+TEST_F(BehindNat, PeersThatDialBackSettleItInSecondsAndNoticeAChangeDespiteLoss) {
+  peers_dial_back_ = forward_ = true;
+  network_.conditions.loss = 0.1;
+  Start();
+  Wait(seconds(20));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+  Wait(minutes(120));
+  EXPECT_TRUE(warnings_.empty());
+  forward_ = false;
+  Wait(minutes(15));
+  EXPECT_EQ(Verdict(), Reachability::kUnreachable);
+  forward_ = true;
+  Wait(minutes(3));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+}
+
+TEST(DialBack, GoesOnlyToTheAskersOwnAddressAndToNoServicePort) {
+  sim::Network network;
+  sim::Host& asker = network.Add();
+  sim::Host& peer = network.Add();
+  std::vector<Endpoint> dialled;
+  network.tap = [&](const sim::Datagram& packet) {
+    if (packet.payload.size() == 16) dialled.push_back(packet.to);
+    return true;
+  };
+  dht::Engine& engine = asker.engine();
+  dht::DialBack dial_back(engine.env(), engine.sessions(), engine.client(), engine.responder());
+  const auto tried = [&](const Endpoint& endpoint) {
+    std::optional<bool> result;
+    dial_back.Ask(peer.contact(), {endpoint}, [&](bool said) { result = said; });
+    network.clock().RunFor(seconds(3));
+    return result.value();
+  };
+  EXPECT_FALSE(tried(At("12.0.0.1:9000")));
+  EXPECT_FALSE(tried({asker.endpoint().ip, 53}));
+  EXPECT_TRUE(tried({asker.endpoint().ip, 5000}));
+  EXPECT_EQ(dialled, (std::vector<Endpoint>{{asker.endpoint().ip, 5000}}));
+}
+
+}  // namespace
+}  // namespace kadgate::test
