@@ -70,7 +70,9 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
   plugins::Host::Options settings{.data_dir = options.data_dir};
   // A peer counts only a handshake that comes from the IP of the discv5 session.
   for (const Endpoint& endpoint : options.listen) settings.sources.push_back(endpoint.ip);
-  settings.source_for = [this](const IpAddress& to) { return source_for(to); };
+  settings.source_for = [this](const IpAddress& to) {
+    return source_for ? source_for(to) : std::nullopt;  // A plug-in may connect as it is made.
+  };
   settings.permits = [this](const IpAddress& ip) {
     return engine_->addresses().Permits(ip) && !engine_->IsBanned({.endpoint = {ip}});
   };

@@ -134,8 +134,8 @@ void Requests::Pump(Peer& peer) {
 // TALK in an open session is the application's own traffic, at a rate that it has agreed with its
 // peer. The wait for a turn counts against no timeout.
 bool Requests::AwaitTurn(Call& call, Sessions::State session) {
-  if (call.type == wire::MessageType::kTalkRequest && session != Sessions::State::kNone)
-    return false;
+  const bool talk = call.type == wire::MessageType::kTalkRequest;
+  if (!config_.paced || (talk && session != Sessions::State::kNone)) return false;
   Peer& peer = call.peer;
   if (env_.now() >= peer.next_turn) {
     const auto later = manners_.Spend(peer.contact);

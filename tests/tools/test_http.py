@@ -55,7 +55,11 @@ def test_nothing_listens_without_the_flag(bootnode):
 
 def test_routes_show_the_node_and_its_peer(node, site, bootnode):
     assert site.text("/enr") == node.first_line() + "\n"
-    assert site.json("/healthz?from=probe") == {"status": "ok", "peers": 0, "store_healthy": True}
+    health = site.json("/healthz?from=probe")
+    assert [(each["family"], each["source"]) for each in health.pop("addresses")] == [
+        ("ipv4", "host")
+    ]
+    assert health == {"status": "ok", "peers": 0, "store_healthy": True, "reachability": "unknown"}
     assert site.json("/admissions")["gated"] is False
 
     record = bootnode("--bootnodes", node.first_line()).first_line()

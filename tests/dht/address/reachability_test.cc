@@ -15,14 +15,23 @@ class BehindNat : public testing::Test {
   BehindNat() {
     network_.tap = [this](sim::Datagram& packet) {
       if (packet.from == kInner) {
-        holes_.insert(packet.to);
-        packet.from = {ip_, forwarded_flows_.contains(packet.to) ? kInner.port : outer_port_};
+        const auto flow = forwarded_flows_.find(packet.to);
+        const bool forwarded = flow != forwarded_flows_.end();
+        packet.from = {ip_, forwarded ? kInner.port : outer_port_};
+        if (forwarded) packet.to = flow->second;
+        if (!forwarded) holes_.insert(packet.to);
         return true;
       }
       if (packet.to.ip != ip_) return packet.to.ip != kInner.ip;
-      const bool hole = packet.to.port == outer_port_ && holes_.contains(packet.from);
-      const bool forwarded = forward_ && packet.to.port == kInner.port;
-      if (forwarded && !holes_.contains(packet.from)) forwarded_flows_.insert(packet.from);
+      const bool known = holes_.contains(packet.from);
+      const bool hole = packet.to.port == outer_port_ && known;
+      const bool forwarded = !hole && forward_ && packet.to.port == kInner.port;
+      if (forwarded) {
+        // Like Linux, it tells a host's second flow from its first by another source port.
+        const Endpoint sender = packet.from;
+        packet.from.port += known ? 1 : 0;
+        forwarded_flows_[packet.from] = sender;
+      }
       packet.to = kInner;
       return hole || forwarded;
     };
@@ -65,7 +74,7 @@ class BehindNat : public testing::Test {
   bool forward_ = false;
   bool peers_dial_back_ = false;
   std::set<Endpoint> holes_;
-  std::set<Endpoint> forwarded_flows_;
+  std::map<Endpoint, Endpoint> forwarded_flows_;  // The sender as the node sees it, and in truth.
   std::vector<std::string> warnings_;
   sim::Network network_;
   std::vector<sim::Host*> peers_;

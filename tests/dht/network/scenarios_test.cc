@@ -62,7 +62,7 @@ TEST(Network, AThousandJoinThroughOneBootnodeAtFivePercentLossAndSurviveAThirdVa
 TEST(Network, FiftyOnOneAddressFindEachOtherWithinSeconds) {
   sim::Network network(1, {.delay = milliseconds(1)});
   for (int port = 1; port <= 50; ++port) {
-    network.Add({.endpoints = {At("192.168.0.1:" + std::to_string(port))}});
+    network.Add({.endpoints = {At("192.168.0.1:" + std::to_string(9000 + port))}});
   }
   JoinAllAtOnce(network);
   network.clock().RunFor(seconds(5));

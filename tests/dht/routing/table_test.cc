@@ -207,9 +207,9 @@ TEST_F(Routing, SpecialAddressesAndBadPortsFromAPublicPeerAreNeverDialled) {
   host_.Restart();
   const auto key = [&] { return crypto::PrivateKey::Generate(network_.random()); };
   std::vector<Bytes> records;
-  for (const char* address :
-       {"10.0.0.1", "192.168.0.1", "172.16.0.1", "100.64.0.1", "127.0.0.1", "169.254.0.1",
-        "224.0.0.1", "0.0.0.0", "fe80::1", "fd00::1", "ff02::1", "11.0.0.1:80"}) {
+  for (const char* address : {"10.0.0.1", "192.168.0.1", "172.16.0.1", "100.64.0.1", "127.0.0.1",
+                              "169.254.0.1", "224.0.0.1", "0.0.0.0", "fe80::1", "fd00::1",
+                              "ff02::1", "11.0.0.1:53", "11.0.0.1:1024", "11.0.0.1:1025"}) {
     records.push_back(ToBytes(RecordAt(key(), At(address)).encoded()));
   }
   for (const Bytes& port : {Bytes{0x80}, Bytes{0x83, 1, 0, 0}, Bytes{0xc1, 0x50}}) {
@@ -217,7 +217,7 @@ TEST_F(Routing, SpecialAddressesAndBadPortsFromAPublicPeerAreNeverDialled) {
     records.push_back(ToBytes(wire::SignRecord(key(), 1, entries)->encoded()));
   }
   HearFromPeer(records, network_.RandomId());
-  EXPECT_EQ(dialled_, (std::set{peer_.endpoint(), At("11.0.0.1:80")}));
+  EXPECT_EQ(dialled_, (std::set{peer_.endpoint(), At("11.0.0.1:1025")}));
 }
 
 TEST_F(Routing, ADualStackPeerIsDialledOverTheFamilyThatWorks) {

@@ -30,7 +30,7 @@ class Limited : public testing::Test {
 
   sim::Network network_;
   sim::Host& host_ = network_.Add({.config = {.maintain_table = false}});
-  sim::Host& peer_ = network_.Add({.config = {.maintain_table = false}});
+  sim::Host& peer_ = network_.Add({.config = {.maintain_table = false, .paced = false}});
 };
 
 TEST_F(Limited, ChallengesAreLimitedForAnAddressAndForASubnet) {

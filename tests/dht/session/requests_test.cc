@@ -21,6 +21,11 @@ class Requests : public testing::Test {
     }
   }
 
+  void StopPacing() {
+    a_.options.config.paced = false;
+    a_.Restart();
+  }
+
   std::vector<Outcome> Finish() {
     network_.clock().RunFor(minutes(1));
     EXPECT_EQ(a_.engine().requests().size(), 0);
@@ -50,6 +55,7 @@ TEST_F(Requests, EightAtOnceCompleteWhetherThePeerResendsReplacesOrIgnores) {
 }
 
 TEST_F(Requests, ManyAreInFlightAtOnce) {
+  StopPacing();
   Ping(network_, a_, b_.contact());
   StartPings(b_.contact(), 100);
   network_.clock().RunFor(2 * network_.conditions.delay);
@@ -57,6 +63,7 @@ TEST_F(Requests, ManyAreInFlightAtOnce) {
 }
 
 TEST_F(Requests, EachCompletesOnceWhenThePeerLosesItsKeysMidway) {
+  StopPacing();
   Ping(network_, a_, b_.contact());
   network_.conditions.jitter = milliseconds(20);
   StartPings(b_.contact(), 40, {.attempts = 1});
