@@ -3,8 +3,8 @@
 #include <future>
 #include <nlohmann/json.hpp>
 
-#include "absl/strings/escaping.h"
 #include "absl/strings/str_split.h"
+#include "base/bytes.h"
 
 namespace kadgate::peer {
 namespace {
@@ -27,7 +27,7 @@ Json DescribePong(const Pong& pong) {
 }
 
 Json DescribeResponse(const Bytes& response) {
-  return {{"response", absl::BytesToHexString(std::string(response.begin(), response.end()))}};
+  return {{"response", ToHex(response)}};
 }
 
 Json DescribeLookup(const LookupResult& result) { return Listing(result.closest); }
@@ -96,11 +96,9 @@ Record ParseRecord(std::string_view text) {
 }
 
 Bytes ParseHex(std::string_view text) {
-  if (text.size() % 2 != 0 || text.find_first_not_of("0123456789abcdefABCDEF") != text.npos) {
-    throw std::invalid_argument("not hex: " + std::string(text));
-  }
-  const std::string bytes = absl::HexStringToBytes(std::string(text));
-  return {bytes.begin(), bytes.end()};
+  auto bytes = FromHex(text);
+  if (!bytes) throw std::invalid_argument("not hex: " + std::string(text));
+  return *std::move(bytes);
 }
 
 }  // namespace kadgate::peer
