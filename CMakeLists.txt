@@ -8,6 +8,7 @@ option(KADGATE_BUILD_TESTS "Build the tests and the examples" OFF)
 option(KADGATE_BUILD_BENCH "Build the benchmarks" OFF)
 option(KADGATE_INSTALL "Add the rules that install and package" ${PROJECT_IS_TOP_LEVEL})
 option(KADGATE_REQUIRE_ALL "Fail where a missing library would leave a part out" OFF)
+option(KADGATE_BATCHES "Compile small source files several at a time" ON)
 option(KADGATE_WERROR "Treat compiler warnings as errors" OFF)
 set(KADGATE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PASSED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "kadgate" / "tidy"
 # For sources that another project builds, such as the packaging tests' and the fuzz targets.
 PLAIN_FLAGS = [f"-I{ROOT}", f"-I{ROOT}/include"]
-NOT_FOR_TIDY = re.compile(r"^-(Werror|Xclang|include|include-pch)$|cmake_pch")
+NOT_FOR_TIDY = re.compile(r"^-(Werror|Xclang|include|include-pch)$|cmake_pch|^--param")
 
 
 @functools.cache
@@ -34,7 +34,10 @@ def compile_flags() -> dict[Path, list[str]]:
         words = shlex.split(entry["command"])
         # Without the precompiled headers, so that a missing include is an error.
         kept = [w for w in words[1:words.index("-o")] if not NOT_FOR_TIDY.search(w)]
-        flags[Path(entry["file"])] = kept
+        file = Path(entry["file"])
+        batch = re.findall(r'#include "(.*)"', file.read_text()) if "Unity" in file.parts else []
+        for source in batch or [file]:
+            flags[Path(source)] = kept
     return flags
 
 

@@ -8,6 +8,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 TIMEFORMAT='%1R s, with %1U s of user and %1S s of system time'
+exec 2>&1
 
 build() { ninja -C "$1/build" -j "$(nproc)" kadgate_cli >/dev/null; }
 

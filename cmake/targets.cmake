@@ -26,6 +26,8 @@ add_compile_options(-Wall -Wextra -Wshadow=local -Wno-missing-field-initializers
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # GCC 12 reports these inside the standard library's own inlined string and optional code.
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized -Wno-stringop-overread)
+  # The compiler then seldom collects its garbage, which saves a tenth of its time.
+  add_compile_options(--param=ggc-min-heapsize=524288)
   if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
     # And GCC 12 to 14 report these there, once that code is precompiled.
     add_compile_options(-Wno-array-bounds -Wno-stringop-overflow)
@@ -50,7 +52,7 @@ function(kadgate_precompile name dependency)
   add_library(${name} OBJECT EXCLUDE_FROM_ALL ${CMAKE_CURRENT_BINARY_DIR}/${name}.cc)
   target_link_libraries(${name} PRIVATE ${dependency})
   # Named without a folder, so that checkouts in other places can share the compiler's cache.
-  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   target_precompile_headers(${name} PRIVATE [["cmake/precompiled.h"]] ${ARGN})
   set(kadgate_precompiled ${name} PARENT_SCOPE)
 endfunction()
@@ -64,15 +66,36 @@ function(kadgate_sources name)
   target_compile_options(${name} PRIVATE -fPIC)
 endfunction()
 
+# kadgate_batch(TARGET SOURCE...) has neighbouring files compiled as one, so that they share the
+# work on their headers and templates. A batch is no larger than a large file, so that an edit to
+# one file is still rebuilt quickly. Private names must differ within a batch.
+function(kadgate_batch name)
+  set(batch 0)
+  set(total 0)
+  foreach(source IN LISTS ARGN)
+    file(SIZE ${CMAKE_CURRENT_SOURCE_DIR}/${source} size)
+    math(EXPR total "${total} + ${size}")
+    if(total GREATER 14000)
+      math(EXPR batch "${batch} + 1")
+      set(total ${size})
+    endif()
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${batch})
+  endforeach()
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${KADGATE_BATCHES} UNITY_BUILD_MODE GROUP)
+endfunction()
+
 # kadgate_library(NAME [DEPENDENCY...] [EXCEPT REGEX]) makes a static library of the .cc files in
 # and below the current folder.
 function(kadgate_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" EXCEPT "")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
+  add_library(${name} STATIC)
+  # Before any is left out, so that every system has the same batches.
+  kadgate_batch(${name} ${sources})
   if(arg_EXCEPT)
     list(FILTER sources EXCLUDE REGEX "${arg_EXCEPT}")
   endif()
-  add_library(${name} STATIC ${sources})
+  target_sources(${name} PRIVATE ${sources})
   kadgate_sources(${name})
   target_link_libraries(${name} PUBLIC ${arg_UNPARSED_ARGUMENTS})
 endfunction()

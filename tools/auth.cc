@@ -12,7 +12,7 @@ namespace {
 // After the verdict a plug-in may still say goodbye as its protocol asks.
 constexpr int kGoodbyeMs = 2000;
 
-struct Flags {
+struct AuthFlags {
   std::string spec;
   std::string target;
   std::vector<std::string> words;
@@ -55,7 +55,7 @@ absl::Status List(bool json) {
   return absl::OkStatus();
 }
 
-absl::Status Report(const plugins::Outcome& outcome, const Flags& flags) {
+absl::Status Report(const plugins::Outcome& outcome, const AuthFlags& flags) {
   if (outcome.reason == "bad_target") {
     return absl::InvalidArgumentError("\"" + Printable(flags.target) + "\" is no target; " +
                                       (outcome.detail.empty() ? "give HOST:PORT" : outcome.detail));
@@ -75,7 +75,7 @@ absl::Status Report(const plugins::Outcome& outcome, const Flags& flags) {
                                 (outcome.detail.empty() ? "" : " (" + outcome.detail + ")"));
 }
 
-absl::Status Check(const Flags& flags) {
+absl::Status Check(const AuthFlags& flags) {
   auto spec = plugins::Spec::Parse(flags.spec);
   if (!spec.ok()) return spec.status();
   spec->listen.reset();  // So that the SPEC of a running node serves as it is.
@@ -126,7 +126,7 @@ absl::Status RunPluginCommand(const std::vector<std::string>& words) {
 }  // namespace
 
 void AddAuth(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<AuthFlags>();
   Command group =
       parent.Subcommand("auth", "List admission plug-ins, try one, or run its commands");
   Command list = group.Subcommand("list", "Print each plug-in, with its options and commands");

@@ -19,7 +19,7 @@ constexpr uint16_t kDefaultPort = 9000;
 constexpr uint64_t kWaitMs = 20;
 constexpr int kMaxWaits = 250;
 
-struct Flags {
+struct BootnodeFlags {
   NetworkFlags network;
   LimitFlags limits;
   std::string data_dir;
@@ -66,7 +66,7 @@ absl::Status ParseAdvertised(const std::vector<std::string>& values, NodeOptions
   return absl::OkStatus();
 }
 
-absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
+absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags) {
   NetworkFlags network = flags.network;
   network.follow_dns_lists = true;
   auto options = network.ToOptions();
@@ -89,7 +89,7 @@ absl::StatusOr<NodeOptions> OptionsFrom(const Flags& flags) {
   return options;
 }
 
-absl::Status AdvertiseTopics(Node& node, const Flags& flags) {
+absl::Status AdvertiseTopics(Node& node, const BootnodeFlags& flags) {
   absl::Status status;
   for (const std::string& topic : flags.topics) {
     if (topic.empty()) return absl::InvalidArgumentError("--topic: the name is empty");
@@ -139,7 +139,7 @@ void Greet(const Node& node, const NodeOptions& options) {
   }
 }
 
-absl::Status Serve(Flags& flags) {
+absl::Status Serve(BootnodeFlags& flags) {
   const auto options = OptionsFrom(flags);
   if (!options.ok()) return options.status();
   EventLoop loop;
@@ -174,7 +174,7 @@ absl::Status Serve(Flags& flags) {
 }  // namespace
 
 void AddBootnode(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<BootnodeFlags>();
   Command command = parent.Subcommand("bootnode", "Run a node, on port 9000 unless told otherwise");
   command.Text("--datadir", "DIR", flags->data_dir, "Keeps the key, the record and known peers");
   command.Texts("--advertise", "HOST[:PORT]", flags->advertise,

@@ -17,7 +17,7 @@ constexpr int kMostRate = 1'000'000;
 constexpr uint64_t kLeastSaveIntervalMs = 5000;
 constexpr int kSaveIntervalFactor = 50;
 
-struct Flags {
+struct CrawlFlags {
   NetworkFlags network;
   std::string file;
   std::string report;
@@ -29,7 +29,7 @@ struct Flags {
 
 // The file, as it was before this run and as it is to be.
 struct Output {
-  static absl::StatusOr<Output> Open(const Flags& flags) {
+  static absl::StatusOr<Output> Open(const CrawlFlags& flags) {
     const auto format = FormatOf(flags.file);
     if (!format.ok()) return format.status();
     auto filter = RecordFilter::Parse(flags.filters);
@@ -85,7 +85,7 @@ absl::Status WhyNoAnswer(const Summary& summary) {
 }
 
 // Returns when the crawl has ended, run out of time, or been interrupted.
-absl::StatusOr<CrawlResult> RunAndSave(const Flags& flags, EventLoop& loop, Node& node,
+absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop, Node& node,
                                        const Output& output) {
   std::optional<absl::StatusOr<CrawlResult>> ended;
   const Operation crawl =
@@ -115,7 +115,7 @@ absl::StatusOr<CrawlResult> RunAndSave(const Flags& flags, EventLoop& loop, Node
   return *std::move(ended);
 }
 
-absl::Status Conclude(const Flags& flags, const Node& node, const CrawlResult& crawl,
+absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResult& crawl,
                       const Output& output) {
   Summary summary = Summary::Of(node, crawl);
   if (!AnyAnswer(crawl)) return WhyNoAnswer(summary);
@@ -131,7 +131,7 @@ absl::Status Conclude(const Flags& flags, const Node& node, const CrawlResult& c
   return status;
 }
 
-absl::Status Crawl(const Flags& flags) {
+absl::Status Crawl(const CrawlFlags& flags) {
   auto output = Output::Open(flags);
   if (!output.ok()) return output.status();
   auto options = flags.network.ToOptions();
@@ -156,7 +156,7 @@ absl::Status Crawl(const Flags& flags) {
 }  // namespace
 
 void AddCrawl(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<CrawlFlags>();
   Command command = parent.Subcommand("crawl", "Find every node of a network");
   command.Text("FILE", "", flags->file,
                "To resume from and update: .json (geth's), .ndjson or .csv");

@@ -18,7 +18,7 @@ constexpr int kMaxNodes = 20000;
 // So many nodes join at a time. All at once would queue more work than fits in their timeouts.
 constexpr size_t kJoiningAtOnce = 8;
 
-struct Flags {
+struct DevnetFlags {
   NetworkFlags network;
   int nodes = 16;
   std::string records_file;
@@ -26,7 +26,7 @@ struct Flags {
 
 class Devnet {
  public:
-  Devnet(const Flags& flags, EventLoop& loop)
+  Devnet(const DevnetFlags& flags, EventLoop& loop)
       : flags_(flags), loop_(loop), records_(4 * flags.nodes) {}
 
   absl::Status Start(NodeOptions options) {
@@ -86,7 +86,7 @@ class Devnet {
     Log(LogLevel::kInfo, absl::StrCat(nodes_.size(), " nodes are serving"));
   }
 
-  const Flags& flags_;
+  const DevnetFlags& flags_;
   EventLoop& loop_;
   dht::RecordCache records_;
   std::vector<std::unique_ptr<api::Core>> nodes_;
@@ -95,7 +95,7 @@ class Devnet {
   size_t joined_ = 0;
 };
 
-absl::Status Serve(Flags& flags) {
+absl::Status Serve(DevnetFlags& flags) {
   if (flags.network.listen.empty()) flags.network.listen = {"127.0.0.1:0"};
   const auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
@@ -114,7 +114,7 @@ absl::Status Serve(Flags& flags) {
 }  // namespace
 
 void AddDevnet(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<DevnetFlags>();
   Command command = parent.Subcommand("devnet", "Run a whole network on 127.0.0.1, in one process");
   command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes");
   command.Text("--records", "FILE", flags->records_file, "Write every node's record here");

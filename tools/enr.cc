@@ -7,7 +7,7 @@
 namespace kadgate::tools {
 namespace {
 
-struct Flags {
+struct EnrFlags {
   std::vector<std::string> sources;
   bool json = false;
 };
@@ -27,7 +27,7 @@ void PrintRecord(const Record& record, bool json) {
   Print(text);
 }
 
-absl::Status Show(const Flags& flags) {
+absl::Status Show(const EnrFlags& flags) {
   RecordList list;
   for (const std::string& source : flags.sources) {
     if (const auto crawled = ReadCrawledRecords(source, Crawled::kAll); crawled.ok()) {
@@ -49,7 +49,7 @@ absl::Status Show(const Flags& flags) {
 }  // namespace
 
 void AddEnr(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<EnrFlags>();
   Command show = parent.Subcommand("enr", "Read node records")
                      .Subcommand("show", "Verify records, and print what is in them");
   show.Texts("RECORD", "", flags->sources, "Records, files of them, or - for standard input");

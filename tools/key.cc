@@ -6,7 +6,7 @@
 namespace kadgate::tools {
 namespace {
 
-struct Flags {
+struct KeyFlags {
   std::string file;
   bool json = false;
 };
@@ -27,7 +27,7 @@ absl::Status Show(const absl::StatusOr<crypto::PrivateKey>& key, bool json) {
 }  // namespace
 
 void AddKey(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<KeyFlags>();
   Command group = parent.Subcommand("key", "Make a node key, or show whose it is");
   Command make = group.Subcommand("new", "Write a new key, readable by you alone");
   Command show = group.Subcommand("show", "Print a key's node ID and public key");

@@ -16,7 +16,7 @@ constexpr int kMaxRepeats = 1000000;
 // timing our own manners. After this long, every peer has room again.
 constexpr Duration kRest = std::chrono::seconds(1);
 
-struct Flags {
+struct LookupFlags {
   NetworkFlags network;
   std::string target = "random";
   LookupOptions options;
@@ -26,7 +26,7 @@ struct Flags {
 // Runs lookups one after another from one node, and sums them up.
 class Benchmark {
  public:
-  Benchmark(const Flags& flags, std::function<NodeId()> next_target)
+  Benchmark(const LookupFlags& flags, std::function<NodeId()> next_target)
       : flags_(flags), next_target_(std::move(next_target)) {}
 
   void Next(Node& node, EventLoop& loop) {
@@ -73,7 +73,7 @@ class Benchmark {
   }
 
  private:
-  const Flags& flags_;
+  const LookupFlags& flags_;
   const std::function<NodeId()> next_target_;
   std::vector<double> times_;
   int ended_ = 0;
@@ -83,7 +83,7 @@ class Benchmark {
   double timeouts_ = 0;
 };
 
-absl::Status LookUp(const Flags& flags) {
+absl::Status LookUp(const LookupFlags& flags) {
   crypto::SystemRandom random;
   std::function<NodeId()> next_target = [&] { return NodeId{random.Array<32>()}; };
   if (flags.target != "random") {
@@ -115,7 +115,7 @@ absl::Status LookUp(const Flags& flags) {
 }  // namespace
 
 void AddLookup(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<LookupFlags>();
   Command command = parent.Subcommand("lookup", "Find the 16 nodes closest to an ID");
   command.Text("NODE_ID", "", flags->target, "64 hex digits, a record, or a new ID each time");
   command.Number("--paths", flags->options.paths, 1, kMaxPaths, "Disjoint paths, against liars");

@@ -7,7 +7,7 @@
 namespace kadgate::tools {
 namespace {
 
-struct Flags {
+struct PingFlags {
   NetworkFlags network;
   std::string record;
 };
@@ -24,7 +24,7 @@ void PrintPong(const Record& peer, const Pong& pong, bool json) {
                         Milliseconds(pong.round_trip), pong.record_seq, pong.observed.ToString()));
 }
 
-absl::Status Ping(const Flags& flags) {
+absl::Status Ping(const PingFlags& flags) {
   const auto peer = ParseRecord(flags.record);
   if (!peer.ok()) return peer.status();
   return RunClient(flags.network, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
@@ -38,7 +38,7 @@ absl::Status Ping(const Flags& flags) {
 }  // namespace
 
 void AddPing(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<PingFlags>();
   Command command = parent.Subcommand("ping", "Check that a node answers");
   command.Text("RECORD", "", flags->record, "The node's record, enr:...");
   flags->network.Declare(command);

@@ -6,12 +6,12 @@
 namespace kadgate::tools {
 namespace {
 
-struct Flags {
+struct ResolveFlags {
   NetworkFlags network;
   std::string node;
 };
 
-absl::Status Resolve(const Flags& flags) {
+absl::Status Resolve(const ResolveFlags& flags) {
   const auto id = ParseNodeId(flags.node);
   if (!id.ok()) return id.status();
   const auto known = ParseRecord(flags.node);
@@ -28,7 +28,7 @@ absl::Status Resolve(const Flags& flags) {
 }  // namespace
 
 void AddResolve(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<ResolveFlags>();
   Command command = parent.Subcommand("resolve", "Get a node's newest record");
   command.Text("NODE_ID", "", flags->node, "64 hex digits, or a record that may be out of date");
   flags->network.Declare(command);

@@ -6,7 +6,7 @@
 namespace kadgate::tools {
 namespace {
 
-struct Flags {
+struct TalkFlags {
   NetworkFlags network;
   std::string record;
   std::string protocol;
@@ -14,12 +14,12 @@ struct Flags {
   TalkOptions options;
 };
 
-void PrintAnswer(const Record& peer, const Bytes& answer, const Flags& flags) {
+void PrintAnswer(const Record& peer, const Bytes& answer, const TalkFlags& flags) {
   Print(flags.network.json ? NodeJson(peer).Add("response", ToHex(answer)).str() : ToHex(answer));
   if (answer.empty()) Log(LogLevel::kInfo, "the answer is empty, as it is for an unknown protocol");
 }
 
-absl::Status Talk(const Flags& flags) {
+absl::Status Talk(const TalkFlags& flags) {
   const auto peer = ParseRecord(flags.record);
   if (!peer.ok()) return peer.status();
   const auto request = FromHex(flags.hex);
@@ -37,7 +37,7 @@ absl::Status Talk(const Flags& flags) {
 }  // namespace
 
 void AddTalk(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<TalkFlags>();
   Command command = parent.Subcommand("talk", "Send one TALKREQ, and print the answer as hex");
   command.Text("RECORD", "", flags->record, "The node's record, enr:...");
   command.Text("PROTOCOL", "", flags->protocol, "The protocol's name");

@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kMaxCount = 1000000;
 
-struct Flags {
+struct TopicFlags {
   NetworkFlags network;
   std::string name;
   bool by_id = false;
@@ -30,7 +30,7 @@ absl::Status WhyNothing(Node& node, const std::string& name, TopicScheme choice)
                    met_registrar ? "" : "; no node that answered speaks the --topic-scheme"));
 }
 
-absl::Status Search(const Flags& flags) {
+absl::Status Search(const TopicFlags& flags) {
   if (flags.name.empty()) return absl::InvalidArgumentError("the topic's name is empty");
   const auto id = NodeId::Parse(flags.name);
   if (flags.by_id && !id)
@@ -58,7 +58,7 @@ absl::Status Search(const Flags& flags) {
 }  // namespace
 
 void AddTopic(Command parent) {
-  const auto flags = std::make_shared<Flags>();
+  const auto flags = std::make_shared<TopicFlags>();
   Command topic = parent.Subcommand("topic", "Find the nodes that provide a topic");
   Command command = topic.Subcommand("search", "Print the providers of a topic as they are found");
   command.Text("NAME", "", flags->name, "As given to bootnode --topic");
