@@ -26,9 +26,7 @@ Json DescribePong(const Pong& pong) {
       {"seq", pong.record_seq}, {"ip", pong.observed.ip.ToString()}, {"port", pong.observed.port}};
 }
 
-Json DescribeResponse(const Bytes& response) {
-  return {{"response", ToHex(response)}};
-}
+Json DescribeResponse(const Bytes& response) { return {{"response", ToHex(response)}}; }
 
 Json DescribeLookup(const LookupResult& result) { return Listing(result.closest); }
 
