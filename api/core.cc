@@ -100,8 +100,9 @@ absl::Status Core::FollowTheWorld(const NodeOptions& options) {
   auto dns_seeds = FollowDnsLists(options, loop_, *engine_, [this] {
     if (on_lists_read) on_lists_read();
   });
-  if (dns_seeds.ok()) dns_seeds_ = *std::move(dns_seeds);
-  return dns_seeds.status();
+  if (!dns_seeds.ok()) return dns_seeds.status();
+  dns_seeds_ = *std::move(dns_seeds);
+  return absl::OkStatus();
 }
 
 void Core::RefreshDns() {

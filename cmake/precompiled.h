@@ -1,6 +1,6 @@
 // What nearly every source file includes, compiled once. Parsing it is over half of a file's time.
 // Only others' headers belong here, so that a change to one of ours rebuilds no more than it must.
-// Sources still include what they use: the linter reads them without this.
+// Sources still include what they use: the linter and the sanitizers' build do without this.
 
 #include <algorithm>
 #include <array>

@@ -72,8 +72,8 @@ class Resolver::Channel : public std::enable_shared_from_this<Channel> {
   template <typename Record>
   void Query(const std::string& name, int type, std::vector<Record> DnsAnswer::*list,
              Callback<Record> done) {
-    AskDns(ares_, name, type, [this, name, list, done](int status, DnsAnswer answer) {
-      absl::StatusOr<std::vector<Record>> records = std::move(answer.*list);
+    AskDns(ares_, name, type, [this, name, list, done](int status, const DnsAnswer& answer) {
+      absl::StatusOr<std::vector<Record>> records = answer.*list;
       if (status != ARES_SUCCESS && status != ARES_ENODATA && status != ARES_ENOTFOUND) {
         records = absl::UnavailableError(
             absl::StrCat("cannot resolve ", Printable(name), ": ", ares_strerror(status)));

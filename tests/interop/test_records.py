@@ -19,7 +19,9 @@ def test_a_peer_with_tcp_70000_is_crawled_but_not_relayed_or_signed(bootnode, pe
     kadgate("crawl", crawl, "--bootnodes", f"{hub.first_line()},{odd.record}")
     assert odd.id in json.loads(crawl.read_text())
     kadgate("key", "new", tmp_path / "key")
-    signed = kadgate("dns", "sign", crawl, "--key", tmp_path / "key", "--domain", "a.example", "--json")
+    signed = kadgate(
+        "dns", "sign", crawl, "--key", tmp_path / "key", "--domain", "a.example", "--json"
+    )
     assert f"left out node {odd.id}" in signed.stderr
     assert good[0].record in signed.stdout and odd.record not in signed.stdout
 

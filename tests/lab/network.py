@@ -110,7 +110,8 @@ class Lab:
         host.site = site = self.sites
         self.internet.connect(f"site{site}", host, "wan")
         self.internet.sh(
-            f"ip addr add 11.0.{site}.1/24 dev site{site}; ip addr add 3fff:{site}::1/64 dev site{site}"
+            f"ip addr add 11.0.{site}.1/24 dev site{site};"
+            f"ip addr add 3fff:{site}::1/64 dev site{site}"
         )
         if ipv4:
             host.ip4 = f"11.0.{site}.2"
@@ -121,7 +122,7 @@ class Lab:
         return host
 
     def router(self, outbound="masquerade", inbound=""):
-        """A public host with the LAN 192.0.2.0/24 behind it. Like any real one, it has a firewall."""
+        """A public host with the LAN 192.0.2.0/24 behind it, and a firewall as real ones have."""
         router = self.public_host()
         router.forward()
         router.sh("ip link add lan up type bridge; ip addr add 192.0.2.1/24 dev lan")
@@ -130,7 +131,9 @@ class Lab:
                   chain out {{ type nat hook postrouting priority 110; oifname wan {outbound}; }}
                   chain in {{ type nat hook prerouting priority -90; {inbound}
                   }}
-                  chain guard {{ type filter hook input priority 0; iifname wan ct state new drop; }}
+                  chain guard {{
+                    type filter hook input priority 0; iifname wan ct state new drop;
+                  }}
                 }}""")
         return router
 

@@ -40,7 +40,8 @@ def symmetric_nat(lab):
 def firewalled_server(lab):
     host = lab.public_host()
     host.nft(
-        "table inet t { chain c { type filter hook input priority 0; iifname wan ct state new drop; }; }"
+        "table inet t { chain c { type filter hook input priority 0;"
+        "iifname wan ct state new drop; }; }"
     )
     host.reached_at = None
     return host

@@ -115,7 +115,8 @@ def test_the_record_follows_a_new_public_address(lab, world, place):
     "fault, errno, cause",
     [
         (
-            "nft 'table ip t { chain c { type filter hook output priority 0; oifname wan drop; }; }'",
+            "nft 'table ip t { chain c { type filter hook output priority 0;"
+            "oifname wan drop; }; }'",
             "EPERM",
             "a firewall on this host",
         ),

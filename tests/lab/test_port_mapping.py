@@ -102,7 +102,8 @@ def test_it_serves_while_the_router_is_silent_and_maps_once_it_answers(lab, worl
 def test_without_the_flag_the_router_hears_nothing(lab, world):
     router = Router(lab, "UPnP").start()
     router.host.nft(
-        "table ip t { chain c { type filter hook input priority 0; iifname lan udp dport { 1900, 5351 } counter; }; }"
+        "table ip t { chain c { type filter hook input priority 0;"
+        "iifname lan udp dport { 1900, 5351 } counter; }; }"
     )
     host = lab.host_behind(router.host)
     world.join(host).process.stop()

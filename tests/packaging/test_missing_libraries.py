@@ -15,7 +15,9 @@ def configure(folder, *settings, **options):
     modules.mkdir(exist_ok=True)
     (modules / "libngtcp2.pc").write_text("Name: old\nDescription: too old\nVersion: 0.1\n")
     (modules / "tomlplusplus.pc").write_text("Name: a\nDescription: a\nVersion: 3\nRequires: no\n")
-    hidden = [f"-D{name}_LIBRARY=" for name in ("wslay", "llhttp", "http_parser", "miniupnpc", "natpmp")]
+    hidden = [
+        f"-D{name}_LIBRARY=" for name in ("wslay", "llhttp", "http_parser", "miniupnpc", "natpmp")
+    ]
     hidden.append("-DCMAKE_DISABLE_FIND_PACKAGE_nlohmann_json=ON")
     command = ("cmake", "-S", paths.SOURCE, "-B", folder, "-G", "Ninja", *hidden, *settings)
     return run(*command, env=dict(os.environ, PKG_CONFIG_PATH=str(modules)), **options).stderr

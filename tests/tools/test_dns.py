@@ -78,7 +78,7 @@ def test_a_leaf_that_cannot_be_had_costs_only_its_record(spawn, bootnode, tmp_pa
     texts = read_zone(zone)
     name = next(name for name, text in texts.items() if text.startswith("enr:"))
     lost = texts.pop(name)
-    # dnsmasq refuses a name that it should forward and cannot, which c-ares takes as it does SERVFAIL.
+    # dnsmasq refuses a name that it cannot forward, which c-ares takes as it does SERVFAIL.
     with TextServer(texts, tmp_path, *[f"--server=/{name}/#"] * (answer == "SERVFAIL")) as server:
         done = cli.kadgate("dns", "sync", url, "--resolver", server.address, status=1)
         assert set(done.stdout.split()) == set(records) - {lost}
