@@ -124,6 +124,7 @@ def test_geths_tree_bootstraps_a_node_and_a_tampered_one_is_refused(
         ({DOMAIN: texts[DOMAIN].replace("seq=3", "seq=4")}, "signature"),
     ]:
         tampered = serving(changes)
-        for command in ("dns", "sync"), ("bootnode", "--listen", "127.0.0.1:0", "--bootnodes"):
+        for command in ("dns", "sync"), ("lookup", "--bootnodes"):
             done = cli.kadgate(*command, url, *tampered, status=1)
             assert cause in done.stderr and done.stdout == ""
+        bootnode("--bootnodes", url, *tampered).wait_for_log(f"warning: .*{cause}")
