@@ -42,7 +42,7 @@ def follow(script: str, folder: Path, **variables: Any) -> str:
                 if file:
                     (folder / file).write_text(record + "\n")
             elif line == "epmd":
-                servers.enter_context(Process("epmd"))
+                servers.enter_context(Process("epmd", env=env))
             elif assigned := re.match(r"(\w+)=", line):
                 run(
                     *shell,
