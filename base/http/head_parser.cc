@@ -7,6 +7,7 @@
 #endif
 
 #include <optional>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 
@@ -21,8 +22,6 @@ using Settings = llhttp_settings_t;
 
 void Start(Parser& parser, const Settings& settings, bool request) {
   llhttp_init(&parser, request ? HTTP_REQUEST : HTTP_RESPONSE, &settings);
-  // People type requests into netcat. With no bodies, a bare line feed can smuggle nothing.
-  llhttp_set_lenient_optional_cr_before_lf(&parser, 1);
 }
 
 bool Execute(Parser& parser, const Settings& /*settings*/, std::string_view bytes) {
@@ -71,6 +70,7 @@ struct HttpHeadParser::State {
   HttpHead head;
   std::string name;
   std::optional<std::string> value;
+  char last = 0;
 };
 
 HttpHeadParser::HttpHeadParser(Kind kind) : state_(std::make_unique<State>()) {
@@ -107,7 +107,14 @@ HttpHeadParser::~HttpHeadParser() = default;
 HttpHeadParser::Progress HttpHeadParser::Feed(std::string_view bytes) {
   Progress& progress = state_->progress;
   if (progress != Progress::kIncomplete || bytes.empty()) return progress;
-  const bool ok = Execute(state_->parser, state_->settings, bytes);
+  // People type requests into netcat, and llhttp misreads bare line feeds even when told to take
+  // them. With no bodies, they can smuggle nothing.
+  std::string text;
+  for (const char byte : bytes) {
+    if (std::exchange(state_->last, byte) != '\r' && byte == '\n') text += '\r';
+    text += byte;
+  }
+  const bool ok = Execute(state_->parser, state_->settings, text);
   if (!ok && progress == Progress::kIncomplete) progress = Progress::kMalformed;
   return progress;
 }

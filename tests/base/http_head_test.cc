@@ -28,6 +28,7 @@ TEST(HttpHeadTest, TakesAProxysTargetAndBareLineFeeds) {
   HttpHeadParser parser(Kind::kRequest);
   ASSERT_EQ(parser.Feed("HEAD http://node:9001/enr#x HTTP/1.0\nA: b\n\n"), Progress::kComplete);
   EXPECT_EQ(parser.head().method + " " + parser.head().Path(), "HEAD /enr");
+  EXPECT_EQ(HttpHeadParser(Kind::kRequest).Feed("GET / HTTP/1.0\n\n"), Progress::kComplete);
 }
 
 TEST(HttpHeadTest, ReadsAResponseAndRefusesAnotherProtocolAtOnce) {
