@@ -1,6 +1,7 @@
 """One host's own addresses, and what happens when they change or fail."""
 
 import signal
+import time
 
 import pytest
 
@@ -102,6 +103,8 @@ def test_the_record_follows_a_new_public_address(lab, world, place):
     edge = getattr(host, "router", host)
     node = world.join(host)
     wait_until(lambda: node.endpoints() == [f"{edge.ip4}:9000"])
+    # The table checks new entries twice in this time, and their answers would give the change away.
+    time.sleep(82)
     net = f"11.0.{edge.site}"
     edge.sh(
         f"ip addr del {net}.2/24 dev wan; ip addr add {net}.3/24 dev wan;"

@@ -111,7 +111,9 @@ check_arm64() {
   local system=$work/arm64 package packages=()
   new_system "$system" 13
   for package in "${library_packages[@]}" libgtest-dev librapidcheck-dev; do
-    packages+=("${package%|*}:arm64")
+    # These two are headers alone, and the same for every machine.
+    [[ $package == libcli11-dev || $package == nlohmann* ]] || package=${package%|*}:arm64
+    packages+=("$package")
   done
   enter "$system" online root "dpkg --add-architecture arm64 && apt-get update -qq &&
     apt-get install -qq --no-install-recommends g++-aarch64-linux-gnu cmake ninja-build python3 \
