@@ -8,7 +8,7 @@
 add_custom_target(kadgate_modules)
 function(kadgate_plugin name)
   string(REPLACE "-" "_" id ${name})
-  kadgate_library(kadgate_plugin_${id} kadgate_plugin_common ${ARGN})
+  kadgate_library(kadgate_plugin_${id} kadgate_plugin_common ${ARGN} COLD)
   set(common ${PROJECT_SOURCE_DIR}/auth_plugins/common)
   add_library(kadgate_module_${id} MODULE ${common}/entry.c)
   target_compile_definitions(kadgate_module_${id} PRIVATE KADGATE_PLUGIN=kadgate_plugin_${id})

@@ -6,7 +6,7 @@ endif()
 string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 
 if((CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 11) OR
-   (CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 14))
+   (CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 16))
   message(FATAL_ERROR "${CMAKE_CXX_COMPILER} is version ${CMAKE_CXX_COMPILER_VERSION}, which lacks "
                       "parts of C++20. Name a newer compiler in the variable CXX.")
 endif()
@@ -66,16 +66,16 @@ function(kadgate_sources name)
   target_compile_options(${name} PRIVATE -fPIC)
 endfunction()
 
-# kadgate_batch(TARGET SOURCE...) has neighbouring files compiled as one, so that they share the
+# kadgate_batch(TARGET BYTES SOURCE...) has neighbouring files compiled as one, so that they share the
 # work on their headers and templates. A batch is no larger than a large file, so that an edit to
 # one file is still rebuilt quickly. Private names must differ within a batch.
-function(kadgate_batch name)
+function(kadgate_batch name most)
   set(batch 0)
   set(total 0)
   foreach(source IN LISTS ARGN)
     file(SIZE ${CMAKE_CURRENT_SOURCE_DIR}/${source} size)
     math(EXPR total "${total} + ${size}")
-    if(total GREATER 14000)
+    if(total GREATER most)
       math(EXPR batch "${batch} + 1")
       set(total ${size})
     endif()
@@ -84,14 +84,20 @@ function(kadgate_batch name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${KADGATE_BATCHES} UNITY_BUILD_MODE GROUP)
 endfunction()
 
-# kadgate_library(NAME [DEPENDENCY...] [EXCEPT REGEX]) makes a static library of the .cc files in
-# and below the current folder.
+# kadgate_library(NAME [DEPENDENCY...] [COLD] [EXCEPT REGEX]) makes a static library of the .cc files
+# in and below the current folder. COLD is for code that no packet passes through, or that leaves its
+# work to libraries. That is optimised less, which takes a third off its compile time.
 function(kadgate_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" EXCEPT "")
+  cmake_parse_arguments(PARSE_ARGV 1 arg COLD EXCEPT "")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cc)
   add_library(${name} STATIC)
+  set(most 14000)
+  if(arg_COLD)
+    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+    set(most 22000)
+  endif()
   # Before any is left out, so that every system has the same batches.
-  kadgate_batch(${name} ${sources})
+  kadgate_batch(${name} ${most} ${sources})
   if(arg_EXCEPT)
     list(FILTER sources EXCLUDE REGEX "${arg_EXCEPT}")
   endif()

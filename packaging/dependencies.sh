@@ -23,7 +23,7 @@ sanitize_packages=("clang-$llvm" "libclang-rt-$llvm-dev" "llvm-$llvm")
 name_libraries() {
   cat >&2 <<'TEXT'
 run: packages are installed for you on Debian 12 and 13. Here, install these with their headers:
-  to build      GCC 12 or Clang 14 or later, CMake 3.25, Ninja, pkg-config
+  to build      GCC 12 or Clang 16 or later, CMake 3.25, Ninja, pkg-config
   the core      abseil, c-ares, libsecp256k1 (with ECDH and recovery), libuv, OpenSSL 3, SQLite
   port mapping  miniupnpc, libnatpmp
   the program   CLI11, nlohmann-json, toml++, and llhttp or http-parser

@@ -15,6 +15,7 @@ def pytest_configure(config):
     state = tempfile.TemporaryDirectory()
     config.add_cleanup(state.cleanup)
     os.environ["XDG_STATE_HOME"] = state.name
+    os.environ["TESTED_BUILD"] = str(paths.BUILD)  # For the workers of pytest-xdist.
     # They would be flags of every program that a test runs.
     for name in [name for name in os.environ if name.startswith("KADGATE_")]:
         del os.environ[name]

@@ -16,7 +16,7 @@ kadgate_tools_feature(json crawl/json_read "the reading of JSON crawl files" nlo
                       nlohmann_json::nlohmann_json)
 
 # All but main() is a library, so that tests and fuzz targets can link it.
-kadgate_library(kadgate_tools kadgate_api EXCEPT ${except})
+kadgate_library(kadgate_tools kadgate_api COLD EXCEPT ${except})
 target_link_libraries(kadgate_tools PRIVATE CLI11::CLI11 absl::str_format absl::time ${libraries})
 # CLI11 is a large header-only library, and runs once at start-up.
 set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0

@@ -1,1 +1,1 @@
-kadgate_library(kadgate_plugin_common kadgate_crypto)
+kadgate_library(kadgate_plugin_common kadgate_crypto COLD)

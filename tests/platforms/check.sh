@@ -20,7 +20,7 @@ usage: ./run check-platforms [CHECK...]
 Each check runs in a system from debootstrap, and needs sudo. Without a name, all are run.
   debian12, debian13   the README's two commands, as an ordinary user with sudo
   debianN-confined     the same where that user may not make namespaces
-  debianN-clang        the tests, built with that release's Clang
+  debianN-clang        the tests, built with Clang 16 or 19
   debianN-packages     lintian; then the packages are installed in a bare system, and serve
   debian13-meets-host  each plug-in between that build and this machine's, in both directions
   arm64                unit tests and geth's suite under emulation (needs Go)
@@ -64,9 +64,10 @@ check_confined() {
 check_clang() {
   local system
   system=$(built "$1")
-  enter "$system" online user 'sudo apt-get install -qq --no-install-recommends clang >/dev/null'
+  enter "$system" online user 'source packaging/dependencies.sh && install_packages "clang-$llvm"'
   enter "$system" offline user '
-    CC=clang CXX=clang++ cmake -B build-clang -G Ninja -DKADGATE_BUILD_TESTS=ON -DKADGATE_WERROR=ON
+    source packaging/dependencies.sh
+    CC=clang-$llvm CXX=clang++-$llvm cmake -B build-clang -G Ninja -DKADGATE_BUILD_TESTS=ON -DKADGATE_WERROR=ON
     ninja -C build-clang -j "$(nproc)"
     ctest --test-dir build-clang -j "$(nproc)" --output-on-failure --no-tests=error'
 }

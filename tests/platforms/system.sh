@@ -21,7 +21,7 @@ new_system() {
   mkdir -p "$folder/home/user/kadgate"
   git -C "$root" ls-files -z --cached --others --exclude-standard |
     tar -C "$root" --null --ignore-failed-read -T - -c | tar -C "$folder/home/user/kadgate" -x
-  [[ ! -d $root/../shared ]] || cp -r "$root/../shared" "$folder/home/user/"
+  [[ ! -d $root/../shared ]] || cp -rL "$root/../shared" "$folder/home/user/"
   chown -R 1000:1000 "$folder/home/user"
 }
 

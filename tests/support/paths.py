@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("KADGATE_BUILD_DIR") or SOURCE / "build").resolve()
+_GIVEN = os.environ.get("KADGATE_BUILD_DIR") or os.environ.get("TESTED_BUILD")
+BUILD = Path(_GIVEN or SOURCE / "build").resolve()
 KADGATE = BUILD / "kadgate"
 SHARED = SOURCE.parent / "shared"
 IN_CI = "CI" in os.environ
