@@ -117,6 +117,26 @@ kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn fi
   return static_cast<uint64_t>(NodeOf(node).Discover(passes, Wrap(on_peer, context)));
 }
 
+kadgate_operation kadgate_node_reload_gate_in_background(kadgate_node* node,
+                                                         void (*done)(void*, const kadgate_error*),
+                                                         void* context) {
+  return static_cast<uint64_t>(NodeOf(node).ReloadGateInBackground([=](const absl::Status& status) {
+    const Error error(status);
+    if (done != nullptr) done(context, status.ok() ? nullptr : &error);
+  }));
+}
+
+kadgate_operation kadgate_node_publish_notice(kadgate_node* node, const uint8_t* notice,
+                                              size_t size,
+                                              void (*done)(void*, const kadgate_error*, size_t),
+                                              void* context) {
+  return static_cast<uint64_t>(
+      NodeOf(node).PublishNotice({notice, size}, [=](const absl::StatusOr<size_t>& members) {
+        const Error error(members.status());
+        if (done != nullptr) done(context, members.ok() ? nullptr : &error, members.value_or(0));
+      }));
+}
+
 kadgate_operation kadgate_node_talk(kadgate_node* node, const kadgate_record* peer,
                                     const char* protocol, size_t protocol_size,
                                     const uint8_t* payload, size_t payload_size,

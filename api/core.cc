@@ -43,7 +43,6 @@ absl::StatusOr<std::unique_ptr<Core>> Core::Start(const NodeOptions& options, uv
 absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   auto config = ConfigFrom(options);
   if (!config.ok()) return config.status();
-  if (absl::Status status = gates_.Open(options, loop_, *config); !status.ok()) return status;
 
   if (!options.data_dir.empty()) {
     auto data_dir = io::DataDir::Open(options.data_dir, options.log);
@@ -59,7 +58,8 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   if (!transport.ok()) return transport.status();
   transport_ = *std::move(transport);
   transport_->sends().log = options.log;
-  gates_.source_for = [this](const IpAddress& to) { return transport_->SourceFor(to); };
+  if (absl::Status status = gates_.Open(options, loop_, *transport_, *config); !status.ok())
+    return status;
   if (absl::Status status = SetAddresses(options, listening(), *config); !status.ok()) {
     return status;
   }

@@ -4,6 +4,8 @@
 #include "dht/admission/doorkeeper.h"
 #include "dht/engine.h"
 #include "io/plugins/authenticator.h"
+#include "io/quiet_thread.h"
+#include "io/udp_transport.h"
 
 namespace kadgate::api {
 namespace {
@@ -26,10 +28,12 @@ absl::StatusOr<kadgate_auth_plugin> FindPlugin(const std::string& name,
 Gates::Gates() = default;
 
 Gates::~Gates() {
+  if (preparing_.joinable()) preparing_.join();
   if (mailbox_) mailbox_->Close();
 }
 
-absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Config& config) {
+absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop,
+                         const io::UdpTransport& transport, dht::Config& config) {
   options_ = options.gate;
   if (options_.is_private && options_.specs.empty() && !options_.callback) {
     return absl::InvalidArgumentError("a private node needs a gate to tell members from outsiders");
@@ -39,11 +43,13 @@ absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Confi
   }
   config.is_private = options_.is_private;
   for (const std::string& text : options_.specs) {
-    if (absl::Status status = AddPlugin(text, options, loop, config); !status.ok()) return status;
+    if (absl::Status status = AddPlugin(text, options, loop, transport, config); !status.ok())
+      return status;
   }
-  if (!options_.callback) return absl::OkStatus();
+  if (plugins_.empty() && !options_.callback) return absl::OkStatus();
   mailbox_ = Mailbox::Open(loop);
   if (!mailbox_) return absl::ResourceExhaustedError("too many open files for a gate");
+  if (!options_.callback) return absl::OkStatus();
   options_.callback = [ask = options.gate.callback, mailbox = mailbox_](
                           const Applicant& applicant, const std::function<void(bool)>& answer) {
     ask(applicant,
@@ -53,7 +59,7 @@ absl::Status Gates::Open(const NodeOptions& options, uv_loop_t* loop, dht::Confi
 }
 
 absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& options, uv_loop_t* loop,
-                              dht::Config& config) {
+                              const io::UdpTransport& transport, dht::Config& config) {
   const auto spec = plugins::Spec::Parse(text);
   if (!spec.ok()) return spec.status();
   const auto plugin = FindPlugin(spec->plugin, options_);
@@ -70,9 +76,9 @@ absl::Status Gates::AddPlugin(const std::string& text, const NodeOptions& option
   plugins::Host::Options settings{.data_dir = options.data_dir};
   // A peer counts only a handshake that comes from the IP of the discv5 session.
   for (const Endpoint& endpoint : options.listen) settings.sources.push_back(endpoint.ip);
-  settings.source_for = [this](const IpAddress& to) {
-    return source_for ? source_for(to) : std::nullopt;  // A plug-in may connect as it is made.
-  };
+  settings.source_for = [&transport](const IpAddress& to) { return transport.SourceFor(to); };
+  settings.wants_ipv6 =
+      std::ranges::any_of(transport.bound(), [](const Endpoint& each) { return !each.ip.is_v4(); });
   settings.permits = [this](const IpAddress& ip) {
     return engine_->addresses().Permits(ip) && !engine_->IsBanned({.endpoint = {ip}});
   };
@@ -96,21 +102,33 @@ void Gates::Guard(dht::Engine& engine) {
   authenticators.reserve(plugins_.size());
   for (const auto& plugin : plugins_) {
     authenticators.push_back(plugin.get());
-    if (!plugin->listens() && plugin->port() == 0 && !engine.config().client_only) {
-      engine.env().Log(LogLevel::kWarning,
-                       plugin->name() +
-                           ": without listen= or announce=, this node can only meet "
-                           "peers that listen");
-    }
+    if (!engine.config().client_only) WarnOfGaps(*plugin);
   }
   doorkeeper_ = std::make_unique<dht::Doorkeeper>(engine, authenticators, options_);
+}
+
+void Gates::WarnOfGaps(plugins::PluginAuthenticator& plugin) {
+  const auto warn = [&](const std::string& text) {
+    engine_->env().Log(LogLevel::kWarning, plugin.name() + ": " + text);
+  };
+  if (plugin.port() == 0)
+    warn("without listen= or announce=, this node can only meet peers that listen");
+  if (!plugin.listens()) return;
+  const Endpoint listener = plugin.host().listening();
+  const bool both = listener.ip == plugins::ToEndpoint({.family = 6}).ip;
+  const auto other = listener.ip.is_v4() ? engine_->record().udp6() : engine_->record().udp4();
+  if (other && !both) {
+    warn("the listener on " + listener.ToString() + " takes no member that knows this node as " +
+         other->ip.ToString() + "; listen=[::]:PORT takes both families");
+  }
 }
 
 std::vector<Gates::Listener> Gates::Listeners() const {
   std::vector<Listener> listeners;
   for (size_t i = 0; i < plugins_.size(); ++i) {
-    if (plugins_[i]->listens())
-      listeners.push_back({i, plugins_[i]->is_stream(), plugins_[i]->own_port()});
+    const plugins::Host& host = plugins_[i]->host();
+    if (host.listens() && !host.announces())
+      listeners.push_back({i, plugins_[i]->is_stream(), host.port()});
   }
   return listeners;
 }
@@ -125,12 +143,32 @@ void Gates::SetOuterPort(const Listener& listener, uint16_t port) {
 absl::Status Gates::Reload() {
   std::string errors;
   for (const auto& plugin : plugins_) {
-    const absl::Status status = plugin->Reload();
+    const absl::Status status = plugin->host().instance().Reload();
     if (!status.ok()) errors += (errors.empty() ? "" : "; ") + std::string(status.message());
   }
   if (doorkeeper_) doorkeeper_->OnReload();
   return errors.empty() ? absl::OkStatus() : absl::InvalidArgumentError(errors);
 }
+
+void Gates::PrepareReload(std::function<void()> done) {
+  if (plugins_.empty()) return engine_->env().scheduler.Post({}, std::move(done));
+  await_preparation_.push_back(std::move(done));
+  if (!preparing_.joinable()) StartPreparing();
+}
+
+void Gates::StartPreparing() {
+  auto finish = [this, served = std::exchange(await_preparation_, {})] {
+    preparing_.join();
+    for (const auto& done : served) engine_->env().scheduler.Post({}, done);
+    if (!await_preparation_.empty()) StartPreparing();
+  };
+  preparing_ = io::StartQuietThread([this, finish = std::move(finish)]() mutable {
+    for (const auto& plugin : plugins_) plugin->host().instance().PrepareReload();
+    mailbox_->Post(std::move(finish));
+  });
+}
+
+dht::NoticeBoard* Gates::notices() { return doorkeeper_ ? &doorkeeper_->notices() : nullptr; }
 
 GateStatus Gates::Status() { return doorkeeper_ ? doorkeeper_->Status() : GateStatus(); }
 

@@ -4,6 +4,7 @@
 #define KADGATE_API_GATES_H_
 
 #include <memory>
+#include <thread>
 
 #include "dht/config.h"
 #include "kadgate/gate.h"
@@ -13,7 +14,12 @@ struct uv_loop_s;
 namespace kadgate::dht {
 class Doorkeeper;
 class Engine;
+class NoticeBoard;
 }  // namespace kadgate::dht
+
+namespace kadgate::io {
+class UdpTransport;
+}  // namespace kadgate::io
 
 namespace kadgate::plugins {
 class PluginAuthenticator;
@@ -31,12 +37,14 @@ class Gates {
 
   // Loads and starts the plug-ins, and puts their ports in `config`. Bad settings are
   // InvalidArgument.
-  absl::Status Open(const NodeOptions& options, uv_loop_s* loop, dht::Config& config);
+  absl::Status Open(const NodeOptions& options, uv_loop_s* loop, const io::UdpTransport& transport,
+                    dht::Config& config);
 
   // Closes the engine's gate, if there is anything to close it with.
   void Guard(dht::Engine& engine);
 
-  // The plug-ins' own listeners. A real service's port is not ours to open to the world.
+  // The plug-ins' own listeners. A real service's port is not ours to open to the world, and one
+  // that the operator announces is forwarded already.
   struct Listener {
     size_t plugin;
     bool tcp;
@@ -47,22 +55,30 @@ class Gates {
   // Announces that port in place of the listener's own, or with 0 no longer.
   void SetOuterPort(const Listener& listener, uint16_t port);
 
-  // The address from which the node's requests to an IP leave, where the kernel does not choose.
-  std::function<std::optional<IpAddress>(const IpAddress&)> source_for;
-
   // See Node::ReloadGate.
   absl::Status Reload();
   GateStatus Status();
 
+  // Has the plug-ins do the slow part of a reload on another thread, then calls `done` from the
+  // engine's scheduler.
+  void PrepareReload(std::function<void()> done);
+
+  // Null without a gate.
+  dht::NoticeBoard* notices();
+
  private:
   absl::Status AddPlugin(const std::string& text, const NodeOptions& options, uv_loop_s* loop,
-                         dht::Config& config);
+                         const io::UdpTransport& transport, dht::Config& config);
+  void WarnOfGaps(plugins::PluginAuthenticator& plugin);
+  void StartPreparing();
 
   GateOptions options_;
   dht::Engine* engine_ = nullptr;
   std::shared_ptr<Mailbox> mailbox_;
   std::vector<std::unique_ptr<plugins::PluginAuthenticator>> plugins_;
   std::unique_ptr<dht::Doorkeeper> doorkeeper_;
+  std::thread preparing_;
+  std::vector<std::function<void()>> await_preparation_;  // The next one.
 };
 
 }  // namespace kadgate::api

@@ -100,12 +100,4 @@ absl::Status Node::Ban(const NodeId& id, Duration duration) {
   return BanFor(*runtime_, id, duration);
 }
 
-absl::Status Node::ReloadGate() {
-  return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().gates().Reload(); });
-}
-
-GateStatus Node::gate_status() const {
-  return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().gates().Status(); });
-}
-
 }  // namespace kadgate

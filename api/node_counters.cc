@@ -2,6 +2,7 @@
 
 #include "api/runtime.h"
 #include "dht/crawl/crawler.h"
+#include "dht/notices/board.h"
 
 namespace kadgate {
 namespace {
@@ -10,6 +11,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
   dht::Engine& engine = runtime.engine();
   const dht::Stats& stats = engine.stats();
   const io::SendLog& sends = runtime.core().transport().sends();
+  const dht::NoticeBoard* notices = runtime.core().gates().notices();
   std::map<std::string, uint64_t> counters = {
       {"received_packets", stats.packets_received},
       {"sent_packets", sends.packets},
@@ -27,6 +29,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
       {"sessions", engine.sessions().size()},
       {"requests_in_flight", engine.requests().size()},
       {"table_peers", engine.table().size()},
+      {"notices", notices != nullptr ? notices->size() : 0},
       {"store_healthy", runtime.core().store_healthy()},
   };
   for (size_t reason = 1; reason < dht::kDropNames.size(); ++reason) {

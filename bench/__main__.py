@@ -13,6 +13,7 @@ BENCHMARKS = {
     "lookups": "simulated lookups; flags set size, delay, loss, churn, dead and lying nodes",
     "compare": "side by side with geth and sigp (needs Go, Rust and Node.js)",
     "admission": "admissions with each plug-in, and what the gate adds to a request",
+    "membership": "a simulated day of a private network, with renewals and revocations",
     "topics": "simulated topic discovery under both schemes",
     "crawl": "a simulated crawl",
     "crawl_growth": "the same and ten times its size, without curve operations",

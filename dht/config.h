@@ -30,6 +30,8 @@ struct LocalAddress {
 };
 
 struct Config {
+  bool keeps_table() const { return maintain_table && !client_only; }
+
   wire::ProtocolId protocol_id = wire::kDefaultProtocolId;
 
   // The record: at most one address for each family, other entries, and the last one published.

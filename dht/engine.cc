@@ -65,11 +65,11 @@ void Engine::Join(const std::vector<Record>& seeds) {
     const auto contact = addresses_.Choose(record);
     if (contact && record.id() != id_) seeds_.Add(*contact);
   }
-  if (config_.maintain_table && !config_.client_only) refresher_.Hurry();
+  if (config_.keeps_table()) refresher_.Hurry();
 }
 
 void Engine::Consider(const std::vector<Record>& seeds) {
-  const bool upkeep = config_.maintain_table && !config_.client_only;
+  const bool upkeep = config_.keeps_table();
   const bool joined = table_.size() >= kBucketSize;
   for (const Record& record : seeds) {
     const auto contact = addresses_.Choose(record);
@@ -106,7 +106,7 @@ void Engine::NoteHorizon(Reach measured) {
 void Engine::SetHost(HostFacts host) {
   addresses_.set_host(std::move(host));
   locator_.OnHostChange();
-  if (config_.maintain_table && !config_.client_only && table_.size() < kBucketSize) {
+  if (config_.keeps_table() && table_.size() < kBucketSize) {
     refresher_.Hurry();
   }
 }

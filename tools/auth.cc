@@ -1,9 +1,11 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "base/files.h"
 #include "io/plugins/host.h"
 #include "tools/commands.h"
 #include "tools/event_loop.h"
+#include "tools/network_flags.h"
 #include "tools/output.h"
 
 namespace kadgate::tools {
@@ -16,6 +18,8 @@ struct AuthFlags {
   std::string spec;
   std::string target;
   std::vector<std::string> words;
+  std::string file;
+  NetworkFlags network;
   bool json = false;
 };
 
@@ -76,9 +80,8 @@ absl::Status Report(const plugins::Outcome& outcome, const AuthFlags& flags) {
 }
 
 absl::Status Check(const AuthFlags& flags) {
-  auto spec = plugins::Spec::Parse(flags.spec);
+  const auto spec = plugins::Spec::Parse(flags.spec);
   if (!spec.ok()) return spec.status();
-  spec->listen.reset();  // So that the SPEC of a running node serves as it is.
   const auto plugin = plugins::Load(spec->plugin);
   if (!plugin.ok()) return plugin.status();
   EventLoop loop;
@@ -99,10 +102,31 @@ absl::Status Check(const AuthFlags& flags) {
   return loop.Run();
 }
 
+absl::Status Publish(const AuthFlags& flags) {
+  const auto notice = base::ReadFile(flags.file);
+  if (!notice.ok()) return absl::InvalidArgumentError(notice.status().message());
+  if (flags.network.gates.empty()) {
+    return absl::InvalidArgumentError(
+        "members take a notice only from a member; give --gate as for any member");
+  }
+  return RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
+    node.PublishNotice(AsBytes(*notice), [&](const absl::StatusOr<size_t>& holders) {
+      const absl::Status& status = holders.status();
+      if (!status.ok())
+        return loop.Stop({status.code(), absl::StrCat(flags.file, ": ", status.message())});
+      Print(flags.network.json
+                ? JsonObject().Add("members", *holders).str()
+                : absl::StrCat("confirmed by ", *holders, *holders == 1 ? " member" : " members"));
+      loop.Stop();
+    });
+  });
+}
+
 absl::Status RunPluginCommand(const std::vector<std::string>& words) {
   if (words.empty() || words[0].starts_with("-")) {
     return absl::InvalidArgumentError(
-        "expected list, check SPEC HOST:PORT, or PLUGIN COMMAND; see `kadgate auth --help`");
+        "expected list, check SPEC HOST:PORT, publish FILE, or PLUGIN COMMAND; see `kadgate auth "
+        "--help`");
   }
   const auto spec = plugins::Spec::Parse(words[0]);
   if (!spec.ok()) return spec.status();
@@ -136,6 +160,12 @@ void AddAuth(Command parent) {
   for (Command command : {list, check}) {
     command.Switch("--json", flags->json, "Print results as JSON, one object a line");
   }
+  Command publish = group.Subcommand("publish", "Hand a revocation or a CRL to a gated network");
+  publish.Text("FILE", "", flags->file,
+               "What `auth dcp:key=FILE revoke` printed, or a CRL for psyc");
+  flags->network.Declare(publish);
+  publish.Examples({"auth publish revocation.json --bootnodes enr:... --gate dcp:key=..."});
+  publish.Run([flags] { return Publish(*flags); });
   group.Rest(flags->words);
   group.Examples({"auth list", "auth check erlang:cookie-file=.erlang.cookie app@127.0.0.1",
                   "auth ed25519-quic:key-dir=keys show", "auth ed25519-quic help"});

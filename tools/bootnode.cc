@@ -153,7 +153,7 @@ absl::Status Serve(BootnodeFlags& flags) {
   if (!server.ok()) return server.status();
   if (absl::Status status = AdvertiseTopics(node, flags); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {
-    if (!options->gate.specs.empty()) LogReload(node.ReloadGate());
+    if (!options->gate.specs.empty()) node.ReloadGateInBackground(LogReload);
     node.RefreshDns();
     const absl::Status status = flags.limits.ApplyBans(node);
     if (!status.ok()) Log(LogLevel::kError, std::string(status.message()));

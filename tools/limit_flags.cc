@@ -89,7 +89,8 @@ void LimitFlags::Declare(Command& command) {
   command.Text("--limit-requests", "IP,SUBNET,ALL", requests_,
                "Requests a second in open sessions");
   command.Switch("--limit-local", include_local_, "Limit loopback and LAN addresses too");
-  command.Texts("--allow", "CIDR,...|FILE", allow_, "Networks that are never rate-limited");
+  command.Texts("--allow", "CIDR,...|FILE", allow_,
+                "Networks with no rate limits; with --gate, no subnet limits");
   command.Texts("--ban", "LIST|FILE", ban_, "Networks and node IDs to ignore; reread on SIGHUP");
   command.Time("--ban-duration", ban_duration_, "How long a ban lasts from start or SIGHUP");
 }

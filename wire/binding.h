@@ -3,6 +3,7 @@
 #ifndef KADGATE_WIRE_BINDING_H_
 #define KADGATE_WIRE_BINDING_H_
 
+#include <array>
 #include <string>
 
 #include "kadgate/bytes.h"
@@ -22,6 +23,13 @@ struct Verdict {
   int64_t expires_ms = 0;  // Unix time, or 0.
   std::string reason;      // Always a valid name.
   std::string detail;      // Escaped.
+};
+
+// An issuer's word on who is no longer a member.
+struct Notice {
+  std::array<uint8_t, 32> series{};
+  std::array<uint8_t, 32> rank{};  // The highest of a series replaces the others.
+  Bytes bytes;
 };
 
 }  // namespace kadgate::wire

@@ -103,6 +103,34 @@ bool Admitted(void* instance, const kadgate_auth_binding* binding) {
   }
 }
 
+bool JudgeNotice(void* instance, kadgate_auth_bytes bytes, kadgate_auth_notice* out,
+                 kadgate_auth_sink canonical, kadgate_auth_sink error) {
+  const auto notice = Guard([&] { return PluginOf(instance).JudgeNotice(View(bytes)); });
+  if (!Report(notice.status(), error)) return false;
+  std::ranges::copy(notice->series, out->series);
+  std::ranges::copy(notice->rank, out->rank);
+  Write(canonical, notice->canonical);
+  return true;
+}
+
+void HeedNotices(void* state, const kadgate_auth_bytes* notices, size_t count) {
+  try {
+    std::vector<ByteView> views(count);
+    for (size_t i = 0; i < count; ++i) views[i] = View(notices[i]);
+    PluginOf(state).HeedNotices(views);
+  } catch (const std::exception& exception) {
+    static_cast<Instance*>(state)->host.Warn(exception.what());
+  }
+}
+
+void PrepareReload(void* instance) {
+  // The reload meets the same fault, and reports it.
+  Guard([&] {
+    PluginOf(instance).PrepareReload();
+    return absl::OkStatus();
+  }).IgnoreError();
+}
+
 }  // namespace
 
 void* Create(const Definition& definition, const kadgate_auth_host* host,
@@ -164,6 +192,9 @@ kadgate_auth_plugin MakeTable(const Definition& definition,
   table.verify = Judge<&Plugin::Verify>;
   table.admitted = Admitted;
   table.command = definition.command != nullptr ? command : nullptr;
+  table.prepare_reload = PrepareReload;
+  table.judge_notice = definition.takes_notices ? JudgeNotice : nullptr;
+  table.heed_notices = definition.takes_notices ? HeedNotices : nullptr;
   return table;
 }
 

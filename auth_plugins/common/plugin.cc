@@ -31,6 +31,10 @@ std::optional<Address> ParseIp(const std::string& text, uint16_t port) {
   return std::nullopt;
 }
 
+uint16_t Host::service_port() const {
+  return abi_->size > offsetof(kadgate_auth_host, service_port) ? abi_->service_port : 0;
+}
+
 void Host::Debug(const std::string& text) const {
   abi_->log(abi_->context, KADGATE_AUTH_LOG_DEBUG, text.c_str());
 }

@@ -44,6 +44,7 @@ class Host {
   Instant Now() const { return Instant(abi_->monotonic_ns(abi_->context)); }
   int64_t WallMs() const { return abi_->wall_ms(abi_->context); }
   bool check_only() const { return abi_->check_only; }
+  uint16_t service_port() const;
 
   void Fill(std::span<uint8_t> out) const { abi_->random(abi_->context, out.data(), out.size()); }
 
@@ -131,6 +132,12 @@ struct Verdict {
   std::string detail;
 };
 
+struct Notice {
+  ByteArray<32> series{};
+  ByteArray<32> rank{};
+  Bytes canonical;
+};
+
 // One instance. It outlives its connections.
 class Plugin {
  public:
@@ -150,6 +157,14 @@ class Plugin {
   virtual Verdict Screen(const Binding& /*binding*/) { return Verdict::Pass(); }
   virtual Verdict Verify(const Binding& binding) = 0;
   virtual bool Admitted(const Binding& /*binding*/) { return true; }
+
+  virtual void PrepareReload() {}  // On another thread.
+
+  // Called only if the Definition says so.
+  virtual absl::StatusOr<Notice> JudgeNotice(ByteView /*bytes*/) {
+    return absl::UnimplementedError("it takes no notices");
+  }
+  virtual void HeedNotices(const std::vector<ByteView>& /*notices*/) {}
 };
 
 struct Definition {
@@ -165,6 +180,8 @@ struct Definition {
   // Optional. Returns what to print. InvalidArgument exits with 2, and any other error with 1.
   absl::StatusOr<std::string> (*command)(Host host, const Options& options,
                                          const std::vector<std::string>& arguments);
+
+  bool takes_notices = false;
 };
 
 namespace internal {

@@ -3,6 +3,7 @@
 #include <charconv>
 
 #include "absl/time/time.h"
+#include "auth_plugins/dcp/revocation.h"
 #include "auth_plugins/dcp/settings.h"
 
 namespace kadgate::dcp {
@@ -61,6 +62,25 @@ absl::StatusOr<std::string> ShowGrant(const auth::Host& host, const std::string&
          TimeText(grant->expires()) + "\n";
 }
 
+absl::StatusOr<std::string> Revoke(const auth::Host& host, const auth::Options& options,
+                                   std::span<const std::string> addresses) {
+  std::set<Address> members;
+  for (const std::string& address : addresses) {
+    const auto member = Address::Parse(address);
+    if (!member.ok()) return member.status();
+    members.insert(*member);
+  }
+  if (members.size() > Revocation::kMaxAddresses) {
+    return absl::InvalidArgumentError("a revocation holds at most 1,000 addresses; make several");
+  }
+  const auto key = LoadKey(options);
+  if (!key.ok()) return key.status();
+  Revocation revocation{
+      Address(key->public_key()), {members.begin(), members.end()}, host.WallMs() / 1000};
+  revocation.Sign(*key);
+  return revocation.ToJson() + "\n";
+}
+
 absl::StatusOr<std::string> Dispatch(const auth::Host& host, const auth::Options& options,
                                      const std::vector<std::string>& arguments) {
   const auto is = [&](const char* name, size_t count) {
@@ -69,8 +89,10 @@ absl::StatusOr<std::string> Dispatch(const auth::Host& host, const auth::Options
   if (is("address", 0)) return ShowAddress(options);
   if (is("grant", 2)) return IssueGrant(host, options, arguments[1], arguments[2]);
   if (is("show-grant", 1)) return ShowGrant(host, arguments[1]);
+  if (arguments.size() > 1 && arguments.front() == "revoke")
+    return Revoke(host, options, std::span(arguments).subspan(1));
   return absl::InvalidArgumentError(
-      "the commands are: address; grant ADDRESS EXPIRY; show-grant FILE");
+      "the commands are: address; grant ADDRESS EXPIRY; show-grant FILE; revoke ADDRESS...");
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// `kadgate auth dcp COMMAND`: addresses and grants, offline.
+// `kadgate auth dcp COMMAND`: addresses, grants and revocations, offline.
 
 #ifndef KADGATE_AUTH_PLUGINS_DCP_COMMANDS_H_
 #define KADGATE_AUTH_PLUGINS_DCP_COMMANDS_H_

@@ -112,8 +112,8 @@ class SessionLink final : public auth::Connection, private SessionHost {
     const auto vouches = [&](const Address& owner) {
       return Authorizes(request, owner, own_, peer);
     };
-    return settings_.MightAdmit(peer) &&
-           (settings_.allowed.contains(peer) || std::ranges::any_of(settings_.owners, vouches));
+    const bool listed = settings_.allowed.contains(peer) && !settings_.revoked.contains(peer);
+    return settings_.MightAdmit(peer) && (listed || std::ranges::any_of(settings_.owners, vouches));
   }
 
   const Settings& settings_;

@@ -100,8 +100,20 @@ absl::StatusOr<crypto::PrivateKey> DecryptKeystore(std::string_view json,
   return *key;
 }
 
+absl::StatusOr<crypto::PrivateKey> KeystoreCache::Decrypt(std::string_view json,
+                                                          std::string_view passphrase) {
+  const crypto::Hash input = crypto::Sha256({crypto::Sha256({AsBytes(json)}), AsBytes(passphrase)});
+  if (const std::lock_guard lock(mutex_); input == input_) return outcome_;
+  auto outcome = DecryptKeystore(json, passphrase);
+  const std::lock_guard lock(mutex_);
+  input_ = input;
+  outcome_ = outcome;
+  return outcome;
+}
+
 absl::StatusOr<crypto::PrivateKey> ReadIdentity(const std::string& path,
-                                                const std::optional<std::string>& passphrase_path) {
+                                                const std::optional<std::string>& passphrase_path,
+                                                KeystoreCache* cache) {
   const auto passphrase = ReadPassphrase(passphrase_path);
   if (!passphrase.ok()) return passphrase.status();
   auto plain = crypto::ReadKeyFile(path);
@@ -109,7 +121,8 @@ absl::StatusOr<crypto::PrivateKey> ReadIdentity(const std::string& path,
   const auto text = base::ReadTextFile(path);
   if (!text.ok() || text->find('{') == std::string::npos) return plain;
 
-  auto key = DecryptKeystore(*text, *passphrase);
+  auto key =
+      cache != nullptr ? cache->Decrypt(*text, *passphrase) : DecryptKeystore(*text, *passphrase);
   if (key.ok()) return key;
   if (absl::IsPermissionDenied(key.status())) {
     return absl::InvalidArgumentError(

@@ -7,6 +7,8 @@
 #include "auth_plugins/dcp/commands.h"
 #include "auth_plugins/dcp/connection.h"
 #include "auth_plugins/dcp/memory.h"
+#include "auth_plugins/dcp/revocation.h"
+#include "base/files.h"
 #include "crypto/keccak.h"
 
 namespace kadgate::dcp {
@@ -26,6 +28,7 @@ commands:
   address               print the address of key
   grant ADDRESS EXPIRY  print a grant signed by key; EXPIRY is like 90d, 12h or 2030-01-31
   show-grant FILE       print a grant's owner, member and dates
+  revoke ADDRESS...     print a revocation signed by key, for `kadgate auth publish`
 )";
 
 constexpr size_t kSignatureSize = std::tuple_size_v<crypto::RecoverableSignature>;
@@ -37,16 +40,23 @@ crypto::Hash BindingDigest(ByteView statement) {
 
 class DcpPlugin final : public auth::Plugin {
  public:
-  DcpPlugin(auth::Host host, auth::Options options, Settings settings)
-      : host_(host), options_(std::move(options)), settings_(std::move(settings)) {
+  DcpPlugin(auth::Host host, auth::Options options, Settings settings,
+            std::unique_ptr<KeystoreCache> keystore)
+      : host_(host),
+        options_(std::move(options)),
+        settings_(std::move(settings)),
+        keystore_(std::move(keystore)) {
     WarnOfOwnGrant();
   }
 
   const std::string& principal() const override { return settings_.principal; }
 
+  void PrepareReload() override { LoadKey(options_, keystore_.get()).IgnoreError(); }
+
   absl::Status Reload() override {
-    auto settings = Settings::Load(options_, host_.check_only());
+    auto settings = Settings::Load(options_, host_.check_only(), keystore_.get());
     if (!settings.ok()) return settings.status();
+    settings->revoked = std::move(settings_.revoked);
     settings_ = *std::move(settings);
     ForgetIdentities(host_);
     WarnOfOwnGrant();
@@ -81,8 +91,13 @@ class DcpPlugin final : public auth::Plugin {
     }
     if (settings_.denied.contains(*signer))
       return Verdict::Refuse("not_allowed", peer + " is denied");
-    if (settings_.allowed.contains(*signer)) return Verdict::Pass();
     const ByteView grant = binding.proof.subspan(kSignatureSize);
+    if (const auto revoked = settings_.revoked.find(*signer); revoked != settings_.revoked.end()) {
+      Verdict verdict = VerifyGrant(*signer, grant, revoked->second);
+      if (verdict.passed) return verdict;
+      return Verdict::Refuse("revoked", peer + " on " + TimeText(revoked->second));
+    }
+    if (settings_.allowed.contains(*signer)) return Verdict::Pass();
     if (settings_.owners.empty()) return Verdict::Refuse("not_allowed", peer + " is not listed");
     if (grant.empty()) return Verdict::Refuse("no_grant", peer + " is not listed and has no grant");
     return VerifyGrant(*signer, grant);
@@ -96,8 +111,33 @@ class DcpPlugin final : public auth::Plugin {
     return true;
   }
 
+  absl::StatusOr<auth::Notice> JudgeNotice(ByteView bytes) override {
+    const auto text = base::DecodeText(AsText(bytes));
+    const auto revocation = text.ok() ? Revocation::Parse(*text) : text.status();
+    if (!revocation.ok()) return revocation.status();
+    const std::string owner = revocation->owner.ToString();
+    if (!settings_.owners.contains(revocation->owner)) {
+      return absl::InvalidArgumentError("it is from " + owner + ", which is no owner");
+    }
+    if (!revocation->IsSigned())
+      return absl::InvalidArgumentError("it is not as " + owner + " signed it");
+    // Revocations add up, so each is a series of its own.
+    return auth::Notice{.series = revocation->Id(),
+                        .canonical = ToBytes(AsBytes(revocation->ToJson()))};
+  }
+
+  void HeedNotices(const std::vector<ByteView>& notices) override {
+    std::map<Address, int64_t> revoked;
+    for (const ByteView notice : notices) {
+      const Revocation revocation = Revocation::Parse(AsText(notice)).value();
+      for (const Address& member : revocation.members)
+        revoked[member] = std::max(revoked[member], revocation.issued);
+    }
+    settings_.revoked = std::move(revoked);
+  }
+
  private:
-  Verdict VerifyGrant(const Address& holder, ByteView packed) const {
+  Verdict VerifyGrant(const Address& holder, ByteView packed, int64_t revoked_at = -1) const {
     const auto grant = Grant::Unpack(packed);
     if (!grant.ok()) return Verdict::Refuse("bad_grant", std::string(grant.status().message()));
     if (!settings_.owners.contains(grant->owner())) {
@@ -106,6 +146,7 @@ class DcpPlugin final : public auth::Plugin {
     if (grant->member() != holder) {
       return Verdict::Refuse("bad_grant", "the grant is for " + grant->member().ToString());
     }
+    if (grant->issued() <= revoked_at) return Verdict::Refuse("revoked");
     const int64_t now = host_.WallMs() / 1000;
     if (grant->issued() > now + kClockSlack) {
       return Verdict::Refuse("bad_grant", "ETIMETRAVEL: issued " + TimeText(grant->issued()));
@@ -131,13 +172,15 @@ class DcpPlugin final : public auth::Plugin {
   const auth::Host host_;
   const auth::Options options_;
   Settings settings_;
+  const std::unique_ptr<KeystoreCache> keystore_;
 };
 
 absl::StatusOr<std::unique_ptr<auth::Plugin>> Create(auth::Host host,
                                                      const auth::Options& options) {
-  auto settings = Settings::Load(options, host.check_only());
+  auto keystore = std::make_unique<KeystoreCache>();
+  auto settings = Settings::Load(options, host.check_only(), keystore.get());
   if (!settings.ok()) return settings.status();
-  return std::make_unique<DcpPlugin>(host, options, *std::move(settings));
+  return std::make_unique<DcpPlugin>(host, options, *std::move(settings), std::move(keystore));
 }
 
 }  // namespace
@@ -151,7 +194,8 @@ extern "C" const kadgate_auth_plugin* kadgate_plugin_dcp() {
       .options = {"key", "passphrase-file", "allow", "owner", "deny", "grant", "path"},
       .repeatable = {"allow", "owner", "deny"},
       .create = Create,
-      .command = RunCommand};
+      .command = RunCommand,
+      .takes_notices = true};
   return auth::Export<definition>();
 }
 

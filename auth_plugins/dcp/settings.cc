@@ -6,7 +6,6 @@
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
 #include "auth_plugins/common/patterns.h"
-#include "auth_plugins/dcp/keystore.h"
 #include "auth_plugins/dcp/socket_io.h"
 #include "base/files.h"
 
@@ -51,8 +50,9 @@ absl::Status LoadGrant(const std::string& path, Settings& settings) {
 
 }  // namespace
 
-absl::StatusOr<Settings> Settings::Load(const auth::Options& options, bool check_only) {
-  const auto key = LoadKey(options);
+absl::StatusOr<Settings> Settings::Load(const auth::Options& options, bool check_only,
+                                        KeystoreCache* cache) {
+  const auto key = LoadKey(options, cache);
   if (!key.ok()) return key.status();
   Settings settings{.key = *key,
                     .principal = Address(key->public_key()).ToString(),
@@ -77,11 +77,11 @@ bool Settings::MightAdmit(const Address& peer) const {
   return !denied.contains(peer) && (!has_policy || allowed.contains(peer) || !owners.empty());
 }
 
-absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options) {
+absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options, KeystoreCache* cache) {
   const auto path = options.Require("key", "FILE");
   if (!path.ok()) return path.status();
   if (IsLongHex(*path)) return absl::InvalidArgumentError("key takes a file, not the key itself");
-  return ReadIdentity(*path, options.Get("passphrase-file"));
+  return ReadIdentity(*path, options.Get("passphrase-file"), cache);
 }
 
 absl::StatusOr<Grant> ReadGrant(const std::string& path) {

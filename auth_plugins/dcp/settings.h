@@ -3,18 +3,21 @@
 #ifndef KADGATE_AUTH_PLUGINS_DCP_SETTINGS_H_
 #define KADGATE_AUTH_PLUGINS_DCP_SETTINGS_H_
 
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
 
 #include "auth_plugins/common/options.h"
 #include "auth_plugins/dcp/grant.h"
+#include "auth_plugins/dcp/keystore.h"
 
 namespace kadgate::dcp {
 
 struct Settings {
   // With `check_only`, neither "allow" nor "owner" is needed.
-  static absl::StatusOr<Settings> Load(const auth::Options& options, bool check_only);
+  static absl::StatusOr<Settings> Load(const auth::Options& options, bool check_only,
+                                       KeystoreCache* cache = nullptr);
 
   // False if the address is sure to be refused, whatever grant it may hold.
   bool MightAdmit(const Address& peer) const;
@@ -27,10 +30,14 @@ struct Settings {
   std::set<Address> owners;
   std::set<Address> denied;
   bool has_policy = false;
+
+  // From notices, not from files: the time of the latest revocation of each address.
+  std::map<Address, int64_t> revoked;
 };
 
 // The identity that "key" and "passphrase-file" name.
-absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options);
+absl::StatusOr<crypto::PrivateKey> LoadKey(const auth::Options& options,
+                                           KeystoreCache* cache = nullptr);
 
 absl::StatusOr<Grant> ReadGrant(const std::string& path);
 

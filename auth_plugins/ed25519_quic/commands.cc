@@ -51,6 +51,7 @@ Output ListPins(Host host, const KeyDir& folder) {
   for (const std::string& name : *names) {
     if (const auto key = folder.Pin(name); key.ok()) {
       lines += PinLine(name, *key);
+      if (const auto second = folder.SecondPin(name)) lines += PinLine(name, *second);
     } else {
       host.Warn(std::string(key.status().message()));
     }
@@ -58,15 +59,24 @@ Output ListPins(Host host, const KeyDir& folder) {
   return lines;
 }
 
-Output AddPin(const KeyDir& folder, const std::string& name, const std::string& argument) {
+Output AddPin(const KeyDir& folder, const std::string& name, const std::string& argument,
+              bool second) {
   const auto key = ReadPublicKey(argument);
   if (!key.ok()) return key.status();
-  if (absl::Status status = folder.AddPin(name, *key); !status.ok()) return status;
+  const absl::Status status = second ? folder.AddSecondPin(name, *key) : folder.AddPin(name, *key);
+  if (!status.ok()) return status;
   return PinLine(name, *key);
 }
 
-Output RemovePin(const KeyDir& folder, const std::string& name) {
-  if (absl::Status status = folder.RemovePin(name); !status.ok()) return status;
+Output RemovePins(const KeyDir& folder, const std::string& name) {
+  if (absl::Status status = folder.RemovePins(name); !status.ok()) return status;
+  return "";
+}
+
+Output RemovePin(const KeyDir& folder, const std::string& name, const std::string& argument) {
+  const auto key = ReadPublicKey(argument);
+  if (!key.ok()) return key.status();
+  if (absl::Status status = folder.RemovePin(name, *key); !status.ok()) return status;
   return "";
 }
 
@@ -89,13 +99,15 @@ Output RunCommand(Host host, const Options& options, const std::vector<std::stri
   };
   if (is({"show"})) return Show(*folder);
   if (is({"pin", "list"})) return ListPins(host, *folder);
-  if (is({"pin", "add"}, 2)) return AddPin(*folder, arguments[2], arguments[3]);
-  if (is({"pin", "remove"}, 1)) return RemovePin(*folder, arguments[2]);
+  if (is({"pin", "add"}, 2)) return AddPin(*folder, arguments[2], arguments[3], false);
+  if (is({"pin", "also"}, 2)) return AddPin(*folder, arguments[2], arguments[3], true);
+  if (is({"pin", "remove"}, 2)) return RemovePin(*folder, arguments[2], arguments[3]);
+  if (is({"pin", "remove"}, 1)) return RemovePins(*folder, arguments[2]);
   if (is({"rotate", "identity"})) return Rotate(*folder, true);
   if (is({"rotate", "certificate"})) return Rotate(*folder, false);
   return absl::InvalidArgumentError(
-      "the commands are: show, pin list, pin add NAME KEY, pin remove NAME, rotate identity, "
-      "rotate certificate");
+      "the commands are: show, pin list, pin add NAME KEY, pin also NAME KEY, "
+      "pin remove NAME [KEY], rotate identity, rotate certificate");
 }
 
 }  // namespace kadgate::auth::barrel

@@ -254,18 +254,55 @@ absl::Status KeyDir::AddPin(const std::string& name, const PublicKey& key) const
   if (!path.ok()) return path.status();
   absl::Status status = MakeFolder(keys_);
   if (status.ok()) status = MakeFolder(keys_ + "/trusted");
+  // One that was left behind when the first was deleted must not come back into force.
+  if (absl::IsNotFound(Pin(name).status())) unlink(SecondPath(name).c_str());
   if (status.ok()) status = WriteFileAtomically(*path, AsText(key), IfExists::kFail);
   if (!absl::IsAlreadyExists(status)) return status;
   if (const auto pinned = Pin(name); pinned.ok() && *pinned == key) return absl::OkStatus();
-  return absl::AlreadyExistsError(name + " is pinned to another key; remove that pin first");
+  return absl::AlreadyExistsError(
+      name + " is pinned to another key; remove that pin first, or use \"pin also\" for both");
 }
 
-absl::Status KeyDir::RemovePin(const std::string& name) const {
+std::optional<PublicKey> KeyDir::SecondPin(const std::string& name) const {
+  if (!Pin(name).ok()) return std::nullopt;
+  const auto key = ReadRawKey(SecondPath(name));
+  return key.ok() ? std::optional(*key) : std::nullopt;
+}
+
+absl::Status KeyDir::AddSecondPin(const std::string& name, const PublicKey& key) const {
+  const auto first = Pin(name);
+  if (absl::IsNotFound(first.status()))
+    return absl::NotFoundError(name + " is not pinned; use \"pin add\"");
+  if (!first.ok()) return first.status();
+  if (*first == key || SecondPin(name) == key) return absl::OkStatus();
+  absl::Status status = WriteFileAtomically(SecondPath(name), AsText(key), IfExists::kFail);
+  if (!absl::IsAlreadyExists(status)) return status;
+  return absl::AlreadyExistsError(name + " has two pins already; remove one first");
+}
+
+absl::Status KeyDir::RemovePins(const std::string& name) const {
   const auto path = PinPath(name);
   if (!path.ok()) return path.status();
-  if (unlink(path->c_str()) == 0) return absl::OkStatus();
-  return errno == ENOENT ? absl::NotFoundError(name + " is not pinned")
-                         : Failure("remove", *path, errno);
+  if (unlink(path->c_str()) != 0) {
+    return errno == ENOENT ? absl::NotFoundError(name + " is not pinned")
+                           : Failure("remove", *path, errno);
+  }
+  unlink(SecondPath(name).c_str());
+  return absl::OkStatus();
+}
+
+absl::Status KeyDir::RemovePin(const std::string& name, const PublicKey& key) const {
+  const auto path = PinPath(name);
+  if (!path.ok()) return path.status();
+  const std::optional<PublicKey> second = SecondPin(name);
+  const auto first = Pin(name);
+  if (second != key && (!first.ok() || *first != key))
+    return absl::NotFoundError(name + " is not pinned to that key");
+  if (!second) return RemovePins(name);
+  const std::string second_path = SecondPath(name);
+  const int result =
+      second == key ? unlink(second_path.c_str()) : std::rename(second_path.c_str(), path->c_str());
+  return result == 0 ? absl::OkStatus() : Failure("remove", second_path, errno);
 }
 
 }  // namespace kadgate::auth::barrel

@@ -1,6 +1,6 @@
-// Barrel's files. The key folder holds node.key (the raw seed), node.pub and trusted/NAME.pub; the
-// certificate folder holds node.crt and node.key in PEM. Each is written atomically, with mode
-// 0600.
+// Barrel's files. The key folder holds node.key (the raw seed), node.pub and trusted/NAME.pub,
+// beside which a NAME.second of ours may hold a further key; the certificate folder holds node.crt
+// and node.key in PEM. Each is written atomically, with mode 0600.
 
 #ifndef KADGATE_AUTH_PLUGINS_ED25519_QUIC_KEY_DIR_H_
 #define KADGATE_AUTH_PLUGINS_ED25519_QUIC_KEY_DIR_H_
@@ -44,13 +44,23 @@ class KeyDir {
 
   // Never replaces a pin: AlreadyExists if the name has another key.
   absl::Status AddPin(const std::string& name, const PublicKey& key) const;
-  absl::Status RemovePin(const std::string& name) const;
+
+  // For the time in which a member changes its key. It counts only while the first is there.
+  std::optional<PublicKey> SecondPin(const std::string& name) const;
+  absl::Status AddSecondPin(const std::string& name, const PublicKey& key) const;
+
+  // Both of the name's keys, or only the one given.
+  absl::Status RemovePins(const std::string& name) const;
+  absl::Status RemovePin(const std::string& name, const PublicKey& key) const;
 
  private:
   KeyDir(Host host, std::string keys, std::string certificates)
       : host_(host), keys_(std::move(keys)), certificates_(std::move(certificates)) {}
 
   absl::StatusOr<std::string> PinPath(const std::string& name) const;
+  std::string SecondPath(const std::string& name) const {
+    return keys_ + "/trusted/" + name + ".second";
+  }
   absl::Status WriteIdentity() const;
   absl::Status WriteCertificate() const;
   absl::StatusOr<std::string> BackUp(const std::string& folder,

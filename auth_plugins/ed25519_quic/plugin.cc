@@ -16,13 +16,15 @@ namespace {
 constexpr char kHelp[] = R"(Admits Barrel P2P nodes by Ed25519 key, over QUIC
   key-dir=DIR          node.key, node.pub and trusted/; made if missing (required)
   name=NAME@HOST       this node's name (default: one made from its key)
+  dial-name=NAME@HOST  its own name, where name is that of the announced node
   trust=tofu|strict    pin a newcomer's key, or admit only pinned keys
   cookie-file=FILE     an Erlang cookie that peers must know as well
+  accept-cookie-file=FILE  a second cookie that is taken as well, during a change
   cookie-only=PATTERN  peers that need no key; with a "/", a file of patterns (repeatable)
   cert-dir=DIR         the TLS pair (default: quic in key-dir)
   listen=IP:PORT       or announce=PORT, that of a real node on this host
-  Commands: show | pin list | pin add NAME KEY|FILE | pin remove NAME
-            rotate identity | rotate certificate
+  Commands: show | pin list | pin add NAME KEY|FILE | pin also NAME KEY|FILE
+            pin remove NAME [KEY|FILE] | rotate identity | rotate certificate
 )";
 
 constexpr uint16_t kDefaultPort = 4433;
@@ -64,8 +66,10 @@ class QuicConnection final : public Connection, private Session::Delegate {
   }
 
   // An address that has not finished TLS may be forged, and gets nothing more.
-  void Closed(std::string_view /*reason*/) override {
-    if (session_) quic_->Close();
+  void Closed(std::string_view reason) override {
+    if (!session_) return;
+    if (reason == "timeout") session_->WentSilent();
+    quic_->Close();
   }
 
  private:
@@ -85,10 +89,8 @@ class QuicConnection final : public Connection, private Session::Delegate {
   void Write(int64_t stream, ByteView bytes) override { quic_->Write(stream, bytes, false); }
   void EndStream(int64_t stream) override { quic_->Write(stream, {}, true); }
 
-  void Passed(const std::string& name, ByteView key) override {
-    Pass(name, key);
-    if (setup_.client) quic_->Close();
-  }
+  void Passed(const std::string& name, ByteView key) override { Pass(name, key); }
+  void Leave() override { quic_->Close(); }
 
   void Failed(const char* reason, const std::string& detail) override {
     Refuse(reason, detail);
@@ -133,6 +135,10 @@ class BarrelPlugin final : public Plugin {
     policy_ = std::make_shared<Policy>(*std::move(policy));
     tls_ = *std::move(tls);
     pin_count_ = pins->size();
+    if (first && policy_->dials_as != principal()) {
+      host_.Info("dialling as " + policy_->dials_as +
+                 ", which peers with trust=strict must pin too");
+    }
     if (first && !policy_->strict && !policy_->has_cookie) {
       host_.Warn(
           "trust=tofu without cookie-file admits any newcomer; add a cookie, or trust=strict");
@@ -155,7 +161,7 @@ class BarrelPlugin final : public Plugin {
   std::optional<Bytes> Prove(const Binding& binding) override {
     FieldWriter proof;
     proof.Raw(policy_->key.public_key()).Raw(policy_->key.Sign(SignedBytes(binding)));
-    if (policy_->has_cookie) proof.Raw(Mac(binding));
+    if (policy_->has_cookie) proof.Raw(policy_->cookies.Mac(binding.verifier, binding.statement));
     return proof.Finish();
   }
 
@@ -166,7 +172,7 @@ class BarrelPlugin final : public Plugin {
     const PublicKey key = proof.Array<32>();
     const ByteView signature = proof.Take(64);
     if (!proof.ok()) return Verdict::Refuse("bad_proof", name);
-    if (policy_->has_cookie && !crypto::ConstantTimeEqual(proof.rest(), Mac(binding))) {
+    if (policy_->has_cookie && !policy_->cookies.CheckMac(name, binding.statement, proof.rest())) {
       return Verdict::Refuse("wrong_cookie", name);
     }
     if (binding.evidence.empty() && policy_->IsCookieOnly(name)) return Verdict::Pass();
@@ -190,7 +196,9 @@ class BarrelPlugin final : public Plugin {
     const std::string name(binding.principal);
     if (binding.evidence.empty() || policy_->strict) return true;
     const PublicKey key = ToArray<32>(binding.evidence);
-    if (const auto pinned = policy_->folder.Pin(name); pinned.ok()) return *pinned == key;
+    if (const auto pinned = policy_->folder.Pin(name); pinned.ok()) {
+      return *pinned == key || policy_->folder.SecondPin(name) == key;
+    }
     const absl::Status status = pin_count_ < kMaxPins
                                     ? policy_->folder.AddPin(name, key)
                                     : absl::ResourceExhaustedError("there are too many pins");
@@ -204,10 +212,6 @@ class BarrelPlugin final : public Plugin {
   }
 
  private:
-  crypto::Hash Mac(const Binding& binding) const {
-    return crypto::HmacSha256(AsBytes(policy_->cookies.In(binding.principal)), {binding.statement});
-  }
-
   Host host_;
   Options options_;
   std::shared_ptr<const Policy> policy_;
@@ -230,7 +234,8 @@ const kadgate_auth_plugin* kadgate_plugin_ed25519_quic() {
       .record_key = "edq",
       .transport = KADGATE_AUTH_DATAGRAM,
       .help = kadgate::auth::barrel::kHelp,
-      .options = {"key-dir", "name", "trust", "cookie-file", "cookie-only", "cert-dir"},
+      .options = {"key-dir", "name", "dial-name", "trust", "cookie-file", "accept-cookie-file",
+                  "cookie-only", "cert-dir"},
       .repeatable = {"cookie-only"},
       .create = kadgate::auth::barrel::Create,
       .command = kadgate::auth::barrel::RunCommand};

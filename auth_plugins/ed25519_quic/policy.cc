@@ -7,12 +7,31 @@ namespace {
 
 constexpr char kDefaultCookie[] = "barrel_p2p";
 
+// A call to a node without monitors leaves an empty message in place of its monitor, and Barrel
+// fails on that. So we take them, and ignore them.
+constexpr uint64_t kMonitorFlags = 0x28;
+
 // In Barrel's patterns "*" is a whole name or a whole host, never a part of one.
 bool IsPattern(std::string_view pattern) {
   std::string name(pattern);
   if (name.starts_with("*@")) name.front() = 'x';
   if (name.ends_with("@*")) name.back() = 'x';
   return IsName(name);
+}
+
+// Empty for the default.
+absl::StatusOr<std::string> OwnName(const Options& options) {
+  for (const char* key : {"name", "dial-name"}) {
+    if (const auto name = options.Get(key); name && !IsName(*name)) {
+      return absl::InvalidArgumentError(
+          key + ("=" + Printable(*name)) +
+          " is not NAME@HOST in letters, digits, \"_\", \".\" and \"-\"");
+    }
+  }
+  const std::string name = options.Get("name").value_or("");
+  const std::optional<std::string> dial_name = options.Get("dial-name");
+  if (dial_name == name) return absl::InvalidArgumentError("dial-name must differ from name");
+  return dial_name.value_or(name);
 }
 
 }  // namespace
@@ -23,20 +42,19 @@ absl::StatusOr<Policy> Policy::Load(Host host, const Options& options, bool firs
   if (!folder.ok()) return folder.status();
   const auto trust = options.Choice("trust", {"tofu", "strict"});
   if (!trust.ok()) return trust.status();
-  const std::optional<std::string> name = options.Get("name");
-  if (name && !IsName(*name)) {
-    return absl::InvalidArgumentError(
-        "name=" + Printable(*name) +
-        " is not NAME@HOST in letters, digits, \"_\", \".\" and \"-\"");
-  }
+  const auto name = OwnName(options);
+  if (!name.ok()) return name.status();
   const std::optional<std::string> cookie_file = options.Get("cookie-file");
   const auto cookie = cookie_file ? erlang::ReadCookieFile(*cookie_file) : kDefaultCookie;
   if (!cookie.ok()) return cookie.status();
+  erlang::Cookies cookies(*cookie);
+  if (absl::Status status = cookies.AddSecond(options); !status.ok()) return status;
   const auto cookie_only =
       ReadEntries(options.GetAll("cookie-only"), IsPattern, "NAME@HOST, *@HOST or NAME@*");
   if (!cookie_only.ok()) return cookie_only.status();
-  if (options.Get("cookie-only") && !cookie_file) {
-    return absl::InvalidArgumentError("cookie-only needs cookie-file");
+  for (const std::string key : {"cookie-only", "accept-cookie-file"}) {
+    if (options.Get(key) && !cookie_file)
+      return absl::InvalidArgumentError(key + " needs cookie-file");
   }
 
   const auto key = folder->LoadIdentity(first);
@@ -44,12 +62,17 @@ absl::StatusOr<Policy> Policy::Load(Host host, const Options& options, bool firs
   // A default name that follows the key never meets a pin of another key.
   const std::string by_key =
       "kadgate_" + Fingerprint(key->public_key()).substr(0, 16) + "@localhost";
+  const std::string own = name->empty() ? by_key : *name;
+  const bool borrowed = host.service_port() != 0 && own == options.Get("name");
   return Policy{.folder = *folder,
                 .key = *key,
-                .local = {name.value_or(by_key), static_cast<uint32_t>(host.WallMs() / 1000)},
+                .local = {.name = own,
+                          .creation = static_cast<uint32_t>(host.WallMs() / 1000),
+                          .flags_if_offered = kMonitorFlags},
+                .dials_as = borrowed ? erlang::AliasOf(own) : own,
                 .strict = *trust == "strict",
                 .has_cookie = cookie_file.has_value(),
-                .cookies = erlang::Cookies(*cookie),
+                .cookies = cookies,
                 .cookie_only = *cookie_only};
 }
 
@@ -62,7 +85,7 @@ Verdict Policy::Trusts(const std::string& name, const PublicKey& peer_key) const
     return Verdict::Refuse("untrusted_key", name + " is not pinned; its key is " + ToHex(peer_key));
   }
   if (!pinned.ok()) return Verdict::Refuse("key_mismatch", std::string(pinned.status().message()));
-  if (*pinned == peer_key) return Verdict::Pass();
+  if (*pinned == peer_key || folder.SecondPin(name) == peer_key) return Verdict::Pass();
   return Verdict::Refuse("key_mismatch",
                          name + " is pinned to another key than " + ToHex(peer_key));
 }

@@ -20,6 +20,7 @@ struct Policy {
   KeyDir folder;
   crypto::Ed25519Key key;
   erlang::LocalNode local;
+  std::string dials_as;  // Its name, unless that is the announced node's.
   bool strict = false;
 
   // Without a cookie of its own, a verdict rests on the key alone. `cookies` then holds Barrel's

@@ -1,5 +1,7 @@
 #include "auth_plugins/ed25519_quic/session.h"
 
+#include "auth_plugins/erlang/ping.h"
+
 namespace kadgate::auth::barrel {
 namespace {
 
@@ -7,6 +9,9 @@ enum Type : uint8_t { kHello = 1, kChallenge = 2, kResponse = 3, kOk = 4, kFail 
 
 constexpr uint8_t kVersion = 2;
 constexpr int64_t kCookieStream = 0;
+constexpr int64_t kFirstDataStream = 4;  // A client has every fourth from here on.
+constexpr int64_t kLastDataStream = 64;
+constexpr int64_t kReplyStream = 1;
 constexpr size_t kMaxMessageSize = 512;  // The longest HELLO has 291 bytes.
 constexpr size_t kChallengeSize = 32 + 8;
 
@@ -18,6 +23,12 @@ constexpr std::chrono::milliseconds kWindow(30'000);
 // challenge that arrive together.
 constexpr std::chrono::milliseconds kGapAfterStatus(100);
 constexpr std::chrono::seconds kTickInterval(15);
+
+// A real server logs a crash whenever its peer closes first. So we ask it to, and wait this long.
+constexpr std::chrono::milliseconds kTimeToBeDismissed(1000);
+
+// Where no verdict rests on the cookie, the server may have another and say nothing.
+constexpr std::chrono::milliseconds kTimeForCourtesy(1500);
 
 }  // namespace
 
@@ -34,6 +45,7 @@ void Session::Start() {
 
 void Session::Receive(int64_t stream, ByteView bytes) {
   if (stream == kCookieStream) return OnCookieStream(bytes);
+  if (stream % 4 == 0 && stream <= kLastDataStream) return OnDataStream(stream, bytes);
   if (stream != (setup_.client ? 3 : 2) || state_ >= State::kCookie) return;
   auth_input_.Append(bytes);
   while (state_ < State::kCookie) {
@@ -46,8 +58,14 @@ void Session::Receive(int64_t stream, ByteView bytes) {
 
 void Session::HungUp() { cookie_handshake_.HungUp(); }
 
+// The gate evicts for a wrong cookie, which a member on a bad line has not earned.
+void Session::WentSilent() {
+  cookie_handshake_.WentSilent(host_.check_only() ? "wrong_cookie" : "timeout");
+}
+
 void Session::Timer() {
   deadline_ = {};
+  if (setup_.client) return delegate_.Leave();
   if (!held_back_.empty()) delegate_.Write(kCookieStream, std::exchange(held_back_, {}));
   if (state_ != State::kUp) return;
   delegate_.Write(kCookieStream, ByteArray<4>{});
@@ -125,12 +143,24 @@ void Session::BeginCookieHandshake() {
   if (!setup_.client) Send(FieldWriter().Number(1, kOk));
   delegate_.EndStream(own_stream());
   state_ = State::kCookie;
-  if (!policy_->has_cookie) {
-    if (setup_.client) state_ = State::kEnded;
-    delegate_.Passed(peer_, peer_key_);
-  } else if (setup_.client) {
-    cookie_handshake_.Initiate();
+  if (!policy_->has_cookie) delegate_.Passed(peer_, peer_key_);
+  if (!setup_.client) return;
+  if (!policy_->has_cookie) deadline_ = host_.Now() + kTimeForCourtesy;
+  cookie_handshake_.Initiate(policy_->dials_as);
+}
+
+void Session::OnDataStream(int64_t stream, ByteView bytes) {
+  if (setup_.client || state_ != State::kUp) return;
+  StreamBuffer& input = data_input_[stream];
+  input.Append(bytes);
+  while (input.Announced(4) <= erlang::kMaxPacketSize) {
+    const std::optional<ByteView> packet = input.Next(4);
+    if (!packet) return;
+    if (const std::optional<Bytes> reply = erlang::AnswerPing(*packet)) {
+      delegate_.Write(kReplyStream, FieldWriter().Sized(4, *reply).Finish());
+    }
   }
+  Failed("oversized", "");
 }
 
 void Session::OnCookieStream(ByteView bytes) {
@@ -149,7 +179,7 @@ void Session::SendHello() {
   Send(FieldWriter()
            .Number(1, kHello)
            .Number(1, kVersion)
-           .Text(2, policy_->local.name)
+           .Text(2, setup_.client ? policy_->dials_as : policy_->local.name)
            .Raw(policy_->key.public_key()));
 }
 
@@ -185,8 +215,12 @@ erlang::Status Session::Welcome(const std::string& name) {
 
 void Session::Passed(const std::string& name) {
   state_ = State::kUp;
-  deadline_ = host_.Now() + kTickInterval;
+  deadline_ = host_.Now() + (setup_.client ? kTimeToBeDismissed : Instant(kTickInterval));
   if (policy_->has_cookie) delegate_.Passed(name, peer_key_);
+  if (!setup_.client) return;
+  if (cookie_handshake_.peer_flags() == erlang::kFlags) return delegate_.Leave();
+  const Bytes goodbye = erlang::AskToDisconnect(policy_->dials_as, policy_->local.creation);
+  delegate_.Write(kFirstDataStream, FieldWriter().Sized(4, goodbye).Finish());
 }
 
 void Session::Failed(const char* reason, const std::string& detail) {

@@ -4,6 +4,8 @@
 #ifndef KADGATE_AUTH_PLUGINS_ED25519_QUIC_SESSION_H_
 #define KADGATE_AUTH_PLUGINS_ED25519_QUIC_SESSION_H_
 
+#include <map>
+
 #include "auth_plugins/ed25519_quic/policy.h"
 #include "crypto/hash.h"
 
@@ -18,8 +20,9 @@ class Session final : private erlang::Handshake::Delegate {
     virtual void Write(int64_t stream, ByteView bytes) = 0;
     virtual void EndStream(int64_t stream) = 0;
 
-    // `key` is empty for a cookie-only peer. A server's session goes on after this.
+    // `key` is empty for a cookie-only peer. The session goes on after this.
     virtual void Passed(const std::string& name, ByteView key) = 0;
+    virtual void Leave() = 0;  // A client has finished.
     virtual void Failed(const char* reason, const std::string& detail) = 0;
   };
 
@@ -35,6 +38,7 @@ class Session final : private erlang::Handshake::Delegate {
   void Start();
   void Receive(int64_t stream, ByteView bytes);
   void HungUp();
+  void WentSilent();
 
   // When Timer is due; zero for never.
   Instant deadline() const { return deadline_; }
@@ -49,6 +53,7 @@ class Session final : private erlang::Handshake::Delegate {
   void OnResponse(FieldReader& reader);
   void OnOk();
   void OnCookieStream(ByteView bytes);
+  void OnDataStream(int64_t stream, ByteView bytes);
   void BeginCookieHandshake();
   void SendHello();
   void Send(FieldWriter& message);
@@ -77,6 +82,7 @@ class Session final : private erlang::Handshake::Delegate {
 
   erlang::Handshake cookie_handshake_;
   StreamBuffer cookie_input_;
+  std::map<int64_t, StreamBuffer> data_input_;
   Bytes held_back_;
   Instant deadline_{};
 };

@@ -2,6 +2,7 @@
 
 #include "auth_plugins/common/patterns.h"
 #include "auth_plugins/erlang/epmd.h"
+#include "auth_plugins/erlang/name_probe.h"
 #include "auth_plugins/erlang/ping.h"
 
 namespace kadgate::auth::erlang {
@@ -11,8 +12,6 @@ namespace {
 constexpr std::chrono::seconds kTickInterval(15);
 constexpr std::chrono::milliseconds kMinTickInterval(200);
 
-constexpr size_t kMaxPacketSize = 16 << 10;  // A ping is under 1 KiB, with the longest names.
-
 }  // namespace
 
 bool Node::Allows(std::string_view name) const { return !allow || MatchesAny(*allow, name); }
@@ -20,6 +19,7 @@ bool Node::Allows(std::string_view name) const { return !allow || MatchesAny(*al
 TcpConnection::TcpConnection(Node& node, const LinkInfo& info)
     : node_(node),
       initiator_(info.role == KADGATE_AUTH_INITIATOR),
+      local_(info.local),
       remote_(info.remote),
       peer_(info.expected),
       dialled_(Target::Parse(info.target).value_or(Target()).name),
@@ -28,10 +28,42 @@ TcpConnection::TcpConnection(Node& node, const LinkInfo& info)
 }
 
 void TcpConnection::Start() {
-  if (initiator_) handshake_.Initiate();
+  if (!initiator_) return;
+  if (node_.service_port == 0 || !node_.service_name.empty()) return Initiate();
+  phase_ = Phase::kAwaitingName;
+  if (!std::exchange(node_.asking_service, true)) AskService();
+}
+
+void TcpConnection::AskService() {
+  Address service = local_;
+  service.port = node_.service_port;
+  LocalNode asker = node_.local;
+  asker.name = AliasOf(asker.name);
+  ProbeName(host(), service, asker, [&node = node_, host = host()](const std::string& name) {
+    node.asking_service = false;
+    node.service_name = name;
+    const std::string& own = node.local.name;
+    if ((name.empty() || name == own) && !std::exchange(node.warned_of_alias, true)) {
+      host.Warn((name.empty() ? "the announced node does not tell its name"
+                              : own + " is the announced node's name") +
+                ", so this node dials as " + AliasOf(own) + "; dial-name= chooses another");
+    }
+    for (TcpConnection* each : node.connections) {
+      if (each->phase_ == Phase::kAwaitingName) each->Initiate();
+    }
+  });
+}
+
+void TcpConnection::Initiate() {
+  const std::string& name = node_.local.name;
+  const bool ours =
+      node_.service_port == 0 || (!node_.service_name.empty() && node_.service_name != name);
+  phase_ = Phase::kHandshake;
+  handshake_.Initiate(ours ? name : AliasOf(name));
 }
 
 void TcpConnection::Receive(ByteView bytes) {
+  if (phase_ == Phase::kAwaitingName) return Failed("malformed", "it spoke first");
   input_.Append(bytes);
   while (phase_ != Phase::kDown) {
     const bool up = phase_ == Phase::kUp;
@@ -50,6 +82,7 @@ void TcpConnection::Timer() { SendPacket({}); }
 
 void TcpConnection::Closed(std::string_view reason) {
   if (reason == "closed") handshake_.HungUp();
+  if (reason == "timeout") handshake_.WentSilent("timeout");
 }
 
 void TcpConnection::Write(ByteView message) { Send(FieldWriter().Sized(2, message).Finish()); }

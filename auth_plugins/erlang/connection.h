@@ -23,6 +23,12 @@ struct Node {
   // False if a real node may go by the same name: its connections are not ours to replace.
   bool owns_name = false;
 
+  // While a real node answers for us at this port, and may have our name, we ask it before we dial.
+  uint16_t service_port = 0;
+  std::string service_name;  // Empty until it has told.
+  bool asking_service = false;
+  bool warned_of_alias = false;
+
   std::set<TcpConnection*> connections;
 };
 
@@ -37,7 +43,7 @@ class TcpConnection final : public Connection, private Handshake::Delegate {
   void Closed(std::string_view reason) override;
 
  private:
-  enum class Phase { kHandshake, kUp, kDown };
+  enum class Phase { kAwaitingName, kHandshake, kUp, kDown };
 
   void Write(ByteView message) override;
   uint32_t NewChallenge() override;
@@ -47,12 +53,15 @@ class TcpConnection final : public Connection, private Handshake::Delegate {
   void Passed(const std::string& name) override;
   void Failed(const char* reason, const std::string& detail) override;
 
+  void AskService();
+  void Initiate();
   TcpConnection* FindOther(Phase phase, bool initiator) const;
   void OnPacket(ByteView packet);
   void SendPacket(ByteView packet);
 
   Node& node_;
   const bool initiator_;
+  const Address local_;
   const Address remote_;
   std::string peer_;     // Until the peer names itself, whom we expect.
   std::string dialled_;  // The only name that may answer, if there is one.

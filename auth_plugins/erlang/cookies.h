@@ -3,11 +3,14 @@
 #ifndef KADGATE_AUTH_PLUGINS_ERLANG_COOKIES_H_
 #define KADGATE_AUTH_PLUGINS_ERLANG_COOKIES_H_
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "auth_plugins/common/options.h"
+#include "base/bytes.h"
 
 namespace kadgate::auth::erlang {
 
@@ -19,12 +22,22 @@ class Cookies {
  public:
   explicit Cookies(const std::string& cookie = "") : fallback_{"*", cookie, cookie} {}
 
+  // From the option accept-cookie-file, if that is given and its file is not empty.
+  absl::Status AddSecond(const Options& options);
+
   // Adds the lines "PATTERN IN [OUT]". The first whose pattern matches a node's name applies.
   absl::Status AddFile(const std::string& path);
 
-  // What `node` must prove to us, and what we prove to it.
-  const std::string& In(std::string_view node) const { return Find(node).in; }
+  // What we prove to `node`.
   const std::string& Out(std::string_view node) const { return Find(node).out; }
+
+  // If `shown` holds for a cookie that `node` may prove to us: the cookie to answer it with.
+  const std::string* Check(std::string_view node,
+                           const std::function<bool(const std::string&)>& shown) const;
+
+  // The binding's proof, and whether `node` has given it.
+  Bytes Mac(std::string_view verifier, ByteView statement) const;
+  bool CheckMac(std::string_view node, ByteView statement, ByteView mac) const;
 
  private:
   struct Entry {
@@ -37,6 +50,7 @@ class Cookies {
 
   std::vector<Entry> entries_;
   Entry fallback_;
+  std::string second_;  // Beside the fallback, or empty.
 };
 
 }  // namespace kadgate::auth::erlang

@@ -16,6 +16,7 @@ constexpr uint64_t kExtendedReferences = 0x4;  // The one flag that every node o
 constexpr uint64_t kHandshake23 = 0x1000000;
 constexpr uint64_t kMandatory25 = 0x01070F94;
 constexpr uint64_t kMandatory25Digest = 0x4000000;  // Stands for all of kMandatory25.
+constexpr uint64_t kNameMe = uint64_t{1} << 33;
 constexpr uint16_t kLegacyVersion = 5;
 constexpr size_t kDigestSize = 16;
 
@@ -42,6 +43,8 @@ bool IsNodeName(std::string_view name) {
          name.back() != '@' && std::ranges::all_of(name, absl::ascii_isgraph);
 }
 
+std::string AliasOf(const std::string& name) { return "kadgate-" + name; }
+
 ByteArray<16> Digest(std::string_view cookie, uint32_t challenge) {
   const std::string number = std::to_string(challenge);
   MD5_CTX context;
@@ -53,7 +56,8 @@ ByteArray<16> Digest(std::string_view cookie, uint32_t challenge) {
   return digest;
 }
 
-void Handshake::Initiate() {
+void Handshake::Initiate(const std::string& alias) {
+  if (!alias.empty()) local_.name = alias;
   legacy_ = local_.legacy;
   state_ = State::kStatus;
   Introduce(false);
@@ -103,6 +107,11 @@ void Handshake::HungUp() {
   if (state_ == State::kAck) Fail("wrong_cookie", peer_ + " hung up on our digest");
 }
 
+void Handshake::WentSilent(const char* reason) {
+  if (state_ == State::kAck)
+    Fail(reason, peer_ + " fell silent on our digest; most likely its cookie is another");
+}
+
 void Handshake::OnName(ByteView message) {
   legacy_ = message[0] == 'n';
   if (!ReadIntroduction(message, nullptr)) return;
@@ -135,9 +144,9 @@ void Handshake::OnReply(ByteView message) {
   const auto challenge = static_cast<uint32_t>(reader.Number(4));
   const ByteView digest = reader.Take(kDigestSize);
   if (!tagged || !reader.done()) return Fail("malformed", "expected a challenge reply");
-  if (!CheckDigest(digest)) return;
-  delegate_.Write(
-      FieldWriter().Number(1, 'a').Raw(Digest(delegate_.cookies().Out(peer_), challenge)).Finish());
+  const std::string* cookie = CheckDigest(digest);
+  if (cookie == nullptr) return;
+  delegate_.Write(FieldWriter().Number(1, 'a').Raw(Digest(*cookie, challenge)).Finish());
   Pass();
 }
 
@@ -177,7 +186,7 @@ void Handshake::OnAck(ByteView message) {
   if (message[0] != 'a' || message.size() != 1 + kDigestSize) {
     return Fail("malformed", "expected a challenge ack");
   }
-  if (CheckDigest(message.subspan(1))) Pass();
+  if (CheckDigest(message.subspan(1)) != nullptr) Pass();
 }
 
 // The name message, or with `challenge` the challenge message. Bytes after the name are ignored.
@@ -192,7 +201,9 @@ bool Handshake::ReadIntroduction(ByteView message, uint32_t* challenge) {
   if (!tagged || !reader.ok()) {
     Fail("malformed", challenge != nullptr ? "expected a challenge" : "expected a name message");
   } else if (!IsNodeName(name)) {
-    Fail("bad_name", "a node name is NAME@HOST");
+    Fail("bad_name", (peer_flags_ & kNameMe) != 0
+                         ? "it asks for a dynamic name, and kadgate gives none"
+                         : "a node name is NAME@HOST");
   } else {
     peer_ = name;
   }
@@ -211,7 +222,7 @@ void Handshake::Introduce(bool with_challenge) {
     const uint64_t flags = local_.flags & ~(kHandshake23 | kMandatory25Digest);
     writer.Number(1, 'n').Number(2, kLegacyVersion).Number(4, flags);
   } else {
-    writer.Number(1, 'N').Number(8, local_.flags);
+    writer.Number(1, 'N').Number(8, local_.flags | (local_.flags_if_offered & peer_flags_));
   }
   if (with_challenge) {
     challenge_ = delegate_.NewChallenge();
@@ -225,11 +236,12 @@ void Handshake::WriteStatus(std::string_view status) {
   delegate_.Write(FieldWriter().Number(1, 's').Raw(AsBytes(status)).Finish());
 }
 
-bool Handshake::CheckDigest(ByteView digest) {
-  if (crypto::ConstantTimeEqual(digest, Digest(delegate_.cookies().In(peer_), challenge_)))
-    return true;
-  Fail("wrong_cookie", peer_);
-  return false;
+const std::string* Handshake::CheckDigest(ByteView digest) {
+  const std::string* answer_with = delegate_.cookies().Check(peer_, [&](const std::string& cookie) {
+    return crypto::ConstantTimeEqual(digest, Digest(cookie, challenge_));
+  });
+  if (answer_with == nullptr) Fail("wrong_cookie", peer_);
+  return answer_with;
 }
 
 void Handshake::Pass() {

@@ -22,6 +22,10 @@ inline constexpr size_t kMaxMessageSize = 1024;
 // At most 255 visible ASCII characters, with one "@" that has text on both sides.
 bool IsNodeName(std::string_view name);
 
+// What we dial as, where `name` is a real node's. A handshake under that name would be a nodeup and
+// a nodedown to its peers, after which some refuse to connect to it.
+std::string AliasOf(const std::string& name);
+
 // MD5 of the cookie, then the challenge in decimal.
 ByteArray<16> Digest(std::string_view cookie, uint32_t challenge);
 
@@ -31,7 +35,8 @@ struct LocalNode {
   std::string name;
   uint32_t creation = 0;
   uint64_t flags = kFlags;
-  bool legacy = false;  // Opens with the "n" of version 5, and accepts it beside "N".
+  uint64_t flags_if_offered = 0;  // An acceptor returns these to a peer that has them.
+  bool legacy = false;            // Opens with the "n" of version 5, and accepts it beside "N".
 };
 
 class Handshake {
@@ -58,8 +63,8 @@ class Handshake {
 
   Handshake(LocalNode local, Delegate& delegate) : local_(std::move(local)), delegate_(delegate) {}
 
-  // Without this call it is an acceptor.
-  void Initiate();
+  // Without this call it is an acceptor. An `alias` takes the place of the node's name.
+  void Initiate(const std::string& alias = "");
 
   void Receive(ByteView message);
 
@@ -69,6 +74,9 @@ class Handshake {
 
   // The peer has closed. After our digest, that is how a real node says that it is wrong.
   void HungUp();
+
+  // Time has run out. After our digest, that is how Barrel says it, but the line may be at fault.
+  void WentSilent(const char* reason);
 
   bool running() const { return state_ != State::kEnded; }
   uint64_t peer_flags() const { return peer_flags_; }
@@ -87,7 +95,7 @@ class Handshake {
   bool HasMandatoryFlags() const;
   void Introduce(bool with_challenge);
   void WriteStatus(std::string_view status);
-  bool CheckDigest(ByteView digest);
+  const std::string* CheckDigest(ByteView digest);
   void Pass();
   void Fail(const char* reason, const std::string& detail);
 

@@ -82,6 +82,33 @@ class TermReader {
 
 }  // namespace
 
+Bytes AskToDisconnect(std::string_view name, uint32_t creation) {
+  const auto atom = [](std::string_view text) {
+    return FieldWriter().Number(1, kSmallAtom).Text(1, text).Finish();
+  };
+  const Bytes from = FieldWriter()
+                         .Number(1, kPid)
+                         .Raw(atom(name))
+                         .Number(4, 1)
+                         .Number(4, 0)
+                         .Number(4, creation)
+                         .Finish();
+  // {6, From, '', net_kernel}, then {'$gen_call', {From, []}, {disconnect, Name}}.
+  return FieldWriter()
+      .Raw(Bytes{kPassThrough, kVersion, kTuple, 4, kSmallInteger, kSendToName})
+      .Raw(from)
+      .Raw(atom(""))
+      .Raw(atom("net_kernel"))
+      .Raw(Bytes{kVersion, kTuple, 3})
+      .Raw(atom("$gen_call"))
+      .Raw(Bytes{kTuple, 2})
+      .Raw(from)
+      .Raw(Bytes{kNil, kTuple, 2})
+      .Raw(atom("disconnect"))
+      .Raw(atom(name))
+      .Finish();
+}
+
 std::optional<Bytes> AnswerPing(ByteView packet) {
   // {6, From, '', net_kernel}, then {'$gen_call', {From, Tag}, {is_auth, Node}}.
   TermReader terms(packet);

@@ -8,14 +8,15 @@
 #include "auth_plugins/common/patterns.h"
 #include "auth_plugins/erlang/connection.h"
 #include "auth_plugins/erlang/epmd.h"
-#include "crypto/hash.h"
 
 namespace kadgate::auth::erlang {
 namespace {
 
 constexpr char kHelp[] = R"(Admits Erlang nodes that know the cookie
   cookie-file=FILE   an .erlang.cookie (required)
+  accept-cookie-file=FILE  a second cookie that is taken as well, during a change
   name=NAME@HOST     this node's name (default: a random one)
+  dial-name=NAME@HOST  in its place, where name is that of the announced node
   allow=PATTERN      admit only such names; with a "/", a file of patterns (repeatable)
   node-cookies=FILE  lines of PATTERN IN_COOKIE [OUT_COOKIE]
   version=6|5        5 opens with the "n" handshake, and accepts it
@@ -30,12 +31,17 @@ class ErlangPlugin final : public Plugin {
   ErlangPlugin(Host host, Options options) : host_(host), options_(std::move(options)) {}
 
   absl::Status Configure() {
-    const std::optional<std::string> name = options_.Get("name");
-    node_.owns_name = !name;
+    const std::optional<std::string> dial_name = options_.Get("dial-name");
+    const std::optional<std::string> name = dial_name ? dial_name : options_.Get("name");
+    if (dial_name && dial_name == options_.Get("name")) {
+      return absl::InvalidArgumentError("dial-name must differ from name");
+    }
+    node_.owns_name = !name || dial_name;
+    node_.service_port = node_.owns_name ? 0 : host_.service_port();
     node_.local.name = name ? *name : "kadgate_" + ToHex(host_.Random<6>()) + "@127.0.0.1";
     if (!IsNodeName(node_.local.name)) {
-      return absl::InvalidArgumentError("name=" + Printable(node_.local.name) +
-                                        " is not NAME@HOST");
+      return absl::InvalidArgumentError((dial_name ? "dial-name=" : "name=") +
+                                        Printable(node_.local.name) + " is not NAME@HOST");
     }
     node_.local.creation = LoadBigEndian(host_.Random<4>());
 
@@ -67,6 +73,7 @@ class ErlangPlugin final : public Plugin {
     const auto cookie = ReadCookieFile(*path);
     if (!cookie.ok()) return cookie.status();
     Cookies cookies(*cookie);
+    if (absl::Status status = cookies.AddSecond(options_); !status.ok()) return status;
     if (const auto per_node = options_.Get("node-cookies")) {
       if (absl::Status status = cookies.AddFile(*per_node); !status.ok()) return status;
     }
@@ -76,6 +83,7 @@ class ErlangPlugin final : public Plugin {
       node_.allow = *std::move(allow);
     }
     node_.cookies = std::move(cookies);
+    node_.service_name.clear();
     return absl::OkStatus();
   }
 
@@ -87,13 +95,12 @@ class ErlangPlugin final : public Plugin {
   }
 
   std::optional<Bytes> Prove(const Binding& binding) override {
-    return ToBytes(Mac(node_.cookies.Out(binding.verifier), binding));
+    return node_.cookies.Mac(binding.verifier, binding.statement);
   }
 
   // The name is left for Verify: a real node may yet answer for the peer under another.
   Verdict Screen(const Binding& binding) override {
-    if (crypto::ConstantTimeEqual(binding.proof,
-                                  Mac(node_.cookies.In(binding.principal), binding))) {
+    if (node_.cookies.CheckMac(binding.principal, binding.statement, binding.proof)) {
       return Verdict::Pass();
     }
     return Verdict::Refuse("wrong_cookie", std::string(binding.principal));
@@ -105,10 +112,6 @@ class ErlangPlugin final : public Plugin {
   }
 
  private:
-  static crypto::Hash Mac(const std::string& cookie, const Binding& binding) {
-    return crypto::HmacSha256(AsBytes(cookie), {binding.statement});
-  }
-
   Host host_;
   Options options_;
   Node node_;
@@ -131,7 +134,8 @@ const kadgate_auth_plugin* kadgate_plugin_erlang() {
       .record_key = "erl",
       .transport = KADGATE_AUTH_STREAM,
       .help = kadgate::auth::erlang::kHelp,
-      .options = {"cookie-file", "name", "allow", "node-cookies", "version", "epmd"},
+      .options = {"cookie-file", "accept-cookie-file", "name", "dial-name", "allow", "node-cookies",
+                  "version", "epmd"},
       .repeatable = {"allow"},
       .create = kadgate::auth::erlang::Create};
   return kadgate::auth::Export<definition>();

@@ -8,6 +8,7 @@
 #include <ctime>
 #include <limits>
 
+#include "auth_plugins/psyc/pem.h"
 #include "auth_plugins/psyc/uniform.h"
 #include "base/check.h"
 #include "base/files.h"
@@ -28,9 +29,6 @@ constexpr std::string_view kBindingLabel =
     "kadgate psyc binding, version 1: this signature is no part of any TLS handshake\n";
 static_assert(kBindingLabel.size() >= 64);
 
-template <typename T>
-using Owned = std::unique_ptr<T, void (*)(T*)>;
-
 std::string BindingText(ByteView statement) {
   return std::string(kBindingLabel).append(AsText(statement));
 }
@@ -40,27 +38,19 @@ const EVP_MD* DigestFor(const EVP_PKEY* key) {
   return type == EVP_PKEY_ED25519 || type == EVP_PKEY_ED448 ? nullptr : EVP_sha256();
 }
 
-int NoPassphrase(char*, int, int, void*) { return -1; }
+// A certificate is often put to use the moment that it is made, and our clock may be behind.
+int ForgiveEarlyUse(int ok, X509_STORE_CTX* check) {
+  if (ok == 1 || X509_STORE_CTX_get_error(check) != X509_V_ERR_CERT_NOT_YET_VALID) return ok;
+  time_t soon = X509_VERIFY_PARAM_get_time(X509_STORE_CTX_get0_param(check)) + kClockSlack;
+  if (X509_cmp_time(X509_get0_notBefore(X509_STORE_CTX_get_current_cert(check)), &soon) != -1)
+    return 0;
+  X509_STORE_CTX_set_error(check, X509_V_OK);
+  return 1;
+}
 
 absl::Status Bad(const std::string& path, const std::string& problem) {
   ERR_clear_error();
   return absl::InvalidArgumentError(path + ": " + problem);
-}
-
-// The text of a PEM file, however it was saved or indented. Nothing if it is not one.
-std::optional<std::string> AsPem(const std::string& raw) {
-  const auto text = base::DecodeText(raw);
-  if (!text.ok() || text->find("-----BEGIN ") == std::string::npos) return std::nullopt;
-  std::string pem;
-  for (const char c : *text) {
-    const bool line_start = pem.empty() || pem.back() == '\n';
-    if (!line_start || (c != ' ' && c != '\t' && c != '\n')) pem += c;
-  }
-  return pem;
-}
-
-Owned<BIO> Reader(const std::string& text) {
-  return {BIO_new_mem_buf(text.data(), text.size()), BIO_free_all};
 }
 
 absl::StatusOr<Chain> ReadCertificates(const std::string& path) {
@@ -119,7 +109,7 @@ std::shared_ptr<SSL_CTX> NewContext() {
   SSL_CTX_set_num_tickets(context, 0);
   SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN);
   SSL_CTX_set_max_cert_list(context, kMaxChainSize);
-  SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
+  SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, ForgiveEarlyUse);
   X509_VERIFY_PARAM* checks = SSL_CTX_get0_param(context);
   X509_VERIFY_PARAM_set_depth(checks, kMaxIntermediates);
   X509_VERIFY_PARAM_set_auth_level(checks, kSecurityLevel);
@@ -134,6 +124,12 @@ std::string TakeOpenSslError() {
   const char* reason = ERR_reason_error_string(ERR_peek_last_error());
   ERR_clear_error();
   return reason != nullptr ? reason : "unknown TLS error";
+}
+
+int64_t UnixTime(const ASN1_TIME* time) {
+  std::tm parts{};
+  ASN1_TIME_to_tm(time, &parts);
+  return timegm(&parts);
 }
 
 void Chain::Append(X509* certificate) {
@@ -182,6 +178,13 @@ std::vector<std::string> Chain::Names() const {
   return names;
 }
 
+int64_t Chain::Expiry() const {
+  int64_t expires = std::numeric_limits<int64_t>::max();
+  for (const auto& certificate : certificates_)
+    expires = std::min(expires, UnixTime(X509_get0_notAfter(certificate.get())));
+  return expires;
+}
+
 bool Chain::Covers(std::string_view host) const {
   return std::ranges::any_of(Names(),
                              [&](const std::string& name) { return NameCovers(name, host); });
@@ -210,6 +213,7 @@ absl::StatusOr<Credentials> Credentials::Load(const std::string& cert_path,
 
   Credentials credentials;
   credentials.chain_ = *own;
+  credentials.authorities_ = *authorities;
   credentials.context_ = NewContext();
   SSL_CTX* context = credentials.context();
   for (const auto& certificate : own->certificates()) {
@@ -227,7 +231,9 @@ absl::StatusOr<Credentials> Credentials::Load(const std::string& cert_path,
   return credentials;
 }
 
-absl::StatusOr<int64_t> Credentials::Check(const Chain& peer, bool server, int64_t now) const {
+void Credentials::CapAtTls12() { SSL_CTX_set_max_proto_version(context(), TLS1_2_VERSION); }
+
+absl::StatusOr<Chain> Credentials::Check(const Chain& peer, bool server, int64_t now) const {
   if (peer.certificates().empty()) return absl::UnauthenticatedError("no certificate");
   const Owned<STACK_OF(X509)> offered(sk_X509_new_null(), [](auto* stack) { sk_X509_free(stack); });
   for (const auto& certificate : peer.certificates())
@@ -239,20 +245,17 @@ absl::StatusOr<int64_t> Credentials::Check(const Chain& peer, bool server, int64
   X509_STORE_CTX_set_default(check.get(), server ? "ssl_server" : "ssl_client");
   X509_VERIFY_PARAM_set1(X509_STORE_CTX_get0_param(check.get()), SSL_CTX_get0_param(context()));
   X509_STORE_CTX_set_time(check.get(), 0, now);
+  X509_STORE_CTX_set_verify_cb(check.get(), ForgiveEarlyUse);
   if (X509_verify_cert(check.get()) != 1) {
     ERR_clear_error();
     return absl::UnauthenticatedError(
         X509_verify_cert_error_string(X509_STORE_CTX_get_error(check.get())));
   }
 
-  int64_t expires = std::numeric_limits<int64_t>::max();
+  Chain whole;
   const auto* verified = X509_STORE_CTX_get0_chain(check.get());
-  for (int i = 0; i < sk_X509_num(verified); ++i) {
-    std::tm end{};
-    ASN1_TIME_to_tm(X509_get0_notAfter(sk_X509_value(verified, i)), &end);
-    expires = std::min<int64_t>(expires, timegm(&end));
-  }
-  return expires;
+  for (int i = 0; i < sk_X509_num(verified); ++i) whole.Append(sk_X509_value(verified, i));
+  return whole;
 }
 
 std::optional<Bytes> Credentials::SignBinding(ByteView statement) const {

@@ -18,6 +18,8 @@ namespace kadgate::psyc {
 
 inline constexpr size_t kMaxChainSize = 15 << 10;  // In DER, so that it fits the ABI's evidence.
 inline constexpr int kMaxIntermediates = 4;
+inline constexpr int64_t kClockSlack =
+    600;  // Seconds by which an issuer's clock may be ahead of ours.
 
 // Certificates, the holder's first. Nothing about them is trusted until Credentials::Check().
 class Chain {
@@ -35,6 +37,9 @@ class Chain {
   std::vector<std::string> Names() const;
   bool Covers(std::string_view host) const;
 
+  // When the first of them expires, in Unix seconds.
+  int64_t Expiry() const;
+
   // Whether `signature` is Credentials::SignBinding(statement) by the first certificate's key.
   bool SignedBinding(ByteView statement, ByteView signature) const;
 
@@ -49,13 +54,16 @@ class Credentials {
                                           const std::string& ca_path);
 
   const Chain& chain() const { return chain_; }
+  const Chain& authorities() const { return authorities_; }
+
+  void CapAtTls12();
 
   // For either role: TLS 1.2 or later, and a peer with a certificate under the CA.
   SSL_CTX* context() const { return context_.get(); }
 
-  // The checks of the TLS handshake, on the chain of a TLS server or client. Returns when the first
-  // of its certificates expires. Times are Unix seconds.
-  absl::StatusOr<int64_t> Check(const Chain& peer, bool server, int64_t now) const;
+  // The checks of the TLS handshake, on the chain of a TLS server or client. Returns the chain up
+  // to and with our authority. `now` is in Unix seconds.
+  absl::StatusOr<Chain> Check(const Chain& peer, bool server, int64_t now) const;
 
   std::optional<Bytes> SignBinding(ByteView statement) const;
 
@@ -63,8 +71,11 @@ class Credentials {
   Credentials() = default;
 
   Chain chain_;
+  Chain authorities_;
   std::shared_ptr<SSL_CTX> context_;
 };
+
+int64_t UnixTime(const ASN1_TIME* time);
 
 // The reason for the last error of OpenSSL on this thread, whose errors it clears.
 std::string TakeOpenSslError();

@@ -13,6 +13,7 @@ constexpr char kSource[] = "_uniform_source";
 constexpr char kTarget[] = "_uniform_target";
 
 constexpr std::string_view kNameNotListed = "name_not_listed";
+constexpr size_t kMaxOpeningSize = 1024;
 constexpr size_t kQuotedSize = 80;  // Of a peer's text, in a refusal. The host escapes it.
 
 std::string Quoted(std::string_view text) { return std::string(text.substr(0, kQuotedSize)); }
@@ -43,6 +44,7 @@ void Circuit::Request(const Uniform& source, const Uniform& target, const std::s
 }
 
 void Circuit::Receive(std::string_view bytes) {
+  if (CatchOldError(bytes)) return;
   while (!ended_ && !bytes.empty()) {
     const auto next = parser_.Next(bytes);
     if (!next.ok()) {
@@ -53,6 +55,25 @@ void Circuit::Receive(std::string_view bytes) {
   }
 }
 
+// psyced says why it will not talk in the older syntax, where a dot on a line ends a packet.
+// Returns whether the bytes are, or may yet be, part of such an error.
+bool Circuit::CatchOldError(std::string_view bytes) {
+  if (ended_ || opening_.size() >= kMaxOpeningSize) return false;
+  opening_ += bytes.substr(0, kMaxOpeningSize);
+  const std::string text = "\n" + opening_;
+  const size_t start = text.find("\n_error");
+  const size_t end = start == std::string::npos ? start : text.find("\n.\n", start);
+  if (end == std::string::npos || text.find("\n|\n", start) < end) {
+    return role_ == Role::kInitiator && opening_.starts_with('.');
+  }
+  const std::string method = text.substr(start + 1, text.find('\n', start + 1) - start - 1);
+  host_.Refused("rejected",
+                "the peer sent " + Quoted(method) +
+                    (method.ends_with("_cipher") ? "; for psyced, try tls-max=1.2" : ""));
+  End();
+  return true;
+}
+
 void Circuit::OnPacket(const Packet& packet) {
   const auto source = Find(packet.routing, "_source");
   const bool routed = source || Find(packet.routing, "_target") || Find(packet.routing, "_context");
@@ -61,10 +82,10 @@ void Circuit::OnPacket(const Packet& packet) {
     host_.Refused("rejected", "the peer sent " + Quoted(packet.method + " " + packet.data));
     return End();
   }
-  if (!greeted_) {
+  // psyced does not greet a peer on its own host, so only an acceptor waits for that.
+  if (!std::exchange(greeted_, true) && role_ == Role::kAcceptor) {
     if (packet != Packet()) return Fail("_error_syntax_initialization", "malformed", "no greeting");
-    greeted_ = true;
-    if (role_ == Role::kAcceptor) Write({});
+    Write({});
   } else if (source) {
     // Nothing here receives messages, but one from a host that the peer is not ends the circuit.
     const auto uniform = Uniform::Parse(*source);

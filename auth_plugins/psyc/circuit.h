@@ -67,6 +67,7 @@ class Circuit {
     bool ours = false;
   };
 
+  bool CatchOldError(std::string_view bytes);
   void OnPacket(const Packet& packet);
   void OnRequest(const Packet& request);
   void OnReply(const Packet& reply);
@@ -82,6 +83,7 @@ class Circuit {
   const bool encrypted_;
   CircuitHost& host_;
   Parser parser_;
+  std::string opening_;  // The first bytes received.
   std::deque<Claim> claims_;
   std::optional<Claim> asked_;      // Our request, from when it is sent until its reply.
   std::set<std::string> verified_;  // The hosts that the peer has proved on this circuit.

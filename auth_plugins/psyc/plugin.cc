@@ -14,13 +14,16 @@ constexpr char kHelp[] = R"(host names, proved on a PSYC circuit by certificates
   cert=FILE        this node's certificate, then any intermediates
   key=FILE         its private key, without a passphrase
   ca=FILE          the certificates of the authorities to trust
+  crl=FILE         their revocation lists; repeatable
   allow=PATTERN    a host name to admit, with * for any text, or ./FILE with a list; repeatable
   uniform=UNIFORM  this node, as psyc://HOST/ (default: the first name in cert)
   verify=tls|dns   dns, which is weak, also takes a circuit without TLS if the name resolves to it
+  tls-max=1.3|1.2  1.2 is for psyced, which refuses the ciphers of TLS 1.3
 )";
 
 // What a node with no key proves. Only the IP address then ties the circuit to the session.
 constexpr std::string_view kNoSignature = "dns";
+constexpr size_t kShortestSignature = 48;
 
 class PsycPlugin final : public auth::Plugin {
  public:
@@ -35,6 +38,12 @@ class PsycPlugin final : public auth::Plugin {
     if (settings_.trust_dns && !host_.check_only()) {
       host_.Warn(
           "verify=dns is weak: it admits whoever shares a member's IP address or forges DNS");
+    }
+    for (const Crl& list : settings_.crls) {
+      if (list.SignerIn(settings_.credentials->authorities()) != nullptr) continue;
+      host_.Warn(
+          "no certificate in ca signed one of the CRLs, so it counts only for the chains of an "
+          "intermediate that did");
     }
     return absl::OkStatus();
   }
@@ -56,6 +65,10 @@ class PsycPlugin final : public auth::Plugin {
     if (CanonicalHost(name) != name || !settings_.Allows(name)) {
       return Verdict::Refuse("not_allowed", name + " matches no allow pattern");
     }
+    // Any more takes the certificate, which only the handshake brings.
+    if (!settings_.trust_dns && binding.proof.size() < kShortestSignature) {
+      return Verdict::Refuse("bad_proof", "the binding is not signed");
+    }
     return Verdict::Pass();
   }
 
@@ -67,22 +80,52 @@ class PsycPlugin final : public auth::Plugin {
 
     const auto chain = Chain::FromDer(binding.evidence.subspan(1));
     if (!chain || !settings_.credentials) return Verdict::Refuse("bad_certificate");
-    const auto expires =
+    const auto whole =
         settings_.credentials->Check(*chain, kind == Evidence::kTlsServer, host_.WallMs() / 1000);
-    if (!expires.ok()) {
-      return Verdict::Refuse("bad_certificate", std::string(expires.status().message()));
+    if (!whole.ok()) {
+      return Verdict::Refuse("bad_certificate", std::string(whole.status().message()));
+    }
+    const auto revokes = [&](const Crl& list) {
+      return list.Revokes(*whole, settings_.credentials->authorities());
+    };
+    if (std::ranges::any_of(settings_.crls, revokes) || std::ranges::any_of(published_, revokes)) {
+      return Verdict::Refuse("revoked", std::string(binding.principal));
     }
     if (!chain->Covers(binding.principal)) return Verdict::Refuse("name_not_listed");
     if (!chain->SignedBinding(binding.statement, binding.proof)) {
       return Verdict::Refuse("bad_proof", "the binding is not signed by the certificate's key");
     }
-    return Verdict::Pass(*expires * 1000);
+    return Verdict::Pass(whole->Expiry() * 1000);
+  }
+
+  absl::StatusOr<auth::Notice> JudgeNotice(ByteView bytes) override {
+    const auto lists = Crl::ParseAll(AsText(bytes));
+    if (!lists.ok()) return lists.status();
+    if (lists->size() > 1)
+      return absl::InvalidArgumentError("it holds several CRLs; publish each by itself");
+    const Crl& list = lists->front();
+    X509* signer =
+        settings_.credentials ? list.SignerIn(settings_.credentials->authorities()) : nullptr;
+    if (signer == nullptr) return absl::InvalidArgumentError("no authority in ca signed this CRL");
+    // Without a CRL number, it would outrank every true successor.
+    if (list.issued() > host_.WallMs() / 1000 + kClockSlack)
+      return absl::InvalidArgumentError("the CRL is dated in the future");
+    return auth::Notice{list.SeriesOf(signer), list.Rank(), list.ToDer()};
+  }
+
+  void HeedNotices(const std::vector<ByteView>& notices) override {
+    std::vector<Crl> lists;
+    lists.reserve(notices.size());
+    for (const ByteView notice : notices)
+      lists.push_back(Crl::ParseAll(AsText(notice)).value().front());
+    published_ = std::move(lists);
   }
 
  private:
   const auth::Host host_;
   const auth::Options options_;
   Settings settings_;
+  std::vector<Crl> published_;
 };
 
 absl::StatusOr<std::unique_ptr<auth::Plugin>> Create(auth::Host host,
@@ -100,9 +143,10 @@ extern "C" const kadgate_auth_plugin* kadgate_plugin_psyc() {
       .record_key = "psyc",
       .transport = KADGATE_AUTH_STREAM,
       .help = kHelp,
-      .options = {"uniform", "cert", "key", "ca", "allow", "verify"},
-      .repeatable = {"allow"},
-      .create = Create};
+      .options = {"uniform", "cert", "key", "ca", "crl", "allow", "verify", "tls-max"},
+      .repeatable = {"allow", "crl"},
+      .create = Create,
+      .takes_notices = true};
   return auth::Export<definition>();
 }
 

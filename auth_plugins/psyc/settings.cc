@@ -5,6 +5,7 @@
 #include "absl/strings/ascii.h"
 #include "auth_plugins/common/patterns.h"
 #include "auth_plugins/psyc/dns.h"
+#include "base/files.h"
 
 namespace kadgate::psyc {
 namespace {
@@ -30,7 +31,23 @@ absl::Status LoadCredentials(const auth::Options& options, Settings& settings) {
   }
   auto credentials = Credentials::Load(*cert, *key, *ca);
   if (!credentials.ok()) return credentials.status();
+  const auto tls_max = options.Choice("tls-max", {"1.3", "1.2"});
+  if (!tls_max.ok()) return tls_max.status();
+  if (*tls_max == "1.2") credentials->CapAtTls12();
   settings.credentials = *std::move(credentials);
+  return absl::OkStatus();
+}
+
+absl::Status LoadCrls(const auth::Options& options, Settings& settings) {
+  for (const std::string& path : options.GetAll("crl")) {
+    if (!settings.credentials) return absl::InvalidArgumentError("crl needs cert, key and ca");
+    const auto raw = base::ReadFile(path);
+    if (!raw.ok()) return raw.status();
+    const auto lists = Crl::ParseAll(*raw);
+    if (!lists.ok())
+      return absl::InvalidArgumentError(path + ": " + std::string(lists.status().message()));
+    settings.crls.insert(settings.crls.end(), lists->begin(), lists->end());
+  }
   return absl::OkStatus();
 }
 
@@ -82,6 +99,7 @@ absl::StatusOr<Settings> Settings::Load(const auth::Options& options, bool check
   if (!verify.ok()) return verify.status();
   Settings settings{.trust_dns = *verify == "dns"};
   absl::Status status = LoadCredentials(options, settings);
+  if (status.ok()) status = LoadCrls(options, settings);
   if (status.ok()) status = LoadUniform(options, settings);
   if (status.ok()) status = LoadPatterns(options, check_only, settings);
   if (!status.ok()) return status;

@@ -9,6 +9,7 @@
 
 #include "auth_plugins/common/options.h"
 #include "auth_plugins/psyc/certificates.h"
+#include "auth_plugins/psyc/crl.h"
 #include "auth_plugins/psyc/uniform.h"
 
 namespace kadgate::psyc {
@@ -25,6 +26,7 @@ struct Settings {
   Uniform uniform;
   std::string host;  // Canonical. The principal.
   std::optional<Credentials> credentials;
+  std::vector<Crl> crls;   // From files.
   bool trust_dns = false;  // Whether a circuit may do without TLS.
   std::vector<std::string> patterns;
 };

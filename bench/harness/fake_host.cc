@@ -68,6 +68,7 @@ absl::Status FakeHost::Start(const kadgate_auth_plugin* plugin, const std::strin
   if (!table.ok()) return table.status();
   const auto spec = plugins::Spec::Parse(std::string(plugin->name) + ":" + options);
   if (!spec.ok()) return spec.status();
+  set_service_port(spec->service_port());
   auto instance = plugins::Instance::Create(*table, *spec, *this);
   if (!instance.ok()) return instance.status();
   instance_ = *std::move(instance);

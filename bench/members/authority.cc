@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/check.h"
+#include "crypto/hash.h"
 
 namespace kadgate::members {
 namespace {
@@ -27,7 +28,8 @@ Certificate::Certificate(const Certificate* issuer, const std::string& common_na
   if (issuer == nullptr) issuer = this;
   X509* x509 = x509_.get();
   X509_set_version(x509, X509_VERSION_3);
-  ASN1_INTEGER_set(X509_get_serialNumber(x509), 1);
+  ASN1_INTEGER_set(X509_get_serialNumber(x509),
+                   LoadBigEndian(ByteView(crypto::Sha256({AsBytes(common_name)})).first(4)));
   X509_gmtime_adj(X509_getm_notBefore(x509), -3600);
   X509_time_adj_ex(X509_getm_notAfter(x509), days, 0, nullptr);
   X509_NAME_add_entry_by_txt(X509_get_subject_name(x509), "CN", MBSTRING_ASC,
@@ -49,6 +51,27 @@ Certificate Certificate::Authority(const std::string& name, const Certificate* i
 Certificate Certificate::Issue(const std::string& common_name, const std::string& alt_names,
                                int days) const {
   return {this, common_name, NID_subject_alt_name, alt_names, days};
+}
+
+std::string Certificate::Revoke(const std::vector<Certificate>& revoked, int number) const {
+  const std::unique_ptr<X509_CRL, void (*)(X509_CRL*)> crl(X509_CRL_new(), X509_CRL_free);
+  X509_CRL_set_version(crl.get(), X509_CRL_VERSION_2);
+  X509_CRL_set_issuer_name(crl.get(), X509_get_subject_name(x509_.get()));
+  ASN1_TIME* when = X509_getm_notBefore(x509_.get());
+  X509_CRL_set1_lastUpdate(crl.get(), when);
+  X509_CRL_set1_nextUpdate(crl.get(), when);
+  for (const Certificate& each : revoked) {
+    X509_REVOKED* entry = X509_REVOKED_new();
+    X509_REVOKED_set_serialNumber(entry, X509_get_serialNumber(each.x509_.get()));
+    X509_REVOKED_set_revocationDate(entry, when);
+    X509_CRL_add0_revoked(crl.get(), entry);
+  }
+  const std::unique_ptr<ASN1_INTEGER, void (*)(ASN1_INTEGER*)> value(ASN1_INTEGER_new(),
+                                                                     ASN1_INTEGER_free);
+  ASN1_INTEGER_set(value.get(), number);
+  if (number != 0) X509_CRL_add1_ext_i2d(crl.get(), NID_crl_number, value.get(), 0, 0);
+  base::Check(X509_CRL_sign(crl.get(), key_.get(), EVP_sha256()) > 0, "X509_CRL_sign");
+  return Written([&](BIO* out) { return PEM_write_bio_X509_CRL(out, crl.get()); });
 }
 
 std::string Certificate::Pem() const {

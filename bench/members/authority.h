@@ -7,10 +7,11 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace kadgate::members {
 
-// A P-256 key and its certificate, valid from an hour ago.
+// A P-256 key and its certificate, valid from an hour ago. Its serial number follows from its name.
 class Certificate {
  public:
   // A root, or with `issuer` an intermediate.
@@ -19,6 +20,9 @@ class Certificate {
   // `alt_names` is as OpenSSL writes it, "DNS:a.example,DNS:b.example", or empty for none.
   Certificate Issue(const std::string& common_name, const std::string& alt_names,
                     int days = 30) const;
+
+  // A CRL in PEM. The number 0 leaves that extension out.
+  std::string Revoke(const std::vector<Certificate>& revoked, int number) const;
 
   std::string Pem() const;
   std::string KeyPem() const;

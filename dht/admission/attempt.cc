@@ -68,7 +68,7 @@ void Attempt::Ask(const AdmissionRequest& request,
     if (!reply) return Finish(Refusal("malformed", "in the admission exchange"));
     if (reply->status == Status::kNoPlugin) return Finish(Refusal("no_plugin"));
     if (reply->status == Status::kBusy) return Finish(Refusal("busy"));
-    if (reply->status != Status::kOk) return Finish(Refusal("no_proof"));
+    if (reply->status != Status::kOk) return OnNoProof(Refusal("no_proof"));
     on_reply(*reply);
   };
   Engine& engine = mechanism_.engine();
@@ -86,15 +86,17 @@ void Attempt::Challenge(const std::string& wanted) {
        .nonce = nonce_,
        .listens = authenticator_.listens(),
        .verifier = binding_.verifier,
-       .wanted = wanted},
+       .wanted = wanted,
+       .edition = mechanism_.edition()},
       [this, wanted](const AdmissionReply& reply) { OnProof(reply, wanted); });
 }
 
 void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
   if (reply.principal.empty()) return Finish(Refusal("malformed", "a proof without a principal"));
   if (!wanted.empty() && reply.principal != wanted) {
-    return Finish(Refusal("wrong_principal", "it is " + Printable(reply.principal) +
-                                                 ", and its port answers as " + Printable(wanted)));
+    return OnNoProof(Refusal(
+        "wrong_principal",
+        "it is " + Printable(reply.principal) + ", and its port answers as " + Printable(wanted)));
   }
   binding_.principal = reply.principal;
   binding_.proof = reply.proof;
@@ -121,6 +123,10 @@ void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
 
 void Attempt::Dial() {
   if (port_ == 0) return AskToDial();
+  if (!mechanism_.MayDial(peer_.endpoint.ip)) {
+    failure_ = Refusal("overloaded", "too many dials to its address have failed");
+    return AskToDial();
+  }
   state_ = State::kDialling;
   ++dials_;
   mechanism_.Dial(
@@ -132,12 +138,20 @@ void Attempt::Dial() {
 void Attempt::OnDialled(const NativeResult& result) {
   failure_ = {.reason = result.reason, .detail = result.detail};
   if (result.reason == "busy" && dials_ < kMaxDials) return Wait(kWaitWhenBusy, &Attempt::Dial);
-  if (!result.passed()) return IsTransient(result.reason) ? AskToDial() : GiveUp();
+  if (!result.passed()) return AskToDial();
   if (goal_ == Goal::kDialBack) return GiveUp();
   binding_.evidence = result.evidence;
   Challenge(result.principal);
 }
 
+void Attempt::OnNoProof(const Verdict& verdict) {
+  if (state_ != State::kChallenging || dials_ == 0) return Finish(verdict);
+  failure_ = verdict;
+  AskToDial();
+}
+
+// Whatever went wrong at the peer's port, it may have been a neighbour behind the same IP that
+// answered there.
 void Attempt::AskToDial() {
   if (goal_ == Goal::kDialBack || !authenticator_.listens()) return GiveUp();
   Wait(kWaitForDialBack, &Attempt::GiveUp);

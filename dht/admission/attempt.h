@@ -1,8 +1,9 @@
 // Gets both proofs from one peer, for one authenticator.
 //
-// The binding comes first, so that an outsider is refused before it can make us dial. That matters
-// beyond the cost: an Erlang initiator answers any challenge, and the answer opens a real node.
-// Then a native handshake is needed: a recent one, else ours to the peer, else the peer's to us.
+// The binding comes first, so that a plug-in that can check it alone refuses an outsider before we
+// dial. That matters beyond the cost: an Erlang initiator answers any challenge, and the answer
+// opens a real node. Then a native handshake is needed: a recent one, else ours to the peer, else
+// the peer's to us.
 
 #ifndef KADGATE_DHT_ADMISSION_ATTEMPT_H_
 #define KADGATE_DHT_ADMISSION_ATTEMPT_H_
@@ -48,6 +49,7 @@ class Attempt {
   void OnProof(const AdmissionReply& reply, const std::string& wanted);
   void Dial();
   void OnDialled(const NativeResult& result);
+  void OnNoProof(const Verdict& verdict);
   void AskToDial();
   void Wait(Duration delay, Step then);
   void Conclude();

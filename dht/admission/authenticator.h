@@ -5,9 +5,11 @@
 #define KADGATE_DHT_ADMISSION_AUTHENTICATOR_H_
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 
+#include "absl/status/statusor.h"
 #include "kadgate/address.h"
 #include "wire/binding.h"
 
@@ -25,6 +27,16 @@ struct NativeResult {
   Bytes evidence;
   std::string reason;
   std::string detail;
+};
+
+// Where an authenticator's notices outlast a restart.
+class NoticeShelf {
+ public:
+  virtual ~NoticeShelf() = default;
+
+  virtual std::map<std::string, Bytes> Load() = 0;  // By name.
+  virtual bool Save(const std::string& name, ByteView notice) = 0;
+  virtual void Erase(const std::string& name) = 0;
 };
 
 class Authenticator {
@@ -48,6 +60,18 @@ class Authenticator {
   virtual Verdict Screen(const Binding& binding) = 0;
   virtual Verdict Verify(const Binding& binding) = 0;
   virtual bool Admitted(const Binding& binding) = 0;
+
+  // Runs `work`, which calls this authenticator at a stranger's wish, unless such work has taken
+  // too much time lately.
+  virtual void IfAffordable(const IpAddress& /*stranger*/, const std::function<void()>& work) {
+    work();
+  }
+
+  // The three after this are called only if it holds.
+  virtual bool takes_notices() const = 0;
+  virtual absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) = 0;
+  virtual void HeedNotices(const std::vector<ByteView>& notices) = 0;
+  virtual NoticeShelf* shelf() = 0;  // Or null.
 
   // Told of each handshake that a peer started.
   Callback on_accepted;

@@ -5,20 +5,12 @@
 namespace kadgate::dht {
 namespace {
 
-using std::chrono::seconds;
-
-constexpr Duration kFirstBackOff = seconds(2);  // It doubles with each refusal.
-constexpr Duration kLongestBackOff = std::chrono::minutes(5);
-constexpr int kMaxStrikes = 8;
-
-// A silent peer costs us no more than a PING does, and may be a bootnode that is about to start.
-constexpr Duration kPauseAfterSilence = seconds(1);
-
-// An honest examination ends sooner. When all places are taken, one this old makes way.
-constexpr Duration kStalled = seconds(2);
-
 constexpr size_t kMaxWaiters = 1024;  // For one peer.
-constexpr Duration kLeastTimeToRenew = seconds(4);
+constexpr size_t kMaxEvicted = 64;
+
+// Each peer that we ask to renew its verdict costs us a proof and a handshake.
+constexpr size_t kRenewalsInATurn = 5;
+constexpr Duration kBetweenRenewals = std::chrono::milliseconds(100);
 
 // Strangers cause refusals, and must not fill the log or the metrics. Further lines are debug.
 constexpr Rate kRefusalLines = {.total = 20};
@@ -37,11 +29,21 @@ Doorkeeper::Doorkeeper(Engine& engine, const std::vector<Authenticator*>& authen
                        GateOptions options)
     : engine_(engine),
       options_(std::move(options)),
-      standings_(kMaxVerdicts),
-      back_offs_(kMaxVerdicts),
+      standings_(engine.env(), options_, engine.table()),
+      back_offs_(engine.env().scheduler, Standings::kMaxVerdicts),
+      docket_(
+          engine.env().scheduler, engine.config().limits,
+          [this](const Contact& peer) { return NewExamination(peer); },
+          [this](Visitor key) { Close(key, {.verdict = {.reason = "overloaded"}}, {}); }),
+      evicted_(kMaxEvicted),
+      renewals_(engine.env().scheduler, kRenewalsInATurn, kBetweenRenewals,
+                [this](const Contact& peer) { AskToRenew(peer); }),
+      notices_(engine, authenticators,
+               {.all = [this] { return standings_.Holders(); },
+                .principals_of = [this](const Contact& peer) { return PrincipalsOf(peer); },
+                .judge_again = [this] { JudgeAgain(false); }}),
       proofs_(ProofRate(engine.config().limits.handshakes)),
-      log_lines_(kRefusalLines),
-      sweep_(engine.env().scheduler, [this] { Sweep(); }) {
+      log_lines_(kRefusalLines) {
   for (Authenticator* authenticator : authenticators) {
     const auto on_refused = [this, name = authenticator->name()](const NativeResult& result) {
       if (result.reason == "busy") return;  // Two members dialled each other at once.
@@ -50,6 +52,13 @@ Doorkeeper::Doorkeeper(Engine& engine, const std::vector<Authenticator*>& authen
     };
     mechanisms_.push_back(std::make_unique<Mechanism>(engine, *authenticator, on_refused));
   }
+  BeginEdition();
+  standings_.on_renewal_due = [this](const Contact& peer) { Open(peer); };
+  standings_.on_end = [this](const Contact& peer, const std::optional<Ruling>& ruling) {
+    OnVerdictEnded(peer, ruling);
+  };
+  // Those limits are against whoever makes keys at will, which gets nobody past a gate.
+  engine_.table().LiftSubnetLimits(engine.config().limits.allow);
   engine_.gate().set_examiner(this);
   engine_.responder().HandleTalk(
       std::string(kAdmissionProtocol),
@@ -63,20 +72,10 @@ Doorkeeper::~Doorkeeper() {
   engine_.responder().HandleTalk(std::string(kAdmissionProtocol), nullptr);
 }
 
-bool Doorkeeper::Passes(const NodeId& id, const IpAddress& ip) {
-  const Standing* standing = standings_.Use({id, ip});
-  return standing != nullptr && engine_.env().now() < standing->expires;
-}
-
 void Doorkeeper::Examine(const Contact& peer, std::function<void()> done) {
-  // A newer record may come with mended credentials. An outsider gains nothing by it that a new
-  // node ID would not give.
-  const BackOff* back_off = back_offs_.Peek(KeyOf(peer));
-  const bool backed_off = back_off != nullptr && engine_.env().now() < back_off->until &&
-                          peer.record.seq() <= back_off->record_seq;
-  Running* running = backed_off ? nullptr : Begin(peer);
-  if (running != nullptr && running->waiters.size() < kMaxWaiters) {
-    running->waiters.push_back(std::move(done));
+  Docket::Case* open = back_offs_.Holds(peer) ? nullptr : Open(peer);
+  if (open != nullptr && open->waiters.size() < kMaxWaiters) {
+    open->waiters.push_back(std::move(done));
   } else {
     engine_.env().scheduler.Post({}, lifetime_.Guard(std::move(done)));
   }
@@ -86,23 +85,64 @@ void Doorkeeper::OnRequest(const Contact& peer, ByteView payload, const ReplyTo&
   AdmissionReply reply{.status = AdmissionReply::Status::kNoPlugin};
   const auto request = AdmissionRequest::Decode(payload);
   for (const auto& mechanism : mechanisms_) {
-    if (!request || request->plugin != mechanism->name()) continue;
-    const IpAddress& ip = peer.endpoint.ip;
-    reply = IsLimited(engine_.config().limits, ip) && !proofs_.Take(ip, engine_.env().now())
-                ? AdmissionReply{.status = AdmissionReply::Status::kBusy}
-                : mechanism->Answer(peer, *request);
+    if (request && request->plugin == mechanism->name()) reply = Answer(*mechanism, peer, *request);
   }
   engine_.responder().ReplyTalk(to, reply.Encode());
 }
 
-// Returns the peer's examination, or null if there is no room for one.
-Doorkeeper::Running* Doorkeeper::Begin(const Contact& peer) {
-  const Key key = KeyOf(peer);
-  if (const auto found = running_.find(key); found != running_.end()) return &found->second;
-  if (!MakeRoomFor(peer)) {
-    Report("refused " + peer.ToString(), {.verdict = {.reason = "overloaded"}});
-    return nullptr;
+AdmissionReply Doorkeeper::Answer(Mechanism& mechanism, const Contact& peer,
+                                  const AdmissionRequest& request) {
+  const Visitor key = Visitor::Of(peer);
+  AdmissionReply reply{.status = AdmissionReply::Status::kBusy};
+  if (IsLimited(engine_.config().limits, key.ip) && !proofs_.Take(key.ip, engine_.env().now()))
+    return reply;
+  const bool admitted = standings_.Passes(key);
+  if (!admitted && back_offs_.Pardons(key, request.edition)) engine_.keeper().OnCaller(peer);
+  if (request.kind == AdmissionRequest::Kind::kRenew) {
+    OnAskedToRenew(peer);
+    return {};
   }
+  if (admitted) return mechanism.Answer(peer, request);
+  mechanism.authenticator().IfAffordable(key.ip, [&] { reply = mechanism.Answer(peer, request); });
+  return reply;
+}
+
+// A verdict that rested on the peer's old credentials would end when we stop taking those.
+void Doorkeeper::OnAskedToRenew(const Contact& peer) {
+  const Visitor key = Visitor::Of(peer);
+  if (Docket::Case* open = docket_.Find(key)) {
+    open->outdated = open->examination != nullptr;
+  } else if (const Standings::Standing* standing = standings_.Find(key)) {
+    for (const auto& [mechanism, binding] : standing->credentials) {
+      mechanism->ForgetHandshake(key.ip, binding.principal);
+    }
+    Open(peer);
+  }
+}
+
+void Doorkeeper::AskToRenew(const Contact& peer) {
+  const Standings::Standing* standing = standings_.Find(Visitor::Of(peer));
+  if (standing == nullptr || standing->credentials.empty()) return;
+  const Mechanism& mechanism = *standing->credentials.front().mechanism;
+  const AdmissionRequest request{.kind = AdmissionRequest::Kind::kRenew,
+                                 .plugin = mechanism.name(),
+                                 .edition = mechanism.edition()};
+  engine_.client().Talk(peer, AsBytes(kAdmissionProtocol), request.Encode(), {.attempts = 3},
+                        [](const TalkResult&) {});
+}
+
+void Doorkeeper::BeginEdition() {
+  const uint64_t edition = LoadBigEndian(engine_.env().random.Array<8>()) | 1;
+  for (const auto& mechanism : mechanisms_) mechanism->BeginEdition(edition);
+}
+
+Docket::Case* Doorkeeper::Open(const Contact& peer) {
+  Docket::Case* open = docket_.Open(peer);
+  if (open == nullptr) Report("refused " + peer.ToString(), {.verdict = {.reason = "overloaded"}});
+  return open;
+}
+
+std::unique_ptr<Examination> Doorkeeper::NewExamination(const Contact& peer) {
   std::vector<Mechanism*> order;
   order.reserve(mechanisms_.size());
   for (const auto& mechanism : mechanisms_) order.push_back(mechanism.get());
@@ -111,43 +151,33 @@ Doorkeeper::Running* Doorkeeper::Begin(const Contact& peer) {
     const bool announced = peer.record.Get(mechanism->authenticator().record_key()).has_value();
     return announced == (options_.policy == GatePolicy::kAny);
   });
-  auto examination = std::make_unique<Examination>(
+  return std::make_unique<Examination>(
       engine_.env().scheduler, std::move(order), options_, peer,
-      [this, key](const Ruling& ruling, std::vector<Credential> credentials) {
-        End(key, ruling, std::move(credentials));
+      [this, key = Visitor::Of(peer)](const Ruling& ruling, std::vector<Credential> credentials) {
+        Close(key, ruling, std::move(credentials));
       });
-  return &(running_[key] = {std::move(examination), engine_.env().now()});
 }
 
-bool Doorkeeper::MakeRoomFor(const Contact& peer) {
-  if (running_.size() < kMaxExaminationsPerSubnet) return true;
-  const Subnet subnet = SubnetOf(peer.endpoint.ip);
-  const auto neighbours = static_cast<size_t>(std::ranges::count_if(
-      running_, [&](const auto& entry) { return subnet.Contains(entry.first.ip); }));
-  if (neighbours >= kMaxExaminationsPerSubnet &&
-      IsLimited(engine_.config().limits, peer.endpoint.ip))
-    return false;
-  if (running_.size() < kMaxExaminations) return true;
-  // The ID breaks ties, since the map's order differs from run to run.
-  const auto oldest = std::ranges::min_element(running_, {}, [](const auto& entry) {
-    return std::tie(entry.second.started, entry.first.id, entry.first.ip);
-  });
-  if (engine_.env().now() < oldest->second.started + kStalled) return false;
-  End(oldest->first, {.verdict = {.reason = "overloaded"}}, {});
-  return true;
-}
-
-void Doorkeeper::End(Key key, Ruling ruling, std::vector<Credential> credentials) {
-  Running running = std::move(running_.extract(key).mapped());
-  const Contact& peer = running.examination->peer();
-  const Time expires = ExpiryOf(ruling.verdict);
+void Doorkeeper::Close(Visitor key, Ruling ruling, std::vector<Credential> credentials) {
+  Docket::Case closed = docket_.Close(key);
+  const Time expires = standings_.ExpiryOf(ruling.verdict);
   if (ruling.verdict.passed && expires <= engine_.env().now()) {
     ruling.verdict = {.reason = "expired"};
   }
-  ruling.verdict.passed ? Admit(peer, std::move(credentials), expires) : Refuse(peer, ruling);
-  engine_.env().scheduler.Post({}, lifetime_.Guard([waiters = std::move(running.waiters)] {
-    for (const auto& waiter : waiters) waiter();
-  }));
+  // A plug-in may have seen one proof from before the peer's change, and one from after it.
+  const bool in_doubt =
+      closed.outdated && ruling.source != Ruling().source && standings_.Find(key) != nullptr;
+  if (ruling.verdict.passed) {
+    Admit(closed.peer, std::move(credentials), expires);
+  } else if (!in_doubt) {
+    Refuse(closed.peer, ruling);
+  }
+  engine_.env().scheduler.Post({},
+                               lifetime_.Guard([this, peer = closed.peer, again = closed.outdated,
+                                                waiters = std::move(closed.waiters)] {
+                                 if (again) OnAskedToRenew(peer);
+                                 for (const auto& waiter : waiters) waiter();
+                               }));
 }
 
 void Doorkeeper::Admit(const Contact& peer, std::vector<Credential> credentials, Time expires) {
@@ -155,123 +185,68 @@ void Doorkeeper::Admit(const Contact& peer, std::vector<Credential> credentials,
   for (const auto& [mechanism, binding] : credentials) {
     line += ", by " + mechanism->name() + " as " + Printable(binding.principal);
   }
-  const bool is_renewal = standings_.Peek(KeyOf(peer)) != nullptr;
-  const bool displaces = !is_renewal && standings_.size() == kMaxVerdicts;
-  back_offs_.Erase(KeyOf(peer));
-  PlanRenewal(standings_.Put(KeyOf(peer), {peer, std::move(credentials), expires}));
+  const Visitor key = Visitor::Of(peer);
+  const bool is_renewal = standings_.Find(key) != nullptr;
+  back_offs_.Erase(key);
+  evicted_.Erase(key);
   // This also marks the verdicts of table entries as used, so newcomers displace others.
-  if (displaces) engine_.EvictUnwelcome();
+  if (standings_.Put(peer, std::move(credentials), expires)) engine_.EvictUnwelcome();
   ++counts_.admissions;
   engine_.env().Log(is_renewal ? LogLevel::kDebug : LogLevel::kInfo, line);
+  if (!is_renewal) notices_.Compare(peer);
 }
 
 void Doorkeeper::Refuse(const Contact& peer, const Ruling& ruling) {
-  const Key key = KeyOf(peer);
-  const std::string& reason = ruling.verdict.reason;
-  Standing* standing = standings_.Peek(key);
-  Report((standing != nullptr && !IsTransient(reason) ? "evicted " : "refused ") + peer.ToString(),
-         ruling);
-  if (standing != nullptr && IsTransient(reason)) return PlanRenewal(*standing);
-
-  const BackOff* before = back_offs_.Peek(key);
-  int strikes = before != nullptr ? before->strikes : 0;
-  Duration pause = kPauseAfterSilence;
-  if (reason != "no_answer" && reason != "overloaded") {
-    pause = std::min(kFirstBackOff * (1 << strikes), kLongestBackOff);
-    strikes = std::min(strikes + 1, kMaxStrikes);
-  }
-  back_offs_.Put(key, {engine_.env().now() + pause, strikes, peer.record.seq()});
-  if (standing == nullptr) return;
-  standings_.Erase(key);
-  engine_.EvictUnwelcome();
-}
-
-Time Doorkeeper::ExpiryOf(const Verdict& verdict) const {
-  constexpr seconds kLongest = std::chrono::years(1);
-  std::chrono::milliseconds left = std::min(options_.verdict_lifetime, kLongest);
-  if (verdict.expires_ms != 0) {
-    const auto now_ms = static_cast<int64_t>(engine_.env().scheduler.unix_ms());
-    left = std::min(left, std::chrono::milliseconds(std::max(verdict.expires_ms, now_ms) - now_ms));
-  }
-  return engine_.env().now() + left;
-}
-
-// Between a half and three quarters of the way to the end, so that a failure leaves time for more.
-void Doorkeeper::PlanRenewal(Standing& standing) {
-  const Environment& env = engine_.env();
-  const Duration left = standing.expires - env.now();
-  standing.renew_at = left < kLeastTimeToRenew
-                          ? Time::max()
-                          : env.now() + left / 2 + Duration(env.random.Below(left.count() / 4));
-  sweep_.StartBy(std::min(standing.renew_at, standing.expires));
-}
-
-void Doorkeeper::Sweep() {
-  const Time now = engine_.env().now();
-  std::vector<Contact> expired;
-  std::vector<Contact> due;
-  for (auto& [key, standing] : standings_) {
-    if (standing.expires <= now) {
-      expired.push_back(standing.peer);
-      continue;
-    }
-    if (standing.renew_at <= now) {
-      // Others are examined again when they next turn up.
-      const Table::Entry* entry = engine_.table().Find(key.id);
-      standing.renew_at = Time::max();
-      if (entry != nullptr && entry->contact.endpoint.ip == key.ip) {
-        due.push_back(entry->contact);
-        PlanRenewal(standing);
-      }
-    }
-    sweep_.StartBy(std::min(standing.renew_at, standing.expires));
-  }
-  for (const Contact& peer : expired) {
-    standings_.Erase(KeyOf(peer));
-    const Table::Entry* entry = engine_.table().Find(peer.id());
-    if (entry == nullptr || entry->contact.endpoint.ip != peer.endpoint.ip) continue;
-    Report("evicted " + peer.ToString(), {.verdict = {.reason = "expired"}});
-    engine_.keeper().Probe(entry->contact);
-  }
-  if (!expired.empty()) engine_.EvictUnwelcome();
-  for (const Contact& peer : due) Begin(peer);
+  const bool admitted = standings_.Find(Visitor::Of(peer)) != nullptr;
+  const bool transient = IsTransient(ruling.verdict.reason);
+  if (!admitted || !transient) back_offs_.Strike(peer, ruling.verdict.reason);
+  if (admitted && !transient) return standings_.End(Visitor::Of(peer), ruling);
+  Report("refused " + peer.ToString(), ruling);
 }
 
 void Doorkeeper::OnReload() {
   back_offs_.Clear();
-  for (const auto& mechanism : mechanisms_) mechanism->ForgetHandshakes();
-  for (auto& [key, running] : running_) running.examination->OnReload();
-  // Nothing is logged inside the loop, since the program's log callback could reorder the list.
-  std::vector<std::pair<Contact, Ruling>> lapsed;
-  for (auto& [key, standing] : standings_) {
-    const Ruling ruling = VerifyAgain(standing.credentials);
-    standing.expires = std::min(standing.expires, ExpiryOf(ruling.verdict));
-    // The callback cannot be asked here. It is asked at once about table entries, and about the
-    // others when they next turn up.
-    const Table::Entry* entry = engine_.table().Find(key.id);
-    const bool in_table = entry != nullptr && entry->contact.endpoint.ip == key.ip;
-    if (options_.callback) standing.renew_at = engine_.env().now();
-    if (!ruling.verdict.passed || (options_.callback && !in_table)) {
-      lapsed.emplace_back(in_table ? entry->contact : standing.peer, ruling);
-    }
-  }
-  for (const auto& [peer, ruling] : lapsed) {
-    standings_.Erase(KeyOf(peer));
-    if (!ruling.verdict.passed) Report("evicted " + peer.ToString(), ruling);
-    // It may pass another plug-in, or have the new credentials as well.
-    if (engine_.table().Find(peer.id()) != nullptr) engine_.keeper().Probe(peer);
-  }
-  engine_.EvictUnwelcome();
-  sweep_.Start({});
+  BeginEdition();
+  notices_.OnReload();
+  for (const auto& [key, peer] : evicted_) engine_.keeper().Probe(peer);
+  JudgeAgain(static_cast<bool>(options_.callback));
+  renewals_.Start(standings_.Holders());
   engine_.Join({});
+}
+
+void Doorkeeper::JudgeAgain(bool ask_callback) {
+  docket_.OnReload();
+  standings_.JudgeAgain(ask_callback);
+  engine_.EvictUnwelcome();
+}
+
+void Doorkeeper::OnVerdictEnded(const Contact& peer, const std::optional<Ruling>& ruling) {
+  const bool listed = standings_.Listed(Visitor::Of(peer)) != nullptr;
+  if (ruling && (listed || ruling->verdict.reason != "expired"))
+    Report("evicted " + peer.ToString(), *ruling);
+  if (listed) {
+    evicted_.Put(Visitor::Of(peer), peer);
+    engine_.keeper().Lose(peer);
+    // It may pass another plug-in, or have new credentials by now.
+    if (!back_offs_.Holds(peer)) engine_.keeper().Probe(peer);
+  } else if (engine_.table().Find(peer.id()) == nullptr) {
+    engine_.keeper().Evict(peer.id());  // From the replacements.
+  }
+}
+
+std::string Doorkeeper::PrincipalsOf(const Contact& peer) {
+  std::string principals;
+  if (const Standings::Standing* standing = standings_.Find(Visitor::Of(peer))) {
+    for (const Credential& each : standing->credentials)
+      principals += (principals.empty() ? "" : " ") + each.binding.principal;
+  }
+  return principals;
 }
 
 GateStatus Doorkeeper::Status() {
   GateStatus status = counts_;
-  status.in_progress = running_.size();
-  for (const auto& [key, standing] : standings_) {
-    status.admitted.push_back(MakeApplicant(standing.peer, standing.credentials));
-  }
+  status.in_progress = docket_.in_progress();
+  status.admitted = standings_.Applicants();
   return status;
 }
 

@@ -3,8 +3,6 @@
 namespace kadgate::dht {
 namespace {
 
-constexpr Duration kCallbackTime = std::chrono::seconds(10);
-
 int64_t Earlier(int64_t a, int64_t b) { return a == 0 || (b != 0 && b < a) ? b : a; }
 
 // Under `any`, the most telling refusal is reported. One that says "try again" outranks one that
@@ -35,16 +33,17 @@ Ruling VerifyAgain(const std::vector<Credential>& credentials) {
 
 Examination::Examination(Scheduler& scheduler, std::vector<Mechanism*> mechanisms,
                          const GateOptions& options, Contact peer, Callback done)
-    : mechanisms_(std::move(mechanisms)),
+    : scheduler_(scheduler),
+      mechanisms_(std::move(mechanisms)),
       options_(options),
       peer_(std::move(peer)),
-      done_(std::move(done)),
-      ask_(scheduler, [this] { AskCallback(); }),
-      hear_(scheduler, [this] {
-        if (answer_.value_or(false)) return Pass();
-        Finish({.verdict = {.reason = answer_ ? "denied" : "timeout"}});
-      }) {
-  mechanisms_.empty() ? ask_.Start({}) : TryNext();
+      done_(std::move(done)) {
+  mechanisms_.empty() ? AskCallback() : TryNext();
+}
+
+void Examination::OnReload() {
+  stale_ = true;
+  if (referral_) AskCallback();
 }
 
 void Examination::TryNext() {
@@ -61,7 +60,7 @@ void Examination::OnAttempt(const Verdict& verdict, const Binding& binding) {
     credentials_.push_back({mechanism, binding});
     expires_ms_ = Earlier(expires_ms_, verdict.expires_ms);
     if (more && !any) return TryNext();
-    return options_.callback ? ask_.Start({}) : Pass();
+    return options_.callback ? AskCallback() : Pass();
   }
   Ruling ruling{mechanism->name(), verdict};
   if (refusal_ && Rank(refusal_->verdict) >= Rank(verdict)) ruling = *refusal_;
@@ -71,12 +70,9 @@ void Examination::OnAttempt(const Verdict& verdict, const Binding& binding) {
 }
 
 void Examination::AskCallback() {
-  hear_.Start(kCallbackTime);
-  options_.callback(MakeApplicant(peer_, credentials_), lifetime_.Guard([this](bool admit) {
-    if (answer_) return;
-    answer_ = admit;
-    hear_.Start({});
-  }));
+  referral_.emplace(
+      scheduler_, options_.callback, MakeApplicant(peer_, credentials_),
+      [this](const Verdict& verdict) { verdict.passed ? Pass() : Finish({.verdict = verdict}); });
 }
 
 void Examination::Pass() {

@@ -4,6 +4,7 @@
 #define KADGATE_DHT_ADMISSION_EXAMINATION_H_
 
 #include "dht/admission/mechanism.h"
+#include "dht/admission/referral.h"
 #include "kadgate/gate.h"
 
 namespace kadgate::dht {
@@ -36,8 +37,8 @@ class Examination {
 
   const Contact& peer() const { return peer_; }
 
-  // Credentials have changed, so those that passed so far must be judged again at the end.
-  void OnReload() { stale_ = true; }
+  // The rules have changed, so what has passed so far is judged again, and the callback asked anew.
+  void OnReload();
 
  private:
   void TryNext();
@@ -46,6 +47,7 @@ class Examination {
   void Pass();
   void Finish(const Ruling& ruling);
 
+  Scheduler& scheduler_;
   const std::vector<Mechanism*> mechanisms_;
   const GateOptions& options_;
   const Contact peer_;
@@ -56,10 +58,7 @@ class Examination {
   int64_t expires_ms_ = 0;
   bool stale_ = false;
   std::optional<Ruling> refusal_;
-  std::optional<bool> answer_;
-  Timer ask_;
-  Timer hear_;
-  Lifetime lifetime_;
+  std::optional<Referral> referral_;
 };
 
 }  // namespace kadgate::dht

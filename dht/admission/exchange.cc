@@ -22,10 +22,11 @@ std::optional<AdmissionRequest> AdmissionRequest::Decode(ByteView payload) {
   request.listens = (reader.Number(1) & 1) != 0;
   request.verifier = reader.Text(1);
   request.wanted = reader.Text(1);
-  if (!reader.ok() || (request.kind != Kind::kChallenge && request.kind != Kind::kDialMe) ||
+  if (!reader.ok() || request.kind < Kind::kChallenge || request.kind > Kind::kRenew ||
       HasZero(request.verifier) || HasZero(request.wanted)) {
     return std::nullopt;
   }
+  request.edition = reader.Number(8);
   return request;
 }
 
@@ -37,6 +38,7 @@ Bytes AdmissionRequest::Encode() const {
       .Number(1, listens ? 1 : 0)
       .Text(1, verifier)
       .Text(1, wanted)
+      .Number(edition == 0 ? 0 : 8, edition)
       .Finish();
 }
 

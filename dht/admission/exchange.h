@@ -17,6 +17,7 @@ struct AdmissionRequest {
   enum class Kind : uint8_t {
     kChallenge = 1,  // Prove the statement with this nonce.
     kDialMe = 2,     // We could not reach you: run the native handshake with us.
+    kRenew = 3,      // Our credentials may have changed: examine us again.
   };
 
   static std::optional<AdmissionRequest> Decode(ByteView payload);
@@ -28,6 +29,9 @@ struct AdmissionRequest {
   bool listens = false;  // The asker would notice a handshake at its announced port.
   std::string verifier;  // The asker's principal.
   std::string wanted;    // The principal to prove, if not the prover's own.
+
+  // Differs after each start and reload of the asker. 0 from a node that does not say.
+  uint64_t edition = 0;
 };
 
 struct AdmissionReply {

@@ -25,13 +25,25 @@ class Admitted {
   Contact contact_;
 };
 
-// Decides who passes. A verdict is for one node ID at one IP.
+// Whom a verdict is for: one node ID at one IP.
+struct Visitor {
+  static Visitor Of(const Contact& peer) { return {peer.id(), peer.endpoint.ip}; }
+  bool operator==(const Visitor&) const = default;
+
+  NodeId id;
+  IpAddress ip;
+};
+
+// Decides who passes.
 class Examiner {
  public:
   virtual ~Examiner() = default;
 
   // Whether the peer holds a verdict now. Runs for every request, so it must not allocate.
   virtual bool Passes(const NodeId& id, const IpAddress& ip) = 0;
+
+  // Whether the peer was just found to be no member, as against one that could not be examined.
+  virtual bool Refuses(const Contact& peer) = 0;
 
   // Seeks a verdict. Calls `done` once, in bounded time and never from within this call; Passes
   // then tells the result. Several calls may be open for one peer.
@@ -48,6 +60,8 @@ class Gate {
   bool Passes(const NodeId& id, const IpAddress& ip) const {
     return is_open() || examiner_->Passes(id, ip);
   }
+
+  bool Refuses(const Contact& peer) const { return !is_open() && examiner_->Refuses(peer); }
 
   std::optional<Admitted> Check(const Contact& peer) const {
     if (!Passes(peer)) return std::nullopt;

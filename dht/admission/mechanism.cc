@@ -10,6 +10,7 @@ using Status = AdmissionReply::Status;
 constexpr size_t kMaxRecentHandshakes = 512;
 constexpr Duration kRecent = std::chrono::seconds(30);
 constexpr size_t kMaxDialBacks = 64;
+constexpr Rate kFailedDials = {.per_ip = 1, .per_subnet = 10};
 
 crypto::Hash KeyOf(const IpAddress& ip, const std::string& principal) {
   const ByteArray<1> family = {ip.is_v4()};
@@ -23,7 +24,8 @@ Mechanism::Mechanism(Engine& engine, Authenticator& authenticator,
     : engine_(engine),
       authenticator_(authenticator),
       name_(authenticator.name()),
-      recent_(kMaxRecentHandshakes) {
+      recent_(kMaxRecentHandshakes),
+      failed_dials_(kFailedDials) {
   authenticator_.on_accepted = [this,
                                 on_refused = std::move(on_refused)](const NativeResult& result) {
     result.passed() ? Remember(result) : on_refused(result);
@@ -66,18 +68,36 @@ AdmissionReply Mechanism::DialBack(const Contact& peer) {
   return {};
 }
 
+bool Mechanism::MayDial(const IpAddress& ip) {
+  return !IsLimited(engine_.config().limits, ip) || failed_dials_.HasRoom(ip, engine_.env().now());
+}
+
 void Mechanism::Dial(const Endpoint& remote, const std::string& expected,
                      Authenticator::Callback done) {
-  authenticator_.Dial(remote, expected,
-                      lifetime_.Guard([this, done = std::move(done)](const NativeResult& result) {
-                        if (result.passed()) Remember(result);
-                        done(result);
-                      }));
+  authenticator_.Dial(
+      remote, expected,
+      lifetime_.Guard([this, ip = remote.ip, done = std::move(done)](const NativeResult& result) {
+        if (result.passed()) {
+          Remember(result);
+        } else if (IsLimited(engine_.config().limits, ip)) {
+          failed_dials_.Charge(ip, engine_.env().now(), 1);
+        }
+        done(result);
+      }));
 }
 
 const Bytes* Mechanism::RecentEvidence(const IpAddress& ip, const std::string& principal) {
   const Recent* recent = recent_.Peek(KeyOf(ip, principal));
   return recent != nullptr && engine_.env().now() < recent->expires ? &recent->evidence : nullptr;
+}
+
+void Mechanism::ForgetHandshake(const IpAddress& ip, const std::string& principal) {
+  recent_.Erase(KeyOf(ip, principal));
+}
+
+void Mechanism::BeginEdition(uint64_t edition) {
+  recent_.Clear();
+  edition_ = edition;
 }
 
 void Mechanism::Remember(const NativeResult& result) {

@@ -9,6 +9,7 @@
 #include "crypto/hash.h"
 #include "dht/admission/attempt.h"
 #include "dht/lru.h"
+#include "dht/session/rate_limiter.h"
 
 namespace kadgate::dht {
 
@@ -26,11 +27,18 @@ class Mechanism {
 
   AdmissionReply Answer(const Contact& peer, const AdmissionRequest& request);
 
+  // False while too many dials to that address or its subnet have failed. Where a proof cannot be
+  // checked without the handshake, a stranger can ask for dials to any port of its own IP.
+  bool MayDial(const IpAddress& ip);
   void Dial(const Endpoint& remote, const std::string& expected, Authenticator::Callback done);
 
   // The evidence of a handshake, in either role, that passed a moment ago.
   const Bytes* RecentEvidence(const IpAddress& ip, const std::string& principal);
-  void ForgetHandshakes() { recent_.Clear(); }
+  void ForgetHandshake(const IpAddress& ip, const std::string& principal);
+
+  // Forgets every handshake. All of a node's mechanisms have the same edition.
+  void BeginEdition(uint64_t edition);
+  uint64_t edition() const { return edition_; }
 
  private:
   friend class Attempt;
@@ -47,7 +55,9 @@ class Mechanism {
   Engine& engine_;
   Authenticator& authenticator_;
   const std::string name_;
+  uint64_t edition_ = 0;
   Lru<crypto::Hash, Recent> recent_;
+  Budget failed_dials_;
   std::vector<Attempt*> attempts_;  // All that are alive. They keep this list.
   std::list<Attempt> dial_backs_;
   Lifetime lifetime_;

@@ -6,10 +6,6 @@ using wire::MessageType;
 
 namespace {
 
-// Requests that wait for a verdict. Beyond these, the answer is an outsider's.
-constexpr size_t kMaxHeld = 1024;
-constexpr int kMaxHeldPerPeer = 32;
-
 ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.message.id}; }
 
 }  // namespace
@@ -17,35 +13,36 @@ ReplyTo SenderOf(const Inbound& inbound) { return {inbound.peer.key(), inbound.m
 Drop Responder::OnRequest(const Inbound& inbound) {
   // Everyone gets a PONG, so a PING need not cost a look at the verdicts.
   const bool outsider = inbound.message.type != MessageType::kPing && IsOutsider(inbound.peer);
-  return outsider && HoldForVerdict(inbound) ? Drop::kNone : Dispatch(inbound, outsider);
+  if (!outsider || !IsForMembers(inbound.message) || gate_.Refuses(inbound.peer)) {
+    return Dispatch(inbound, outsider);
+  }
+  HoldForVerdict(inbound);
+  return Drop::kNone;
 }
 
-// A member that has admitted us asks at once, perhaps before we have admitted it, and would take an
-// empty answer for the truth. So what a private node tells only members waits for the verdict.
-bool Responder::HoldForVerdict(const Inbound& inbound) {
-  const wire::Message& message = inbound.message;
+bool Responder::IsForMembers(const wire::Message& message) const {
   if (message.type == MessageType::kTalkRequest) {
     const auto request = wire::TalkRequest::Decode(message.fields);
     const auto found = request ? talk_.find(AsText(request->protocol)) : talk_.end();
-    if (found == talk_.end() || found->second->audience == Audience::kEveryone) return false;
-  } else if (message.type == MessageType::kFindNode) {
+    return found != talk_.end() && found->second->audience == Audience::kAdmitted;
+  }
+  if (message.type == MessageType::kFindNode) {
     const auto request = wire::FindNode::Decode(message.fields);
-    if (!request || std::ranges::all_of(request->distances, [](int d) { return d == 0; })) {
-      return false;
+    return request && std::ranges::any_of(request->distances, [](int d) { return d != 0; });
+  }
+  return handlers_.contains(message.type);
+}
+
+// A member that has admitted us asks at once, perhaps before we have admitted it, and would take an
+// empty answer for the truth. So the answer waits for the verdict, and without one there is none.
+void Responder::HoldForVerdict(const Inbound& inbound) {
+  if (!held_.Add(inbound.peer.key(), inbound.message)) return;
+  gate_.Admit(inbound.peer, [this, peer = inbound.peer](const std::optional<Admitted>& admitted) {
+    const bool judged = admitted || gate_.Refuses(peer);
+    for (const HeldRequests::Request& request : held_.Take(peer.key())) {
+      if (judged) Dispatch({peer, {request.type, request.id, request.fields}}, IsOutsider(peer));
     }
-  } else if (!handlers_.contains(message.type)) {
-    return false;
-  }
-  if (held_.size() == kMaxHeld || std::ranges::count(held_, inbound.peer.id()) == kMaxHeldPerPeer) {
-    return false;
-  }
-  held_.push_back(inbound.peer.id());
-  gate_.Admit(inbound.peer, [this, peer = inbound.peer, type = message.type, id = message.id,
-                             fields = ToBytes(message.fields)](auto&&) {
-    held_.erase(std::ranges::find(held_, peer.id()));
-    Dispatch({peer, {type, id, fields}}, IsOutsider(peer));
   });
-  return true;
 }
 
 Drop Responder::Dispatch(const Inbound& inbound, bool outsider) {

@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_ROUTING_RESPONDER_H_
 #define KADGATE_DHT_ROUTING_RESPONDER_H_
 
+#include "dht/routing/held_requests.h"
 #include "dht/routing/table.h"
 #include "dht/session/sessions.h"
 
@@ -58,7 +59,8 @@ class Responder {
   };
 
   Drop Dispatch(const Inbound& inbound, bool outsider);
-  bool HoldForVerdict(const Inbound& inbound);
+  bool IsForMembers(const wire::Message& message) const;
+  void HoldForVerdict(const Inbound& inbound);
   Drop OnPing(const Inbound& inbound);
   Drop OnFindNode(const Inbound& inbound, bool outsider);
   Drop OnTalk(const Inbound& inbound, bool outsider);
@@ -73,7 +75,7 @@ class Responder {
   // Shared, so that a handler can replace itself.
   std::map<wire::MessageType, std::shared_ptr<const Handler>> handlers_;
   std::map<std::string, std::shared_ptr<const TalkService>, std::less<>> talk_;
-  std::vector<NodeId> held_;  // The sender of each request that waits for a verdict.
+  HeldRequests held_;
 };
 
 }  // namespace kadgate::dht

@@ -40,8 +40,13 @@ Table::Entry* Table::Find(const NodeId& id) {
   return entry == buckets_[index].entries.end() ? nullptr : &*entry;
 }
 
+bool Table::HasSubnetLimits(const IpAddress& ip) const {
+  return ScopeOf(ip) == Scope::kPublic &&
+         std::ranges::none_of(unlimited_, [&](const Subnet& each) { return each.Contains(ip); });
+}
+
 bool Table::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
-  if (ScopeOf(ip) != Scope::kPublic) return true;
+  if (!HasSubnetLimits(ip)) return true;
   // Whole bytes, so that the scan is a comparison of memory.
   const ByteView prefix = ip.bytes().first(SubnetOf(ip).bits() / 8);
   const auto count_in = [&](std::span<const Entry> entries) {
@@ -94,7 +99,7 @@ void Table::AddReplacement(const Admitted& peer) {
   }
   const Subnet subnet = SubnetOf(contact.endpoint.ip);
   const auto in_subnet = [&](const Contact& each) { return subnet.Contains(each.endpoint.ip); };
-  if (ScopeOf(contact.endpoint.ip) == Scope::kPublic &&
+  if (HasSubnetLimits(contact.endpoint.ip) &&
       std::ranges::count_if(list, in_subnet) >= kMaxPerSubnetInBucket) {
     return;
   }

@@ -53,6 +53,7 @@ class Table {
   std::span<const Contact> replacements(int distance) const;
 
   bool WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const;
+  void LiftSubnetLimits(std::vector<Subnet> networks) { unlimited_ = std::move(networks); }
 
   // Up to `count` entries, the closest first.
   std::vector<Contact> Closest(const NodeId& target, size_t count) const;
@@ -74,8 +75,10 @@ class Table {
   };
 
   Bucket& BucketAt(int distance);
+  bool HasSubnetLimits(const IpAddress& ip) const;
 
   NodeId local_;
+  std::vector<Subnet> unlimited_;
   std::vector<Bucket> buckets_;  // From distance 256 down, as far as has been needed.
   size_t size_ = 0;
 };

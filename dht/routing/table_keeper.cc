@@ -35,7 +35,7 @@ Duration CheckInterval(int checks, Duration longest) {
 
 TableKeeper::TableKeeper(const Parts& parts)
     : parts_(parts),
-      active_(parts.config.maintain_table && !parts.config.client_only),
+      active_(parts.config.keeps_table()),
       timer_(parts.env.scheduler, [this] { CheckDueEntries(); }) {}
 
 void TableKeeper::OnAnswer(const Contact& peer) {
@@ -151,6 +151,12 @@ void TableKeeper::Evict(const NodeId& id) {
   if (parts_.table.Remove(id)) Refill(distance);
 }
 
+void TableKeeper::Lose(const Contact& peer) {
+  if (parts_.table.size() <= kBucketSize) parts_.seeds.Remember(peer);
+  Evict(peer.id());
+  if (parts_.table.size() == 0 && active_ && on_alone) on_alone();
+}
+
 void TableKeeper::Refill(int distance) {
   const size_t before = probing_.size();
   while (active_ && probing_.size() == before && before < kMaxProbes &&
@@ -200,10 +206,7 @@ void TableKeeper::OnChecked(const Contact& peer, Outcome outcome) {
   } else if (outcome == Outcome::kBusy || ++entry->failures < kFailuresToEvict) {
     Schedule(*entry, kRecheckDelay);
   } else {
-    // When the last entries go, the fault may be in our own link. They are the way back in.
-    if (parts_.table.size() <= kBucketSize) parts_.seeds.Remember(peer);
-    Evict(peer.id());
-    if (parts_.table.size() == 0 && on_alone) on_alone();
+    Lose(peer);
   }
 }
 

@@ -46,13 +46,17 @@ class TableKeeper {
   // Removes a peer, and tries a replacement for it.
   void Evict(const NodeId& id);
 
+  // Likewise, where the fault may be ours: our link, or our gate's files. The last entries to go
+  // are kept as seeds, since they are the way back in.
+  void Lose(const Contact& peer);
+
   // Checks every entry within seconds. The PINGs tell them that our record has changed.
   void CheckAllSoon();
 
   // A peer has entered the table, or its entry has a new record.
   std::function<void(const Contact&)> on_peer;
 
-  // The last entry has fallen silent.
+  // The last entry has been lost.
   std::function<void()> on_alone;
 
  private:

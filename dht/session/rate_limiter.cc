@@ -17,11 +17,9 @@ constexpr Duration kBurstForBusySubnets = std::chrono::seconds(1);
 constexpr Duration kNoisePerEvent = std::chrono::seconds(2);
 constexpr Duration kQuietNoise = 4 * kNoisePerEvent;
 
-bool Spend(Time& spent_until, uint32_t rate, Duration burst, Time now) {
-  if (rate == 0) return true;
-  if (spent_until >= now + burst) return false;
-  spent_until = std::max(spent_until, now) + Duration(std::chrono::seconds(1)) / rate;
-  return true;
+void Bill(Time& spent_until, uint32_t rate, Time now, uint64_t events) {
+  if (rate == 0) return;
+  spent_until = std::max(spent_until, now) + Duration(std::chrono::seconds(events)) / rate;
 }
 
 // A challenge costs little more than reading the packet that asks for it, and a lossy handshake
@@ -53,17 +51,31 @@ bool HasBan(const std::map<Key, Time>& bans, const Key& key, const Scheduler& cl
 
 }  // namespace
 
-bool Budget::Take(const IpAddress& ip, Time now) {
-  if (rate_.per_ip == 0 && rate_.per_subnet == 0) return Spend(total_, rate_.total, kBurst, now);
+bool Budget::Take(const IpAddress& ip, Time now, uint64_t events) {
+  const auto spend = [&](Time& spent_until, uint32_t rate, Duration burst) {
+    if (spent_until >= now + burst) return false;
+    Bill(spent_until, rate, now, events);
+    return true;
+  };
+  if (rate_.per_ip == 0 && rate_.per_subnet == 0) return spend(total_, rate_.total, kBurst);
+  const auto [by_ip, by_subnet] = CellsOf(ip);
+  const bool quiet = total_ <= now + kBurstForBusySubnets / 2 || NoteAndCheckQuiet(ip, now);
+  return spend(by_ip, rate_.per_ip, kBurst) && spend(by_subnet, rate_.per_subnet, kBurst) &&
+         spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets);
+}
+
+void Budget::Charge(const IpAddress& ip, Time now, uint64_t events) {
+  const auto [by_ip, by_subnet] = CellsOf(ip);
+  Bill(by_ip, rate_.per_ip, now, events);
+  Bill(by_subnet, rate_.per_subnet, now, events);
+  Bill(total_, rate_.total, now, events);
+}
+
+std::pair<Time&, Time&> Budget::CellsOf(const IpAddress& ip) {
   ips_.resize(kCells);
   subnets_.resize(kCells);
   const wire::KeyedHash hash;
-  Time& by_ip = ips_[hash(HostOf(ip)) % kCells];
-  Time& by_subnet = subnets_[hash(SubnetOf(ip)) % kCells];
-  const bool quiet = total_ <= now + kBurstForBusySubnets / 2 || NoteAndCheckQuiet(ip, now);
-  return Spend(by_ip, rate_.per_ip, kBurst, now) &&
-         Spend(by_subnet, rate_.per_subnet, kBurst, now) &&
-         Spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets, now);
+  return {ips_[hash(HostOf(ip)) % kCells], subnets_[hash(SubnetOf(ip)) % kCells]};
 }
 
 bool Budget::NoteAndCheckQuiet(const IpAddress& ip, Time now) {

@@ -18,12 +18,18 @@ class Budget {
  public:
   explicit Budget(const Rate& rate) : rate_(rate) {}
 
-  bool Take(const IpAddress& ip, Time now);
+  bool Take(const IpAddress& ip, Time now) { return Take(ip, now, 1); }
+
+  // For what is paid for afterwards, when its cost is known. A charge can leave a debt.
+  bool HasRoom(const IpAddress& ip, Time now) { return Take(ip, now, 0); }
+  void Charge(const IpAddress& ip, Time now, uint64_t events);
 
  private:
   static constexpr size_t kCells = 8192;
   static constexpr size_t kNoiseCells = 131072;
 
+  bool Take(const IpAddress& ip, Time now, uint64_t events);
+  std::pair<Time&, Time&> CellsOf(const IpAddress& ip);
   bool NoteAndCheckQuiet(const IpAddress& ip, Time now);
 
   Rate rate_;

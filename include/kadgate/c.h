@@ -336,6 +336,14 @@ KADGATE_EXPORT bool kadgate_talk_request_respond(kadgate_talk_request* request,
                                                  const uint8_t* answer, size_t size);
 KADGATE_EXPORT void kadgate_talk_request_free(kadgate_talk_request* request);
 
+// The gate's work that takes time. On failure `members` is 0.
+
+KADGATE_EXPORT kadgate_operation kadgate_node_reload_gate_in_background(
+    kadgate_node* node, void (*done)(void* context, const kadgate_error* error), void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_publish_notice(
+    kadgate_node* node, const uint8_t* notice, size_t size,
+    void (*done)(void* context, const kadgate_error* error, size_t members), void* context);
+
 // Topics. `operation` may be NULL.
 
 typedef struct kadgate_topic_status {

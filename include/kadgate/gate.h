@@ -37,7 +37,7 @@ struct GateOptions {
   GatePolicy policy = GatePolicy::kAny;
 
   // Has the last word on a peer that passed `specs`. It is asked again before a verdict expires,
-  // and after a reload.
+  // and after a reload, when an answer that is still awaited no longer counts.
   GateCallback callback;
 
   // Tells other peers nothing but PONG, our record and the admission exchange.

@@ -195,6 +195,15 @@ class KADGATE_EXPORT Node {
   // files are bad keeps what it had, and the error names it.
   absl::Status ReloadGate();
 
+  // The same, but slow work, such as decrypting a changed keystore, is first done on another
+  // thread.
+  Operation ReloadGateInBackground(std::function<void(absl::Status)> done);
+
+  // Takes an issuer's revocation, and hands it to members, who pass it on. The result is how many
+  // of up to 16 have confirmed that they hold it; none is Unavailable. A notice that no plug-in of
+  // this node accepts is InvalidArgument, and one that a newer replaces is FailedPrecondition.
+  Operation PublishNotice(ByteView notice, Callback<size_t> done);
+
   GateStatus gate_status() const;
 
  private:

@@ -35,7 +35,7 @@ struct Limits {
   // Whether loopback and LAN addresses are limited too.
   bool include_local = false;
 
-  // Never limited, though a ban still holds.
+  // Never limited, though a ban still holds. Behind a gate, nor is their share of the table.
   std::vector<Subnet> allow;
 };
 

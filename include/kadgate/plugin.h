@@ -8,13 +8,16 @@
 // plug-in turns bytes into bytes and verdicts. It may read and write its own files.
 //
 // Rules for every call, in both directions:
-// - All calls for one instance come on one thread. Instances share nothing, and several may live
-//   in one process, on different threads.
+// - All calls for one instance come on one thread, but for `prepare_reload`. Instances share
+//   nothing, and several may live in one process, on different threads.
 // - A host function never calls back into the plug-in before it returns.
 // - Pointers are borrowed until the call returns, unless its comment says otherwise. Strings end
 //   with a zero byte and are never NULL. No exception may cross the boundary.
 // - A struct that begins with `size` can grow at its end. Whoever fills it in sets `size` to its
-//   own sizeof; whoever reads it takes the fields beyond that size as zero.
+//   own sizeof; whoever reads it takes the fields beyond that size as zero. A new field begins at
+//   or after the old sizeof, never in padding, so that `size` always tells whether it is there.
+// - A struct without `size` never changes, so arrays of those have a fixed stride. More options are
+//   more keys, and a new kind of DNS record would come as a further array in the answer.
 
 #ifndef KADGATE_PLUGIN_H_
 #define KADGATE_PLUGIN_H_
@@ -34,6 +37,7 @@ extern "C" {
 #define KADGATE_AUTH_MAX_PRINCIPAL 255
 #define KADGATE_AUTH_MAX_PROOF 900
 #define KADGATE_AUTH_MAX_EVIDENCE 16384
+#define KADGATE_AUTH_MAX_NOTICE 65536
 
 // A reason is a fixed name of at most 31 characters from a-z, 0-9 and "_". It labels a metric, so
 // it never holds a peer's text. This one says that the handshake could not take place now, and
@@ -122,6 +126,15 @@ typedef struct kadgate_auth_verdict {
   char detail[224];  // For the log. The host escapes it.
 } kadgate_auth_verdict;
 
+// What a notice is known by. A notice is an issuer's signed word on who is no longer a member. The
+// host zeroes this and sets `size`. Both fields must follow from what the issuer signed, and from
+// nothing that others can alter, such as the signature's own bytes.
+typedef struct kadgate_auth_notice {
+  size_t size;
+  uint8_t series[32];  // Of one series, the host keeps only the highest rank, as memcmp has it.
+  uint8_t rank[32];
+} kadgate_auth_notice;
+
 // What the host offers. It outlives the instance. Each function takes `context` first.
 typedef struct kadgate_auth_host {
   size_t size;
@@ -156,7 +169,8 @@ typedef struct kadgate_auth_host {
   // Opens a side link, to which no verdict and no time limit applies: a TCP connection, or with a
   // NULL `remote` just a timer and DNS. It can be sent to at once. Its events come with
   // `connection`, and a failure to connect is a `closed`. Returns 0, and no event follows, if there
-  // are too many or the host is stopping.
+  // are too many, if the host is stopping, or from within `create`: open it in `listening` or
+  // later.
   kadgate_auth_link (*open_side)(void* context, const kadgate_auth_address* remote,
                                  void* connection);
 
@@ -168,6 +182,7 @@ typedef struct kadgate_auth_host {
   void (*located)(void* context, kadgate_auth_link link, const char* host, uint16_t port);
 
   // State that is private to the plug-in, and survives a restart if the node has a data directory.
+  // Both work from within `create` on.
   // `load` returns false for a key that is absent or expired. `store` keeps a value until a time of
   // wall_ms, so a past time removes it. It returns false if the value was not kept: the store is
   // full or failing, the key is over 256 bytes, or the value is over 4096.
@@ -178,6 +193,11 @@ typedef struct kadgate_auth_host {
   // True if the instance will only run handshakes for `kadgate auth check`, and admit nobody. It
   // can then do without the options that say who is admitted.
   bool check_only;
+  uint8_t reserved[sizeof(void*) - 1];  // Zero.
+
+  // Since release 2. The port of the real service that answers for this node ("announce" without
+  // "listen"), or 0. The plug-in must then not dial under that service's name.
+  uint64_t service_port;
 } kadgate_auth_host;
 
 // What a plug-in offers. Only the functions marked optional may be NULL.
@@ -233,7 +253,7 @@ typedef struct kadgate_auth_plugin {
 
   // The whole decision, under the credentials and lists as they are now: the proof, and all that
   // the handshake checked of the principal and the evidence. It has no side effects. After a
-  // reload, the host calls it again for every admitted peer, and evicts those that fail.
+  // reload, the host calls it again before any admitted peer is served, and evicts those that fail.
   void (*verify)(void* instance, const kadgate_auth_binding* binding,
                  kadgate_auth_verdict* verdict);
 
@@ -247,6 +267,26 @@ typedef struct kadgate_auth_plugin {
   int (*command)(const kadgate_auth_host* host, const kadgate_auth_option* options, size_t count,
                  const char* const* arguments, size_t argument_count, kadgate_auth_sink output,
                  kadgate_auth_sink error);
+
+  // The rest is since release 2.
+
+  // Optional. Does the slow part of a `reload` that may follow, such as decrypting a key, and keeps
+  // the result for it. It runs on another thread, beside any other call but `destroy` and itself,
+  // and may not call the host.
+  void (*prepare_reload)(void* instance);
+
+  // Optional, but both or neither. The host carries notices between members, and stores them.
+  //
+  // `judge_notice` has no side effects. If an issuer that the instance trusts made `bytes`, it
+  // fills in `notice` and writes the notice to `canonical`, without anything that others could have
+  // added and in a form that it takes again. Otherwise it returns false and the cause.
+  bool (*judge_notice)(void* instance, kadgate_auth_bytes bytes, kadgate_auth_notice* notice,
+                       kadgate_auth_sink canonical, kadgate_auth_sink error);
+
+  // These canonical notices hold from now on, in place of any before, and across a `reload`. Each
+  // has passed `judge_notice` since the last reload. The host then calls `verify` as after a
+  // reload.
+  void (*heed_notices)(void* instance, const kadgate_auth_bytes* notices, size_t count);
 } kadgate_auth_plugin;
 
 // The one symbol that a plug-in's shared object exports. The result lives as long as the process.

@@ -16,6 +16,12 @@ absl::StatusOr<std::unique_ptr<PluginAuthenticator>> PluginAuthenticator::Create
   options.on_accepted = [self = authenticator.get()](const Outcome& outcome) {
     if (self->on_accepted) self->on_accepted(ToResult(outcome));
   };
+  if (!options.data_dir.empty()) {
+    authenticator->notices_.emplace(options.data_dir, plugin.name,
+                                    [log = options.log](const std::string& text) {
+                                      if (log) log(KADGATE_AUTH_LOG_WARNING, text);
+                                    });
+  }
   auto host = Host::Create(loop, plugin, spec, std::move(options));
   if (!host.ok()) return host.status();
   authenticator->host_ = *std::move(host);

@@ -5,6 +5,7 @@
 
 #include "dht/admission/authenticator.h"
 #include "io/plugins/host.h"
+#include "io/plugins/notice_folder.h"
 
 namespace kadgate::plugins {
 
@@ -14,16 +15,15 @@ class PluginAuthenticator final : public dht::Authenticator {
   static absl::StatusOr<std::unique_ptr<PluginAuthenticator>> Create(
       uv_loop_t* loop, const kadgate_auth_plugin& plugin, const Spec& spec, Host::Options options);
 
-  absl::Status Reload() { return host_->instance().Reload(); }
+  Host& host() { return *host_; }
 
   bool is_stream() const { return host_->instance().plugin().transport == KADGATE_AUTH_STREAM; }
-  uint16_t own_port() const { return host_->port(); }
   void set_outer_port(uint16_t port) { outer_port_ = port; }
 
   std::string name() const override { return host_->instance().plugin().name; }
   std::string record_key() const override { return host_->instance().plugin().record_key; }
   std::string principal() const override { return host_->instance().principal(); }
-  uint16_t port() const override { return outer_port_ != 0 ? outer_port_ : own_port(); }
+  uint16_t port() const override { return outer_port_ != 0 ? outer_port_ : host_->port(); }
   bool listens() const override { return host_->listens(); }
 
   void Dial(const Endpoint& remote, const std::string& expected, Callback done) override;
@@ -35,8 +35,22 @@ class PluginAuthenticator final : public dht::Authenticator {
   Verdict Verify(const Binding& binding) override { return host_->instance().Verify(binding); }
   bool Admitted(const Binding& binding) override { return host_->instance().Admitted(binding); }
 
+  void IfAffordable(const IpAddress& stranger, const std::function<void()>& work) override {
+    host_->IfAffordable(stranger, work);
+  }
+
+  bool takes_notices() const override { return host_->instance().takes_notices(); }
+  absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) override {
+    return host_->instance().JudgeNotice(bytes);
+  }
+  void HeedNotices(const std::vector<ByteView>& notices) override {
+    host_->instance().HeedNotices(notices);
+  }
+  dht::NoticeShelf* shelf() override { return notices_ ? &*notices_ : nullptr; }
+
  private:
   std::unique_ptr<Host> host_;
+  std::optional<NoticeFolder> notices_;
   uint16_t outer_port_ = 0;
 };
 

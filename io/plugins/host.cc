@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "base/bytes.h"
+#include "dht/session/rate_limiter.h"
 #include "io/plugins/link.h"
 
 namespace kadgate::plugins {
@@ -25,6 +26,7 @@ Host::Host(uv_loop_t* loop, Options options)
     : loop_(loop),
       options_(std::move(options)),
       resume_accepting_(loop, [this] { listener_watch_->Want(UV_READABLE); }),
+      work_(std::make_unique<dht::Budget>(options_.limits.work)),
       run_tasks_(loop, [this] { RunTasks(); }) {}
 
 absl::StatusOr<std::unique_ptr<Host>> Host::Create(uv_loop_t* loop,
@@ -36,10 +38,12 @@ absl::StatusOr<std::unique_ptr<Host>> Host::Create(uv_loop_t* loop,
   host->announce_ = spec.announce;
   host->dns_server_ = spec.dns_server;
   host->set_check_only(host->options_.check_only);
+  host->set_service_port(spec.service_port());
   auto instance = Instance::Create(plugin, spec, *host);
   if (!instance.ok()) return instance.status();
   host->instance_ = *std::move(instance);
-  if (spec.listen) {
+  // So that the SPEC of a running node serves for a check as it is.
+  if (spec.listen && !host->options_.check_only) {
     if (absl::Status status = host->Listen(*spec.listen); !status.ok()) return status;
   }
   return host;
@@ -170,7 +174,13 @@ void Host::Deliver(Link& link, ByteView bytes) {
   if (link.received > (lingering ? limits.linger_bytes : limits.handshake_bytes)) {
     return End(link, "oversized");
   }
-  instance_->plugin().receive(link.connection, {bytes.data(), bytes.size()});
+  const auto receive = [&] {
+    instance_->plugin().receive(link.connection, {bytes.data(), bytes.size()});
+  };
+  if (link.role != KADGATE_AUTH_ACCEPTOR) return receive();
+  if (!IfAffordable(ToEndpoint(link.remote).ip, receive)) {
+    End(link, "evicted", "handshakes have taken too much time lately");
+  }
 }
 
 void Host::Send(LinkId id, ByteView bytes) {
@@ -254,7 +264,7 @@ void Host::Refuse(LinkId id, const std::string& reason, const std::string& escap
 }
 
 void Host::Report(Link& link, Outcome outcome) {
-  if (++link.verdicts > kMaxVerdictsPerLink) return;
+  if (++link.verdicts > kMaxVerdictsPerLink || (link.straggler && !outcome.passed())) return;
   Callback callback =
       link.role == KADGATE_AUTH_ACCEPTOR ? options_.on_accepted : std::exchange(link.done, nullptr);
   if (!callback) return;
@@ -282,6 +292,8 @@ void Host::Remove(Link& link) {
   if (link.verdicts == 0) Report(link, {.reason = link.end_reason, .detail = link.end_detail});
   if (link.role == KADGATE_AUTH_ACCEPTOR && !link.stream) {
     datagram_links_.erase(ToString(link.remote));
+    if (!link.straggler) lately_closed_.emplace_back(ToEndpoint(link.remote), MonotonicNs());
+    if (lately_closed_.size() > options_.limits.links) lately_closed_.pop_front();
   }
   const LinkId id = link.id;
   links_.erase(id);

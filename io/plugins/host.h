@@ -4,6 +4,7 @@
 #define KADGATE_IO_PLUGINS_HOST_H_
 
 #include <chrono>
+#include <deque>
 #include <functional>
 #include <map>
 #include <memory>
@@ -16,6 +17,10 @@
 #include "io/resolver.h"
 #include "io/socket.h"
 #include "io/watchers.h"
+
+namespace kadgate::dht {
+class Budget;
+}  // namespace kadgate::dht
 
 namespace kadgate::plugins {
 
@@ -51,6 +56,10 @@ struct Limits {
   // A filtered port is silent, and the peer should be asked to dial well before it gives up on us.
   std::chrono::milliseconds connect_time = std::chrono::seconds(3);
   size_t queued_bytes = 64 << 10;  // Beyond what the kernel takes.
+
+  // Microseconds of CPU time each second that the plug-in may spend on strangers, where
+  // Options::is_limited holds. One RSA-4096 signature takes 5,000.
+  Rate work = {10'000, 30'000, 100'000};
 };
 
 // Outcomes come from the loop, never from inside a call to the host or to the plug-in. Their
@@ -64,6 +73,7 @@ class Host final : private Services {
     std::vector<IpAddress> sources;  // Links are dialled from the first of the right family.
     std::function<std::optional<IpAddress>(const IpAddress& to)> source_for;  // Comes before those.
     Limits limits;
+    bool wants_ipv6 = false;  // A listener on 0.0.0.0 then takes IPv6 too.
     bool check_only = false;  // For `kadgate auth check`: the plug-in will admit nobody.
     std::function<bool(const IpAddress&)> permits;     // Who may reach the listener; empty for all.
     std::function<bool(const IpAddress&)> is_limited;  // Empty for public addresses.
@@ -80,8 +90,13 @@ class Host final : private Services {
   Instance& instance() { return *instance_; }
 
   // The port to announce, or 0.
-  uint16_t port() const { return listener_ ? listen_address_.port : announce_; }
+  uint16_t port() const { return announce_ != 0 ? announce_ : listen_address_.port; }
   bool listens() const { return static_cast<bool>(listener_); }
+  Endpoint listening() const { return ToEndpoint(listen_address_); }
+  bool announces() const { return announce_ != 0; }
+
+  // Runs `work` and charges its time to `stranger`, unless Limits::work is spent.
+  bool IfAffordable(const IpAddress& stranger, const std::function<void()>& work);
 
   size_t link_count() const { return links_.size(); }
 
@@ -132,6 +147,7 @@ class Host final : private Services {
   void AcceptStreams();
   void ReadDatagrams();
   void MakeRoomFor(const Link& newcomer);
+  bool IsLimited(const IpAddress& ip) const;
 
   // host_names.cc: DNS, and finding a user's target.
   absl::StatusOr<io::Resolver*> GetResolver();
@@ -160,7 +176,10 @@ class Host final : private Services {
 
   std::map<LinkId, std::unique_ptr<Link>> links_;  // Oldest first.
   std::map<std::string, LinkId> datagram_links_;   // Those accepted, by remote address.
+  std::deque<std::pair<Endpoint, uint64_t>>
+      lately_closed_;  // When each of the latest of those ended.
   LinkId last_link_ = 0;
+  std::unique_ptr<dht::Budget> work_;
 
   std::vector<std::function<void()>> tasks_;
   io::Alarm run_tasks_;

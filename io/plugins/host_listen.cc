@@ -1,7 +1,10 @@
-// Accepting links, and making room for them.
+// Accepting links, and making room and time for them.
+
+#include <ctime>
 
 #include "absl/strings/str_cat.h"
 #include "base/bytes.h"
+#include "dht/session/rate_limiter.h"
 #include "io/plugins/link.h"
 #include "wire/scope.h"
 
@@ -13,12 +16,25 @@ namespace {
 constexpr int kAcceptsPerTurn = 16;
 constexpr uint64_t kPauseWithoutDescriptorsMs = 100;
 
+// A peer's last datagrams cross with our goodbye, and are no new attempt.
+constexpr uint64_t kStragglersComeForNs = 5'000'000'000;
+
+uint64_t ThreadMicroseconds() {
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  return time.tv_sec * 1'000'000 + time.tv_nsec / 1000;
+}
+
 Subnet SubnetOf(const Address& address) { return wire::SubnetOf(ToEndpoint(address).ip); }
 
 }  // namespace
 
 absl::Status Host::Listen(const Address& local) {
-  auto socket = Socket::Listen(stream_, ToEndpoint(local));
+  const Endpoint given = ToEndpoint(local);
+  const bool widen = options_.wants_ipv6 && given.ip == ToEndpoint({.family = 4}).ip;
+  auto socket =
+      Socket::Listen(stream_, widen ? ToEndpoint({.port = local.port, .family = 6}) : given);
+  if (!socket.ok() && widen) socket = Socket::Listen(stream_, given);
   if (!socket.ok()) {
     return absl::UnavailableError(absl::StrCat(name_, ": ", socket.status().message()));
   }
@@ -64,12 +80,34 @@ void Host::ReadDatagrams() {
     if (is_new) {
       entry->second = link.id;
       link.local = ToAddress(local);
+      link.straggler = std::ranges::any_of(lately_closed_, [&](const auto& closed) {
+        return closed.first == remote && MonotonicNs() < closed.second + kStragglersComeForNs;
+      });
       Open(link);
     }
     Deliver(link, {buffer.data(), static_cast<size_t>(size)});
     // Junk that the plug-in drops at once pushes nobody out.
-    if (is_new && link.end_reason == nullptr) MakeRoomFor(link);
+    if (!is_new || link.end_reason != nullptr) continue;
+    link.straggler = false;
+    MakeRoomFor(link);
   }
+}
+
+bool Host::IsLimited(const IpAddress& ip) const {
+  return options_.is_limited ? options_.is_limited(ip) : dht::IsLimited({}, ip);
+}
+
+bool Host::IfAffordable(const IpAddress& stranger, const std::function<void()>& work) {
+  if (!IsLimited(stranger)) {
+    work();
+    return true;
+  }
+  const dht::Time now(Duration(MonotonicNs() / 1000));
+  if (!work_->HasRoom(stranger, now)) return false;
+  const uint64_t before = ThreadMicroseconds();
+  work();
+  work_->Charge(stranger, now, ThreadMicroseconds() - before);
+  return true;
 }
 
 void Host::MakeRoomFor(const Link& newcomer) {
@@ -89,11 +127,8 @@ void Host::MakeRoomFor(const Link& newcomer) {
     if (subnet.count++ == 0 || (link->passed && !subnet.oldest->passed)) subnet.oldest = link.get();
     ++total;
   }
-  const IpAddress ip = ToEndpoint(newcomer.remote).ip;
-  const bool limited =
-      options_.is_limited ? options_.is_limited(ip) : wire::ScopeOf(ip) == wire::Scope::kPublic;
   Crowd crowded = subnets[SubnetOf(newcomer.remote)];
-  if (crowded.count < limits.links_per_subnet || !limited) {
+  if (crowded.count < limits.links_per_subnet || !IsLimited(ToEndpoint(newcomer.remote).ip)) {
     if (total < most) return;
     for (const auto& [prefix, subnet] : subnets) {
       if (subnet.count > crowded.count || (subnet.count == crowded.count && subnet.count > 0 &&

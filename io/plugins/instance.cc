@@ -13,9 +13,14 @@ namespace {
 
 constexpr size_t kMaxReasonSize = sizeof(kadgate_auth_verdict::reason) - 1;
 constexpr size_t kMaxDetailSize = 512;
+constexpr size_t kMaxNoticeText =
+    4 * KADGATE_AUTH_MAX_NOTICE;  // A file may be in PEM, or indented.
 
 Services& Of(void* context) { return *static_cast<Services*>(context); }
-ByteView View(kadgate_auth_bytes bytes) { return {bytes.data, bytes.size}; }
+ByteView View(kadgate_auth_bytes bytes) {
+  return {bytes.data, bytes.data == nullptr ? 0 : bytes.size};
+}
+const char* OrEmpty(const char* text) { return text == nullptr ? "" : text; }
 kadgate_auth_bytes Abi(ByteView bytes) { return {bytes.data(), bytes.size()}; }
 
 kadgate_auth_binding Abi(const Binding& binding) {
@@ -30,11 +35,11 @@ kadgate_auth_sink Into(std::string& out) {
 }
 
 std::string Escaped(const char* text, size_t max_size) {
-  return Printable({text, strnlen(text, max_size)});
+  return Printable({OrEmpty(text), strnlen(OrEmpty(text), max_size)});
 }
 
 std::string Reason(const char* text) {
-  const std::string_view name(text, strnlen(text, kMaxReasonSize + 1));
+  const std::string_view name(OrEmpty(text), strnlen(OrEmpty(text), kMaxReasonSize + 1));
   const bool valid =
       !name.empty() && name.size() <= kMaxReasonSize &&
       name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string_view::npos;
@@ -42,7 +47,8 @@ std::string Reason(const char* text) {
 }
 
 bool IsPrincipal(const char* text) {
-  return text != nullptr && *text != '\0' && std::strlen(text) <= KADGATE_AUTH_MAX_PRINCIPAL;
+  return text != nullptr && *text != '\0' &&
+         strnlen(text, KADGATE_AUTH_MAX_PRINCIPAL + 1) <= KADGATE_AUTH_MAX_PRINCIPAL;
 }
 
 }  // namespace
@@ -50,7 +56,9 @@ bool IsPrincipal(const char* text) {
 Services::Services() : abi_{.size = sizeof abi_, .context = this} {
   abi_.monotonic_ns = [](void* self) { return Of(self).MonotonicNs(); };
   abi_.wall_ms = [](void* self) { return Of(self).WallMs(); };
-  abi_.random = [](void* self, uint8_t* out, size_t size) { Of(self).Random({out, size}); };
+  abi_.random = [](void* self, uint8_t* out, size_t size) {
+    if (out != nullptr) Of(self).Random({out, size});
+  };
   abi_.log = [](void* self, uint32_t level, const char* text) {
     Of(self).Log(level, Escaped(text, kMaxDetailSize));
   };
@@ -70,17 +78,19 @@ Services::Services() : abi_{.size = sizeof abi_, .context = this} {
   };
   abi_.close = [](void* self, LinkId link) { Of(self).Close(link); };
   abi_.open_side = [](void* self, const kadgate_auth_address* remote, void* connection) {
-    return Of(self).OpenSide(remote, connection);
+    const bool valid =
+        connection != nullptr && (remote == nullptr || remote->family == 4 || remote->family == 6);
+    return valid ? Of(self).OpenSide(remote, connection) : 0;
   };
   abi_.resolve = [](void* self, LinkId link, uint32_t type, const char* name) {
-    Of(self).Resolve(link, type, name);
+    Of(self).Resolve(link, type, OrEmpty(name));
   };
   abi_.located = [](void* self, LinkId link, const char* host, uint16_t port) {
-    Of(self).Located(link, host, port);
+    Of(self).Located(link, OrEmpty(host), port);
   };
   abi_.load = [](void* self, kadgate_auth_bytes key, kadgate_auth_sink sink) {
     const std::optional<Bytes> value = Of(self).Load(View(key));
-    if (value) sink.write(sink.context, Abi(*value));
+    if (value && sink.write != nullptr) sink.write(sink.context, Abi(*value));
     return value.has_value();
   };
   abi_.store = [](void* self, kadgate_auth_bytes key, kadgate_auth_bytes value, int64_t expires) {
@@ -107,20 +117,34 @@ absl::StatusOr<std::unique_ptr<Instance>> Instance::Create(const kadgate_auth_pl
   void* state = plugin.create(services.abi(), options.data(), options.size(), Into(error));
   if (state == nullptr) return absl::InvalidArgumentError(error);
   std::unique_ptr<Instance> instance(new Instance(plugin, state));
-  if (!IsPrincipal(plugin.principal(state))) {
+  if (!instance->ReadPrincipal()) {
     return absl::InvalidArgumentError(error + "its own principal is empty or too long");
   }
   return instance;
 }
 
+bool Instance::ReadPrincipal() {
+  const char* text = plugin_.principal(state_);
+  if (IsPrincipal(text)) principal_ = text;
+  return IsPrincipal(text);
+}
+
 void Instance::Listening(const kadgate_auth_address& local) {
   if (plugin_.listening != nullptr) plugin_.listening(state_, &local);
+  ReadPrincipal();
+}
+
+void Instance::PrepareReload() {
+  if (plugin_.prepare_reload != nullptr) plugin_.prepare_reload(state_);
 }
 
 absl::Status Instance::Reload() {
   std::string error = std::string(plugin_.name) + ": ";
-  if (plugin_.reload == nullptr || plugin_.reload(state_, Into(error))) return absl::OkStatus();
-  return absl::InvalidArgumentError(error);
+  const bool reloaded = plugin_.reload == nullptr || plugin_.reload(state_, Into(error));
+  const bool named = ReadPrincipal();
+  if (reloaded && named) return absl::OkStatus();
+  return absl::InvalidArgumentError(reloaded ? error + "its own principal is empty or too long"
+                                             : error);
 }
 
 void* Instance::Open(kadgate_auth_link_info info) {
@@ -148,6 +172,32 @@ Verdict Instance::Verify(const Binding& binding) { return Judge(plugin_.verify, 
 bool Instance::Admitted(const Binding& binding) {
   const kadgate_auth_binding abi = Abi(binding);
   return plugin_.admitted == nullptr || plugin_.admitted(state_, &abi);
+}
+
+absl::StatusOr<wire::Notice> Instance::JudgeNotice(ByteView bytes) {
+  const auto too_long = [](size_t size) {
+    return absl::InvalidArgumentError("it has " + std::to_string(size) +
+                                      " bytes, and a notice has at most " +
+                                      std::to_string(KADGATE_AUTH_MAX_NOTICE));
+  };
+  if (bytes.size() > kMaxNoticeText) return too_long(bytes.size());
+  kadgate_auth_notice notice{.size = sizeof notice};
+  std::string canonical;
+  std::string error;
+  if (!plugin_.judge_notice(state_, Abi(bytes), &notice, Into(canonical), Into(error)) ||
+      canonical.empty()) {
+    return absl::InvalidArgumentError(Escaped(error.c_str(), kMaxDetailSize));
+  }
+  if (canonical.size() > KADGATE_AUTH_MAX_NOTICE) return too_long(canonical.size());
+  return wire::Notice{std::to_array(notice.series), std::to_array(notice.rank),
+                      ToBytes(AsBytes(canonical))};
+}
+
+void Instance::HeedNotices(const std::vector<ByteView>& notices) {
+  std::vector<kadgate_auth_bytes> abi;
+  abi.reserve(notices.size());
+  for (const ByteView notice : notices) abi.push_back(Abi(notice));
+  plugin_.heed_notices(state_, abi.data(), abi.size());
 }
 
 Verdict Instance::Judge(decltype(kadgate_auth_plugin::verify) judge, const Binding& binding) {

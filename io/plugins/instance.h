@@ -34,6 +34,7 @@ class Services {
 
   const kadgate_auth_host* abi() const { return &abi_; }
   void set_check_only(bool check_only) { abi_.check_only = check_only; }
+  void set_service_port(uint16_t port) { abi_.service_port = port; }
 
   virtual uint64_t MonotonicNs();
   virtual int64_t WallMs();
@@ -69,9 +70,10 @@ class Instance {
   ~Instance() { plugin_.destroy(state_); }
 
   const kadgate_auth_plugin& plugin() const { return plugin_; }
-  std::string principal() const { return plugin_.principal(state_); }
+  const std::string& principal() const { return principal_; }
 
   void Listening(const kadgate_auth_address& local);
+  void PrepareReload();  // From another thread.
   absl::Status Reload();
   void* Open(kadgate_auth_link_info info);
 
@@ -80,13 +82,19 @@ class Instance {
   Verdict Verify(const Binding& binding);
   bool Admitted(const Binding& binding);
 
+  bool takes_notices() const { return plugin_.judge_notice != nullptr; }
+  absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes);
+  void HeedNotices(const std::vector<ByteView>& notices);
+
  private:
   Instance(const kadgate_auth_plugin& plugin, void* state) : plugin_(plugin), state_(state) {}
 
+  bool ReadPrincipal();
   Verdict Judge(decltype(kadgate_auth_plugin::verify) judge, const Binding& binding);
 
   kadgate_auth_plugin plugin_;
   void* state_;
+  std::string principal_;
 };
 
 struct CommandResult {

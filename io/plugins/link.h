@@ -40,6 +40,7 @@ struct Host::Link {
 
   int verdicts = 0;
   bool passed = false;
+  bool straggler = false;  // Its only datagram may belong to a link that has just ended.
 
   // Set when it is to close: only `closed` is delivered from then on.
   const char* end_reason = nullptr;

@@ -38,8 +38,8 @@ absl::Status AddOption(const std::string& key, const std::string& value, Spec& s
   const auto invalid = [&](const char* cause) {
     return absl::InvalidArgumentError(absl::StrCat(key, "=", Printable(value), " ", cause));
   };
-  if ((key == "listen" || key == "announce") && (spec.listen || spec.announce != 0)) {
-    return invalid("is one too many; give listen or announce, once");
+  if ((key == "listen" && spec.listen) || (key == "announce" && spec.announce != 0)) {
+    return invalid("is one too many; give it once");
   }
   if (key == "listen") {
     if (const auto split = SplitHostPort(value)) spec.listen = ParseIp(split->host, split->port);
@@ -140,7 +140,7 @@ absl::StatusOr<kadgate_auth_plugin> Validate(const kadgate_auth_plugin* table) {
         absl::StrCat("its transport ", copy.transport, " is unknown"));
   }
   if (!copy.create || !copy.destroy || !copy.principal || !copy.open || !copy.receive ||
-      !copy.closed || !copy.prove || !copy.verify) {
+      !copy.closed || !copy.prove || !copy.verify || !copy.judge_notice != !copy.heed_notices) {
     return absl::InvalidArgumentError("it lacks a function that is not optional");
   }
   return copy;

@@ -19,10 +19,13 @@ struct Spec {
   // The options in the ABI's form. They point into this object.
   std::vector<kadgate_auth_option> AbiOptions() const;
 
+  // That of a real service which answers for the node, or 0.
+  uint16_t service_port() const { return listen ? 0 : announce; }
+
   std::string plugin;                                        // A name, or a path if it has a "/".
   std::vector<std::pair<std::string, std::string>> options;  // Those that are not the host's.
   std::optional<kadgate_auth_address> listen;
-  uint16_t announce = 0;
+  uint16_t announce = 0;  // Beside `listen`, the outer port that leads to it.
   std::string dns_server;
 };
 

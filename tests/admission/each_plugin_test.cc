@@ -310,7 +310,8 @@ TEST_P(EachPlugin, AClientWithNoAddressAndNoListenerLooksUpThroughAPrivateNode) 
 
 TEST_P(EachPlugin, AMemberWhosePortCannotBeReachedDialsInstead) {
   Core& verifier = Start(Member(0));
-  Core& hidden = Start(Options({MemberSpec(1) + ",announce=1"}));
+  Core& hidden = Start(Options({MemberSpec(1) + kListen + ",announce=1"}));
+  EXPECT_EQ(AnnouncedPort(hidden), 1);
   EXPECT_TRUE(Admits(verifier, hidden));
 }
 

@@ -236,6 +236,23 @@ TEST_P(CTest, TheGateAdmitsOnAnAnswerAndRefusesOnFree) {
       &status);
   EXPECT_EQ(status.all(), (Texts{TextOf(member), "gate"}));
   EXPECT_EQ(Code(kadgate_node_reload_gate(member.get())), 0);
+
+  Inbox<std::string> outcomes;
+  kadgate_node_reload_gate_in_background(
+      member.get(),
+      [](void* heard, const kadgate_error* error) {
+        Tell(heard, error ? error->message : "reloaded");
+      },
+      &outcomes);
+  EXPECT_EQ(First(outcomes), "reloaded");
+  kadgate_node_publish_notice(
+      member.get(), nullptr, 0,
+      [](void* heard, const kadgate_error* error, size_t) {
+        Tell(heard, error ? error->message : "published");
+      },
+      &outcomes);
+  Await([&] { return outcomes.size() == 2; });
+  EXPECT_EQ(outcomes.all()[1], "the node has no gate");
 }
 
 TEST_P(CTest, ASearchFindsTheAdvertiserAndMayFreeItsNode) {

@@ -56,6 +56,7 @@ class End final : Session::Delegate {
   void Passed(const std::string& name, ByteView /*key*/) override {
     Expect(name.find('/') == std::string::npos, "passing only names that are no path");
   }
+  void Leave() override {}
   void Failed(const char* /*reason*/, const std::string& /*detail*/) override {}
 
   const Bytes random_;

@@ -144,6 +144,22 @@ def test_s_server_is_found_by_srv_and_chooses_its_certificate_by_sni(pki, spawn,
     assert "b.example" in check.output[0]
 
 
+@pytest.mark.parametrize("option", ["tls-max=1.3", "tls-max=1.2"])
+def test_a_server_that_judges_ciphers_as_psyced_does_needs_tls_1_2(pki, spawn, option):
+    port = free_port()
+    server = spawn("openssl", "s_server", "-accept", f"127.0.0.1:{port}", *identity(pki, "b"))
+    server.wait_for_output("ACCEPT")
+    check = spawn(paths.KADGATE, "auth", "check", f"{spec(pki, 'a')},{option}", f"127.0.0.1:{port}")
+    tag = server.wait_for_output("^:_tag\t(.+)")[1]
+    if server.wait_for_output("^CIPHER is (.*)")[1].startswith(("DHE", "ECDHE")):
+        echo = UNIFORMS.format("a", "b")
+        server.write_line(f":_tag_relay\t{tag}\n\n{echo}_status_authorization\n|")
+    else:
+        server.write_line("\n_error_circuit_encryption_cipher\nNo forward secrecy.\n.")
+    assert check.wait() == (0 if option == "tls-max=1.2" else 1)
+    assert check.output == ["b.example"] or "try tls-max=1.2" in check.log[-1]
+
+
 @pytest.mark.parametrize("listen", ["127.0.0.1", "[::1]"])
 @pytest.mark.parametrize("srv", [True, False], ids=["srv", "default port"])
 def test_dns_locates_and_verifies_both_ends(bootnode, dnsmasq, listen, srv):

@@ -57,6 +57,21 @@ def enrol(plugin: str, program: object, folder: Path, names: list[str]) -> list[
     return makers[plugin](program, folder, names)
 
 
+def revoke(plugin: str, program: object, folder: Path, name: str) -> Path:
+    """A notice against a member that `enrol` made, and against those revoked there before."""
+    notice = folder / f"{name}.notice"
+    if plugin == "dcp":
+        address = run(program, "auth", f"dcp:key={folder / name}", "address").stdout.strip()
+        notice.write_text(run(program, "auth", f"dcp:key={folder}/owner", "revoke", address).stdout)
+        return notice
+    (folder / "ca.conf").write_text("[ca]\ndefault_ca=ca\ndatabase=index\ndefault_md=sha256\n")
+    (folder / "index").touch()
+    ca = "openssl ca -config ca.conf -cert ca.pem -keyfile ca.key".split()
+    run(*ca, "-revoke", f"{name}.pem", cwd=folder)
+    run(*ca, "-gencrl", "-crldays", 30, "-out", notice, cwd=folder)
+    return notice
+
+
 def admitted(node: Process) -> set[str]:
     return {peer["id"] for peer in web.Site(node).json("/admissions")["admitted"]}
 

@@ -169,6 +169,7 @@ class Bouncer final : public dht::Examiner {
   explicit Bouncer(dht::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   bool Passes(const NodeId& id, const IpAddress&) override { return !refused.contains(id); }
+  bool Refuses(const Contact& /*peer*/) override { return true; }
   void Examine(const Contact& peer, std::function<void()> done) override {
     if (relents) refused.erase(peer.id());
     scheduler_.Post({}, std::move(done));

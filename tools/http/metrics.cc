@@ -136,6 +136,7 @@ std::string Metrics(const Snapshot& node) {
   }
   AddTraffic(node, out);
   AddGate(node.gate, out);
+  out.Add("kadgate_gate_notices", node.Count("notices"), "Revocations in force.");
   AddTopics(node.topics, out);
   AddProcess(node, out);
   return out.text();

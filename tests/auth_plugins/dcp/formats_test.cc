@@ -118,6 +118,18 @@ TEST(DcpKeystore, OpensDcpClientsOwnWithScrypt) {
   EXPECT_TRUE(Has(Error(DecryptKeystore(Replaced(file, "-ctr", "-cbc"), "").status()), "cipher"));
 }
 
+TEST(DcpKeystore, TheCacheFollowsBothTheFileAndThePassphrase) {
+  const std::string file = Captured("/initiator_keystore/file");
+  KeystoreCache cache;
+  for (int round = 0; round < 2; ++round) {
+    EXPECT_EQ(ToHex(cache.Decrypt(file, "").value().secret()),
+              Captured("/keys/initiator/private_key"));
+  }
+  EXPECT_FALSE(cache.Decrypt(Replaced(file, "-ctr", "-cbc"), "").ok());
+  EXPECT_TRUE(cache.Decrypt(file, "").ok());
+  EXPECT_TRUE(absl::IsPermissionDenied(cache.Decrypt(file, "wrong").status()));
+}
+
 TEST(DcpKeystore, OpensThePbkdf2VectorOfWeb3SecretStorage) {
   const test::TempDir dir;
   const std::string path = dir.Write("id.keystore",

@@ -4,6 +4,7 @@
 
 #include "auth_plugins/dcp/grant.h"
 #include "auth_plugins/dcp/socket_io.h"
+#include "base/files.h"
 #include "bench/harness/fake_host.h"
 #include "tests/auth_plugins/dcp/transcript.h"
 
@@ -53,12 +54,69 @@ class DcpPlugin : public testing::Test {
     return verifier_.instance().Verify(binding);
   }
 
+  Bytes Revoke(const std::string& owner, const std::string& member) {
+    return ToBytes(AsBytes(
+        FakeHost().Command(kadgate_plugin_dcp(), Key(owner), {"revoke", Text(member)}).output));
+  }
+
   test::TempDir dir_;
   FakeHost verifier_{kadgate_plugin_dcp(),
                      Holder("verifier") + ",allow=" + dir_.Write("allow", Text("listed") + "\n") +
                          ",deny=" + dir_.Write("deny", "")};
   plugins::Binding binding_;
 };
+
+TEST_F(DcpPlugin, ARevocationEndsListingsAndEarlierGrantsAndOutlastsAReload) {
+  const std::string member = Holder("member");
+  const std::vector<Bytes> notices = {Revoke("owner", "member"), Revoke("owner", "listed")};
+  ASSERT_EQ(Judge(member), "");
+  EXPECT_NE(verifier_.instance().JudgeNotice(notices[0])->series,
+            verifier_.instance().JudgeNotice(notices[1])->series);
+  verifier_.instance().HeedNotices({notices[0], notices[1]});
+  ASSERT_TRUE(verifier_.instance().Reload().ok());
+  EXPECT_EQ(Judge(member), "revoked");
+  EXPECT_EQ(Judge(Node("listed")), "revoked");
+  EXPECT_TRUE(
+      Present("other", Grant::FromJson(*base::ReadFile(Issue("owner", "other")))->Pack()).passed);
+
+  FakeHost later;
+  later.wall_ms += 2000;
+  const std::string grant =
+      later.Command(kadgate_plugin_dcp(), Key("owner"), {"grant", Text("member"), "1d"}).output;
+  EXPECT_EQ(Judge(Node("member") + ",grant=" + dir_.Write("later", grant)), "");
+}
+
+TEST_F(DcpPlugin, OnlyTheOwnersUnalteredRevocationIsANoticeAndPaddingIsDropped) {
+  const std::string text(AsText(Revoke("owner", "member")));
+  const auto judge = [&](const std::string& given) {
+    return verifier_.instance().JudgeNotice(AsBytes(given));
+  };
+  const auto changed = [&](const std::string& from, const std::string& to) {
+    return std::string(text).replace(text.find(from), from.size(), to);
+  };
+  const auto plain = judge(text).value();
+  const auto padded = judge("\xef\xbb\xbf" + changed("{", "{ \"junk\": [1],\r\n")).value();
+  EXPECT_EQ(padded.series, plain.series);
+  EXPECT_EQ(padded.bytes, plain.bytes);
+  const std::pair<std::string, const char*> cases[] = {
+      {changed(Text("member"), Text("other")), "is not as"},
+      {std::string(AsText(Revoke("member", "other"))), "which is no owner"},
+      {changed("\"version\":1", "\"version\":2"), "version is unknown"},
+      {base::ReadFile(Issue("owner", "member")).value(), "not a revocation"},
+      {text + std::string(300'000, ' '), "at most 65536"}};
+  for (const auto& [given, cause] : cases) {
+    EXPECT_NE(judge(given).status().message().find(cause), std::string::npos) << cause;
+  }
+}
+
+TEST_F(DcpPlugin, TheLargestRevocationFitsANotice) {
+  std::vector<std::string> words = {"revoke"};
+  for (int i = 0; i < 1000; ++i) words.push_back(std::string(36, '0') + std::to_string(1000 + i));
+  const auto revoke = [&] { return FakeHost().Command(kadgate_plugin_dcp(), Key("owner"), words); };
+  EXPECT_TRUE(verifier_.instance().JudgeNotice(AsBytes(revoke().output)).ok());
+  words.push_back(Text("member"));
+  EXPECT_EQ(revoke().exit_status, 2);
+}
 
 TEST_F(DcpPlugin, OneSessionProvesBothSidesAndClosesInOrder) {
   FakeHost other(kadgate_plugin_dcp(), Holder("member"));

@@ -200,6 +200,81 @@ TEST_F(Ed25519Quic, StrictAdmitsWhileThePinIsThere) {
   EXPECT_EQ(a.instance().Verify(binding).reason, "untrusted_key");
 }
 
+TEST_F(Ed25519Quic, ANameMayHaveTwoPinsAndTheSecondCountsOnlyBesideTheFirst) {
+  FakeHost& a = Node("a", "trust=strict");
+  std::array<FakeHost*, 3> keys = {&Node("b", "", "old"), &Node("b", "", "new"),
+                                   &Node("b", "", "third")};
+  const auto after = [&](const char* verb, const std::string& folder, int status = 0) {
+    EXPECT_EQ(Run("a", {"pin", verb, "b@h", dir_ / folder + "/node.pub"}).exit_status, status);
+    std::string admitted;
+    for (FakeHost* each : keys) admitted += Admit(a, *each).empty() ? "y" : "n";
+    return admitted;
+  };
+  EXPECT_EQ(after("also", "new", 1), "nnn");
+  EXPECT_EQ(after("add", "old"), "ynn");
+  EXPECT_EQ(after("also", "new"), "yyn");
+  EXPECT_EQ(std::ranges::count(Run("a", {"pin", "list"}).output, '\n'), 2);
+  EXPECT_EQ(after("also", "third", 1), "yyn");
+  EXPECT_EQ(after("remove", "third", 1), "yyn");
+  EXPECT_EQ(after("remove", "old"), "nyn");
+  EXPECT_EQ(Read("a/trusted/b@h.pub"), Read("new/node.pub"));
+  EXPECT_EQ(after("also", "old"), "yyn");
+  fs::remove(dir_ / "a/trusted/b@h.pub");
+  EXPECT_EQ(Admit(a, *keys[0]), "untrusted_key");
+  EXPECT_EQ(after("add", "third"), "nny");
+}
+
+TEST_F(Ed25519Quic, BesideARealNodeWeDialWithItsKeyUnderANameOfOurOwn) {
+  for (const auto& [more, name] :
+       {std::pair{"", "kadgate-real@h"}, {",dial-name=own@h", "own@h"}}) {
+    FakeHost& beside = Node("real", Cookie("c") + ",announce=4433" + more);
+    FakeLink& accepted = Node("peer", Cookie("c")).Accept();
+    Pump(beside.Dial(), accepted);
+    EXPECT_EQ(accepted.principal, name);
+    EXPECT_EQ(AsText(accepted.evidence), Read("real/node.pub"));
+  }
+}
+
+TEST_F(Ed25519Quic, AServerThatFallsSilentOnOurDigestMostLikelyHasAnotherCookie) {
+  for (const bool checking : {true, false}) {
+    FakeHost& host = Node("a", Cookie("c"));
+    host.set_check_only(checking);
+    FakeLink& client = host.Dial();
+    FakeLink& server = Node("b", Cookie("other")).Accept();
+    for (int turn = 0; turn < 20 && server.reason.empty(); ++turn) {
+      for (const Bytes& datagram : std::exchange(server.sent, {})) client.Receive(datagram);
+      for (const Bytes& datagram : std::exchange(client.sent, {})) server.Receive(datagram);
+    }
+    ASSERT_EQ(server.reason, "wrong_cookie");
+    client.HangUp("timeout");
+    EXPECT_EQ(client.reason, checking ? "wrong_cookie" : "timeout");
+    EXPECT_NE(client.detail.find("most likely its cookie"), std::string::npos);
+  }
+}
+
+TEST_F(Ed25519Quic, TheLastDatagramsOfARefusedPeerAreNoFurtherRefusals) {
+  TestLoop loop;
+  RealHost server(loop, kadgate_plugin_ed25519_quic(),
+                  Options("a", "a") + "trust=strict,listen=127.0.0.1:0");
+  const auto socket =
+      io::Socket::Connect(false, *Endpoint::Parse(server.target()), nullptr).value();
+  FakeLink& client = Node("b").Dial();
+  Bytes last;
+  ASSERT_TRUE(loop.RunUntil([&] {
+    ByteArray<2048> buffer;
+    for (ssize_t size = 0; (size = socket.Read(buffer)) > 0;)
+      client.Receive(ByteView(buffer).first(size));
+    for (const Bytes& datagram : std::exchange(client.sent, {})) socket.Write(last = datagram);
+    return !server.accepted.empty() && server->link_count() == 0;
+  }));
+  for (int i = 0; i < 2; ++i) {
+    socket.Write(last);
+    loop.RunUntil([] { return false; }, 50ms);
+  }
+  EXPECT_EQ(server.NextAccepted().reason, "untrusted_key");
+  EXPECT_TRUE(server.accepted.empty());
+}
+
 TEST_F(Ed25519Quic, ADamagedPinTrustsNoKey) {
   FakeHost& a = Node("a");
   fs::create_directory(dir_ / "a/trusted");

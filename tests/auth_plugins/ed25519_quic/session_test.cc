@@ -104,6 +104,7 @@ struct End : Session::Delegate {
   void Write(int64_t stream, ByteView bytes) override { writes.emplace_back(stream, ToHex(bytes)); }
   void EndStream(int64_t stream) override { writes.emplace_back(stream, ""); }
   void Passed(const std::string& name, ByteView key) override { result = name + " " + ToHex(key); }
+  void Leave() override { left = true; }
   void Failed(const char* reason, const std::string& /*detail*/) override { result = reason; }
 
   std::string role;
@@ -115,6 +116,7 @@ struct End : Session::Delegate {
   std::unique_ptr<Session> session;
   Writes writes;
   std::string result;
+  bool left = false;
 };
 
 TEST(Barrel, ClientReplaysTheCaptureByteForByte) {
@@ -123,6 +125,7 @@ TEST(Barrel, ClientReplaysTheCaptureByteForByte) {
   client.Hear(kClientHello, kReply);
   EXPECT_EQ(client.result, "");
   client.Hear(kAck, kAck);
+  client.writes.pop_back();  // Our goodbye.
   EXPECT_EQ(client.writes, client.Expected());
   EXPECT_EQ(client.result, "bob@127.0.0.1 " + Vector("/server/public_key"));
 }
@@ -137,6 +140,46 @@ TEST(Barrel, ServerReplaysTheCaptureByteForByteWithAGapAfterItsStatus) {
   server.Hear(kReply, kReply);
   EXPECT_EQ(server.writes, server.Expected());
   EXPECT_EQ(server.result, "alice@127.0.0.1 " + Vector("/client/public_key"));
+}
+
+TEST(Barrel, APingOnADataStreamIsAnsweredOnOneOfOurs) {
+  const auto frame = [](int index) {
+    return JsonAt(SourcePath("tests/auth_plugins/erlang/vectors.json"),
+                  "/node_initiates_and_pings/frames/" + std::to_string(index) + "/hex");
+  };
+  End server("server");
+  server.Hear(kClientHello, kName);
+  server.session->Timer();
+  server.Hear(kReply, kReply);
+  server.writes.clear();
+  server.Hear(64, frame(6).substr(0, 20));
+  server.Hear(4, frame(5));
+  server.Hear(64, frame(6).substr(20));
+  EXPECT_EQ(server.writes, (Writes{{1, frame(7)}}));
+  server.Hear(8, "00100000");
+  EXPECT_EQ(server.result, "oversized");
+}
+
+TEST(Barrel, ARealServerIsAskedToDisconnectBeforeWeLeave) {
+  End client("client");
+  client.Hear(kClientHello, kAck);
+  // From term_to_binary in OTP 25.
+  const std::string call =
+      "0000008070836804610658770f616c696365403132372e302e302e310000000100000000000000037700770a6e65"
+      "745f6b65726e656c83680377092467656e5f63616c6c680258770f616c696365403132372e302e302e3100000001"
+      "00000000000000036a6802770a646973636f6e6e656374770f616c696365403132372e302e302e31";
+  EXPECT_EQ(client.writes.back(), (Writes::value_type{4, call}));
+  EXPECT_FALSE(client.left);
+  client.session->Timer();
+  EXPECT_TRUE(client.left);
+}
+
+TEST(Barrel, ARealClientIsOfferedMonitors) {
+  End server("server");
+  server.policy->local.flags = auth::erlang::kFlags;
+  server.Hear(kClientHello, kName);
+  server.session->Timer();
+  EXPECT_EQ(server.writes.back().second.substr(0, 18), "4e0000000407070fbc");
 }
 
 TEST(Barrel, FailMessagesAreThoseCaptured) {

@@ -3,6 +3,7 @@
 #include "auth_plugins/erlang/ping.h"
 #include "auth_plugins/erlang/plugin.h"
 #include "bench/harness/fake_host.h"
+#include "crypto/hash.h"
 #include "tests/support/files.h"
 
 namespace kadgate::test {
@@ -204,11 +205,58 @@ TEST_F(Erlang, ASecondConnectionHearsAliveAndReplacesTheFirstOnlyWithTheCookie) 
 }
 
 TEST_F(Erlang, ANodeThatMayShareARealNodesNameLeavesItsConnectionAlone) {
-  FakeLink& link = Node("real", "announce=4000").Dial();
+  FakeLink& link = Node("real").Dial();
   link.Take();
   link.Receive(Status("alive"));
   EXPECT_EQ(link.Take(), Status("false"));
   EXPECT_EQ(link.reason, "busy");
+}
+
+TEST_F(Erlang, BesideARealNodeWeDialUnderOurNameOnlyOnceItHasShownAnother) {
+  const auto dials_as = [&](const std::string& name, bool real_is_up) {
+    FakeHost& host = Node(name, "announce=4000");
+    FakeLink& link = host.Dial();
+    EXPECT_TRUE(link.sent.empty());
+    FakeLink& probe = *host.sides.at(0);
+    EXPECT_EQ(plugins::ToString(probe.remote), "127.0.0.1:4000");
+    EXPECT_TRUE(AsText(probe.Take()).ends_with("kadgate-" + name + "@127.0.0.1"));
+    for (int frame = 1; real_is_up && frame <= 2; ++frame)
+      probe.Receive(Frame("peer_initiates", frame));
+    host.Advance(1s);
+    EXPECT_TRUE(probe.closed && probe.sent.empty()) << "it must get no digest";
+    FakeLink& accepted = Node("peer").Accept();
+    Pump(link, accepted);
+    return accepted.principal;
+  };
+  EXPECT_EQ(dials_as("real", true), "kadgate-real@127.0.0.1");
+  EXPECT_EQ(dials_as("real", false), "kadgate-real@127.0.0.1");
+  EXPECT_EQ(dials_as("beside", true), "beside@127.0.0.1");
+  EXPECT_TRUE(
+      AsText(Node("real", "announce=4000,dial-name=own@h").Dial().Take()).ends_with("own@h"));
+}
+
+TEST_F(Erlang, ASecondCookieIsTakenAndAnsweredInKindUntilItsFileIsEmptied) {
+  FakeHost& changing =
+      Node("peer", "accept-cookie-file=" + dir_.Write("second", "vectorcookie"), "new");
+  EXPECT_EQ(AcceptRealNode(changing).principal, "real@127.0.0.1");
+  plugins::Binding binding;
+  FakeHost& behind = Node("b", "accept-cookie-file=" + dir_.Write("next", "new"));
+  EXPECT_EQ(Admit(behind, changing), "");
+  EXPECT_EQ(Admit(changing, behind, &binding), "");
+  EXPECT_EQ(Admit(changing, Node("c", "", "guess")), "wrong_cookie");
+  dir_.Write("second", "");
+  ASSERT_TRUE(changing.instance().Reload().ok());
+  EXPECT_EQ(changing.instance().Verify(binding).reason, "wrong_cookie");
+  plugins::Binding unkeyed{
+      .principal = "d@h", .statement = {1}, .proof = ToBytes(crypto::HmacSha256({}, {Bytes{1}}))};
+  EXPECT_FALSE(changing.instance().Verify(unkeyed).passed) << "an empty file is no empty cookie";
+}
+
+TEST_F(Erlang, ADynamicNameIsRefusedAsSuch) {
+  FakeLink& link = Node("a").Accept();
+  link.Receive(Name("127.0.0.1", kFlags | uint64_t{1} << 33));
+  EXPECT_EQ(link.reason + ": " + link.detail,
+            "bad_name: it asks for a dynamic name, and kadgate gives none");
 }
 
 TEST_F(Erlang, InAndOutCookiesArePerNode) {
@@ -318,7 +366,9 @@ TEST_F(Erlang, BadSettingsNameTheirCauseAndNoSecret) {
       {Options("c", "version=7"), "is not one of 6, 5"},
       {Options("c", "allow=members"), "for a file, write ./members"},
       {Options("c", "node-cookies=" + dir_.Write("per-node", "secret\n")), "per-node:1: expected"},
-      {Options("c", "listen=127.0.0.1:1,announce=2"), "give listen or announce"}};
+      {Options("c", "accept-cookie-file=" + dir_ / "absent"), "leave the file empty"},
+      {Options("c", "dial-name=c@127.0.0.1"), "must differ"},
+      {Options("c", "announce=1,announce=2"), "one too many"}};
   for (const auto& [options, cause] : cases) {
     const std::string error = StartError(options);
     EXPECT_NE(error.find(cause), std::string::npos) << error;

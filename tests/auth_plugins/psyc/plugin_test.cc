@@ -160,6 +160,28 @@ TEST_F(PsycPlain, AnInitiatorVerifiesTheAcceptorAndTheReply) {
   EXPECT_EQ(outcome("127.0.0.1", ":_tag_relay" + tag, Captured(4)), "rejected");
 }
 
+TEST_F(PsycPlain, AnInitiatorDoesWithoutTheGreetingThatPsycedLeavesOut) {
+  ASSERT_TRUE(host_.Start(kadgate_plugin_psyc(), "verify=dns,uniform=a.example,allow=*").ok());
+  host_.scripted_random.assign(8, 0x11);
+  FakeLink& link = host_.Dial("b.example");
+  ResolveTo(link, "127.0.0.1");
+  link.ReceiveBytewise(
+      AsBytes(":_tag_relay\t1111111111111111" + Captured(2).substr(Captured(2).find('\n'))));
+  EXPECT_EQ(link.principal + link.reason, "b.example");
+}
+
+TEST_F(PsycPlain, AnErrorInTheOlderSyntaxIsReported) {
+  for (const std::string start :
+       {"", "\n", ".\n\n", "|\n\n", ".\n:_source\tpsyc://a.example/\n\n"}) {
+    FakeLink& link = host_.Dial("a.example");
+    ResolveTo(link, "127.0.0.1");
+    link.Receive(AsBytes(start + "_error_circuit_encryption_cipher\nNo forward secrecy.\n.\n"));
+    EXPECT_EQ(
+        link.reason + ": " + link.detail,
+        "rejected: the peer sent _error_circuit_encryption_cipher; for psyced, try tls-max=1.2");
+  }
+}
+
 TEST_F(PsycPlain, AUniformIsLocatedByItsPortThenSrvThenTheDefault) {
   EXPECT_EQ(host_.Locate("psyc://a.example:4405s/").located.port, 4405);
   EXPECT_EQ(host_.Locate("psyc://a.example:-4405/").reason, "invalid_port");
@@ -309,6 +331,58 @@ TEST_F(PsycTls, AReloadWithdrawsANameOrACaAndAFailedOneChangesNothing) {
   EXPECT_EQ(after("allow", "a.example\nnot a name\n", false), "not_allowed");
   EXPECT_EQ(after("allow", "a.example.\n", true), "");
   EXPECT_EQ(after("ca.pem", Certificate::Authority("next").Pem(), true), "bad_certificate");
+}
+
+TEST_F(PsycTls, AnUnsignedProofIsScreenedOut) {
+  EXPECT_EQ(verifier_.instance().Screen({.principal = "a.example"}).reason, "bad_proof");
+  EXPECT_EQ(
+      verifier_.instance().Screen({.principal = "a.example", .proof = {'d', 'n', 's'}}).reason,
+      "bad_proof");
+}
+
+TEST_F(PsycTls, ANewCertificateIsTakenByANodeWhoseClockIsMinutesBehind) {
+  const std::string member = Member("a.example");
+  verifier_.wall_ms -= 3'600'000 + 540'000;
+  EXPECT_EQ(Judge(member), "");
+  verifier_.wall_ms -= 120'000;
+  EXPECT_EQ(Judge(member), "bad_certificate");
+}
+
+TEST_F(PsycTls, ACrlRevokesOnlyWhatItsOwnSignerIssued) {
+  const Certificate namesake = Certificate::Authority("network");
+  const Certificate branch = Certificate::Authority("branch", &ca_);
+  const Certificate a = ca_.Issue("a", "DNS:a.example");
+  dir_.Write("ca.pem", ca_.Pem() + namesake.Pem());
+  ASSERT_TRUE(verifier_
+                  .Start(kadgate_plugin_psyc(),
+                         Member("b.example") + ",crl=" + dir_.Write("crl", namesake.Revoke({a}, 1)))
+                  .ok());
+  EXPECT_EQ(Judge(Files(a)), "");
+  dir_.Write("crl", namesake.Revoke({}, 2) + ca_.Revoke({a, branch}, 1));
+  ASSERT_TRUE(verifier_.instance().Reload().ok());
+  EXPECT_EQ(Judge(Files(a)), "revoked");
+  EXPECT_EQ(Judge(Files(branch.Issue("c", "DNS:c.example"), branch.Pem())), "revoked");
+  EXPECT_EQ(Judge(Member("d.example")), "");
+  dir_.Write("crl", ca_.Revoke({}, 2).substr(0, 99));
+  EXPECT_FALSE(verifier_.instance().Reload().ok());
+  EXPECT_EQ(Judge(Files(a)), "revoked");
+}
+
+TEST_F(PsycTls, APublishedCrlMustBeTheAuthoritysAndALaterOneRanksHigher) {
+  const Certificate a = ca_.Issue("a", "DNS:a.example");
+  const auto judge = [&](const std::string& crl) {
+    return verifier_.instance().JudgeNotice(AsBytes(crl));
+  };
+  const auto notice = judge(ca_.Revoke({a}, 255)).value();
+  EXPECT_EQ(judge(std::string(AsText(notice.bytes)))->rank, notice.rank);
+  EXPECT_EQ(judge(ca_.Revoke({}, 256))->series, notice.series);
+  EXPECT_GT(judge(ca_.Revoke({}, 256))->rank, notice.rank);
+  EXPECT_GT(judge(ca_.Revoke({a}, 0))->rank, judge(ca_.Revoke({}, 0))->rank);
+  EXPECT_FALSE(judge(Certificate::Authority("network").Revoke({a}, 300)).ok());
+  EXPECT_FALSE(judge(a.Revoke({a}, 300)).ok());
+  EXPECT_FALSE(judge(ca_.Revoke(std::vector(4000, a), 300)).ok());
+  verifier_.instance().HeedNotices({notice.bytes});
+  EXPECT_EQ(Judge(Files(a)), "revoked");
 }
 
 TEST_F(PsycTls, BadSettingsNameTheirCause) {

@@ -1,1 +1,1 @@
-kadgate_tests(admission_test kadgate_sim)
+kadgate_tests(admission_test kadgate_cheap_curve kadgate_sim)

@@ -1,4 +1,4 @@
-#include "tests/dht/admission/model.h"
+#include "tests/dht/admission/fixture.h"
 
 namespace kadgate::test {
 namespace {
@@ -6,31 +6,6 @@ namespace {
 using namespace std::chrono_literals;
 using dht::AdmissionReply;
 using dht::AdmissionRequest;
-using Gate = GatedNetwork;
-
-const MemberOptions kOutsider = {.secrets = {{"a", "guess"}}};
-const MemberOptions kUngated = {.secrets = {}};
-
-Bytes Talk(GatedNetwork& world, Member& from, Member& to, const AdmissionRequest& request) {
-  std::optional<Bytes> answer;
-  from.host->engine().client().Talk(
-      to.host->contact(), AsBytes(dht::kAdmissionProtocol), request.Encode(), {},
-      [&](const dht::TalkResult& result) { answer = result.payload; });
-  world.network.clock().RunUntil([&] { return answer.has_value(); }, 60s);
-  return answer.value_or(Bytes());
-}
-
-size_t CountNodes(GatedNetwork& world, Member& from, Member& to, const dht::Contact& wanted) {
-  std::optional<size_t> count;
-  const auto distance = static_cast<wire::Distance>(LogDistance(to.host->id(), wanted.id()));
-  from.host->engine().client().FindNode(
-      to.host->contact(), {distance}, {}, [&](const dht::NodesResult& result) {
-        EXPECT_EQ(result.outcome, dht::Outcome::kAnswered);
-        count = std::ranges::count(result.records, wanted.id(), &wire::UnverifiedRecord::id);
-      });
-  world.network.clock().RunUntil([&] { return count.has_value(); }, 60s);
-  return count.value_or(0);
-}
 
 TEST_F(Gate, MembersFindEachOtherAndNoOutsiderEntersUnderLoss) {
   network.conditions = {.jitter = 20ms, .loss = 0.05};
@@ -129,6 +104,7 @@ TEST_F(Gate, ARealServiceMayAnswerUnderItsOwnNameOnlyForANodeThatAnnouncesIt) {
     Member& b = AddQuiet();
     b.model().listening = listens;
     listeners[{b.model().ip, b.model().announced}] = &service;
+    listeners.erase({a.model().ip, a.model().announced});
     EXPECT_EQ(Admit(a, b), !listens);
     EXPECT_EQ(a.model().pins.count("service"), listens ? 0 : 1);
     EXPECT_EQ(a.Refusals("wrong_principal"), listens ? 1 : 0);
@@ -243,13 +219,13 @@ TEST_F(Gate, TheCallbackMayAnswerLateAndAReloadMeanwhileCounts) {
   for (const bool withdraw : {false, true}) {
     Member& b = AddQuiet();
     network.clock().Post(3s, [&] {
+      EXPECT_EQ(seen, b.model().own_name);
       if (withdraw) a.model().withdrawn = {seen};
       if (withdraw) a.doorkeeper->OnReload();
       answer(true);
       answer(false);
     });
     EXPECT_EQ(Admit(a, b), !withdraw);
-    EXPECT_EQ(seen, b.model().own_name);
   }
 }
 
@@ -281,12 +257,12 @@ TEST_F(Gate, ExaminationsAreCappedPerSubnetAndInAllAndStalledOnesMakeWay) {
     a.doorkeeper->Examine({record, {IpAddress::FromBytes(ip).value_or(IpAddress()), 9000}}, [] {});
   };
   for (int host = 1; host <= 100; ++host) examine(0, host);
-  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Doorkeeper::kMaxExaminationsPerSubnet);
+  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Docket::kMaxExaminationsPerSubnet);
   for (int i = 0; i < 500; ++i) examine(1 + i / 10, i % 10);
-  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Doorkeeper::kMaxExaminations);
-  RunFor(3s);
+  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Docket::kMaxExaminations);
+  RunFor(6s);
   examine(200, 1);
-  RunFor(8s);
+  RunFor(9s);
   EXPECT_EQ(a.doorkeeper->Status().in_progress, 1);
 }
 

@@ -271,6 +271,7 @@ TEST_F(CrawlTest, EstimatesItsCoverageHalfWay) {
 // Admits a peer that answers a PING, unless it is the outsider.
 struct PingExaminer : Examiner {
   bool Passes(const NodeId& id, const IpAddress& /*ip*/) override { return admitted.contains(id); }
+  bool Refuses(const Contact& /*peer*/) override { return true; }
   void Examine(const Contact& peer, std::function<void()> done) override {
     (*host)->engine().client().Ping(peer, {}, [this, peer, done](const PingResult& result) {
       if (result.outcome == Outcome::kAnswered && peer.id() != outsider) admitted.insert(peer.id());

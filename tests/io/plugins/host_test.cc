@@ -3,6 +3,8 @@
 #include <sqlite3.h>
 #include <sys/resource.h>
 
+#include <ctime>
+
 #include "auth_plugins/erlang/plugin.h"
 #include "tests/auth_plugins/support/real_host.h"
 #include "tests/support/files.h"
@@ -98,6 +100,46 @@ TEST_F(PluginHost, AReasonThatIsNoNameBecomesAPluginError) {
   EXPECT_EQ(instance.Verify({}).reason, "plugin_error");
   EXPECT_EQ(instance.Screen({}).reason, "plugin_error");
   EXPECT_EQ(instance.Screen({}).detail.find('\n'), std::string::npos);
+}
+
+TEST_F(PluginHost, NullFromAPluginIsAnErrorAndNoCrash) {
+  static bool broken = false;
+  static const kadgate_auth_host* abi = nullptr;
+  kadgate_auth_plugin plugin = *kadgate_plugin_erlang();
+  plugin.create = [](const kadgate_auth_host* host, auto... rest) {
+    return kadgate_plugin_erlang()->create(abi = host, rest...);
+  };
+  plugin.principal = [](void* state) {
+    return broken ? nullptr : kadgate_plugin_erlang()->principal(state);
+  };
+  plugin.open = [](void*, const kadgate_auth_link_info* info) -> void* {
+    abi->log(abi->context, KADGATE_AUTH_LOG_INFO, nullptr);
+    abi->random(abi->context, nullptr, 8);
+    abi->send(abi->context, info->link, {nullptr, 8});
+    abi->located(abi->context, info->link, nullptr, 1);
+    EXPECT_EQ(abi->open_side(abi->context, nullptr, nullptr), 0);
+    abi->refuse(abi->context, info->link, nullptr, nullptr);
+    return nullptr;
+  };
+  RealHost& a = Node("a", {}, &plugin);
+  broken = true;
+  EXPECT_NE(a->instance().Reload().message().find("its own principal"), std::string::npos);
+  EXPECT_EQ(a->instance().principal(), "a@h");
+  EXPECT_EQ(a.Dial(Node("b").target()).reason, "plugin_error");
+}
+
+TEST_F(PluginHost, AStrangerIsChargedWhatItsRequestsReallyCost) {
+  RealHost& a = Node("a", {.limits = {.work = {.per_ip = 100}},
+                           .is_limited = [](const IpAddress&) { return true; }});
+  const auto sign = [] {
+    for (const std::clock_t start = std::clock(); std::clock() < start + CLOCKS_PER_SEC / 50;) {
+    }
+  };
+  ASSERT_TRUE(a->IfAffordable(*IpAddress::Parse("127.0.0.1"), sign));
+  EXPECT_FALSE(a->IfAffordable(*IpAddress::Parse("127.0.0.1"), sign));
+  EXPECT_FALSE(Node("b").Dial(a.target()).passed());
+  EXPECT_EQ(a.NextAccepted().reason, "evicted");
+  EXPECT_TRUE(a->IfAffordable(*IpAddress::Parse("127.9.0.1"), sign));
 }
 
 TEST(Loader, LoadsByPathAndByName) {

@@ -1,19 +1,21 @@
 // A gated network in the simulator, with a model in place of a plug-in. Members share a secret; a
-// native handshake takes 100 ms, and passes between two holders of one secret.
+// native handshake takes 100 ms, and passes between two holders of one secret. A notice names
+// members, under the HMAC of an issuer's secret.
 
-#ifndef KADGATE_TESTS_DHT_ADMISSION_MODEL_H_
-#define KADGATE_TESTS_DHT_ADMISSION_MODEL_H_
-
-#include <gtest/gtest.h>
+#ifndef KADGATE_BENCH_SIM_GATED_H_
+#define KADGATE_BENCH_SIM_GATED_H_
 
 #include <deque>
 
 #include "bench/sim/network.h"
 #include "dht/admission/doorkeeper.h"
 
-namespace kadgate::test {
+namespace kadgate::sim {
 
-struct Model final : dht::Authenticator {
+Bytes MakeNotice(uint8_t series, uint8_t rank, const std::vector<std::string>& names,
+                 const std::string& issuer = "issuer");
+
+struct Model final : dht::Authenticator, dht::NoticeShelf {
   std::string name() const override { return plugin; }
   std::string record_key() const override { return plugin; }
   std::string principal() const override { return own_name; }
@@ -22,24 +24,27 @@ struct Model final : dht::Authenticator {
 
   void Dial(const Endpoint& remote, const std::string& expected, Callback done) override;
 
-  std::optional<Bytes> Prove(const dht::Binding& binding) override {
-    return ToBytes(crypto::HmacSha256(AsBytes(secret), {binding.statement}));
-  }
+  std::optional<Bytes> Prove(const dht::Binding& binding) override;
 
   dht::Verdict Screen(const dht::Binding& binding) override {
     return screens ? Verify(binding) : dht::Verdict{.passed = true};
   }
 
-  dht::Verdict Verify(const dht::Binding& binding) override {
-    if (withdrawn.contains(binding.principal)) return {.reason = "not_allowed"};
-    if (Prove(binding) != binding.proof) return {.reason = "bad_proof"};
-    return {.passed = true, .expires_ms = expires_ms};
-  }
+  dht::Verdict Verify(const dht::Binding& binding) override;
 
   bool Admitted(const dht::Binding& binding) override {
     pins.insert(binding.principal);
     return true;
   }
+
+  bool takes_notices() const override { return heeds; }
+  absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) override;
+  void HeedNotices(const std::vector<ByteView>& notices) override;
+  dht::NoticeShelf* shelf() override { return this; }
+
+  std::map<std::string, Bytes> Load() override { return shelved; }
+  bool Save(const std::string& name, ByteView notice) override;
+  void Erase(const std::string& name) override { shelved.erase(name); }
 
   class GatedNetwork* network = nullptr;
   IpAddress ip;
@@ -49,8 +54,15 @@ struct Model final : dht::Authenticator {
   uint16_t announced = 0;
   bool listening = true;
   bool screens = true;
-  int busy_dials = 0;  // That many of its next dials end with "busy".
-  int64_t expires_ms = 0;
+  int busy_dials = 0;          // That many of its next dials end with "busy".
+  int64_t expires_ms = 0;      // Of every verdict that it gives.
+  int64_t own_expires_ms = 0;  // Of its own credential, by the issuer's clock.
+  int64_t clock_ahead_ms = 0;
+  bool heeds = false;  // Whether it takes notices.
+  std::string issuer = "issuer";
+  std::set<std::string> revoked;
+  std::map<std::string, Bytes> shelved;
+  bool shelf_fails = false;
   std::set<std::string> withdrawn;
   std::set<std::string> pins;
   int dials = 0;
@@ -64,18 +76,20 @@ struct Member {
     return doorkeeper->Status().refusals[{source, reason}];
   }
 
-  sim::Host* host = nullptr;
+  Host* host = nullptr;
   std::deque<Model> models;
+  GateOptions gate;
   dht::Doorkeeper* doorkeeper = nullptr;
 };
 
 struct MemberOptions {
   std::map<std::string, std::string> secrets = {{"a", "secret"}};  // By plug-in.
   GateOptions gate;
-  sim::HostOptions host;
+  HostOptions host;
+  bool takes_notices = false;
 };
 
-class GatedNetwork : public testing::Test {
+class GatedNetwork {
  public:
   Member& Add(MemberOptions options = {});
 
@@ -85,6 +99,10 @@ class GatedNetwork : public testing::Test {
     return Add(std::move(options));
   }
 
+  // A member that is started again has its shelf, and no other state.
+  void Stop(Member& member);
+  void Start(Member& member);
+
   bool Admit(Member& verifier, const dht::Contact& peer);
   bool Admit(Member& verifier, Member& peer) { return Admit(verifier, peer.host->contact()); }
 
@@ -92,9 +110,9 @@ class GatedNetwork : public testing::Test {
 
   std::deque<Member> members;
   std::map<Endpoint, Model*> listeners;  // Who answers a dial.
-  sim::Network network;
+  Network network;
 };
 
-}  // namespace kadgate::test
+}  // namespace kadgate::sim
 
-#endif  // KADGATE_TESTS_DHT_ADMISSION_MODEL_H_
+#endif  // KADGATE_BENCH_SIM_GATED_H_

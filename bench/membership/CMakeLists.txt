@@ -1,0 +1,1 @@
+kadgate_benchmark(membership kadgate_cheap_curve kadgate_sim)

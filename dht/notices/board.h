@@ -1,0 +1,43 @@
+// A node's notices, for all of its authenticators: who may ask for them, and how one is put in.
+
+#ifndef KADGATE_DHT_NOTICES_BOARD_H_
+#define KADGATE_DHT_NOTICES_BOARD_H_
+
+#include "dht/notices/spreader.h"
+#include "dht/routing/responder.h"
+
+namespace kadgate::dht {
+
+class NoticeBoard {
+ public:
+  struct Posted {
+    NoticeSpreader* spreader;
+    NoticeId id;
+  };
+
+  NoticeBoard(Engine& engine, const std::vector<Authenticator*>& authenticators,
+              Membership members);
+  ~NoticeBoard();
+
+  // Gives a notice to the authenticator that accepts it. The errors are those of NoticeBook::Add.
+  absl::StatusOr<Posted> Post(ByteView notice);
+
+  // With a peer that has just been admitted.
+  void Compare(const Contact& peer);
+
+  void OnReload();
+  size_t size() const;
+
+ private:
+  void OnRequest(const Contact& peer, ByteView payload, const ReplyTo& to);
+
+  Engine& engine_;
+  const Membership members_;
+  std::list<NoticeSpreader> spreaders_;
+  size_t waiting_ = 0;  // Requests, for a verdict on their senders.
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_NOTICES_BOARD_H_

@@ -1,0 +1,139 @@
+#include "dht/notices/book.h"
+
+#include "crypto/hash.h"
+
+namespace kadgate::dht {
+namespace {
+
+// Not of the bytes: anybody can alter an ECDSA signature, and would fill every book with copies.
+NoticeId IdOf(const wire::Notice& notice) {
+  return ToArray<sizeof(NoticeId)>(crypto::Sha256({notice.series, notice.rank}));
+}
+
+}  // namespace
+
+NoticeId Xor(NoticeId a, const NoticeId& b) {
+  for (size_t i = 0; i < a.size(); ++i) a[i] ^= b[i];
+  return a;
+}
+
+NoticeBook::NoticeBook(const Environment& env, Authenticator& authenticator)
+    : env_(env), authenticator_(authenticator), plugin_(authenticator.name()) {
+  if (NoticeShelf* shelf = authenticator_.shelf()) set_aside_ = shelf->Load();
+  Review();
+}
+
+absl::StatusOr<NoticeId> NoticeBook::Add(ByteView bytes) {
+  auto notice = authenticator_.JudgeNotice(bytes);
+  if (!notice.ok()) return notice.status();
+  if (const NoticeId id = IdOf(*notice); in_force_.contains(id)) return id;
+  auto id = Put(*std::move(notice));
+  if (!id.ok()) return id;
+  set_aside_.erase(ToHex(*id));
+  unsaved_.insert(*id);
+  SaveUnsaved();
+  return id;
+}
+
+absl::StatusOr<NoticeId> NoticeBook::Put(wire::Notice notice) {
+  std::optional<NoticeId> replaced;
+  size_t bytes = notice.bytes.size();
+  for (const auto& [id, held] : in_force_) {
+    if (held.series != notice.series) {
+      bytes += held.bytes.size();
+    } else if (held.rank < notice.rank) {
+      replaced = id;
+    } else {
+      return absl::FailedPreconditionError("a newer notice of its issuer replaces it");
+    }
+  }
+  if (!MakeRoom(in_force_.size() + (replaced ? 0 : 1), bytes)) {
+    return absl::ResourceExhaustedError(
+        "there is no room for more notices; moving the network to a new issuer makes room");
+  }
+  if (replaced) {
+    // It stays on the shelf until the newer one is there.
+    set_aside_[ToHex(*replaced)] = std::move(in_force_.extract(*replaced).mapped().bytes);
+    summary_.digest = Xor(summary_.digest, *replaced);
+    replaced_.push_back(ToHex(*replaced));
+  }
+  const NoticeId id = IdOf(notice);
+  in_force_[id] = std::move(notice);
+  summary_ = {Xor(summary_.digest, id), id};
+  return id;
+}
+
+bool NoticeBook::MakeRoom(size_t count, size_t bytes) {
+  if (count > kMaxNotices || bytes > kMaxBytes) return false;
+  for (const auto& [name, notice] : set_aside_) bytes += notice.size();
+  while (count + set_aside_.size() > kMaxNotices || bytes > kMaxBytes) {
+    bytes -= set_aside_.begin()->second.size();
+    Discard(std::string(set_aside_.begin()->first));
+  }
+  return true;
+}
+
+void NoticeBook::Discard(const std::string& name) {
+  NoticeShelf* shelf = authenticator_.shelf();
+  if (set_aside_.erase(name) != 0 && shelf != nullptr) shelf->Erase(name);
+}
+
+void NoticeBook::SaveUnsaved() {
+  NoticeShelf* shelf = authenticator_.shelf();
+  std::erase_if(unsaved_, [&](const NoticeId& id) {
+    return shelf == nullptr || Find(id) == nullptr || shelf->Save(ToHex(id), *Find(id));
+  });
+  if (!unsaved_.empty()) return;
+  for (const std::string& name : std::exchange(replaced_, {})) Discard(name);
+}
+
+void NoticeBook::Heed() {
+  std::vector<ByteView> notices;
+  notices.reserve(in_force_.size());
+  for (const auto& [id, notice] : in_force_) notices.emplace_back(notice.bytes);
+  authenticator_.HeedNotices(notices);
+}
+
+void NoticeBook::Review() {
+  std::map<std::string, Bytes> all = std::exchange(set_aside_, {});
+  for (auto& [id, notice] : std::exchange(in_force_, {})) all[ToHex(id)] = std::move(notice.bytes);
+  summary_ = {};
+  std::map<std::string, Bytes> refused;
+  absl::Status cause;
+  for (auto& [name, bytes] : all) {
+    auto notice = authenticator_.JudgeNotice(bytes);
+    const auto id = notice.ok() ? Put(*std::move(notice)) : notice.status();
+    if (id.ok() && ToHex(*id) == name) continue;
+    if (id.ok()) unsaved_.insert(*id);
+    if (id.ok() || absl::IsFailedPrecondition(id.status())) {
+      replaced_.push_back(name);
+    } else {
+      cause = id.status();
+    }
+    refused[name] = std::move(bytes);
+  }
+  set_aside_.merge(refused);
+  SaveUnsaved();
+  if (!cause.ok()) {
+    env_.Log(LogLevel::kWarning,
+             plugin_ + ": notices that have no effect: " + std::to_string(set_aside_.size()) +
+                 "; of one, " + std::string(cause.message()));
+  }
+  Heed();
+}
+
+const Bytes* NoticeBook::Find(const NoticeId& id) const {
+  const auto found = in_force_.find(id);
+  return found == in_force_.end() ? nullptr : &found->second.bytes;
+}
+
+Bytes NoticeBook::IdsAfter(const NoticeId& id) const {
+  Bytes ids;
+  for (auto next = in_force_.upper_bound(id);
+       next != in_force_.end() && ids.size() < NoticeReply::kMaxData; ++next) {
+    ids.insert(ids.end(), next->first.begin(), next->first.end());
+  }
+  return ids;
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,63 @@
+// The notices that a node holds for one authenticator.
+
+#ifndef KADGATE_DHT_NOTICES_BOOK_H_
+#define KADGATE_DHT_NOTICES_BOOK_H_
+
+#include <set>
+
+#include "dht/admission/authenticator.h"
+#include "dht/environment.h"
+#include "dht/notices/messages.h"
+
+namespace kadgate::dht {
+
+// A notice that the authenticator stops accepting, as when its issuer is no longer trusted, is set
+// aside and not deleted: the next reload may mend a mistake. It goes only when room is needed.
+class NoticeBook {
+ public:
+  static constexpr size_t kMaxNotices = 512;
+  static constexpr size_t kMaxBytes = 2 << 20;
+
+  // Takes up what is on the authenticator's shelf.
+  NoticeBook(const Environment& env, Authenticator& authenticator);
+
+  // The ID, also of a notice that is held already. A new one has no effect until Heed. The errors
+  // are InvalidArgument, FailedPrecondition if a newer one is held, and ResourceExhausted.
+  absl::StatusOr<NoticeId> Add(ByteView bytes);
+
+  void Heed();
+
+  // Has the authenticator judge every notice again, and heed those that it accepts.
+  void Review();
+
+  // Tries again with those that the shelf did not take.
+  void SaveUnsaved();
+
+  // These know only the notices in force.
+  const Bytes* Find(const NoticeId& id) const;
+  Bytes IdsAfter(const NoticeId& id) const;
+  const NoticeSummary& summary() const { return summary_; }
+  size_t size() const { return in_force_.size(); }
+
+  const std::string& plugin() const { return plugin_; }
+
+ private:
+  absl::StatusOr<NoticeId> Put(wire::Notice notice);
+  bool MakeRoom(size_t count, size_t bytes);
+  void Discard(const std::string& name);
+
+  const Environment& env_;
+  Authenticator& authenticator_;
+  const std::string plugin_;
+  std::map<NoticeId, wire::Notice> in_force_;
+  std::map<std::string, Bytes> set_aside_;  // By their names on the shelf.
+  std::vector<std::string> replaced_;       // Of those, the ones to delete once all is saved.
+  std::set<NoticeId> unsaved_;
+  NoticeSummary summary_;
+};
+
+NoticeId Xor(NoticeId a, const NoticeId& b);
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_NOTICES_BOOK_H_

@@ -1,0 +1,73 @@
+#include "dht/notices/publication.h"
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr Duration kTimeToFetch = std::chrono::seconds(10);
+constexpr Duration kTimeForOthers = std::chrono::seconds(2);  // Once one member has it.
+constexpr Duration kBetweenQuestions = std::chrono::milliseconds(200);
+
+}  // namespace
+
+Publication::Publication(Engine& engine, NoticeBoard::Posted notice, Callback done)
+    : engine_(engine),
+      notice_(notice),
+      done_(std::move(done)),
+      lookup_(engine, {engine.env().random.Array<32>()}, {},
+              [this](const LookupResult& found) { OnMembers(found.closest); }),
+      deadline_(engine.env().scheduler, [this] { Finish(); }) {}
+
+void Publication::OnMembers(const std::vector<Contact>& members) {
+  asked_ = members.size();
+  deadline_.Start(members.empty() ? Duration() : kTimeToFetch);
+  for (const Contact& member : members) {
+    notice_.spreader->Compare(member);
+    Check(member);
+  }
+}
+
+// A read beyond the end tells whether the member has the notice, and brings none of it.
+void Publication::Check(const Contact& member) {
+  const NoticeRequest request{.kind = NoticeRequest::Kind::kRead,
+                              .plugin = notice_.spreader->book().plugin(),
+                              .id = notice_.id,
+                              .offset = UINT32_MAX};
+  AskAboutNotices(
+      engine_, member, request,
+      lifetime_.Guard([this, member](Outcome outcome, const std::optional<NoticeReply>& reply) {
+        if (!done_) return;
+        if (reply && reply->size != 0) {
+          ++holders_;
+          deadline_.StartBy(engine_.env().now() + kTimeForOthers);
+        } else if (!reply && outcome == Outcome::kAnswered) {
+          ++unable_;
+        } else {
+          engine_.env().scheduler.Post(kBetweenQuestions,
+                                       lifetime_.Guard([this, member] { Check(member); }));
+        }
+        if (holders_ + unable_ == asked_ || notice_.spreader->book().Find(notice_.id) == nullptr)
+          deadline_.Start({});
+      }));
+}
+
+void Publication::Finish() {
+  absl::StatusOr<size_t> result = holders_;
+  if (notice_.spreader->book().Find(notice_.id) == nullptr) {
+    result = absl::FailedPreconditionError(
+        "the network has a newer notice of that issuer, which replaces this one");
+  } else if (asked_ == 0) {
+    result = absl::UnavailableError("no node answered and was admitted");
+  } else if (unable_ == asked_) {
+    result = absl::UnavailableError(
+        "the members that answered have refused this node, or are of a release that takes no "
+        "notices");
+  } else if (holders_ == 0) {
+    result = absl::UnavailableError(
+        "no member took the notice; they may not trust its issuer, or have no room");
+  }
+  std::exchange(done_, nullptr)(std::move(result));
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,38 @@
+// Hands a notice to the members that a lookup finds, and waits until they hold it.
+
+#ifndef KADGATE_DHT_NOTICES_PUBLICATION_H_
+#define KADGATE_DHT_NOTICES_PUBLICATION_H_
+
+#include "dht/lookup/lookup.h"
+#include "dht/notices/board.h"
+
+namespace kadgate::dht {
+
+// Starts when made and is cancelled when destroyed.
+class Publication {
+ public:
+  // Given the number of members that hold the notice, if that is any. Never called from within the
+  // constructor, and may destroy the publication.
+  using Callback = std::function<void(absl::StatusOr<size_t>)>;
+
+  Publication(Engine& engine, NoticeBoard::Posted notice, Callback done);
+
+ private:
+  void OnMembers(const std::vector<Contact>& members);
+  void Check(const Contact& member);
+  void Finish();
+
+  Engine& engine_;
+  const NoticeBoard::Posted notice_;
+  Callback done_;
+  size_t asked_ = 0;
+  size_t holders_ = 0;
+  size_t unable_ = 0;
+  Lookup lookup_;
+  Timer deadline_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_NOTICES_PUBLICATION_H_

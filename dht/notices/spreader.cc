@@ -1,0 +1,146 @@
+#include "dht/notices/spreader.h"
+
+#include "dht/engine.h"
+
+namespace kadgate::dht {
+namespace {
+
+constexpr size_t kMaxRefusedNotices = 4096;
+constexpr Duration kRefusalLasts = std::chrono::minutes(10);
+constexpr Duration kSlowFetch = std::chrono::seconds(2);
+
+// A node that catches up takes many notices in a row, and each heeding judges every member.
+constexpr Duration kBetweenSpreads = std::chrono::seconds(1);
+
+constexpr size_t kToldInATurn = 32;
+constexpr Duration kBetweenTellings = std::chrono::milliseconds(100);
+
+// For a node that missed the telling, and has admitted nobody since.
+constexpr Duration kBetweenChecks = std::chrono::seconds(30);
+
+}  // namespace
+
+NoticeSpreader::NoticeSpreader(Engine& engine, Authenticator& authenticator,
+                               const Membership& members)
+    : engine_(engine),
+      members_(members),
+      book_(engine.env(), authenticator),
+      refused_(kMaxRefusedNotices),
+      spread_(engine.env().scheduler, [this] { Spread(); }),
+      check_(engine.env().scheduler, [this] { CheckAtRandom(); }),
+      telling_(engine.env().scheduler, kToldInATurn, kBetweenTellings, [this](const Contact& peer) {
+        if (engine_.gate().Passes(peer)) Compare(peer);
+      }) {
+  check_.Start(kBetweenChecks);
+}
+
+absl::StatusOr<NoticeId> NoticeSpreader::Add(ByteView notice) {
+  const NoticeId before = book_.summary().digest;
+  auto id = book_.Add(notice);
+  if (book_.summary().digest == before) return id;
+  // A one-shot command fetches every notice each time that it runs.
+  engine_.env().Log(engine_.config().client_only ? LogLevel::kDebug : LogLevel::kInfo,
+                    book_.plugin() + ": took notice " + ToHex(*id));
+  spread_.StartBy(std::max(engine_.env().now(), next_spread_));
+  return id;
+}
+
+void NoticeSpreader::Spread() {
+  next_spread_ = engine_.env().now() + kBetweenSpreads;
+  book_.Heed();
+  members_.judge_again();
+  telling_.Start(members_.all());
+}
+
+void NoticeSpreader::CheckAtRandom() {
+  check_.Start(kBetweenChecks);
+  book_.SaveUnsaved();
+  if (engine_.table().size() == 0) return;
+  size_t before = engine_.env().random.Below(engine_.table().size());
+  engine_.table().ForEach([&](const Table::Entry& entry) {
+    if (before-- == 0) Compare(entry.contact);
+  });
+}
+
+void NoticeSpreader::Compare(const Contact& peer) {
+  AskAboutNotices(engine_, peer, {.plugin = book_.plugin(), .summary = book_.summary()},
+                  lifetime_.Guard([this, peer](Outcome, const std::optional<NoticeReply>& reply) {
+                    if (reply && engine_.gate().Passes(peer)) OnSummary(peer, reply->summary);
+                  }));
+}
+
+NoticeReply NoticeSpreader::Answer(const Contact& peer, const NoticeRequest& request) {
+  NoticeReply reply{.summary = book_.summary()};
+  if (request.kind == NoticeRequest::Kind::kCompare) {
+    OnSummary(peer, request.summary);
+  } else if (request.kind == NoticeRequest::Kind::kList) {
+    reply.data = book_.IdsAfter(request.id);
+  } else if (const Bytes* notice = book_.Find(request.id)) {
+    const ByteView rest =
+        ByteView(*notice).subspan(std::min<size_t>(request.offset, notice->size()));
+    reply.size = notice->size();
+    reply.data = ToBytes(rest.first(std::min(rest.size(), NoticeReply::kMaxData)));
+  }
+  return reply;
+}
+
+void NoticeSpreader::OnSummary(const Contact& peer, const NoticeSummary& theirs) {
+  const NoticeSummary& ours = book_.summary();
+  const bool just_behind = Xor(theirs.digest, ours.latest) == ours.digest;
+  if (theirs.digest == ours.digest || theirs.digest == NoticeId{} || just_behind) return;
+  const std::string principals = members_.principals_of(peer);
+  if (const auto busy = slots_.find(principals); busy != slots_.end()) {
+    busy->second.next.emplace(peer, theirs);
+  } else if (MakeRoom()) {
+    slots_[principals] = {
+        std::make_unique<NoticeFetch>(engine_, book_, peer, theirs, HooksFor(principals)),
+        engine_.env().now()};
+  }
+}
+
+bool NoticeSpreader::MakeRoom() {
+  if (slots_.size() < kMaxFetches) return true;
+  const auto oldest =
+      std::ranges::min_element(slots_, {}, [](const auto& each) { return each.second.since; });
+  if (engine_.env().now() < oldest->second.since + kSlowFetch) return false;
+  slots_.erase(oldest);
+  return true;
+}
+
+NoticeFetch::Hooks NoticeSpreader::HooksFor(const std::string& principals) {
+  const auto key_of = [principals](const NoticeId& id) {
+    return crypto::Sha256({id, AsBytes(principals)});
+  };
+  NoticeFetch::Hooks hooks;
+  hooks.was_refused = [this, key_of](const NoticeId& id) {
+    const Time* until = refused_.Peek(key_of(id));
+    return until != nullptr && engine_.env().now() < *until;
+  };
+  hooks.readers = [this](const NoticeId& id) {
+    return std::ranges::count_if(
+        slots_, [&](const auto& each) { return each.second.fetch->IsReading(id); });
+  };
+  hooks.offer = [this, key_of, principals](const NoticeId& id, ByteView notice) {
+    const auto taken = Add(notice);
+    if (taken.ok() && *taken == id) return true;
+    refused_.Put(key_of(id), engine_.env().now() + kRefusalLasts);
+    engine_.env().Log(
+        absl::IsResourceExhausted(taken.status()) ? LogLevel::kWarning : LogLevel::kDebug,
+        book_.plugin() + ": refused notice " + ToHex(id) + " from " + Printable(principals) + ": " +
+            (taken.ok() ? "that is not its ID" : std::string(taken.status().message())));
+    return false;
+  };
+  hooks.done = [this, principals] {
+    const auto next = slots_.extract(principals).mapped().next;
+    if (next && engine_.gate().Passes(next->first)) OnSummary(next->first, next->second);
+  };
+  return hooks;
+}
+
+void NoticeSpreader::OnReload() {
+  refused_.Clear();
+  book_.Review();
+  check_.Start({});  // We may have come to trust another issuer.
+}
+
+}  // namespace kadgate::dht

@@ -1,0 +1,69 @@
+// Keeps one book of notices in step with other members'. A node only ever tells what it holds, and
+// whoever lacks something fetches it, so nobody can be sent more than it asks for.
+
+#ifndef KADGATE_DHT_NOTICES_SPREADER_H_
+#define KADGATE_DHT_NOTICES_SPREADER_H_
+
+#include "crypto/hash.h"
+#include "dht/admission/canvass.h"
+#include "dht/lru.h"
+#include "dht/notices/fetch.h"
+
+namespace kadgate::dht {
+
+// What the spreading of notices needs from the gate.
+struct Membership {
+  std::function<std::vector<Contact>()> all;
+  std::function<std::string(const Contact&)> principals_of;
+  std::function<void()> judge_again;
+};
+
+class NoticeSpreader {
+ public:
+  static constexpr size_t kMaxFetches = 32;
+
+  // All three outlive it.
+  NoticeSpreader(Engine& engine, Authenticator& authenticator, const Membership& members);
+
+  // As NoticeBook::Add. A new notice is then heeded and told of.
+  absl::StatusOr<NoticeId> Add(ByteView notice);
+
+  // These two are for admitted peers.
+  void Compare(const Contact& peer);
+  NoticeReply Answer(const Contact& peer, const NoticeRequest& request);
+
+  void OnReload();
+  const NoticeBook& book() const { return book_; }
+
+ private:
+  // One for each principal, so that a member which stalls under many node IDs holds up only itself.
+  struct Slot {
+    std::unique_ptr<NoticeFetch> fetch;
+    Time since;
+    std::optional<std::pair<Contact, NoticeSummary>> next;
+  };
+
+  void OnSummary(const Contact& peer, const NoticeSummary& theirs);
+  bool MakeRoom();
+  NoticeFetch::Hooks HooksFor(const std::string& principals);
+  void Spread();
+  void CheckAtRandom();
+
+  Engine& engine_;
+  const Membership& members_;
+  NoticeBook book_;
+  std::map<std::string, Slot> slots_;
+
+  // Until when, by the ID and who offered it: junk under a true ID must not shut the true one out.
+  Lru<crypto::Hash, Time> refused_;
+
+  Time next_spread_;
+  Timer spread_;
+  Timer check_;
+  Canvass telling_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_NOTICES_SPREADER_H_
