@@ -21,6 +21,7 @@ GUIDES = {
     "docs/plugins/psyc.md": "a.example",
     "docs/plugins/writing.md": "pong",
     "docs/private-network.md": "127.0.0.1:9001",
+    "docs/revocation.md": "confirmed by 1 member",
     "docs/storage.md": "node.key",
     "docs/topics.md": "enr:",
 }
