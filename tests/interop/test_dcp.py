@@ -88,6 +88,7 @@ def test_it_connects_keeps_alive_and_closes(client, dcp, bootnode):
     assert client.ask("v3", validity={"time": time.time() + 3600}) == "ETIMETRAVEL"
     assert client.ask("v3", validity={"time": time.time() - 3600}) == "EEXPIRED"
     client.call("close")
+    client.process.wait_for_log("closed")
     assert client.process.log == ["closed"]
 
 

@@ -1,5 +1,6 @@
 """The PSYC plug-in against OpenSSL's own client and server, with dnsmasq for DNS."""
 
+import contextlib
 import shutil
 import socket
 
@@ -86,7 +87,8 @@ def s_client(pki, bootnode, spawn):
             *("-CAfile", pki / "ca.pem", "-verify_hostname", "b.example", "-verify_return_error"),
             *options,
         )
-        client.write_line("|\n" + request("a", "b"))
+        with contextlib.suppress(BrokenPipeError):  # It may have been refused already.
+            client.write_line("|\n" + request("a", "b"))
         return client
 
     return connect
