@@ -16,6 +16,9 @@ include(GNUInstallDirs)
 include(cmake/targets.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/features.cmake)
+# GCC 14 takes precompiled headers only at the level of optimisation that they were made at.
+kadgate_precompile(kadgate_cold_headers absl::statusor)
+target_compile_options(kadgate_cold_headers PRIVATE ${kadgate_cold})
 kadgate_precompile(kadgate_headers absl::statusor)
 
 # Each folder includes only from those before it.

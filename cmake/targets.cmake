@@ -45,6 +45,8 @@ if(KADGATE_SANITIZE)
   add_link_options(-fsanitize=${KADGATE_SANITIZE})
 endif()
 
+set(kadgate_cold $<$<CONFIG:Release>:-O1>)  # The options of a COLD library.
+
 # kadgate_precompile(NAME DEPENDENCY HEADER...) compiles headers once, with the current folder's
 # options, for the targets that are made in and below it from now on.
 function(kadgate_precompile name dependency)
@@ -93,7 +95,8 @@ function(kadgate_library name)
   add_library(${name} STATIC)
   set(most 14000)
   if(arg_COLD)
-    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>)
+    target_compile_options(${name} PRIVATE ${kadgate_cold})
+    set(kadgate_precompiled kadgate_cold_headers)
     set(most 22000)
   endif()
   # Before any is left out, so that every system has the same batches.
