@@ -1,7 +1,5 @@
 """Each request, in both directions, between kadgate and each real peer."""
 
-import socket
-
 import pytest
 
 from tests.interop.peer import REAL_KINDS, distance
@@ -44,7 +42,7 @@ def crowd(peer):
 @both_ways
 @both_families
 def test_ping_findnode_and_talk(peer, asker, answerer, ip):
-    port = free_port(socket.SOCK_DGRAM)
+    port = free_port()
     client, server = peer(asker, listen=address(ip, port)), peer(answerer, listen=address(ip))
 
     pong = client.ping(server.record)
@@ -88,7 +86,7 @@ def test_eight_requests_at_once_to_a_new_peer_all_complete(peer, asker, answerer
 
 @both_ways
 def test_requests_complete_after_the_answerer_lost_its_session(peer, asker, answerer):
-    identity = {"key": "42" * 32, "listen": address("127.0.0.1", free_port(socket.SOCK_DGRAM))}
+    identity = {"key": "42" * 32, "listen": address("127.0.0.1", free_port())}
     client, server = peer(asker), peer(answerer, **identity)
     client.ping(server.record)
     server.stop()

@@ -3,7 +3,6 @@
 import os
 import random
 import signal
-import socket
 import stat
 import time
 
@@ -25,7 +24,7 @@ def found_through(record):
 
 
 def fixed_address():
-    return "--listen", f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"
+    return "--listen", f"127.0.0.1:{free_port()}"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -183,35 +182,41 @@ def test_a_config_file_gives_flags_and_the_command_line_wins(spawn, tmp_path):
     node.wait_for_log(r'^\{"time":".*","level":"info","message":"node ')
 
 
-@pytest.mark.parametrize("text, cause", [
-    ('\nlisen = "x"', ':2: unknown key "lisen"'),
-    ("datadir = unquoted", ":1: "),
-    ("[section]\na = 1", ":1: "),
-    ('request-timeout = "soon"', ':1: --request-timeout: "soon"'),
-    ('datadir = ["a", "b"]', ":1: --datadir"),
-])
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ('\nlisen = "x"', ':2: unknown key "lisen"'),
+        ("datadir = unquoted", ":1: "),
+        ("[section]\na = 1", ":1: "),
+        ('request-timeout = "soon"', ':1: --request-timeout: "soon"'),
+        ('datadir = ["a", "b"]', ":1: --datadir"),
+    ],
+)
 def test_a_bad_config_file_is_refused_with_its_line(tmp_path, text, cause):
     (tmp_path / "c.toml").write_text(text)
     assert "c.toml" + cause in kadgate("bootnode", "--config", tmp_path / "c.toml", status=2).stderr
 
 
-@pytest.mark.parametrize("args, cause", [
-    (["--listen", "localhost"], "not an IP address and port"),
-    (["--listen", "127.0.0.2:0"], "one address of each family"),
-    (["--advertise", "::1"], "address family"),
-    (["--advertise", "0.0.0.0"], "no peer can dial"),
-    (["--enr", "a=xyz"], "KEY=HEX"),
-    (["--enr", "udp=01"], "set by the node"),
-    (["--enr", "a=" + "00" * 200], "300 bytes"),
-    (["--protocol-id", "short"], "six bytes"),
-    (["--netrestrict", "10.0.0.0/40"], "not a network"),
-    (["--netrestrict", ""], "not a network"),
-    (["--key", "/nonexistent"], "cannot read /nonexistent"),
-    (["--bootnodes", "enode://00@127.0.0.1:1"], "is an enode:// URL"),
-    (["--bootnodes", "/ip4/127.0.0.1/udp/1/p2p/x"], "is a multiaddr"),
-    (["--limit-requests", "1,2"], "three numbers"),
-    (["--frobnicate"], "--frobnicate"),
-])
+@pytest.mark.parametrize(
+    "args, cause",
+    [
+        (["--listen", "localhost"], "not an IP address and port"),
+        (["--listen", "127.0.0.2:0"], "one address of each family"),
+        (["--advertise", "::1"], "address family"),
+        (["--advertise", "0.0.0.0"], "no peer can dial"),
+        (["--enr", "a=xyz"], "KEY=HEX"),
+        (["--enr", "udp=01"], "set by the node"),
+        (["--enr", "a=" + "00" * 200], "300 bytes"),
+        (["--protocol-id", "short"], "six bytes"),
+        (["--netrestrict", "10.0.0.0/40"], "not a network"),
+        (["--netrestrict", ""], "not a network"),
+        (["--key", "/nonexistent"], "cannot read /nonexistent"),
+        (["--bootnodes", "enode://00@127.0.0.1:1"], "is an enode:// URL"),
+        (["--bootnodes", "/ip4/127.0.0.1/udp/1/p2p/x"], "is a multiaddr"),
+        (["--limit-requests", "1,2"], "three numbers"),
+        (["--frobnicate"], "--frobnicate"),
+    ],
+)
 def test_wrong_usage_is_exit_2_with_the_cause(args, cause):
     done = kadgate("bootnode", "--listen", "127.0.0.1:0", *args, status=2)
     assert cause in done.stderr and not done.stdout
