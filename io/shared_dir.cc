@@ -1,17 +1,20 @@
 #include "io/shared_dir.h"
 
 #include <fcntl.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 #include <cstring>
 
 #include "base/files.h"
 #include "crypto/key_file.h"
+#include "dht/session/manners.h"
 
 namespace kadgate::io {
 namespace {
 
 constexpr uint32_t kCells = 16384;
+constexpr Duration kLongestOvertaking = std::chrono::seconds(10);
 
 // FNV-1a, since every process must find the same cell. Peers that share one share a budget.
 off_t PlaceOf(const Endpoint& peer) {
@@ -51,9 +54,17 @@ dht::Time SharedDir::Load(const Endpoint& peer) {
 }
 
 void SharedDir::Store(const Endpoint& peer, dht::Time spent_until) {
+  // Other processes may have spent more since our Load, and that must not be forgotten. A time that
+  // is much further ahead was written before the host restarted.
+  flock(fd_, LOCK_EX);
+  const dht::Time others = Load(peer);
+  if (others < spent_until + kLongestOvertaking) {
+    spent_until = std::max(spent_until, others + dht::Manners::kSpacing);
+  }
   const int64_t microseconds = spent_until.time_since_epoch().count();
   // On a full disk, each process still keeps to the pace by itself.
   std::ignore = pwrite(fd_, &microseconds, sizeof microseconds, PlaceOf(peer));
+  flock(fd_, LOCK_UN);
 }
 
 }  // namespace kadgate::io
