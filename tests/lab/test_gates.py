@@ -69,8 +69,10 @@ def test_sixty_members_in_one_allowed_subnet_are_all_found(lab):
         return (client.folder / "all.ndjson").read_text().count('"answered"') >= 60
 
     wait_until(crawl, "a crawl to read all sixty")
+    # While sixty processes are still joining on few cores, an examination can pass for stalled.
     for each in kadgate_json("enr", "show", *records[::4]):
-        rack.kadgate("resolve", each["id"], "--gate", gate, "--bootnodes", records[0])
+        command = ("resolve", each["id"], "--gate", gate, "--bootnodes", records[0])
+        wait_until(lambda: rack.kadgate(*command, status=None).returncode == 0, each["id"])
 
 
 HOLD = """
