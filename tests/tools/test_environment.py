@@ -55,7 +55,9 @@ def test_a_switch_takes_the_usual_words(tmp_path, text):
     ],
 )
 def test_a_bad_value_stops_start_up_and_names_its_variable(name, value, cause):
-    assert cause in kadgate("bootnode", env=with_variables(**{name: value}), status=2).stderr
+    flags = ("--listen", "127.0.0.1:0") * (name == "GATE")  # A gate starts after the socket.
+    done = kadgate("bootnode", *flags, env=with_variables(**{name: value}), status=2)
+    assert cause in done.stderr
 
 
 def test_a_bad_value_in_the_config_file_names_its_line(tmp_path):
