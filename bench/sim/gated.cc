@@ -20,6 +20,7 @@ std::optional<Bytes> Model::Prove(const dht::Binding& binding) {
   return FieldWriter()
       .Raw(crypto::HmacSha256(AsBytes(secret), {binding.statement}))
       .Number(8, own_expires_ms)
+      .Raw(key)
       .Finish();
 }
 
@@ -31,6 +32,9 @@ dht::Verdict Model::Verify(const dht::Binding& binding) {
     return {.reason = "bad_proof"};
   // Every engine has the one clock, so a clock that is ahead shows as an earlier end.
   const auto ends = static_cast<int64_t>(proof.Number(8));
+  if (!binding.evidence.empty() && !Equal(binding.evidence, proof.rest())) {
+    return {.reason = "bad_proof"};
+  }
   return {.passed = true, .expires_ms = ends != 0 ? ends - clock_ahead_ms : expires_ms};
 }
 
@@ -62,8 +66,8 @@ void Model::Dial(const Endpoint& remote, const std::string& /*expected*/, Callba
     if (busy_dials-- > 0) return done({.reason = "busy"});
     const Model& acceptor = *listener->second;
     const std::string reason = acceptor.secret == secret ? "" : "wrong_secret";
-    if (acceptor.on_accepted) acceptor.on_accepted({ip, own_name, {}, reason});
-    done({remote.ip, acceptor.own_name, {}, reason});
+    if (acceptor.on_accepted) acceptor.on_accepted({ip, own_name, key, reason});
+    done({remote.ip, acceptor.own_name, acceptor.key, reason});
   });
 }
 

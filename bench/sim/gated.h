@@ -51,6 +51,7 @@ struct Model final : dht::Authenticator, dht::NoticeShelf {
   std::string plugin;
   std::string secret;
   std::string own_name;
+  Bytes key;  // If any, both of its proofs show it.
   uint16_t announced = 0;
   bool listening = true;
   bool screens = true;

@@ -165,7 +165,13 @@ void Attempt::Wait(Duration delay, Step then) {
   timer_.Start(delay);
 }
 
-void Attempt::Conclude() { Finish(authenticator_.Verify(binding_)); }
+// A peer that changes its key meanwhile gives one proof under each, so it is challenged once more.
+void Attempt::Conclude() {
+  const Verdict verdict = authenticator_.Verify(binding_);
+  if (verdict.reason != "bad_proof" || std::exchange(began_again_, true)) return Finish(verdict);
+  binding_ = {};
+  Challenge("");
+}
 
 void Attempt::GiveUp() { Finish(Verdict(failure_)); }
 

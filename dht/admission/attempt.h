@@ -67,6 +67,7 @@ class Attempt {
   Binding binding_;
   uint16_t port_ = 0;
   int dials_ = 0;
+  bool began_again_ = false;
   Verdict failure_;  // What to report if nothing better turns up.
   Step next_ = nullptr;
   Timer timer_;

@@ -199,6 +199,19 @@ TEST_F(Gate, AMemberThatMendsItsCredentialsNeedNotWaitOutOurBackOff) {
   }
 }
 
+TEST_F(Gate, AMemberThatChangesItsKeyAtAnyMomentOfItsExaminationIsAdmitted) {
+  for (Duration moment{}; moment < 400ms; moment += 20ms) {
+    Member& a = AddQuiet();
+    Member& b = AddQuiet();
+    b.model().key = {1};
+    network.clock().Post(moment, [&b] {
+      b.model().key = {2};
+      b.doorkeeper->OnReload();
+    });
+    EXPECT_TRUE(Admit(a, b)) << moment.count();
+  }
+}
+
 TEST_F(Gate, AStrangerThatPassesTheScreenDrawsFewDials) {
   Member& a = AddQuiet();
   a.model().screens = false;
