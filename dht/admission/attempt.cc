@@ -169,8 +169,9 @@ void Attempt::Wait(Duration delay, Step then) {
 void Attempt::Conclude() {
   const Verdict verdict = authenticator_.Verify(binding_);
   if (verdict.reason != "bad_proof" || std::exchange(began_again_, true)) return Finish(verdict);
-  binding_ = {};
-  Challenge("");
+  // A handshake that we dialled came after the binding, so only the binding can be out of date.
+  if (dials_ == 0) binding_ = {};
+  Challenge(std::string(binding_.principal));
 }
 
 void Attempt::GiveUp() { Finish(Verdict(failure_)); }
