@@ -22,7 +22,7 @@ target_compile_options(kadgate_cold_headers PRIVATE ${kadgate_cold})
 kadgate_precompile(kadgate_headers absl::statusor)
 
 # Each folder includes only from those before it.
-set(folders base crypto wire dht topics)
+set(folders base crypto wire dht topics ethereum)
 if(KADGATE_BUILD_PLUGINS)
   list(APPEND folders auth_plugins)
 endif()

@@ -10,17 +10,24 @@ from collections.abc import Iterator
 from pathlib import Path
 
 # Each folder may include from those before it. include/kadgate/ is open to all.
-LAYERS = "include base crypto wire dht topics auth_plugins io api tools bench tests".split()
+LAYERS = (
+    "include base crypto wire dht topics ethereum auth_plugins io api tools bench tests".split()
+)
 
 # What files that match may not include, even by way of another header, and why.
 RULES = [
-    ("auth_plugins/", "(wire|dht|topics)/", "a plug-in sees the ABI, base/ and crypto/ only"),
+    (
+        "auth_plugins/",
+        "(wire|dht|topics|ethereum)/",
+        "a plug-in sees the ABI, base/ and crypto/ only",
+    ),
+    ("ethereum/", "(dht|topics)/", "what a record means does not depend on the engine"),
     ("(io|api|tools)/", "auth_plugins/", "plug-ins are reached through their ABI"),
     ("examples/", "(?!include/|<)", "an example uses the public headers alone"),
-    ("dht/(session|routing)/", r"dht/engine\.h", "the engine's parts are given what they use"),
+    ("dht/(session|routing|pool)/", r"dht/engine\.h", "the engine's parts are given what they use"),
     (r"tools/(?!devnet\.cc)", "(api|dht|topics)/", "only devnet may go beneath the public API"),
     (
-        "(dht|topics)/",
+        "(dht|topics|ethereum)/",
         r"base/files\.h|crypto/key_file\.h"
         r"|<(uv|ares|sqlite3|unistd|fcntl|dlfcn|netdb|ifaddrs|poll|fstream|filesystem"
         r"|iostream|thread|sys/|net/|netinet/|arpa/|linux/)",

@@ -88,6 +88,19 @@ kadgate_error* kadgate_node_remove_entry(kadgate_node* node, const char* key) {
   return NewError(NodeOf(node).RemoveEntry(key));
 }
 
+kadgate_error* kadgate_node_set_values(kadgate_node* node, const char* const* keys,
+                                       const char* const* values, size_t count) {
+  std::map<std::string, std::optional<kadgate::RecordValue>> changes;
+  for (size_t i = 0; i < count; ++i) {
+    changes[keys[i]].reset();
+    if (values[i] == nullptr) continue;
+    const auto parsed = kadgate::RecordValue::Parse(values[i]);
+    if (!parsed.ok()) return NewError(parsed.status());
+    changes[keys[i]] = *parsed;
+  }
+  return NewError(NodeOf(node).SetValues(changes));
+}
+
 kadgate_operation kadgate_node_watch_record(kadgate_node* node, kadgate_record_fn on_change,
                                             void* context) {
   return static_cast<uint64_t>(NodeOf(node).WatchRecord(Wrap(on_change, context)));

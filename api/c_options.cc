@@ -150,7 +150,16 @@ void kadgate_options_set_secret_key(kadgate_options* options, const uint8_t key[
 
 void kadgate_options_set_entry(kadgate_options* options, const char* key, const uint8_t* value,
                                size_t size) {
+  options->options.values.erase(key);
   options->options.entries[key].assign(value, value + size);
+}
+
+kadgate_error* kadgate_options_set_value(kadgate_options* options, const char* key,
+                                         const char* value) {
+  if (value == nullptr) return NewError(Require(false, "a value, not NULL"));
+  const auto parsed = kadgate::RecordValue::Parse(value);
+  if (parsed.ok()) options->options.values.insert_or_assign(key, *parsed);
+  return NewError(parsed.status());
 }
 
 void kadgate_options_link_plugin(kadgate_options* options, const kadgate_auth_plugin* plugin) {

@@ -93,6 +93,12 @@ const uint8_t* kadgate_record_get(const kadgate_record* record, const char* key,
   return value.data();
 }
 
+const uint8_t* kadgate_record_get_rlp(const kadgate_record* record, const char* key, size_t* size) {
+  const ByteView value = record->record.Entries()[key];
+  *size = value.size();
+  return value.data();
+}
+
 const char* kadgate_applicant_principal(const kadgate_applicant* applicant, const char* plugin,
                                         size_t* size) {
   const auto& principals = static_cast<const Candidate*>(applicant)->principals;

@@ -19,6 +19,7 @@ absl::StatusOr<dht::Config> ConfigFrom(const NodeOptions& options) {
   dht::Config config;
   config.protocol_id = ToArray<6>(AsBytes(options.protocol_id));
   for (const auto& [key, value] : options.entries) config.entries[key] = wire::StringValue(value);
+  for (const auto& [key, value] : options.values) config.entries[key] = value.rlp();
   config.client_only = options.client_only;
   config.netrestrict = options.netrestrict;
   config.limits = options.limits;
@@ -108,6 +109,14 @@ absl::Status Core::FollowTheWorld(const NodeOptions& options) {
 void Core::RefreshDns() {
   if (dns_seeds_) dns_seeds_->Hurry();
   if (advertised_name_) advertised_name_->Hurry();
+}
+
+absl::Status Core::SetPool(PoolOptions options) {
+  absl::Status status = engine_->pool_keeper().Configure(std::move(options));
+  if (data_dir_ && !pool_saver_ && engine_->pool().active()) {
+    pool_saver_.emplace(*engine_, data_dir_->store());
+  }
+  return status;
 }
 
 absl::StatusOr<crypto::PrivateKey> Core::LoadKey(const NodeOptions& options) {

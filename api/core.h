@@ -11,6 +11,7 @@
 #include "dht/engine.h"
 #include "io/data_dir.h"
 #include "io/loop_scheduler.h"
+#include "io/pool_saver.h"
 #include "io/shared_dir.h"
 #include "io/udp_transport.h"
 #include "topics/service.h"
@@ -48,6 +49,9 @@ class Core {
   // See Node::RefreshDns.
   void RefreshDns();
 
+  // See Node::SetPool.
+  absl::Status SetPool(PoolOptions options);
+
   // False while the data directory cannot be written.
   bool store_healthy() const { return !data_dir_ || data_dir_->store().healthy(); }
 
@@ -76,6 +80,7 @@ class Core {
   Gates gates_;
   std::optional<topics::Service> topics_;
   std::optional<io::Saver> saver_;
+  std::optional<io::PoolSaver> pool_saver_;
   std::unique_ptr<dht::DnsSeeds> dns_seeds_;
   std::optional<HostWatch> host_watch_;
   std::unique_ptr<AdvertisedName> advertised_name_;

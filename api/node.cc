@@ -77,6 +77,22 @@ absl::Status Node::RemoveEntry(const std::string& key) {
   return Ask(*runtime_, [&](dht::Engine& engine) { return engine.local().Set(key, std::nullopt); });
 }
 
+absl::Status Node::SetValues(const std::map<std::string, std::optional<RecordValue>>& values) {
+  std::map<std::string, std::optional<Bytes>> encoded;
+  for (const auto& [key, value] : values) {
+    encoded[key] = value ? std::optional(value->rlp()) : std::nullopt;
+  }
+  return Ask(*runtime_, [&](dht::Engine& engine) { return engine.local().SetAll(encoded); });
+}
+
+absl::StatusOr<Record> Node::RecordWithout(const std::vector<std::string>& keys) const {
+  return Ask(*runtime_, [&](dht::Engine& engine) { return engine.local().Without(keys); });
+}
+
+absl::Status Node::SetPool(PoolOptions options) {
+  return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().SetPool(std::move(options)); });
+}
+
 Operation Node::WatchRecord(RecordCallback on_change) {
   return runtime_->Begin([&runtime = *runtime_, on_change = std::move(on_change)](Operation op) {
     runtime.record_watchers[op] = std::make_shared<RecordCallback>(on_change);

@@ -36,6 +36,14 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
     counters["dropped_packets." + std::string(dht::kDropNames[reason])] = stats.drops[reason];
   }
   for (const auto& [name, count] : sends.errors()) counters["send_errors." + name] = count;
+  if (const dht::Pool& pool = engine.pool(); pool.active()) {
+    counters["pool.kept"] = pool.size();
+    counters["pool.served"] = pool.CountListed();
+    counters["pool.capacity"] = pool.capacity();
+    for (int group = 0; group < 8; ++group) {
+      counters["pool.group" + std::to_string(group)] = pool.CountListed(1 << group);
+    }
+  }
   if (runtime.crawler) {
     const dht::Census& census = runtime.crawler->census();
     counters["crawl.found"] = census.nodes().size();

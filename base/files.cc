@@ -48,21 +48,26 @@ bool MoveIntoPlace(const std::string& from, const std::string& to, IfExists if_e
 
 }  // namespace
 
-absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_size) {
+absl::StatusOr<std::string> ReadFileStart(const std::string& path, size_t size) {
   const int fd = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (fd < 0) return FileError("read", path, errno);
   std::string content;
   std::array<char, 16384> chunk;
   int error = 0;
-  while (error == 0) {
-    const ssize_t count = read(fd, chunk.data(), chunk.size());
+  while (error == 0 && content.size() < size) {
+    const ssize_t count = read(fd, chunk.data(), std::min(chunk.size(), size - content.size()));
     if (count == 0) break;
     if (count > 0) content.append(chunk.data(), count);
     if (count < 0 && errno != EINTR) error = errno;
-    if (content.size() > max_size) error = EFBIG;
   }
   close(fd);
   if (error != 0) return FileError("read", path, error);
+  return content;
+}
+
+absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_size) {
+  auto content = ReadFileStart(path, std::max(max_size, max_size + 1));
+  if (content.ok() && content->size() > max_size) return FileError("read", path, EFBIG);
   return content;
 }
 

@@ -19,6 +19,9 @@ inline constexpr size_t kMaxFileSize = 16 << 20;
 // Every error below names the file. A missing file is NotFound.
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_size = kMaxFileSize);
 
+// No more than its first `size` bytes.
+absl::StatusOr<std::string> ReadFileStart(const std::string& path, size_t size);
+
 enum class IfExists { kReplace, kFail };
 
 // After a crash at any moment the file holds either all of `content` or what it held before. It has

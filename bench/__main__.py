@@ -18,6 +18,8 @@ BENCHMARKS = {
     "crawl": "a simulated crawl",
     "crawl_growth": "the same and ten times its size, without curve operations",
     "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
+    "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
+    "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
     "flood": "a bootnode under a flood, and with stalled connections",
     "week": "memory over a simulated week of churn",
 }

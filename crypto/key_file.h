@@ -8,8 +8,8 @@
 
 namespace kadgate::crypto {
 
-// A key saved as 32 raw bytes, or as a list of one entry: 64 hex digits, with or without "0x".
-// No error shows any of the content.
+// A key saved as 32 raw bytes or 64 hex digits; or libp2p's protobuf of it, raw, in hex, in base64,
+// or as "privKey" in JSON. No error shows any of the content.
 absl::StatusOr<PrivateKey> ReadKeyFile(const std::string& path);
 
 // Writes a new key as hex with mode 0600, and never over an existing file.

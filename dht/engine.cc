@@ -24,7 +24,9 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       client_(requests_, env_.records, local_.record()),
       table_(id_),
       keeper_({env_, config_, addresses_, limiter_, sessions_, client_, gate_, table_, seeds_}),
-      responder_(config_, addresses_, local_.record(), sessions_, gate_, table_),
+      pool_({env_.random, table_, gate_, limiter_}),
+      pool_keeper_({env_, config_, addresses_, limiter_, client_, gate_, table_, pool_}),
+      responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
       locator_({env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
       refresher_(env_, config_, table_, keeper_, seeds_,
                  [this](const NodeId& target, LookupOptions options, Lookup::Callback done) {
@@ -37,6 +39,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   responder_.on_ping = [this](const Contact& peer, uint64_t seq) {
     keeper_.OnRecordSeq(peer, seq);
   };
+  keeper_.on_fetched = [this](const Contact& peer) { pool_keeper_.OnNewRecord(peer); };
   keeper_.on_alone = [this] { refresher_.Hurry(); };
   gate_.best_way = [this](const Contact& peer) { return addresses_.BestWay(peer); };
   gate_.way_round = [this](const Contact& peer) {
@@ -45,7 +48,10 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   };
   gate_.on_way_round = [this](const Contact& peer) { addresses_.NoteAnswer(peer, true); };
   requests_.on_sent = [this](const IpAddress& to) { locator_.OnSent(to); };
-  requests_.on_answer = [this](const Contact& peer) { keeper_.OnAnswer(peer); };
+  requests_.on_answer = [this](const Contact& peer) {
+    keeper_.OnAnswer(peer);
+    pool_keeper_.OnAnswer(peer);
+  };
   requests_.on_silence = [this](const Contact& peer) {
     recent_peers_.Remove(peer.id());
     keeper_.OnSilence(peer);
@@ -128,7 +134,10 @@ Drop Engine::OnMessage(const Inbound& inbound) {
   if (!limiter_.AllowRequest(inbound.peer.endpoint.ip)) return Drop::kRateLimited;
   const Drop drop = responder_.OnRequest(inbound);
   if (drop == Drop::kNone) ++stats_.requests_served;
-  if (inbound.review) keeper_.OnCaller(inbound.peer);
+  if (inbound.review) {
+    keeper_.OnCaller(inbound.peer);
+    pool_keeper_.OnCaller(inbound.peer);
+  }
   return drop;
 }
 

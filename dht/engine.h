@@ -7,6 +7,7 @@
 #include "dht/address/locator.h"
 #include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
+#include "dht/pool/pool_keeper.h"
 #include "dht/routing/responder.h"
 #include "dht/routing/table_keeper.h"
 
@@ -65,6 +66,8 @@ class Engine final : private Sessions::Listener {
   Gate& gate() { return gate_; }
   Table& table() { return table_; }
   TableKeeper& keeper() { return keeper_; }
+  Pool& pool() { return pool_; }
+  PoolKeeper& pool_keeper() { return pool_keeper_; }
   RecentPeers& recent_peers() { return recent_peers_; }
   Responder& responder() { return responder_; }
 
@@ -96,6 +99,8 @@ class Engine final : private Sessions::Listener {
   Table table_;
   Seeds seeds_;
   TableKeeper keeper_;
+  Pool pool_;
+  PoolKeeper pool_keeper_;
   Responder responder_;
   Locator locator_;
   RecentPeers recent_peers_;

@@ -19,6 +19,17 @@ constexpr const char* kSchema = R"(
   CREATE TABLE peers (id BLOB PRIMARY KEY, record BLOB NOT NULL, last_seen INTEGER NOT NULL)
     WITHOUT ROWID;)";
 
+// Made when first written to. Release 1 passes over a table that it does not know, so this one has
+// a version of its own and the file keeps its format.
+constexpr const char* kPoolSchema =
+    "CREATE TABLE IF NOT EXISTS pool_1 (id BLOB NOT NULL UNIQUE, record BLOB NOT NULL)";
+
+// Verifying these takes the loop about a millisecond.
+constexpr int kPoolRowsAtOnce = 16;
+
+// Beyond a full pool, there is room for rows of an earlier run that have yet to be tried.
+constexpr int kMaxPoolRows = 40000;
+
 bool IsDamage(int result) { return result == SQLITE_CORRUPT || result == SQLITE_NOTADB; }
 
 std::string FileUri(const std::string& path) {
@@ -145,6 +156,36 @@ bool Store::SavePeers(const std::vector<Record>& peers, uint64_t unix_ms) {
     return Execute(db_, absl::StrCat("DELETE FROM peers WHERE id NOT IN (SELECT id FROM peers "
                                      "ORDER BY last_seen DESC LIMIT ",
                                      kMaxPeers, ")"));
+  });
+}
+
+std::function<std::vector<Record>()> Store::ReadPool() {
+  Statement last(db_, "SELECT max(rowid) FROM pool_1");
+  return [this, end = last.NextRow() ? last.Number(0) : 0, after = int64_t{0}]() mutable {
+    std::vector<Record> records;
+    Statement rows(db_,
+                   "SELECT rowid, record FROM pool_1 WHERE rowid > ? AND rowid <= ? ORDER BY 1");
+    for (rows.With(after, end); records.size() < kPoolRowsAtOnce && rows.NextRow();) {
+      after = rows.Number(0);
+      if (auto record = Record::Decode(rows.Blob(1)); record.ok()) records.push_back(*record);
+    }
+    return records;
+  };
+}
+
+bool Store::SavePool(const std::vector<std::pair<NodeId, std::optional<Record>>>& changes) {
+  return Write([&] {
+    if (const int result = Execute(db_, kPoolSchema); result != SQLITE_OK) return result;
+    Statement put(db_, "INSERT INTO pool_1 VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2");
+    Statement erase(db_, "DELETE FROM pool_1 WHERE id = ?");
+    for (const auto& [id, record] : changes) {
+      (record ? put.With(id.bytes, record->encoded()) : erase.With(id.bytes)).NextRow();
+    }
+    if (put.result() != SQLITE_OK) return put.result();
+    if (erase.result() != SQLITE_OK) return erase.result();
+    return Execute(db_, absl::StrCat("DELETE FROM pool_1 WHERE rowid IN (SELECT rowid FROM pool_1 "
+                                     "LIMIT max(0, (SELECT count(*) FROM pool_1) - ",
+                                     kMaxPoolRows, "))"));
   });
 }
 

@@ -1,4 +1,5 @@
-// The node database: our last record and known peers, in SQLite. docs/storage.md has the format.
+// The node database: our last record, known peers and the pool, in SQLite. docs/storage.md has the
+// format.
 
 #ifndef KADGATE_IO_STORE_H_
 #define KADGATE_IO_STORE_H_
@@ -31,6 +32,12 @@ class Store {
   // A failure changes nothing, and is logged when it begins and when it ends.
   bool SaveRecord(const Record& record);
   bool SavePeers(const std::vector<Record>& peers, uint64_t unix_ms);
+
+  // A function that gives the pool's records as they are now, a few at a time, the oldest first.
+  std::function<std::vector<Record>()> ReadPool();
+
+  // A node without a record is removed.
+  bool SavePool(const std::vector<std::pair<NodeId, std::optional<Record>>>& changes);
 
   // False while the last attempt to write has failed.
   bool healthy() const { return healthy_; }

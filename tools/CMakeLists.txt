@@ -12,11 +12,14 @@ endmacro()
 set(libraries)
 kadgate_tools_feature(config config_file --config toml++ PkgConfig::toml)
 kadgate_tools_feature(http http/ --http "llhttp or http-parser" kadgate_http)
-kadgate_tools_feature(json crawl/json_read "the reading of JSON crawl files" nlohmann-json
+kadgate_tools_feature(json "(crawl/json_read|chain/genesis_json)"
+                      "the reading of JSON crawl files and genesis.json" nlohmann-json
                       nlohmann_json::nlohmann_json)
+kadgate_tools_feature(yaml chain/config_yaml "the reading of a network's config.yaml" yaml-cpp
+                      PkgConfig::yaml)
 
 # All but main() is a library, so that tests and fuzz targets can link it.
-kadgate_library(kadgate_tools kadgate_api COLD EXCEPT ${except})
+kadgate_library(kadgate_tools kadgate_api kadgate_ethereum COLD EXCEPT ${except})
 target_link_libraries(kadgate_tools PRIVATE CLI11::CLI11 absl::str_format absl::time ${libraries})
 # CLI11 is a large header-only library, and runs once at start-up.
 set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0

@@ -3,7 +3,9 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "tools/chain/serving.h"
 #include "tools/commands.h"
+#include "tools/entry_flags.h"
 #include "tools/http/routes.h"
 #include "tools/limit_flags.h"
 #include "tools/network_flags.h"
@@ -12,8 +14,6 @@
 
 namespace kadgate::tools {
 namespace {
-
-constexpr uint16_t kDefaultPort = 9000;
 
 // Five seconds in all, in which a router is looked for by both protocols.
 constexpr uint64_t kWaitMs = 20;
@@ -24,29 +24,14 @@ struct BootnodeFlags {
   LimitFlags limits;
   std::string data_dir;
   std::vector<std::string> advertise;
-  std::vector<std::string> entries;
+  EntryFlags entries;
+  ServingFlags serving;
   std::vector<std::string> topics;
   std::vector<std::string> topic_ids;
   std::string nat = "none";
   bool is_private = false;
   std::string http;
 };
-
-absl::Status ParseEntries(const std::vector<std::string>& pairs, NodeOptions& options) {
-  for (const std::string& pair : pairs) {
-    const size_t equals = pair.find('=');
-    const auto value =
-        equals == std::string::npos ? std::nullopt : FromHex(pair.substr(equals + 1));
-    if (!value) {
-      return absl::InvalidArgumentError("--enr: \"" + Printable(pair) +
-                                        "\" is not KEY=HEX, with an even number of digits");
-    }
-    if (!options.entries.emplace(pair.substr(0, equals), *value).second) {
-      return absl::InvalidArgumentError("--enr: \"" + pair.substr(0, equals) + "\" is given twice");
-    }
-  }
-  return absl::OkStatus();
-}
 
 absl::Status ParseAdvertised(const std::vector<std::string>& values, NodeOptions& options) {
   for (const std::string& value : values) {
@@ -81,7 +66,9 @@ absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags) {
   options->nat = static_cast<Nat>(nat - kNats.begin());
   auto limits = flags.limits.ToLimits();
   if (!limits.ok()) return limits.status();
-  if (absl::Status status = ParseEntries(flags.entries, *options); !status.ok()) return status;
+  auto values = flags.entries.Parse();
+  if (!values.ok()) return values.status();
+  options->values = *std::move(values);
   options->limits = *std::move(limits);
   options->gate.is_private = flags.is_private;
   options->data_dir = flags.data_dir;
@@ -140,8 +127,10 @@ void Greet(const Node& node, const NodeOptions& options) {
 }
 
 absl::Status Serve(BootnodeFlags& flags) {
-  const auto options = OptionsFrom(flags);
+  auto options = OptionsFrom(flags);
   if (!options.ok()) return options.status();
+  const auto plan = ServingPlan::Make(flags.serving, *options);
+  if (!plan.ok()) return plan.status();
   EventLoop loop;
   loop.StopOnSignals();
   const auto started = Node::Start(*options, loop.get());
@@ -149,12 +138,17 @@ absl::Status Serve(BootnodeFlags& flags) {
   Node& node = **started;
   if (absl::Status status = CheckBootnodes(node, *options); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
-  const auto server = http::Serve(flags.http, node, !options->gate.specs.empty(), loop.get());
+  Serving serving(*plan, node, loop.get());
+  if (absl::Status status = serving.Start(); !status.ok()) return status;
+  const auto server =
+      http::Serve(flags.http, {node, !options->gate.specs.empty(), [&] { return serving.forks(); }},
+                  loop.get());
   if (!server.ok()) return server.status();
   if (absl::Status status = AdvertiseTopics(node, flags); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {
     if (!options->gate.specs.empty()) node.ReloadGateInBackground(LogReload);
     node.RefreshDns();
+    serving.Reload();
     const absl::Status status = flags.limits.ApplyBans(node);
     if (!status.ok()) Log(LogLevel::kError, std::string(status.message()));
   });
@@ -181,7 +175,8 @@ void AddBootnode(Command parent) {
                 "The IP address or name for the record; without it, peers vote");
   command.Text("--nat", "METHOD", flags->nat,
                "Have the router forward the ports: none, any, upnp or pmp");
-  command.Texts("--enr", "KEY=HEX", flags->entries, "Put these bytes in the record; repeatable");
+  flags->entries.Declare(command);
+  flags->serving.Declare(command);
   command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
   command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
   command.Texts("--topic", "NAME", flags->topics, "Advertise this topic; repeatable");
@@ -192,6 +187,7 @@ void AddBootnode(Command parent) {
   flags->limits.Declare(command);
   command.Examples({"bootnode --datadir node --advertise 203.0.113.7",
                     "bootnode --listen 127.0.0.1:0 --bootnodes bootstrap_nodes.yaml",
+                    "bootnode --datadir node --network hoodi/metadata",
                     "bootnode --config kadgate.toml"});
   command.Run([flags] { return Serve(*flags); });
 }

@@ -18,6 +18,7 @@ void AddTopic(Command parent);
 void AddCrawl(Command parent);
 void AddDns(Command parent);
 void AddEnr(Command parent);
+void AddNetwork(Command parent);
 void AddKey(Command parent);
 
 }  // namespace kadgate::tools

@@ -5,10 +5,9 @@
 #include "absl/time/clock.h"
 #include "crypto/key_file.h"
 #include "tools/commands.h"
-#include "tools/crawl/file.h"
 #include "tools/dns_lists.h"
 #include "tools/output.h"
-#include "tools/record_fields.h"
+#include "tools/record_filter.h"
 #include "tools/record_input.h"
 #include "wire/dns_tree.h"
 
@@ -59,13 +58,10 @@ absl::Status Sync(const SyncFlags& flags) {
 
 // The live nodes of a crawl, the most reliable first, or the records of any other list.
 absl::StatusOr<std::vector<Record>> ReadCandidates(const std::string& path) {
-  if (FormatOf(path).ok()) return ReadCrawledRecords(path, Crawled::kLive);
   RecordList list;
-  const auto items = ExpandArgument(path);
-  if (!items.ok()) return items.status();
-  for (const ListItem& item : *items) list.Add(item);
+  if (absl::Status status = list.Read(path, Crawled::kLive); !status.ok()) return status;
   if (!list.problems.empty()) return absl::InvalidArgumentError(list.problems.front());
-  std::ranges::stable_sort(list.records, std::greater(), &Record::seq);
+  if (!list.ranked) std::ranges::stable_sort(list.records, std::greater(), &Record::seq);
   return list.records;
 }
 

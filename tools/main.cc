@@ -15,6 +15,7 @@ int main(int argc, char** argv) {
     tools::AddAuth(top);
     tools::AddTopic(top);
     tools::AddEnr(top);
+    tools::AddNetwork(top);
     tools::AddKey(top);
     top.Examples({"bootnode --datadir node", "ping enr:...", "lookup --help"});
   });

@@ -3,7 +3,6 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "tools/crawl/file.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
 #include "tools/shared_dir.h"
@@ -47,19 +46,19 @@ absl::Status ApplyLogFlags(const NetworkFlags& flags) {
 absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
   RecordList list;
   std::vector<std::string> urls;
+  list.take_other = [&](const ListItem& item) {
+    if (item.text.starts_with("enrtree:")) urls.push_back(item.text);
+    return item.text.starts_with("enrtree:");
+  };
+  const auto count = [&] { return list.records.size() + list.problems.size() + urls.size(); };
   for (const std::string& argument : flags.bootnodes) {
-    if (const auto live = ReadCrawledRecords(argument, Crawled::kLive);
-        live.ok() && !live->empty()) {
-      list.records.insert(list.records.end(), live->begin(), live->end());
-      continue;
+    const size_t before = count();
+    if (const absl::Status status = list.Read(argument, Crawled::kLive); !status.ok()) {
+      return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", status.message()));
     }
-    const auto items = ExpandArgument(argument);
-    if (!items.ok()) {
-      return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", items.status().message()));
-    }
-    if (items->empty() && !argument.empty()) list.problems.push_back(argument + " holds no record");
-    for (const ListItem& item : *items) {
-      item.text.starts_with("enrtree:") ? urls.push_back(item.text) : list.Add(item);
+    if (count() == before && !argument.empty()) {
+      list.problems.push_back(argument + " holds no record" +
+                              (list.ranked ? " of a live node" : ""));
     }
   }
   if (flags.follow_dns_lists) {

@@ -10,6 +10,8 @@
 
 namespace kadgate::tools {
 
+inline constexpr uint16_t kDefaultPort = 9000;  // A bootnode's.
+
 struct NetworkFlags {
   void Declare(Command& command);
   void DeclareTopicScheme(Command& command);  // For the commands that topics concern.

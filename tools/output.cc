@@ -25,6 +25,13 @@ JsonObject NodeJson(const Record& record) {
   return JsonObject().Add("id", record.id().ToString()).Add("record", record.ToString());
 }
 
+JsonObject DescribedJson(const Record& record, const Fields& decoded) {
+  return NodeJson(record)
+      .Add("seq", record.seq())
+      .AddRaw("entries", Fields::Entries(record).ToJson())
+      .AddRaw("decoded", decoded.ToJson());
+}
+
 void PrintNode(const Record& record, bool json) {
   if (json) return Print(NodeJson(record).str());
   const auto endpoint = record.udp4() ? record.udp4() : record.udp6();

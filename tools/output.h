@@ -5,14 +5,19 @@
 
 #include "base/bytes.h"
 #include "base/json.h"
+#include "ethereum/fields.h"
 #include "kadgate/options.h"
 
 namespace kadgate::tools {
 
 using base::JsonObject;
+using ethereum::Fields;
 
 // What every node in JSON output has: "id" and "record".
 JsonObject NodeJson(const Record& record);
+
+// NodeJson, with "seq", "entries" and "decoded".
+JsonObject DescribedJson(const Record& record, const Fields& decoded);
 
 // The ID, the endpoint and the record on one line, or NodeJson.
 void PrintNode(const Record& record, bool json);

@@ -2,7 +2,13 @@
 
 #include <unistd.h>
 
+#include <cstring>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "absl/strings/strip.h"
 #include "base/files.h"
 
 namespace kadgate::tools {
@@ -16,6 +22,60 @@ bool IsMultiaddr(std::string_view text) {
 std::string Excerpt(std::string_view text) {
   constexpr size_t kShown = 16;
   return "\"" + Printable(text.substr(0, kShown)) + (text.size() > kShown ? "...\"" : "\"");
+}
+
+// Other files have these extensions too.
+bool LooksLikeCrawl(std::string_view text, CrawlFormat format) {
+  if (format != CrawlFormat::kCsv) return text.find("\"record\"") != std::string_view::npos;
+  return absl::StrContains(absl::AsciiStrToLower(std::string(text.substr(0, text.find("enr:")))),
+                           "record");
+}
+
+// "KEY: ...", "KEY = ...", or "--KEY=...", as in YAML, TOML and a file of flags.
+bool IsSetting(std::string_view line) {
+  const size_t end = line.find_first_not_of(
+      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.\" ");
+  if (end == 0 || end == std::string_view::npos) return false;
+  return line[end] == '=' || line.substr(end, 2) == ": " || line.substr(end) == ":";
+}
+
+// One such line alone may be the title of a list.
+bool LooksLikeConfig(const std::vector<base::ListEntry>& lines) {
+  size_t settings = 0;
+  for (const base::ListEntry& line : lines) {
+    if (line.text.starts_with('{') || line.text.starts_with("[{")) return true;
+    if (IsSetting(line.text)) settings += absl::StrContains(line.text, "enr:") ? 2 : 1;
+  }
+  return settings >= 2;
+}
+
+// The records and URLs among other text, as far as a comment.
+std::vector<std::string> AddressesIn(std::string line) {
+  std::vector<std::string> found;
+  std::erase(line, '\\');  // Some JSON writers escape slashes.
+  for (absl::string_view word : absl::StrSplit(line, absl::ByAnyChar(" \t\"',;{}"))) {
+    if (absl::StartsWith(word, "//")) break;
+    for (const char* scheme : {"enr:", "enrtree://", "enode://"}) {
+      const size_t start = word.find(scheme);
+      if (start == absl::string_view::npos || word.size() == start + std::strlen(scheme) ||
+          (start > 0 && word[start - 1] != '=' && word[start - 1] != '[')) {
+        continue;
+      }
+      found.emplace_back(absl::StripSuffix(word.substr(start), "]"));
+    }
+  }
+  return found;
+}
+
+// A line of prose is one bad entry, not one for each word.
+std::vector<std::string> ItemsIn(const std::string& line) {
+  if (line.starts_with("//")) return {};
+  std::vector<std::string> words = SplitItems(line.substr(0, line.find(" //")));
+  const auto is_address = [](const std::string& word) {
+    return word.starts_with("enr") || word.starts_with("enode:");
+  };
+  if (words.size() > 1 && std::ranges::none_of(words, is_address)) return {line};
+  return words;
 }
 
 }  // namespace
@@ -47,47 +107,62 @@ absl::StatusOr<NodeId> ParseNodeId(std::string_view text) {
 
 std::vector<std::string> SplitItems(std::string_view text) {
   std::string lines(text);
-  const auto separates = [](char c) {
-    return std::string_view(",; \t\r[]").find(c) != std::string::npos;
-  };
-  std::ranges::replace_if(lines, separates, '\n');
+  for (size_t i = 0; i < lines.size(); ++i) {
+    // The brackets round the IPv6 address of a URL are part of it.
+    if (lines.compare(i, 2, "@[") == 0) {
+      i = std::min(lines.find(']', i), lines.size());
+    } else if (std::string_view(",; \t\r[]").find(lines[i]) != std::string::npos) {
+      lines[i] = '\n';
+    }
+  }
   std::vector<std::string> items;
   for (base::ListEntry& entry : base::SplitList(lines)) items.push_back(std::move(entry.text));
   return items;
 }
 
-absl::StatusOr<std::vector<ListItem>> ExpandArgument(const std::string& argument) {
-  std::vector<ListItem> items;
+absl::Status RecordList::Read(const std::string& argument, Crawled which) {
   const bool is_input = argument == "-";
   const bool looks_inline = argument.empty() || argument.find(':') != std::string::npos ||
                             argument.find(',') != std::string::npos || IsMultiaddr(argument);
   if (looks_inline && access(argument.c_str(), F_OK) != 0) {
-    for (std::string& text : SplitItems(argument)) items.push_back({"", std::move(text)});
-    return items;
+    for (std::string& text : SplitItems(argument)) Add({"", std::move(text)});
+    return absl::OkStatus();
   }
-  const auto entries = base::ReadListFile(is_input ? "/dev/stdin" : argument);
-  if (!entries.ok()) {
+  const auto format = FormatOf(argument);
+  const auto text = base::ReadTextFile(is_input ? "/dev/stdin" : argument,
+                                       format.ok() ? kMaxCrawlFileSize : base::kMaxFileSize);
+  if (!text.ok()) {
     return absl::InvalidArgumentError(absl::StrCat(
-        entries.status().message(), absl::IsNotFound(entries.status())
-                                        ? "; name a file, or a record that starts with \"enr:\""
-                                        : ""));
+        text.status().message(), absl::IsNotFound(text.status())
+                                     ? "; name a file, or a record that starts with \"enr:\""
+                                     : ""));
   }
-  for (const base::ListEntry& entry : *entries) {
-    const std::string where =
-        absl::StrCat(is_input ? "standard input" : argument, ":", entry.line, ": ");
-    // A line of prose is one bad entry, not one for each word.
-    const std::vector<std::string> words = SplitItems(entry.text);
-    const auto is_record = [](const std::string& word) { return word.starts_with("enr"); };
-    if (words.size() > 1 && std::ranges::none_of(words, is_record)) {
-      items.push_back({where, entry.text});
-      continue;
+  const std::string name = is_input ? "standard input" : argument;
+  const bool is_crawl = format.ok() && LooksLikeCrawl(*text, *format);
+  if (is_crawl) {
+    Problems faults;
+    const auto crawled = CrawledRecords(*text, *format, which, faults);
+    if (!crawled.ok()) faults.emplace_back(crawled.status().message());
+    for (const std::string& fault : faults) problems.push_back(absl::StrCat(name, ": ", fault));
+    ranked = crawled.ok();
+    if (ranked) {
+      records.insert(records.end(), crawled->begin(), crawled->end());
+      return absl::OkStatus();
     }
-    for (const std::string& word : words) items.push_back({where, word});
   }
-  return items;
+  const std::vector<base::ListEntry> lines = base::SplitList(*text);
+  const bool in_config = is_crawl || LooksLikeConfig(lines);
+  for (const base::ListEntry& line : lines) {
+    for (std::string& word : in_config ? AddressesIn(line.text) : ItemsIn(line.text)) {
+      Add({absl::StrCat(name, ":", line.line, ": "), std::move(word), in_config});
+    }
+  }
+  return absl::OkStatus();
 }
 
 void RecordList::Add(const ListItem& item) {
+  if (!item.text.starts_with("enr:") && ((take_other && take_other(item)) || item.in_config))
+    return;
   auto record = ParseRecord(item.text);
   if (record.ok()) {
     records.push_back(*std::move(record));

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "kadgate/record.h"
+#include "tools/crawl/file.h"
 
 namespace kadgate::tools {
 
@@ -21,16 +21,22 @@ std::vector<std::string> SplitItems(std::string_view text);
 struct ListItem {
   std::string where;  // "FILE:LINE: ", or empty for the command line.
   std::string text;
+  bool in_config = false;  // It stood among a client's other settings.
 };
 
-// What an argument stands for: itself as a list, the lines of a file, or for "-" standard input.
-absl::StatusOr<std::vector<ListItem>> ExpandArgument(const std::string& argument);
-
 struct RecordList {
+  // Adds what an argument stands for: itself as a list, a file, or for "-" standard input. The file
+  // is a list, a crawl, or a client's config. Fails only if it cannot be read.
+  absl::Status Read(const std::string& argument, Crawled which);
+
   void Add(const ListItem& item);
 
+  // Is offered each item that does not start with "enr:", and returns whether it has taken it.
+  std::function<bool(const ListItem&)> take_other;
+
   std::vector<Record> records;
-  std::vector<std::string> problems;  // One for each item that is not a record.
+  Problems problems;    // One for each item that is not a record.
+  bool ranked = false;  // A crawl has given the most reliable first.
 };
 
 }  // namespace kadgate::tools

@@ -56,6 +56,13 @@ const char* CheckLayout(ByteView encoded, uint64_t& seq) {
   return nullptr;
 }
 
+// A payload that did not fit follows its header all the same, so a record is refused for its size.
+Bytes Whole(const RlpWriter& writer, ByteView payload) {
+  Bytes value = ToBytes(writer.bytes());
+  if (!writer.ok()) value.insert(value.end(), payload.begin(), payload.end());
+  return value;
+}
+
 absl::Status Invalid(const char* cause) {
   return absl::InvalidArgumentError(absl::StrCat("not a valid record: ", cause));
 }
@@ -78,6 +85,10 @@ std::optional<uint16_t> FindPort(ByteView encoded, std::string_view key) {
   const ByteView bytes = FindString(encoded, key);
   if (bytes.size() > 2 || LoadBigEndian(bytes) == 0) return std::nullopt;
   return static_cast<uint16_t>(LoadBigEndian(bytes));
+}
+
+std::optional<uint16_t> FindTcpPort(ByteView encoded, bool v4) {
+  return FindPort(encoded, v4 || FindEntry(encoded, "tcp6").empty() ? "tcp" : "tcp6");
 }
 
 const char* WhyOthersRefuse(ByteView encoded) {
@@ -125,9 +136,24 @@ std::optional<Record> UnverifiedRecord::Verify() const {
   return Record(data_);
 }
 
-Bytes StringValue(ByteView bytes) { return ToBytes(RlpWriter().String(bytes).bytes()); }
+Bytes StringValue(ByteView bytes) { return Whole(RlpWriter().String(bytes), bytes); }
+
+Bytes ListValue(ByteView encoded_items) {
+  return Whole(RlpWriter().List(encoded_items), encoded_items);
+}
 
 Bytes UintValue(uint64_t number) { return ToBytes(RlpWriter().Uint(number).bytes()); }
+
+absl::Status CheckFreeKey(const std::string& name) {
+  for (const char* reserved : {"id", "secp256k1", "ip", "udp", "ip6", "udp6"}) {
+    if (name == reserved) {
+      return absl::InvalidArgumentError(
+          "the record key \"" + name + "\" is set by the node; to choose an address, advertise it");
+    }
+  }
+  return name.empty() ? absl::InvalidArgumentError("a record key cannot be empty")
+                      : absl::OkStatus();
+}
 
 void SetEndpoint(RecordEntries& entries, const Endpoint& endpoint) {
   const bool v4 = endpoint.ip.is_v4();

@@ -58,6 +58,9 @@ ByteView FindEntry(ByteView encoded, std::string_view key);
 // The number from 1 to 65535 under `key`.
 std::optional<uint16_t> FindPort(ByteView encoded, std::string_view key);
 
+// For that family. Without "tcp6", "tcp" holds for both.
+std::optional<uint16_t> FindTcpPort(ByteView encoded, bool v4);
+
 // Why geth or sigp would refuse a record that is well formed, or null. sigp drops the whole message
 // that holds one, so such a record is never relayed, signed into a list, or made ours.
 const char* WhyOthersRefuse(ByteView encoded);
@@ -66,7 +69,11 @@ const char* WhyOthersRefuse(ByteView encoded);
 using RecordEntries = std::map<std::string, Bytes, std::less<>>;
 
 Bytes StringValue(ByteView bytes);
+Bytes ListValue(ByteView encoded_items);
 Bytes UintValue(uint64_t number);
+
+// Fails for a key that users cannot set: those of the identity and the discovery endpoints.
+absl::Status CheckFreeKey(const std::string& name);
 
 // Sets "ip" and "udp", or "ip6" and "udp6".
 void SetEndpoint(RecordEntries& entries, const Endpoint& endpoint);

@@ -18,6 +18,12 @@ def resident_megabytes(pid: int) -> float:
     return int(re.findall(r"^Rss: +(\d+) kB", rollup, re.MULTILINE)[0]) * 1024 / 1e6
 
 
+def peak_megabytes(pid: int) -> float:
+    """The largest that the resident set has been."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(re.findall(r"^VmHWM:\s+(\d+) kB", status, re.MULTILINE)[0]) * 1024 / 1e6
+
+
 def on_core(role: str) -> dict[str, Any]:
     """Popen options that give "subject" processes one core, and "harness" processes another."""
     cores = sorted(os.sched_getaffinity(0))

@@ -3,17 +3,6 @@
 namespace kadgate::dht {
 namespace {
 
-absl::Status CheckName(const std::string& name) {
-  for (const char* reserved : {"id", "secp256k1", "ip", "udp", "ip6", "udp6"}) {
-    if (name == reserved) {
-      return absl::InvalidArgumentError(
-          "the record key \"" + name + "\" is set by the node; to choose an address, advertise it");
-    }
-  }
-  return name.empty() ? absl::InvalidArgumentError("a record key cannot be empty")
-                      : absl::OkStatus();
-}
-
 wire::RecordEntries EntriesOf(const Record& record) {
   wire::RecordEntries entries;
   for (const auto& [name, value] : record.Entries()) entries.emplace(name, ToBytes(value));
@@ -28,7 +17,7 @@ absl::StatusOr<LocalRecord> LocalRecord::Create(const crypto::PrivateKey& key, c
                                                 const Scheduler& clock,
                                                 std::vector<Endpoint> endpoints) {
   for (const auto& [name, value] : config.entries) {
-    if (absl::Status status = CheckName(name); !status.ok()) return status;
+    if (absl::Status status = wire::CheckFreeKey(name); !status.ok()) return status;
   }
   LocalRecord local(key, clock);
   local.may_drop_endpoint_ = std::ranges::count(config.addresses, true, &LocalAddress::fixed) < 2;
@@ -66,13 +55,24 @@ absl::Status LocalRecord::Publish(Content content) {
   return absl::OkStatus();
 }
 
-absl::Status LocalRecord::Set(const std::string& name, const std::optional<Bytes>& value) {
-  if (absl::Status status = CheckName(name); !status.ok()) return status;
+absl::Status LocalRecord::SetAll(const std::map<std::string, std::optional<Bytes>>& values) {
   Content content = content_;
-  content.entries.erase(name);
-  content.optional_entries.erase(name);
-  if (value) content.entries[name] = *value;
+  for (const auto& [name, value] : values) {
+    if (absl::Status status = wire::CheckFreeKey(name); !status.ok()) return status;
+    content.entries.erase(name);
+    content.optional_entries.erase(name);
+    if (value) content.entries[name] = *value;
+  }
   return Publish(std::move(content));
+}
+
+absl::StatusOr<Record> LocalRecord::Without(const std::vector<std::string>& names) const {
+  wire::RecordEntries entries = EntriesOf(*record_);
+  for (const std::string& name : names) {
+    if (absl::Status status = wire::CheckFreeKey(name); !status.ok()) return status;
+    entries.erase(name);
+  }
+  return wire::SignRecord(key_, record_->seq(), std::move(entries));
 }
 
 absl::Status LocalRecord::SetEndpoints(std::vector<Endpoint> endpoints) {

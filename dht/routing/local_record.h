@@ -19,8 +19,14 @@ class LocalRecord {
   // The reference stays valid, and follows changes.
   const Record& record() const { return *record_; }
 
-  // Sets an entry to an RLP value, or removes it. The identity and addresses cannot be set so.
-  absl::Status Set(const std::string& name, const std::optional<Bytes>& value);
+  // Sets entries to RLP values, or removes them. The identity and addresses cannot be set so.
+  absl::Status SetAll(const std::map<std::string, std::optional<Bytes>>& values);
+  absl::Status Set(const std::string& name, const std::optional<Bytes>& value) {
+    return SetAll({{name, value}});
+  }
+
+  // See Node::RecordWithout.
+  absl::StatusOr<Record> Without(const std::vector<std::string>& names) const;
 
   absl::Status SetEndpoints(std::vector<Endpoint> endpoints);
 

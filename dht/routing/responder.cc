@@ -88,6 +88,11 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
   const Scope asker = addresses_.ScopeOfPeer(inbound.peer.endpoint.ip);
   wire::NodesPacker packer;
   size_t count = 0;
+  if (pool_.active() && !outsider) {
+    if (distances.Contains(0)) count += packer.Add(local_.encoded());
+    pool_.Draw(inbound.peer, asker, distances, kBucketSize - count, packer);
+    return ReplyNodes(SenderOf(inbound), packer);
+  }
   for (const wire::Distance distance : distances) {
     if (distance == 0 && count < kBucketSize) count += packer.Add(local_.encoded());
     if (outsider) continue;

@@ -3,8 +3,8 @@
 #ifndef KADGATE_DHT_ROUTING_RESPONDER_H_
 #define KADGATE_DHT_ROUTING_RESPONDER_H_
 
+#include "dht/pool/pool.h"
 #include "dht/routing/held_requests.h"
-#include "dht/routing/table.h"
 #include "dht/session/sessions.h"
 
 namespace kadgate::dht {
@@ -25,13 +25,14 @@ class Responder {
 
   // `local` is our record, and follows its changes.
   Responder(const Config& config, const AddressPolicy& addresses, const Record& local,
-            Sessions& sessions, Gate& gate, const Table& table)
+            Sessions& sessions, Gate& gate, const Table& table, Pool& pool)
       : config_(config),
         addresses_(addresses),
         local_(local),
         sessions_(sessions),
         gate_(gate),
-        table_(table) {}
+        table_(table),
+        pool_(pool) {}
 
   Drop OnRequest(const Inbound& inbound);
 
@@ -46,7 +47,8 @@ class Responder {
 
   void ReplyNodes(const ReplyTo& to, const wire::NodesPacker& records);
 
-  // Answers from the table, in the order of `distances`. An outsider gets only our own record.
+  // Answers from the pool if there is one, and else from the table, in the order of `distances`.
+  // An outsider gets only our own record.
   void ServeNodes(const Inbound& inbound, const wire::DistanceList& distances, bool outsider);
 
   // Told of each PING, with the sequence number of its sender's record.
@@ -72,6 +74,7 @@ class Responder {
   Sessions& sessions_;
   Gate& gate_;
   const Table& table_;
+  Pool& pool_;
   // Shared, so that a handler can replace itself.
   std::map<wire::MessageType, std::shared_ptr<const Handler>> handlers_;
   std::map<std::string, std::shared_ptr<const TalkService>, std::less<>> talk_;

@@ -52,6 +52,7 @@ class Table {
   std::span<const Entry> bucket(int distance) const;
   std::span<const Contact> replacements(int distance) const;
 
+  bool HasSubnetLimits(const IpAddress& ip) const;
   bool WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const;
   void LiftSubnetLimits(std::vector<Subnet> networks) { unlimited_ = std::move(networks); }
 
@@ -75,7 +76,6 @@ class Table {
   };
 
   Bucket& BucketAt(int distance);
-  bool HasSubnetLimits(const IpAddress& ip) const;
 
   NodeId local_;
   std::vector<Subnet> unlimited_;

@@ -116,6 +116,7 @@ void TableKeeper::OnRecordSeq(const Contact& peer, uint64_t seq) {
     parts_.sessions.UpdateRecord(updated);
     OnCaller(updated);
     OnAnswer(updated);
+    if (on_fetched) on_fetched(updated);
   });
 }
 

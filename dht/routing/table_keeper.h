@@ -56,6 +56,9 @@ class TableKeeper {
   // A peer has entered the table, or its entry has a new record.
   std::function<void(const Contact&)> on_peer;
 
+  // A peer, listed or not, has sent the newer record that it had spoken of.
+  std::function<void(const Contact&)> on_fetched;
+
   // The last entry has been lost.
   std::function<void()> on_alone;
 

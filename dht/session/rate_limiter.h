@@ -56,6 +56,7 @@ class RateLimiter {
   bool Ban(const Subnet& subnet, Duration duration);
   bool Ban(const NodeId& id, Duration duration);
 
+  bool has_no_bans() const { return banned_subnets_.empty() && banned_nodes_.empty(); }
   bool IsBanned(const IpAddress& ip) const;
   bool IsBanned(const NodeId& id) const;
   bool IsBanned(const PeerKey& peer) const {

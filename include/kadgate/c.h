@@ -77,6 +77,10 @@ KADGATE_EXPORT const char* kadgate_record_udp6(const kadgate_record* record);
 KADGATE_EXPORT const uint8_t* kadgate_record_get(const kadgate_record* record, const char* key,
                                                  size_t* size);
 
+// A value of any kind, still in RLP. NULL if there is none.
+KADGATE_EXPORT const uint8_t* kadgate_record_get_rlp(const kadgate_record* record, const char* key,
+                                                     size_t* size);
+
 typedef void (*kadgate_record_fn)(void* context, const kadgate_record* record);
 
 // Options
@@ -107,6 +111,10 @@ KADGATE_EXPORT kadgate_error* kadgate_options_set(kadgate_options* options, cons
 KADGATE_EXPORT void kadgate_options_set_secret_key(kadgate_options* options, const uint8_t key[32]);
 KADGATE_EXPORT void kadgate_options_set_entry(kadgate_options* options, const char* key,
                                               const uint8_t* value, size_t size);
+
+// For an entry of any kind. `value` is "rlp:HEX", "int:DECIMAL", "text:TEXT", or hex for bytes.
+KADGATE_EXPORT kadgate_error* kadgate_options_set_value(kadgate_options* options, const char* key,
+                                                        const char* value);
 
 // `plugin` is not copied, and must outlive the node.
 KADGATE_EXPORT void kadgate_options_link_plugin(kadgate_options* options,
@@ -198,6 +206,11 @@ KADGATE_EXPORT void kadgate_node_counters(const kadgate_node* node,
 KADGATE_EXPORT kadgate_error* kadgate_node_set_entry(kadgate_node* node, const char* key,
                                                      const uint8_t* value, size_t size);
 KADGATE_EXPORT kadgate_error* kadgate_node_remove_entry(kadgate_node* node, const char* key);
+
+// Each value is written as for kadgate_options_set_value, or is NULL to remove its key.
+KADGATE_EXPORT kadgate_error* kadgate_node_set_values(kadgate_node* node, const char* const* keys,
+                                                      const char* const* values, size_t count);
+
 KADGATE_EXPORT kadgate_operation kadgate_node_watch_record(kadgate_node* node,
                                                            kadgate_record_fn on_change,
                                                            void* context);

@@ -126,10 +126,22 @@ class KADGATE_EXPORT Node {
   absl::Status SetEntry(const std::string& key, ByteView value);
   absl::Status RemoveEntry(const std::string& key);
 
+  // Likewise for values of any kind, all in one new record or none. A key without one is removed.
+  absl::Status SetValues(const std::map<std::string, std::optional<RecordValue>>& values);
+
+  // Our record without some entries, signed under the same number, for a client that would refuse
+  // them. It is not published.
+  absl::StatusOr<Record> RecordWithout(const std::vector<std::string>& keys) const;
+
   // Reports each new record of ours, as when peers have told us our address, until cancelled.
   Operation WatchRecord(RecordCallback on_change);
 
   void AddBootnodes(const std::vector<Record>& bootnodes);
+
+  // Keeps live nodes beyond the table, and answers FINDNODE with a random draw from them. Call it
+  // again when the options' functions would answer otherwise, as after a fork. Fails with
+  // FailedPrecondition if the node is `client_only`.
+  absl::Status SetPool(PoolOptions options);
 
   // Requests to one peer, but for TALK in an open session, leave at no more than six a second,
   // since other clients ban a sender of more. The wait for a turn is no part of any timeout.

@@ -53,6 +53,23 @@ struct DnsOptions {
   std::string state_file;
 };
 
+// Which nodes a pool keeps, and who is given them. A pool has eight groups, whose meaning is the
+// program's, and a set of groups has one bit for each. The functions run on the node's loop while
+// it serves a request, so they must be quick, and may not use the node.
+struct PoolOptions {
+  // The groups that a node is in, or nothing if it is not to be kept. A node in no group only fills
+  // replies, and makes way when the pool is full. When this is empty, there is no pool.
+  std::function<std::optional<uint8_t>(const Record&)> groups_of;
+
+  // The groups whose nodes an asker is given first. When this is empty, all.
+  std::function<uint8_t(const Record& asker)> wanted_by;
+
+  // Whether a short reply is filled with the pool's other nodes, and then the table's.
+  bool fill = true;
+
+  size_t capacity = 20000;  // From 1 to 20,000. Behind a gate, no more than 4,096 are kept.
+};
+
 // How to ask a router for a port: by UPnP, by NAT-PMP, or by whichever it speaks.
 enum class Nat { kNone, kAny, kUpnp, kPmp };
 
@@ -120,6 +137,9 @@ struct NodeOptions {
   // asks too often or under too many IDs. So these nodes keep to one pace together, and those that
   // are `client_only`, with no key and no gate, share a lasting identity.
   std::string shared_dir;
+
+  // Further entries for the record, of any kind. One here replaces its namesake in `entries`.
+  std::map<std::string, RecordValue> values;
 };
 
 }  // namespace kadgate

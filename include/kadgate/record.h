@@ -16,6 +16,29 @@ struct RecordData;
 class UnverifiedRecord;
 }  // namespace wire
 
+// A value for a record's entry. Clients expect each key's value to be of one kind: `tcp` is an
+// integer, `eth2` bytes, and `eth` a list.
+class KADGATE_EXPORT RecordValue {
+ public:
+  static RecordValue FromBytes(ByteView bytes);
+  static RecordValue FromText(std::string_view text);
+  static RecordValue FromInteger(uint64_t number);
+  static RecordValue FromList(const std::vector<RecordValue>& items);
+
+  // One item of any kind, in canonical RLP.
+  static absl::StatusOr<RecordValue> FromRlp(ByteView encoded);
+
+  // "rlp:HEX", "int:DECIMAL", "text:TEXT", or hex for bytes.
+  static absl::StatusOr<RecordValue> Parse(std::string_view text);
+
+  const Bytes& rlp() const { return rlp_; }
+
+ private:
+  explicit RecordValue(Bytes rlp) : rlp_(std::move(rlp)) {}
+
+  Bytes rlp_;
+};
+
 // What a node says about itself, under a signature that has been verified. It never changes, is
 // cheap to copy, and may be shared between threads. Views into it live as long as any copy does.
 class KADGATE_EXPORT Record {

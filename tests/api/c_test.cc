@@ -132,6 +132,26 @@ TEST_P(CTest, OptionsAndEntriesReachTheRecord) {
   Await([&] { return std::ranges::count(log.all(), "our record is now " + TextOf(node)) == 1; });
 }
 
+TEST_P(CTest, ListsAndIntegersReachTheRecord) {
+  const auto options = Options({});
+  EXPECT_EQ(Code(kadgate_options_set_value(options.get(), "tcp", "int:x")),
+            KADGATE_INVALID_ARGUMENT);
+  EXPECT_EQ(Code(kadgate_options_set_value(options.get(), "tcp", "int:9000")), 0);
+  const auto node = StartC(loop(), options);
+  const auto rlp_of = [&](const char* key) {
+    const auto record = RecordOf(node);
+    size_t size = 0;
+    const uint8_t* value = kadgate_record_get_rlp(record.get(), key, &size);
+    return value != nullptr ? ToHex({value, size}) : "absent";
+  };
+  EXPECT_EQ(rlp_of("tcp"), "822328");
+  const std::array keys = {"eth", "tcp"};
+  const std::array<const char*, 2> values = {"rlp:c7c68423aa135180", nullptr};
+  EXPECT_EQ(Code(kadgate_node_set_values(node.get(), keys.data(), values.data(), 2)), 0);
+  EXPECT_EQ(rlp_of("eth"), "c7c68423aa135180");
+  EXPECT_EQ(rlp_of("tcp"), "absent");
+}
+
 TEST_P(CTest, RequestsAndLookupsFindThePeer) {
   const auto peer = StartC(loop());
   const auto to = RecordOf(peer);

@@ -131,6 +131,56 @@ TEST_P(NodeTest, EntriesReachWatchersAndPeers) {
   Await([&] { return nodes[1]->Peers() == std::vector{nodes[0]->record()}; });
 }
 
+TEST_P(NodeTest, ValuesOfEveryKindChangeTogetherOrNotAtAll) {
+  const auto fork = RecordValue::FromList(
+      {RecordValue::FromBytes(Bytes{0x23, 0xaa, 0x13, 0x51}), RecordValue::FromInteger(0)});
+  NodeOptions options = Loopback();
+  options.values = {{"tcp", RecordValue::FromInteger(9000)}, {"c", RecordValue::FromText("t 1")}};
+  const auto node = Start(options);
+  EXPECT_EQ(ToHex(node->record().Entries()["tcp"]), "822328");
+  const Inbox<Record> changes;
+  node->WatchRecord(changes);
+
+  for (const Bytes& large : {Bytes(250), Bytes(5000)}) {
+    const absl::Status status = node->SetValues(
+        {{"c", std::nullopt}, {"z", RecordValue::FromList({RecordValue::FromBytes(large)})}});
+    EXPECT_NE(status.message().find("300 bytes"), std::string::npos) << status;
+  }
+  ASSERT_TRUE(node->SetValues({{"c", std::nullopt}, {"eth", RecordValue::FromList({fork})}}).ok());
+  const Record record = First(changes);
+  EXPECT_EQ(ToHex(record.Entries()["eth"]), "c7c68423aa135180");
+  EXPECT_FALSE(record.Get("c"));
+
+  const Record without = node->RecordWithout({"eth"}).value();
+  EXPECT_EQ(without.seq(), record.seq());
+  EXPECT_EQ(without.Entries().size() + 1, record.Entries().size());
+  EXPECT_EQ(node->record(), record);
+  for (const char* text : {"rlp:", "rlp:8000", "rlp:c28100", "int:", "int:-1", "int:0x1", "123"}) {
+    EXPECT_FALSE(RecordValue::Parse(text).ok()) << text;
+  }
+}
+
+TEST_P(NodeTest, APoolServesWhomItsOptionsChoose) {
+  const auto nodes = StartNetwork(4);
+  const Record chosen = nodes[2]->record();
+  const auto groups_of = [chosen](const Record& record) {
+    return record.id() == chosen.id() ? std::optional<uint8_t>(4) : std::nullopt;
+  };
+  EXPECT_FALSE(nodes[0]->SetPool({.groups_of = groups_of, .capacity = 0}).ok());
+  ASSERT_TRUE(nodes[0]->SetPool({.groups_of = groups_of, .fill = false}).ok());
+  Await([&] { return nodes[0]->Counters()["pool.group2"] == 1; });
+  const auto served = [&] {
+    const Result<std::vector<Record>> found;
+    std::vector<int> distances;
+    for (int distance = 230; distance <= 256; ++distance) distances.push_back(distance);
+    nodes[1]->FindNode(nodes[0]->record(), distances, found);
+    return First(found).value();
+  };
+  EXPECT_EQ(served(), std::vector{chosen});
+  ASSERT_TRUE(nodes[0]->SetPool({}).ok());
+  EXPECT_EQ(served().size(), 3);
+}
+
 TEST_P(NodeTest, DiscoverReportsOnlyWhatPassesTheFilter) {
   const auto nodes = StartNetwork(4);
   const Inbox<Record> seen;

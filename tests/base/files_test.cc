@@ -31,6 +31,37 @@ TEST(KeyFile, ReadsTheSameHoweverItWasSaved) {
   }
 }
 
+TEST(KeyFile, ReadsLibp2psFormsAsTekuAndLodestarSaveThem) {
+  const test::TempDir dir;
+  const std::string ones(64, '1');
+  const std::string base64 = "CAISIBERERERERERERERERERERERERERERERERERERERERER";
+  const std::string json = "{\n  \"id\": \"16Uiu2\",\n  \"privKey\": \"" + base64 + "\"\n}\n";
+  for (const std::string& content :
+       {"0x08021220" + ones, "--- \"0x08021220" + ones + "\"\n", "0802122100" + ones, base64, json,
+        "\xff\xfe" + Utf16(json, false), std::string(AsText(test::Hex("08021220" + ones)))}) {
+    const auto key = ReadKeyFile(dir.Write("key", content));
+    ASSERT_TRUE(key.ok()) << key.status() << Printable(content);
+    EXPECT_EQ(ToHex(key->secret()), ones);
+  }
+  EXPECT_EQ(ToHex(ReadKeyFile(dir.Write("key", "0802121f" + ones.substr(2))).value().secret()),
+            "00" + ones.substr(2));
+}
+
+TEST(KeyFile, AFormThatIsNotReadIsNamed) {
+  const test::TempDir dir;
+  for (const auto& [content, name] :
+       std::map<std::string, std::string>{{R"({"crypto": {"kdf": {}}})", "encrypted keystore"},
+                                          {R"({"id": "16Uiu2"})", "without a \"privKey\""},
+                                          {"-----BEGIN EC PRIVATE KEY-----\nAA\n", "PEM"},
+                                          {"08011240" + kHexKey + kHexKey, "Ed25519"},
+                                          {"0802122102" + kHexKey, "public key"},
+                                          {"08021220" + kHexKey.substr(2), "wrong length"},
+                                          {"enr:-IS4Q", "public address"}}) {
+    const std::string message(ReadKeyFile(dir.Write("key", content)).status().message());
+    EXPECT_NE(message.find(name), std::string::npos) << message;
+  }
+}
+
 TEST(KeyFile, DamageIsAnErrorThatNamesTheFileAndHidesTheKey) {
   const test::TempDir dir;
   for (const std::string& content : {std::string(), kHexKey.substr(0, 32), kHexKey.substr(0, 63),

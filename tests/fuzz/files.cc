@@ -33,11 +33,12 @@ template <typename Parse, typename Format>
 void ReadCrawl(std::string_view text, Parse parse, Format format) {
   std::string written;
   try {
-    written = format(parse(text));
+    tools::Problems passed_over;
+    written = format(parse(text, &passed_over));
   } catch (const formats::Fault&) {
     return;
   }
-  parse(written);  // Throws, and so fails, if we cannot read what we wrote.
+  parse(written, nullptr);  // Throws, and so fails, if we cannot read what we wrote.
 }
 
 }  // namespace
@@ -55,6 +56,7 @@ void Run(uint8_t mode, ByteView data) {
       return ReadWord(text);
     case kFile:
       crypto::ReadKeyFile(dir.Write("file", text)).IgnoreError();
+      tools::RecordList().Read(dir / "file", tools::Crawled::kAll).IgnoreError();
       return tools::ReadConfigFile(dir / "file").IgnoreError();
     case kNodesJson:
       return ReadCrawl(text, formats::ParseNodesJson, formats::FormatNodesJson);
@@ -72,15 +74,19 @@ std::vector<Bytes> Seeds() {
                            record.ToString() +
                            R"(","score":2,"lastResponse":"2026-01-01T00:00:00Z"}})";
   const tools::CrawlFile crawl = formats::ParseNodesJson(json);
-  return {Input(kList, AsBytes("\xef\xbb\xbf# a\r\n- \"" + record.ToString() + "\", ::1/64")),
-          Input(kList, Bytes{0xff, 0xfe, 'a', 0, 0x3d, 0xd8, 0x00, 0xde}),
-          Input(kWord, AsBytes("[::1]:9000")),
-          Input(kWord, AsBytes("erlang:name=a@b,listen=127.0.0.1:0")),
-          Input(kFile, AsBytes("0x" + std::string(64, '1'))),
-          Input(kFile, AsBytes("a = [\"b\", 1]\nc = true")),
-          Input(kNodesJson, AsBytes(json)),
-          Input(kNdjson, AsBytes(formats::FormatNdjson(crawl))),
-          Input(kCsv, AsBytes(formats::FormatCsv(crawl)))};
+  return {
+      Input(kList, AsBytes("\xef\xbb\xbf# a\r\n- \"" + record.ToString() + "\", ::1/64")),
+      Input(kList, Bytes{0xff, 0xfe, 'a', 0, 0x3d, 0xd8, 0x00, 0xde}),
+      Input(kWord, AsBytes("[::1]:9000")),
+      Input(kWord, AsBytes("erlang:name=a@b,listen=127.0.0.1:0")),
+      Input(kFile, AsBytes("0x" + std::string(64, '1'))),
+      Input(kFile, AsBytes("0x08021220" + std::string(64, '1'))),
+      Input(kFile, AsBytes(R"({"privKey": "CAISIBERERERERERERERERERERERERERERERERERERERERER"})")),
+      Input(kFile, AsBytes("b: [" + record.ToString() + ", enode://00@[::1]:1]")),
+      Input(kFile, AsBytes("a = [\"b\", 1]\nc = true")),
+      Input(kNodesJson, AsBytes(json)),
+      Input(kNdjson, AsBytes(formats::FormatNdjson(crawl))),
+      Input(kCsv, AsBytes(formats::FormatCsv(crawl)))};
 }
 
 }  // namespace kadgate::fuzz

@@ -188,7 +188,11 @@ def test_a_gated_crawl_reads_a_private_network_and_refuses_outsiders(bootnode):
 def test_enr_show_decodes_published_records_and_escapes_a_client_name(shared, bootnode):
     nodes = cli.kadgate_json("enr", "show", shared / "records" / "hoodi-bootstrap_nodes.yaml")
     assert nodes[0]["entries"]["quic"] == "13000"
+    for name in "enode", "libp2p_multiaddrs", "peer_id":
+        del nodes[0]["decoded"][name]
     assert nodes[0]["decoded"] == {
+        "network_name": "hoodi",
+        "fork_name": "deneb",
         "fork_digest": "d2f1997f",
         "next_fork_version": "60000910",
         "next_fork_epoch": "2048",

@@ -8,7 +8,8 @@ import pytest
 from tests.support import paths
 from tests.support.cli import run
 
-FOLDERS = "include base crypto wire dht topics auth_plugins io api tools examples docs".split()
+FOLDERS = "include base crypto wire dht topics ethereum auth_plugins io api tools".split()
+FOLDERS += ["examples", "docs"]
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@
 
 namespace kadgate::tools::http {
 
-absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& /*node*/,
-                                              bool /*gated*/, uv_loop_s* /*loop*/) {
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
+                                              const Subject& /*subject*/, uv_loop_s* /*loop*/) {
   if (address.empty()) return nullptr;
   return absl::InvalidArgumentError("--http: this kadgate was built without llhttp or http-parser");
 }

@@ -1,13 +1,23 @@
-// The readers of JSON crawl files, in a build without nlohmann-json.
+// The readers of JSON, in a build without nlohmann-json.
 
+#include "tools/chain/readers.h"
 #include "tools/crawl/formats.h"
 
-namespace kadgate::tools::formats {
+namespace kadgate::tools {
 
-CrawlFile ParseNdjson(std::string_view /*text*/) {
+absl::StatusOr<GenesisJson> ParseGenesisJson(std::string_view /*text*/) {
+  return absl::InvalidArgumentError("this kadgate was built without nlohmann-json");
+}
+
+namespace formats {
+
+CrawlFile ParseNdjson(std::string_view /*text*/, Problems* /*passed_over*/) {
   throw Fault("this kadgate was built without nlohmann-json, and reads only .csv");
 }
 
-CrawlFile ParseNodesJson(std::string_view text) { return ParseNdjson(text); }
+CrawlFile ParseNodesJson(std::string_view text, Problems* /*passed_over*/) {
+  return ParseNdjson(text);
+}
 
-}  // namespace kadgate::tools::formats
+}  // namespace formats
+}  // namespace kadgate::tools

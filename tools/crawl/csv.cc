@@ -7,7 +7,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
 #include "tools/crawl/formats.h"
-#include "tools/record_fields.h"
+#include "tools/output.h"
 
 namespace kadgate::tools::formats {
 namespace {
@@ -19,12 +19,16 @@ constexpr auto kCheckColumns =
                                      "score", "first_response", "last_response", "last_check"});
 constexpr auto kEntryColumns =
     std::to_array<std::string_view>({"ip", "udp", "tcp", "quic", "ip6", "udp6", "tcp6", "quic6"});
+// Any other name may be a column that a user has added.
+constexpr auto kDecodedColumns = std::to_array<std::string_view>(
+    {"network", "fork_hash", "fork_next", "fork_digest", "next_fork_version", "next_fork_epoch",
+     "attnets_set", "syncnets_set", "client_name", "client_version", "client_build"});
 constexpr auto kLastColumns = std::to_array<std::string_view>({"record", "neighbours", "format"});
 
 Cells OurColumns() {
   Cells names(kCheckColumns.begin(), kCheckColumns.end());
   names.insert(names.end(), kEntryColumns.begin(), kEntryColumns.end());
-  names.insert(names.end(), Fields::kDecodedNames.begin(), Fields::kDecodedNames.end());
+  names.insert(names.end(), kDecodedColumns.begin(), kDecodedColumns.end());
   names.insert(names.end(), kLastColumns.begin(), kLastColumns.end());
   return names;
 }
@@ -197,7 +201,7 @@ Cells CellsOf(const CrawlRow& row) {
   const Fields entries = Fields::Entries(row.record);
   for (const std::string_view name : kEntryColumns) cells.push_back(entries.Get(name));
   const Fields decoded = Fields::Decoded(row.record);
-  for (const std::string_view name : Fields::kDecodedNames) {
+  for (const std::string_view name : kDecodedColumns) {
     cells.push_back(FromRecord(decoded.Get(name)));
   }
   const auto append_id = [](std::string* out, const NodeId& id) { *out += id.ToString(); };
@@ -209,15 +213,19 @@ Cells CellsOf(const CrawlRow& row) {
 
 }  // namespace
 
-CrawlFile ParseCsv(std::string_view text) {
+CrawlFile ParseCsv(std::string_view text, Problems* passed_over) {
   CsvReader reader(text);
-  try {
-    const Columns columns(reader.Next());
-    CrawlFile file;
-    for (Cells cells; !(cells = reader.Next()).empty();) file.rows.push_back(columns.Read(cells));
-    return file;
-  } catch (const Fault& fault) {
-    throw Fault(absl::StrFormat("line %d: %s", reader.line(), fault.what()));
+  std::optional<Columns> columns;
+  CrawlFile file;
+  while (true) {
+    try {
+      if (!columns) columns.emplace(reader.Next());
+      Cells cells = reader.Next();
+      if (cells.empty()) return file;
+      file.rows.push_back(columns->Read(std::move(cells)));
+    } catch (const Fault& fault) {
+      PassOver(absl::StrFormat("line %d", reader.line()), fault, columns ? passed_over : nullptr);
+    }
   }
 }
 

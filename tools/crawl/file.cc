@@ -15,9 +15,6 @@
 namespace kadgate::tools {
 namespace {
 
-// Room for the neighbours of a few hundred thousand nodes.
-constexpr size_t kMaxCrawlFileSize = UINT32_MAX;
-
 std::filesystem::path Resolved(const std::string& path) {
   std::error_code error;
   const auto resolved =
@@ -37,6 +34,12 @@ void KeepNewestOfEach(std::vector<CrawlRow>& rows) {
 }  // namespace
 
 namespace formats {
+
+void PassOver(const std::string& where, const Fault& fault, Problems* passed_over) {
+  const std::string problem = where + ": " + fault.what();
+  if (passed_over == nullptr) throw Fault(problem);
+  passed_over->push_back(problem);
+}
 
 void CheckVersion(int64_t version) {
   if (version == kCrawlFormatVersion) return;
@@ -95,12 +98,13 @@ absl::StatusOr<CrawlFormat> FormatOf(const std::string& path) {
       path + ": the extension decides the format; end the name in .json, .ndjson or .csv");
 }
 
-absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format) {
+absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format,
+                                         Problems* passed_over) {
   if (text.find_first_not_of(" \t\r\n") == std::string_view::npos) return CrawlFile();
   try {
-    CrawlFile file = format == CrawlFormat::kNodesJson ? formats::ParseNodesJson(text)
-                     : format == CrawlFormat::kNdjson  ? formats::ParseNdjson(text)
-                                                       : formats::ParseCsv(text);
+    CrawlFile file = format == CrawlFormat::kNodesJson ? formats::ParseNodesJson(text, passed_over)
+                     : format == CrawlFormat::kNdjson  ? formats::ParseNdjson(text, passed_over)
+                                                       : formats::ParseCsv(text, passed_over);
     KeepNewestOfEach(file.rows);
     return file;
   } catch (const formats::Fault& fault) {
@@ -123,15 +127,14 @@ absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat for
   return absl::InvalidArgumentError(absl::StrCat(path, ": ", file.status().message()));
 }
 
-absl::StatusOr<std::vector<Record>> ReadCrawledRecords(const std::string& path, Crawled which) {
-  const auto format = FormatOf(path);
-  if (!format.ok()) return format.status();
-  auto file = ReadCrawlFile(path, *format);
-  if (!file.ok()) return absl::InvalidArgumentError(file.status().message());
+absl::StatusOr<std::vector<Record>> CrawledRecords(std::string_view text, CrawlFormat format,
+                                                   Crawled which, Problems& passed_over) {
+  auto file = ParseCrawlFile(text, format, &passed_over);
+  if (!file.ok()) return file.status();
   std::ranges::stable_sort(file->rows, std::greater(), &CrawlRow::score);
   std::vector<Record> records;
   for (const CrawlRow& row : file->rows) {
-    const bool live = *format == CrawlFormat::kNodesJson || row.answered();
+    const bool live = format == CrawlFormat::kNodesJson || row.answered();
     if (live || which == Crawled::kAll) records.push_back(row.record);
   }
   return records;

@@ -12,6 +12,9 @@ namespace kadgate::tools {
 
 enum class CrawlFormat { kNodesJson, kNdjson, kCsv };
 
+// Room for the neighbours of a few hundred thousand nodes.
+inline constexpr size_t kMaxCrawlFileSize = UINT32_MAX;
+
 // Of our own two formats.
 inline constexpr int kCrawlFormatVersion = 1;
 
@@ -51,12 +54,15 @@ struct CrawlFile {
   std::map<NodeId, std::string> unsigned_entries;
 };
 
+using Problems = std::vector<std::string>;
+
 // By the extension.
 absl::StatusOr<CrawlFormat> FormatOf(const std::string& path);
 
 // An error says where the fault is. Of two rows for one node, the one with the newer record is
-// kept.
-absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format);
+// kept. Given `passed_over`, a bad entry is noted there and is no error.
+absl::StatusOr<CrawlFile> ParseCrawlFile(std::string_view text, CrawlFormat format,
+                                         Problems* passed_over = nullptr);
 std::string FormatCrawlFile(const CrawlFile& file, CrawlFormat format);
 
 // A missing file is NotFound, and any other error InvalidArgument.
@@ -64,7 +70,8 @@ absl::StatusOr<CrawlFile> ReadCrawlFile(const std::string& path, CrawlFormat for
 
 // For the commands that take a crawl as a list of records: the highest score first.
 enum class Crawled { kLive, kAll };
-absl::StatusOr<std::vector<Record>> ReadCrawledRecords(const std::string& path, Crawled which);
+absl::StatusOr<std::vector<Record>> CrawledRecords(std::string_view text, CrawlFormat format,
+                                                   Crawled which, Problems& passed_over);
 
 // Fails, with InvalidArgument, where ReplaceFile is sure to.
 absl::Status CheckReplaceable(const std::string& path);

@@ -14,9 +14,13 @@ struct Fault : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-CrawlFile ParseNodesJson(std::string_view text);
-CrawlFile ParseNdjson(std::string_view text);
-CrawlFile ParseCsv(std::string_view text);
+// Given `passed_over`, they note there the fault of each bad entry, and go on.
+CrawlFile ParseNodesJson(std::string_view text, Problems* passed_over = nullptr);
+CrawlFile ParseNdjson(std::string_view text, Problems* passed_over = nullptr);
+CrawlFile ParseCsv(std::string_view text, Problems* passed_over = nullptr);
+
+// Notes the fault of one entry, or throws it.
+void PassOver(const std::string& where, const Fault& fault, Problems* passed_over);
 
 std::string FormatNodesJson(const CrawlFile& file);
 std::string FormatNdjson(const CrawlFile& file);

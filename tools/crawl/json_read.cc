@@ -130,7 +130,7 @@ CrawlRow ReadLine(std::string_view line) {
 
 }  // namespace
 
-CrawlFile ParseNodesJson(std::string_view text) {
+CrawlFile ParseNodesJson(std::string_view text, Problems* passed_over) {
   CrawlFile file;
   const Json nodes = ParseObject(text);
   for (const auto& item : nodes.items()) {
@@ -138,13 +138,13 @@ CrawlFile ParseNodesJson(std::string_view text) {
     try {
       ReadNode(id, item.value(), file);
     } catch (const Fault& fault) {
-      throw Fault(absl::StrCat("node ", id.ToString(), ": ", fault.what()));
+      PassOver("node " + id.ToString(), fault, passed_over);
     }
   }
   return file;
 }
 
-CrawlFile ParseNdjson(std::string_view text) {
+CrawlFile ParseNdjson(std::string_view text, Problems* passed_over) {
   CrawlFile file;
   for (size_t number = 1; !text.empty(); ++number) {
     const std::string_view line = text.substr(0, text.find('\n'));
@@ -153,7 +153,7 @@ CrawlFile ParseNdjson(std::string_view text) {
     try {
       file.rows.push_back(ReadLine(line));
     } catch (const Fault& fault) {
-      throw Fault(absl::StrCat("line ", number, ": ", fault.what()));
+      PassOver(absl::StrCat("line ", number), fault, passed_over);
     }
   }
   return file;

@@ -2,7 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/crawl/formats.h"
-#include "tools/record_fields.h"
+#include "tools/output.h"
 
 namespace kadgate::tools::formats {
 namespace {
@@ -42,7 +42,7 @@ std::string FormatNodesJson(const CrawlFile& file) {
 std::string FormatNdjson(const CrawlFile& file) {
   std::string text;
   for (const CrawlRow& row : file.rows) {
-    JsonObject line = DescribedJson(row.record);
+    JsonObject line = DescribedJson(row.record, Fields::Decoded(row.record));
     const auto add_time = [&](const char* key, const std::optional<absl::Time>& time) {
       line.AddRaw(key, time ? JsonObject::Quote(FromTime(*time)) : "null");
     };

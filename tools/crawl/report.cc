@@ -15,7 +15,7 @@ std::string NodeData(const CrawledNode& node) {
   const auto v4 = node.record.udp4();
   const auto v6 = node.record.udp6();
   const auto endpoint = v4 ? v4 : v6;
-  const Fields decoded = Fields::Decoded(node.record);
+  const Fields decoded = Fields::DecodedAndNamed(node.record);
   JsonObject data = NodeJson(node.record);
   data.Add("status", NameOf(node.state)).Add("found", Milliseconds(node.found));
   if (node.state == CrawlState::kAnswered) {
@@ -30,6 +30,7 @@ std::string NodeData(const CrawledNode& node) {
   for (const char* name : {"network", "client_name", "client_version"}) {
     if (const std::string* value = decoded.Find(name)) data.Add(name, *value);
   }
+  data.AddRaw("decoded", decoded.ToJson());
   return data.str();
 }
 

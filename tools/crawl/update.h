@@ -4,7 +4,8 @@
 #define KADGATE_TOOLS_CRAWL_UPDATE_H_
 
 #include "tools/crawl/file.h"
-#include "tools/record_fields.h"
+#include "tools/output.h"
+#include "tools/record_filter.h"
 
 namespace kadgate::tools {
 

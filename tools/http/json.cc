@@ -7,6 +7,10 @@ namespace kadgate::tools::http {
 
 std::string RecordText(const Snapshot& node) { return node.record.ToString() + "\n"; }
 
+// With no line end, since scripts put the whole body into a client's flag.
+std::string ConsensusRecordText(const Snapshot& node) { return node.consensus_record.ToString(); }
+std::string ExecutionRecordText(const Snapshot& node) { return node.execution_record.ToString(); }
+
 std::string HealthJson(const Snapshot& node) {
   std::vector<std::string> addresses;
   for (const AddressStatus& each : node.addresses) {

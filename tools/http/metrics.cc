@@ -88,6 +88,25 @@ void AddGate(const GateStatus& gate, Exposition& out) {
   }
 }
 
+void AddPool(const Snapshot& node, Exposition& out) {
+  out.Add("kadgate_pool_capacity", node.Count("pool.capacity"),
+          "The most nodes that the pool keeps.");
+  out.Add("kadgate_pool_nodes", node.Count("pool.served"), "Live nodes in the pool.");
+  out.Add("kadgate_pool_silent_nodes", node.Count("pool.kept") - node.Count("pool.served"),
+          "Nodes that have missed a check, and are not served.");
+  if (node.forks.empty()) return;
+  out.Family("kadgate_pool_current_nodes", "Live nodes in the pool that are at the current fork.");
+  for (const ForkStatus& each : node.forks) {
+    out.Sample(Label("layer", each.layer), node.Count(each.pool_count));
+  }
+  out.Family("kadgate_fork_info", "The current fork of each layer.");
+  for (const ForkStatus& each : node.forks) {
+    out.Sample(absl::StrCat(Label("network", each.network), ",", Label("layer", each.layer), ",",
+                            Label("fork", each.fork), ",", Label("id", each.id)),
+               1);
+  }
+}
+
 void AddTopics(const TopicStatus& topics, Exposition& out) {
   out.Add("kadgate_topic_ads", topics.ads, "Ads kept for other nodes.");
   out.Add("kadgate_topics", topics.topics, "Topics among the ads kept.");
@@ -134,6 +153,7 @@ std::string Metrics(const Snapshot& node) {
   for (const auto& [distance, entries] : node.buckets) {
     out.Sample(Label("distance", std::to_string(distance)), entries.size());
   }
+  if (node.has_pool()) AddPool(node, out);
   AddTraffic(node, out);
   AddGate(node.gate, out);
   out.Add("kadgate_gate_notices", node.Count("notices"), "Revocations in force.");

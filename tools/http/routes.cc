@@ -25,6 +25,8 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"/metrics", "text/plain; version=0.0.4; charset=utf-8", Metrics},
     {"/healthz", "application/json", HealthJson},
     {"/enr", "text/plain; charset=utf-8", RecordText},
+    {"/cl-enr", "text/plain; charset=utf-8", ConsensusRecordText},
+    {"/el-enr", "text/plain; charset=utf-8", ExecutionRecordText},
     {"/table", "application/json", TableJson},
     {"/admissions", "application/json", AdmissionsJson},
 });
@@ -37,7 +39,7 @@ std::chrono::nanoseconds CpuTime() {
 
 class Site {
  public:
-  Site(Node& node, bool gated) : node_(&node), gated_(gated) {}
+  explicit Site(Subject subject) : subject_(std::move(subject)) {}
 
   std::shared_ptr<const Page> operator()(const std::string& path) {
     const auto* route = std::ranges::find(kRoutes, path, &Route::path);
@@ -47,7 +49,7 @@ class Site {
     if (now >= made.until) {
       const auto before = CpuTime();
       made.page = std::make_shared<Page>(
-          Page{route->content_type, route->render(Snapshot::Of(*node_, gated_, started_))});
+          Page{route->content_type, route->render(Snapshot::Of(subject_, started_))});
       made.until = now + kReuseFactor * (CpuTime() - before);
     }
     return made.page;
@@ -59,15 +61,14 @@ class Site {
     std::chrono::steady_clock::time_point until;
   };
 
-  Node* node_;
-  bool gated_;
+  Subject subject_;
   std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
   std::array<Made, kRoutes.size()> made_;
 };
 
 }  // namespace
 
-absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& node, bool gated,
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, const Subject& subject,
                                               uv_loop_s* loop) {
   if (address.empty()) return nullptr;
   auto endpoint = Endpoint::Parse(address);
@@ -75,7 +76,7 @@ absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, Node& 
     return absl::InvalidArgumentError("--http: \"" + Printable(address) +
                                       "\" is not an IP address and port, such as 127.0.0.1:9001");
   }
-  auto server = Server::Listen(loop, *endpoint, Site(node, gated));
+  auto server = Server::Listen(loop, *endpoint, Site(subject));
   if (!server.ok()) {
     return absl::UnavailableError(absl::StrCat("--http: ", server.status().message()));
   }

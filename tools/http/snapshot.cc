@@ -2,13 +2,22 @@
 
 namespace kadgate::tools::http {
 
-Snapshot Snapshot::Of(Node& node, bool gated, std::chrono::system_clock::time_point started) {
-  Snapshot snapshot{.record = node.record(),
+Snapshot Snapshot::Of(const Subject& subject, std::chrono::system_clock::time_point started) {
+  const Node& node = subject.node;
+  const Record record = node.record();
+  const auto without = [&](uint8_t layer) {
+    if ((ethereum::LayersOf(record) & layer) == 0) return Record(record);
+    return node.RecordWithout(ethereum::KeysOf(layer)).value_or(record);
+  };
+  Snapshot snapshot{.record = record,
+                    .consensus_record = without(ethereum::kExecution),
+                    .execution_record = without(ethereum::kConsensus),
+                    .forks = subject.forks(),
                     .started = started,
                     .listening = node.listening(),
                     .addresses = node.address_status(),
                     .counters = node.Counters(),
-                    .gated = gated,
+                    .gated = subject.gated,
                     .gate = node.gate_status(),
                     .topics = node.topic_status()};
   for (const Record& peer : node.Peers()) {

@@ -3,7 +3,7 @@
 #ifndef KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 #define KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 
-#include "kadgate/node.h"
+#include "tools/http/routes.h"
 
 namespace kadgate::tools::http {
 
@@ -13,10 +13,12 @@ struct Peer {
 };
 
 struct Snapshot {
-  static Snapshot Of(Node& node, bool gated, std::chrono::system_clock::time_point started);
+  static Snapshot Of(const Subject& subject, std::chrono::system_clock::time_point started);
 
   uint64_t Count(const std::string& name) const { return counters.at(name); }
   bool store_healthy() const { return Count("store_healthy") != 0; }
+
+  bool has_pool() const { return counters.contains("pool.kept"); }
 
   // Reachable in any family; else unreachable in any; else unknown.
   Reachability reachability() const;
@@ -25,6 +27,9 @@ struct Snapshot {
   std::map<std::string, uint64_t> Family(const std::string& family) const;
 
   Record record;
+  Record consensus_record;  // Each without the other layer's entries.
+  Record execution_record;
+  std::vector<ForkStatus> forks;
   std::chrono::system_clock::time_point started;
   std::vector<Endpoint> listening;
   std::vector<AddressStatus> addresses;
@@ -46,6 +51,8 @@ inline const char* NameOf(Reachability state) {
 inline const char* FamilyOf(const AddressStatus& status) { return status.ipv6 ? "ipv6" : "ipv4"; }
 
 std::string RecordText(const Snapshot& node);
+std::string ConsensusRecordText(const Snapshot& node);
+std::string ExecutionRecordText(const Snapshot& node);
 std::string HealthJson(const Snapshot& node);
 std::string TableJson(const Snapshot& node);
 std::string AdmissionsJson(const Snapshot& node);

@@ -101,6 +101,18 @@ Section Buckets(const Snapshot& node) {
   return section;
 }
 
+Section Pool(const Snapshot& node) {
+  Section section("Pool");
+  if (!node.forks.empty()) section.Row("Network", node.forks.front().network);
+  section.Meter("Live nodes", node.Count("pool.served"), node.Count("pool.capacity"));
+  for (const ForkStatus& each : node.forks) {
+    section.Row("Fork, " + each.layer, each.fork + " " + each.id);
+    section.Row("Nodes at that fork", node.Count(each.pool_count));
+  }
+  section.Row("Silent, and not served", node.Count("pool.kept") - node.Count("pool.served"));
+  return section;
+}
+
 Section Traffic(const Snapshot& node) {
   Section section("Traffic");
   section.Row("Packets received", node.Count("received_packets"));
@@ -180,9 +192,10 @@ std::string StatusPage(const Snapshot& node) {
     html += "<p class=\"alert\">Strangers cannot reach this node. What to do is said below.</p>\n";
   }
   html += "<main>\n";
-  for (const Section& section :
-       {Identity(node), Addresses(node), Buckets(node), Traffic(node), Topics(node.topics),
-        Drops(node), Gate(node), Refusals(node.gate)}) {
+  html += Identity(node).Html() + Addresses(node).Html();
+  if (node.has_pool()) html += Pool(node).Html();
+  for (const Section& section : {Buckets(node), Traffic(node), Topics(node.topics), Drops(node),
+                                 Gate(node), Refusals(node.gate)}) {
     html += section.Html();
   }
   if (node.gated) html += Admitted(node.gate.admitted).Html();

@@ -99,6 +99,10 @@ Client::Event Client::CheckNodes(ByteView fields) {
   if (!nodes) return Finish(false);
   for (wire::RlpReader records(nodes->records); records.more();) {
     const ByteView encoded = records.Item();
+    if (expected_.empty()) {
+      records_seen_ = records_seen_ << 1 | 1;
+      continue;
+    }
     const auto match = std::ranges::find_if(
         expected_, [&](const Record& record) { return Equal(record.encoded(), encoded); });
     const uint32_t bit = 1U << (match - expected_.begin());
@@ -106,7 +110,7 @@ Client::Event Client::CheckNodes(ByteView fields) {
     records_seen_ |= bit;
   }
   if (++messages_seen_ < nodes->total) return Event::kNothing;
-  return Finish(std::popcount(records_seen_) == std::ssize(expected_));
+  return Finish(std::popcount(records_seen_) == (expected_.empty() ? 16 : std::ssize(expected_)));
 }
 
 Client::Event Client::Finish(bool right) {

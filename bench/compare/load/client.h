@@ -30,7 +30,8 @@ class Client {
   // Right if the PONG names this client's endpoint and the server's sequence number.
   void Ping();
 
-  // Right if the reply holds each record of `bucket` once, and no other. Keeps a view of it.
+  // Right if the reply holds each record of `bucket` once, and no other; or, with no bucket, any
+  // 16 records. Keeps a view of it.
   void FindNode(int distance, std::span<const Record> bucket);
 
   void Abandon() { busy_ = false; }

@@ -51,6 +51,12 @@ Tally Generator::FindNode(size_t count) {
   });
 }
 
+Tally Generator::Draw(size_t count) {
+  int turn = 0;
+  return Run(std::span(clients_).first(sessions_), count,
+             [&](Client& client) { client.FindNode(wire::kMaxDistance - turn++ % 4, {}); });
+}
+
 Tally Generator::Handshake(size_t count) {
   for (size_t i = 0; i < count; ++i) AddClient(NumberedKey("client", clients_.size()), false);
   const auto strangers = std::span(clients_).last(count);

@@ -34,6 +34,9 @@ class Generator {
   Tally Ping(size_t count);
   Tally FindNode(size_t count);
 
+  // For a server that knows other nodes too: any full reply from its four farthest buckets will do.
+  Tally Draw(size_t count);
+
   // One PING from each of `count` clients that the server has never seen.
   Tally Handshake(size_t count);
 

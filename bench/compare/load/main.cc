@@ -1,7 +1,8 @@
 // compare_load SERVER_RECORD SESSIONS
 //
 // Prints the records that belong in the server's table, on one line. Then it reads one command at
-// a time, and prints a JSON object for each: `ping N`, `findnode N`, `handshake N` or `curve N`.
+// a time, and prints a JSON object for each: `ping N`, `findnode N`, `draw N`, `handshake N` or
+// `curve N`.
 
 #include <unistd.h>
 
@@ -51,6 +52,7 @@ std::string ToJson(const Tally& tally) {
 std::string Execute(Generator& generator, const std::string& command, size_t count) {
   if (command == "ping") return ToJson(generator.Ping(count));
   if (command == "findnode") return ToJson(generator.FindNode(count));
+  if (command == "draw") return ToJson(generator.Draw(count));
   if (command == "handshake") return ToJson(generator.Handshake(count));
   if (command == "curve") return absl::StrFormat(R"({"cpu_seconds":%f})", CurveSeconds(count));
   throw std::invalid_argument("unknown command " + command);

@@ -13,6 +13,8 @@
 ABSL_FLAG(size_t, nodes, 2000, "how many nodes there are, live and dead");
 ABSL_FLAG(absl::Duration, rtt, absl::ZeroDuration(), "how long replies are held back, as in 50ms");
 ABSL_FLAG(double, dead, 0, "the share of the nodes that are listed but never answer");
+ABSL_FLAG(std::string, eth2, "", "the eth2 entry of one chain, in hex");
+ABSL_FLAG(double, chain_share, 0, "the share of the live nodes that are on that chain");
 ABSL_FLAG(uint64_t, seed, 1, "decides the IDs, the tables and who is dead");
 
 namespace kadgate::compare {
@@ -23,7 +25,10 @@ constexpr size_t kMaxNodes = 200'000;
 [[noreturn]] void Main() {
   const NetworkOptions options{absl::GetFlag(FLAGS_nodes),
                                absl::ToChronoMicroseconds(absl::GetFlag(FLAGS_rtt)),
-                               absl::GetFlag(FLAGS_dead), absl::GetFlag(FLAGS_seed)};
+                               absl::GetFlag(FLAGS_dead),
+                               absl::GetFlag(FLAGS_seed),
+                               FromHex(absl::GetFlag(FLAGS_eth2)).value(),
+                               absl::GetFlag(FLAGS_chain_share)};
   if (options.nodes == 0 || options.nodes > kMaxNodes) {
     throw std::invalid_argument(absl::StrFormat("--nodes must be from 1 to %d", kMaxNodes));
   }

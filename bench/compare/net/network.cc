@@ -42,7 +42,11 @@ Network::Network(const NetworkOptions& options) : round_trip_(options.round_trip
       std::llround(static_cast<double>(options.nodes) * options.dead_share), options.nodes - 1);
   const std::string series = "network " + std::to_string(options.seed);
   for (size_t host = 0; host < options.nodes; ++host) {
-    AddMember(NumberedKey(series, host), host < options.nodes - dead);
+    wire::RecordEntries entries = TypicalEntries();
+    if (std::floor((host + 1) * options.chain_share) > std::floor(host * options.chain_share)) {
+      entries["eth2"] = wire::StringValue(options.eth2);
+    }
+    AddMember(NumberedKey(series, host), host < options.nodes - dead, entries);
   }
   std::vector<const Member*> all;
   all.reserve(members_.size());
@@ -51,7 +55,8 @@ Network::Network(const NetworkOptions& options) : round_trip_(options.round_trip
   FillTables(all, 0, random);
 }
 
-void Network::AddMember(const crypto::PrivateKey& key, bool live) {
+void Network::AddMember(const crypto::PrivateKey& key, bool live,
+                        const wire::RecordEntries& entries) {
   const LoopbackSocket::Host host = members_.size();
   if (host % kNodesPerSocket == 0) sockets_.emplace_back();
   const Endpoint endpoint = SocketOf(host).EndpointOf(host);
@@ -60,11 +65,10 @@ void Network::AddMember(const crypto::PrivateKey& key, bool live) {
     return;
   }
   LiveNode& node = live_.emplace_back(*this, host);
-  node.engine =
-      dht::Engine::Create(
-          {*this, random_, records_, node}, key,
-          {.addresses = {{endpoint, true}}, .entries = TypicalEntries(), .maintain_table = false})
-          .value();
+  node.engine = dht::Engine::Create(
+                    {*this, random_, records_, node}, key,
+                    {.addresses = {{endpoint, true}}, .entries = entries, .maintain_table = false})
+                    .value();
   members_.push_back({{node.engine->record(), endpoint}, node.engine.get()});
 }
 

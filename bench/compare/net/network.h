@@ -15,6 +15,8 @@ struct NetworkOptions {
   Duration round_trip;  // Every datagram that a node sends is held back this long.
   double dead_share;    // Of the nodes: they are in the tables, and never answer.
   uint64_t seed;        // Decides the IDs, the tables and who is dead.
+  Bytes eth2;           // For the records of `chain_share` of the nodes.
+  double chain_share;
 };
 
 // Each bucket starts with 16 nodes of its range picked at random, or all there are. The nodes only
@@ -57,7 +59,7 @@ class Network final : private dht::Scheduler {
   uint64_t unix_ms() const override { return 1; }  // The records' sequence number.
 
   LoopbackSocket& SocketOf(LoopbackSocket::Host host) { return sockets_[host / kNodesPerSocket]; }
-  void AddMember(const crypto::PrivateKey& key, bool live);
+  void AddMember(const crypto::PrivateKey& key, bool live, const wire::RecordEntries& entries);
   void RunDue();
 
   Duration round_trip_;

@@ -32,13 +32,23 @@ struct CountingSink final : dht::DatagramSink {
   size_t sent = 0;
 };
 
-TEST(Allocation, NoneForRequestsInOpenSessionsOrForJunk) {
+class Allocation : public testing::TestWithParam<bool> {};
+INSTANTIATE_TEST_SUITE_P(WithAPool, Allocation, testing::Bool());
+
+TEST_P(Allocation, NoneForRequestsInOpenSessionsOrForJunk) {
   ASSERT_TRUE(counts_openssl);
   sim::Network network;
   for (int i = 0; i < 60; ++i) network.Add({.config = {.maintain_table = false}});
   network.FillTables();
   sim::Host& server = network.Add();
   network.FillTables();
+
+  if (GetParam()) {
+    const auto everyone = [](const Record&) { return 1; };
+    ASSERT_TRUE(server.engine().pool_keeper().Configure({.groups_of = everyone}).ok());
+    network.clock().RunFor(seconds(10));
+    ASSERT_GT(server.engine().pool().size(), 50);
+  }
 
   std::vector<sim::Datagram> requests = {{At("11.0.0.1"), server.endpoint(), Bytes(100, 1)}};
   for (int i : {0, 1}) Ping(network, *network.hosts()[i], server.contact());

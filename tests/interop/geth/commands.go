@@ -4,11 +4,15 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/ethereum/go-ethereum/p2p/discover"
 	"github.com/ethereum/go-ethereum/p2p/enode"
+	"github.com/ethereum/go-ethereum/p2p/enr"
 )
 
 type result map[string]any
@@ -27,6 +31,8 @@ func run(node *discover.UDPv5, words []string) (result, error) {
 			return nil, err
 		}
 		return listing(node.Lookup(target)), nil
+	case "discover":
+		return discoverChain(node, words[1], words[2])
 	case "add", "ping", "findnode", "talk":
 		remote, err := enode.Parse(enode.ValidSchemes, words[1])
 		if err != nil {
@@ -71,6 +77,27 @@ func runWithRemote(node *discover.UDPv5, name string, remote *enode.Node, args [
 		response, err := node.TalkRequest(remote, args[0], request)
 		return result{"response": hex.EncodeToString(response)}, err
 	}
+}
+
+// As geth finds nodes to dial: from an endless random lookup.
+func discoverChain(node *discover.UDPv5, digest, countText string) (result, error) {
+	count, err := strconv.Atoi(countText)
+	if err != nil {
+		return nil, err
+	}
+	walk := node.RandomNodes()
+	defer walk.Close()
+	defer time.AfterFunc(time.Minute, walk.Close).Stop()
+	found := map[enode.ID]*enode.Node{}
+	for len(found) < count && walk.Next() {
+		var entry []byte
+		n := walk.Node()
+		if n.Load(enr.WithEntry("eth2", &entry)) == nil && n.TCP() != 0 &&
+			strings.HasPrefix(hex.EncodeToString(entry), digest) {
+			found[n.ID()] = n
+		}
+	}
+	return listing(slices.Collect(maps.Values(found))), nil
 }
 
 func listing(nodes []*enode.Node) result {

@@ -131,4 +131,7 @@ require (
 	gopkg.in/yaml.v3 v3.0.1 // indirect
 )
 
-tool github.com/ethereum/go-ethereum/cmd/devp2p
+tool (
+	github.com/ethereum/go-ethereum/cmd/devp2p
+	kadgate/interop/geth/forkid
+)

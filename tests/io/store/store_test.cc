@@ -6,6 +6,7 @@
 
 #include "base/files.h"
 #include "io/data_dir.h"
+#include "io/pool_saver.h"
 #include "tests/dht/support/puppet.h"
 #include "tests/support/files.h"
 
@@ -28,6 +29,38 @@ class Storage : public testing::Test {
   const LogCallback log_ = [this](LogLevel, std::string_view line) { lines_.emplace_back(line); };
   sim::SeededRandom random_{1};
 };
+
+TEST_F(Storage, APoolComesBackWithoutThoseThatHaveGoneMeanwhile) {
+  sim::Network network;
+  const PoolOptions everyone{.groups_of = [](const Record&) { return 1; }};
+  sim::Host& server = network.Add();
+  for (int i = 0; i < 40; ++i) network.Add({.config = {.maintain_table = false}});
+  const auto run = [&](const std::function<void()>& meanwhile) {
+    server.Restart();
+    const auto store = Open();
+    EXPECT_TRUE(server.engine().pool_keeper().Configure(everyone).ok());
+    const io::PoolSaver saver(server.engine(), *store);
+    meanwhile();
+    network.clock().RunFor(seconds(10));
+    return server.engine().pool().CountListed();
+  };
+  const auto rows = [&] {
+    size_t count = 0;
+    const auto store = Open();
+    for (auto next = store->ReadPool(); const size_t more = next().size();) count += more;
+    return count;
+  };
+  // None of them knows another, so only the store can bring them back.
+  EXPECT_EQ(run([&] {
+              for (size_t i = 1; i <= 40; ++i) Ping(network, *network.hosts()[i], server.contact());
+            }),
+            40);
+  for (size_t i = 1; i <= 5; ++i) network.hosts()[i]->Stop();
+  EXPECT_EQ(run([] {}), 35);
+  EXPECT_EQ(rows(), 35);
+  EXPECT_EQ(run([&] { network.conditions.loss = 1; }), 0);
+  EXPECT_EQ(rows(), 35) << "a start with no network forgot nodes";
+}
 
 TEST_F(Storage, KeepsTheRecordAndTheMostRecentPeers) {
   const Record own = NewRecord();

@@ -1,6 +1,9 @@
 //! The commands of the line protocol.
 
+use std::collections::HashMap;
 use std::fmt::Debug;
+use std::sync::Mutex;
+use std::time::Duration;
 
 use discv5::{Discv5, Enr, NodeContact};
 use enr::NodeId;
@@ -8,6 +11,9 @@ use hex::FromHex;
 use serde_json::{json, Value};
 
 use crate::Failure;
+
+/// The records that lookups have met, under --report-discovered.
+pub static HEARD: Mutex<Vec<Enr>> = Mutex::new(Vec::new());
 
 pub async fn run(node: &Discv5, command: &str) -> Result<Value, Failure> {
     let mut words = command.split_whitespace();
@@ -19,6 +25,7 @@ pub async fn run(node: &Discv5, command: &str) -> Result<Value, Failure> {
             let target = NodeId::new(&<[u8; 32]>::from_hex(word())?);
             listing(&node.find_node(target).await.map_err(failure)?)
         }
+        "discover" => listing(&discover(node, word(), word().parse()?).await),
         "add" => {
             node.add_enr(word().parse()?)?;
             json!({})
@@ -44,6 +51,34 @@ pub async fn run(node: &Discv5, command: &str) -> Result<Value, Failure> {
         }
         other => return Err(format!("unknown command {other:?}").into()),
     })
+}
+
+/// Runs random lookups until they have met enough nodes of one chain, or for a minute.
+async fn discover(node: &Discv5, digest: &str, count: usize) -> Vec<Enr> {
+    let mut found = HashMap::new();
+    let search = async {
+        loop {
+            let _ = node.find_node(NodeId::random()).await;
+            tokio::task::yield_now().await;
+        }
+    };
+    let watch = async {
+        while found.len() < count {
+            tokio::time::sleep(Duration::from_millis(1)).await;
+            for record in HEARD.lock().expect("one thread").drain(..) {
+                // The entry's first byte is its length.
+                let entry = record.get_raw_rlp("eth2").map(|rlp| hex::encode(&rlp[1..]));
+                if entry.is_some_and(|e| e.starts_with(digest)) && record.tcp4().is_some() {
+                    found.insert(record.node_id(), record);
+                }
+            }
+        }
+    };
+    tokio::select! {
+        _ = search => {}
+        _ = tokio::time::timeout(Duration::from_secs(60), watch) => {}
+    }
+    found.into_values().collect()
 }
 
 pub fn failure(error: impl Debug) -> Failure {

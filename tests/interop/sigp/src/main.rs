@@ -22,6 +22,7 @@ struct Flags {
     key: CombinedKey,
     bootnodes: Vec<Enr>,
     packet_filter: bool,
+    report_discovered: bool,
 }
 
 fn parse_flags() -> Result<Flags, Failure> {
@@ -31,6 +32,7 @@ fn parse_flags() -> Result<Flags, Failure> {
         key: CombinedKey::generate_secp256k1(),
         bootnodes: Vec::new(),
         packet_filter: false,
+        report_discovered: false,
     };
     let mut args = std::env::args().skip(1);
     while let Some(flag) = args.next() {
@@ -49,6 +51,7 @@ fn parse_flags() -> Result<Flags, Failure> {
                 }
             }
             "--packet-filter" => flags.packet_filter = true,
+            "--report-discovered" => flags.report_discovered = true,
             _ => return Err(format!("unknown flag {flag}").into()),
         }
     }
@@ -72,9 +75,10 @@ async fn start(flags: Flags) -> Result<Discv5, Failure> {
         sockets = sockets.with_ipv4(Ipv4Addr::UNSPECIFIED, address.port());
     }
     let mut config = ConfigBuilder::new(sockets);
-    config
-        .session_cache_capacity(SESSIONS)
-        .disable_report_discovered_peers();
+    config.session_cache_capacity(SESSIONS);
+    if !flags.report_discovered {
+        config.disable_report_discovered_peers();
+    }
     if flags.packet_filter {
         config.enable_packet_filter();
     }
@@ -86,14 +90,16 @@ async fn start(flags: Flags) -> Result<Discv5, Failure> {
     Ok(node)
 }
 
-async fn echo(mut events: Receiver<Event>) {
+async fn handle(mut events: Receiver<Event>) {
     while let Some(event) = events.recv().await {
-        // A request that is dropped gets an empty response.
-        if let Event::TalkRequest(request) = event {
-            if request.protocol() == b"echo" {
+        match event {
+            // A request that is dropped gets an empty response.
+            Event::TalkRequest(request) if request.protocol() == b"echo" => {
                 let body = request.body().to_vec();
                 request.respond(body).expect("the node is running");
             }
+            Event::Discovered(record) => commands::HEARD.lock().expect("one thread").push(record),
+            _ => {}
         }
     }
 }
@@ -111,7 +117,8 @@ async fn run_timed(node: &Discv5, command: &str) -> Value {
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Failure> {
     let node = start(parse_flags()?).await?;
-    tokio::spawn(echo(node.event_stream().await.map_err(commands::failure)?));
+    let events = node.event_stream().await.map_err(commands::failure)?;
+    tokio::spawn(handle(events));
     println!("{}", node.local_enr().to_base64());
 
     let mut lines = BufReader::new(tokio::io::stdin()).lines();

@@ -1,0 +1,1 @@
+kadgate_benchmark(pool_churn kadgate_cheap_curve kadgate_sim)

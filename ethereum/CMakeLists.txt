@@ -1,0 +1,1 @@
+kadgate_library(kadgate_ethereum kadgate_wire COLD)

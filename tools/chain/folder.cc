@@ -1,0 +1,265 @@
+#include "tools/chain/folder.h"
+
+#include <unistd.h>
+
+#include "absl/strings/str_cat.h"
+#include "absl/time/clock.h"
+#include "base/files.h"
+#include "ethereum/known.h"
+#include "tools/chain/readers.h"
+#include "tools/output.h"
+
+namespace kadgate::tools {
+namespace {
+
+using crypto::Hash;
+using ethereum::KnownChain;
+
+constexpr size_t kMaxConfigYamlSize = 1 << 20;
+constexpr size_t kMaxGenesisJsonSize = 512 << 20;  // Some test networks fund millions of accounts.
+
+// The year 10000. Eight bytes of text, or the start of an archive, make a far larger number.
+constexpr uint64_t kLatestTime = 253'402'300'800;
+
+constexpr std::array kBootnodeFiles = {"bootstrap_nodes.yaml", "bootstrap_nodes.txt",
+                                       "boot_enr.yaml",        "el_enrs.txt",
+                                       "enodes.yaml",          "enodes.txt"};
+
+absl::Status Wrong(const std::string& cause) { return absl::InvalidArgumentError(cause); }
+
+absl::StatusOr<Hash> ParseHash(const std::string& where, const std::string& text) {
+  const auto bytes = FromHex(text);
+  if (bytes && bytes->size() == sizeof(Hash)) return ToArray<32>(*bytes);
+  return Wrong(where + ": \"" + Printable(text.substr(0, 70)) + "\" is not 64 hex digits");
+}
+
+template <typename Matches>
+const KnownChain* FindKnown(const Matches& matches) {
+  const auto found = std::ranges::find_if(ethereum::KnownChains(), matches);
+  return found == ethereum::KnownChains().end() ? nullptr : &*found;
+}
+
+class FolderReader {
+ public:
+  // A clone of an eth-clients repository has the files one level down.
+  explicit FolderReader(const ChainFlags& flags) : flags_(flags), path_(flags.folder) {
+    if (!path_.ends_with('/')) path_ += '/';
+    if (!Has("config.yaml") && !Has("genesis.json") && Has("metadata")) path_ += "metadata/";
+  }
+
+  std::string PathOf(const char* file) const { return path_ + file; }
+  bool Has(const char* file) const { return access(PathOf(file).c_str(), F_OK) == 0; }
+
+  absl::Status ReadConsensus(ethereum::Chain& chain) {
+    auto config = Parse("config.yaml", kMaxConfigYamlSize, ParseConfigYaml);
+    if (!config.ok()) return config.status();
+    if (absl::Status status = ReadState(); !status.ok()) return status;
+    const auto root = ValidatorsRoot(*config);
+    if (!root.ok()) return root.status();
+    config->facts.validators_root = *root;
+    const auto time = GenesisTime(*config);
+    if (!time.ok()) return time.status();
+    config->facts.genesis_time = *time;
+    auto schedule = ethereum::ConsensusSchedule::From(std::move(config->facts));
+    if (!schedule.ok()) return InFile("config.yaml", schedule.status());
+    chain.consensus = *std::move(schedule);
+    chain.name = config->name;
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadExecution(ethereum::Chain& chain) {
+    auto genesis = Parse("genesis.json", kMaxGenesisJsonSize, ParseGenesisJson);
+    if (!genesis.ok()) return genesis.status();
+    const KnownChain* known =
+        FindKnown([&](const KnownChain& each) { return each.chain_id == genesis->chain_id; });
+    const auto hash = GenesisHash(known);
+    if (!hash.ok()) return hash.status();
+    genesis->facts.genesis_hash = *hash;
+    chain.execution.emplace(std::move(genesis->facts));
+    if (chain.name.empty() && known != nullptr) chain.name = known->name;
+    if (chain.name.empty() && genesis->chain_id)
+      chain.name = absl::StrCat("chain-", *genesis->chain_id);
+    return absl::OkStatus();
+  }
+
+ private:
+  absl::Status InFile(const char* file, const absl::Status& status) const {
+    return Wrong(absl::StrCat(PathOf(file), ": ", status.message()));
+  }
+
+  template <typename T>
+  absl::StatusOr<T> Parse(const char* file, size_t most,
+                          absl::StatusOr<T> (*parse)(std::string_view)) {
+    const auto text = base::ReadTextFile(PathOf(file), most);
+    if (!text.ok()) return Wrong(std::string(text.status().message()));
+    if (text->starts_with("version https://git-lfs")) {
+      return InFile(file, Wrong("it is a Git LFS pointer; `git lfs pull` fetches the file"));
+    }
+    auto parsed = parse(*text);
+    return parsed.ok() ? parsed : InFile(file, parsed.status());
+  }
+
+  // What a file of one value holds. Empty if there is no such file.
+  absl::StatusOr<std::string> ValueOf(const char* file) const {
+    if (!Has(file)) return "";
+    const auto entries = base::ReadListFile(PathOf(file));
+    if (!entries.ok()) return Wrong(std::string(entries.status().message()));
+    if (entries->size() > 1) return InFile(file, Wrong("it holds more than one value"));
+    return entries->empty() ? "" : entries->front().text;
+  }
+
+  // A beacon state begins with the genesis time, in little-endian order, and the validators root.
+  absl::Status ReadState() {
+    no_state_ = "there is no genesis.ssz";
+    if (!Has("genesis.ssz")) return absl::OkStatus();
+    const auto start = base::ReadFileStart(PathOf("genesis.ssz"), 40);
+    if (!start.ok()) return Wrong(std::string(start.status().message()));
+    no_state_ = start->find("git-lfs") != std::string::npos ? "genesis.ssz is a Git LFS pointer"
+                                                            : "genesis.ssz is not a beacon state";
+    if (start->size() < 40) return absl::OkStatus();
+    auto time = ToArray<8>(AsBytes(*start));
+    std::ranges::reverse(time);
+    if (LoadBigEndian(time) < kLatestTime) {
+      state_ = {LoadBigEndian(time), ToArray<32>(AsBytes(*start).subspan(8))};
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<Hash> ValidatorsRoot(const ConfigYaml& config) const {
+    constexpr const char* kFile = "genesis_validators_root.txt";
+    if (!flags_.validators_root.empty()) {
+      return ParseHash("--genesis-validators-root", flags_.validators_root);
+    }
+    const auto text = ValueOf(kFile);
+    if (!text.ok()) return text.status();
+    if (!text->empty()) {
+      auto root = ParseHash(PathOf(kFile), *text);
+      if (!root.ok() || !state_ || state_->root == *root) return root;
+      return InFile(kFile, Wrong("genesis.ssz has another root, so one is of another network"));
+    }
+    if (state_) return state_->root;
+    const KnownChain* known = FindKnown([&](const KnownChain& each) {
+      return each.consensus->facts().forks[0].version == config.facts.forks[0].version;
+    });
+    return Wrong(absl::StrCat(path_, " lacks the genesis validators root: ", no_state_,
+                              ", and there is no ", kFile, "; give --genesis-validators-root",
+                              known != nullptr
+                                  ? ", which for " + known->name + " is 0x" +
+                                        ToHex(known->consensus->facts().validators_root)
+                                  : ""));
+  }
+
+  absl::StatusOr<uint64_t> GenesisTime(const ConfigYaml& config) const {
+    if (!flags_.genesis_time.empty()) {
+      const auto time = ParseQuantity(flags_.genesis_time);
+      if (time && *time < kLatestTime) return *time;
+      return Wrong("--genesis-time takes Unix seconds, such as 1606824023");
+    }
+    const Hash& root = config.facts.validators_root;
+    if (state_ && state_->root == root) return state_->time;
+    const KnownChain* known = FindKnown([&](const KnownChain& each) {
+      const ethereum::ConsensusFacts& facts = each.consensus->facts();
+      return facts.validators_root == root &&
+             facts.forks[0].version == config.facts.forks[0].version;
+    });
+    if (known != nullptr) return known->consensus->facts().genesis_time;
+    const std::string lack = absl::StrCat(
+        path_, " lacks the genesis time: ", state_ ? "genesis.ssz has another root" : no_state_);
+    if (!config.planned_genesis || *config.planned_genesis >= kLatestTime) {
+      return Wrong(lack + "; give --genesis-time");
+    }
+    Log(LogLevel::kWarning,
+        absl::StrCat(lack, ". The guess is MIN_GENESIS_TIME + GENESIS_DELAY, ",
+                     FormatUnixMs(*config.planned_genesis * 1000),
+                     "; if the chain began at another time, give --genesis-time"));
+    return *config.planned_genesis;
+  }
+
+  absl::StatusOr<Hash> GenesisHash(const KnownChain* known) const {
+    constexpr const char* kFile = "deposit_contract_block_hash.txt";
+    if (!flags_.genesis_hash.empty()) return ParseHash("--genesis-hash", flags_.genesis_hash);
+    const auto block = ValueOf("deposit_contract_block.txt");
+    if (!block.ok()) return block.status();
+    const auto text = ValueOf(kFile);
+    if (!text.ok()) return text.status();
+    if (ParseQuantity(*block) == 0U && !text->empty()) return ParseHash(PathOf(kFile), *text);
+    return Wrong(absl::StrCat(
+        path_, " lacks the execution layer's genesis hash: ",
+        text->empty() ? "there is no " : "deposit_contract_block.txt is not 0, so it is not in ",
+        kFile, "; give --genesis-hash",
+        known != nullptr ? ", which for " + known->name + " is 0x" +
+                               ToHex(known->execution->facts().genesis_hash)
+                         : "",
+        Has("config.yaml") ? ", or --layer consensus" : ""));
+  }
+
+  struct State {
+    uint64_t time;
+    Hash root;
+  };
+
+  const ChainFlags& flags_;
+  std::string path_;
+  std::optional<State> state_;
+  std::string no_state_;  // Why there is none.
+};
+
+absl::StatusOr<uint8_t> LayersFrom(const ChainFlags& flags, const FolderReader& reader) {
+  using ethereum::kConsensus;
+  using ethereum::kExecution;
+  if (flags.layer == "consensus" || flags.layer == "cl") return kConsensus;
+  if (flags.layer == "execution" || flags.layer == "el") return kExecution;
+  if (flags.layer == "both") return kConsensus | kExecution;
+  if (!flags.layer.empty()) return Wrong("--layer takes consensus, execution or both");
+  const uint8_t present =
+      (reader.Has("config.yaml") ? kConsensus : 0) | (reader.Has("genesis.json") ? kExecution : 0);
+  if (present != 0) return present;
+  return Wrong(
+      flags.folder +
+      (reader.Has(".") ? " has neither config.yaml nor genesis.json" : " is not a folder") +
+      "; name a network's folder, such as a clone of eth-clients/hoodi");
+}
+
+}  // namespace
+
+void ChainFlags::Declare(Command& command) {
+  command.Text("--layer", "NAME", layer,
+               "consensus, execution or both; without it, those that the folder describes");
+  command.Text("--genesis-time", "SECONDS", genesis_time, "The beacon chain's, in Unix time");
+  command.Text("--genesis-validators-root", "HEX", validators_root, "The beacon chain's");
+  command.Text("--genesis-hash", "HEX", genesis_hash, "The hash of the execution layer's block 0");
+}
+
+const char* ChainFlags::AnyGiven() const {
+  return !layer.empty()             ? "--layer"
+         : !genesis_time.empty()    ? "--genesis-time"
+         : !validators_root.empty() ? "--genesis-validators-root"
+         : !genesis_hash.empty()    ? "--genesis-hash"
+                                    : nullptr;
+}
+
+ChainFolder ChainFolder::Read(const ChainFlags& flags) {
+  FolderReader reader(flags);
+  const auto layers = LayersFrom(flags, reader);
+  ChainFolder folder{.status = layers.status()};
+  if (!layers.ok()) return folder;
+  if ((*layers & ethereum::kConsensus) != 0)
+    folder.status.Update(reader.ReadConsensus(folder.chain));
+  if ((*layers & ethereum::kExecution) != 0)
+    folder.status.Update(reader.ReadExecution(folder.chain));
+  if (folder.chain.name.empty()) folder.chain.name = "unnamed";
+  for (const char* file : kBootnodeFiles) {
+    if (reader.Has(file)) folder.bootnode_files.push_back(reader.PathOf(file));
+  }
+  return folder;
+}
+
+std::string FormatUnixMs(uint64_t unix_ms) {
+  if (unix_ms / 1000 >= kLatestTime) return "never";
+  return absl::FormatTime("%Y-%m-%d %H:%M:%E*S UTC", absl::FromUnixMillis(unix_ms),
+                          absl::UTCTimeZone());
+}
+
+uint64_t UnixMsNow() { return absl::ToUnixMillis(absl::Now()); }
+
+}  // namespace kadgate::tools

@@ -1,0 +1,43 @@
+// A network's folder, as eth-clients and Kurtosis write it, and the flags that supply what it
+// lacks.
+
+#ifndef KADGATE_TOOLS_CHAIN_FOLDER_H_
+#define KADGATE_TOOLS_CHAIN_FOLDER_H_
+
+#include "ethereum/chain.h"
+#include "tools/command_line.h"
+
+namespace kadgate::tools {
+
+struct ChainFlags {
+  void Declare(Command& command);  // All but the folder.
+
+  // The name of a flag that has been given, apart from the folder, or null.
+  const char* AnyGiven() const;
+
+  std::string folder;
+  std::string layer;
+  std::string genesis_time;
+  std::string validators_root;
+  std::string genesis_hash;
+};
+
+struct ChainFolder {
+  // Warns in the log of whatever had to be guessed.
+  static ChainFolder Read(const ChainFlags& flags);
+
+  // The first fault, which names the file or the missing fact. The other layer may still be whole.
+  absl::Status status;
+
+  ethereum::Chain chain;
+  std::vector<std::string> bootnode_files;
+};
+
+// "2025-12-03 21:49:11 UTC", or "never".
+std::string FormatUnixMs(uint64_t unix_ms);
+
+uint64_t UnixMsNow();
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CHAIN_FOLDER_H_

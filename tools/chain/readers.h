@@ -1,0 +1,30 @@
+// The two files that describe a network. Each reader takes decoded text.
+
+#ifndef KADGATE_TOOLS_CHAIN_READERS_H_
+#define KADGATE_TOOLS_CHAIN_READERS_H_
+
+#include "ethereum/chain.h"
+
+namespace kadgate::tools {
+
+struct ConfigYaml {
+  std::string name;
+  ethereum::ConsensusFacts facts;           // Without the genesis time and the validators root.
+  std::optional<uint64_t> planned_genesis;  // MIN_GENESIS_TIME + GENESIS_DELAY.
+};
+
+struct GenesisJson {
+  std::optional<uint64_t> chain_id;
+  ethereum::ExecutionFacts facts;  // Without the genesis hash.
+};
+
+absl::StatusOr<ConfigYaml> ParseConfigYaml(std::string_view text);
+absl::StatusOr<GenesisJson> ParseGenesisJson(std::string_view text);
+
+// A whole number in decimal, in hex after "0x", or as a tool that knows only floating point has
+// written it. Such a tool rounds 2^64 - 1 up, so that is taken back.
+std::optional<uint64_t> ParseQuantity(std::string_view text);
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CHAIN_READERS_H_

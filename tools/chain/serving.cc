@@ -1,0 +1,160 @@
+#include "tools/chain/serving.h"
+
+#include "absl/strings/str_cat.h"
+#include "tools/output.h"
+#include "tools/record_input.h"
+
+namespace kadgate::tools {
+namespace {
+
+using ethereum::kConsensus;
+using ethereum::kExecution;
+
+// The pool's first two groups are the layers. This is for nodes that only --serve has chosen.
+constexpr uint8_t kChosenGroup = 4;
+
+// Forks go by the wall clock, which may be set, or run on while the host is suspended.
+constexpr uint64_t kLongestSleepMs = 1000;
+
+}  // namespace
+
+void ServingFlags::Declare(Command& command) {
+  command.Text("--network", "DIR", chain.folder,
+               "Serve this Ethereum network's nodes, and follow its forks; reread on SIGHUP");
+  chain.Declare(command);
+  command.Texts("--serve", "FILTER", filters,
+                "Keep a pool of the nodes that match, as for `crawl --filter`; repeatable");
+  command.Switch("--serve-only", only, "Never fill a reply with other nodes");
+  command.Number("--pool-size", pool_size, 1, PoolOptions().capacity, "The most nodes in the pool");
+}
+
+absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOptions& options) {
+  auto filter = RecordFilter::Parse(flags.filters, "--serve");
+  if (!filter.ok()) return filter.status();
+  ServingPlan plan{flags, *std::move(filter)};
+  if (flags.chain.folder.empty()) {
+    if (const char* flag = flags.chain.AnyGiven()) {
+      return absl::InvalidArgumentError(absl::StrCat(flag, " needs --network"));
+    }
+    if (!flags.only || !plan.filter.empty()) return plan;
+    return absl::InvalidArgumentError("--serve-only needs --network or --serve");
+  }
+  ChainFolder folder = ChainFolder::Read(flags.chain);
+  if (!folder.status.ok()) return folder.status;
+  plan.chain = std::make_shared<ethereum::Chain>(std::move(folder.chain));
+  plan.bootnode_files = std::move(folder.bootnode_files);
+  for (const auto& [key, value] : plan.chain->EntriesAt(UnixMsNow())) {
+    if (!options.values.emplace(key, RecordValue::FromRlp(value).value()).second) {
+      return absl::InvalidArgumentError("--enr: \"" + key + "\" is set by --network");
+    }
+  }
+  return plan;
+}
+
+absl::Status Serving::Start() {
+  if (!chain_) return plan_.filter.empty() ? absl::OkStatus() : node_.SetPool(PoolAt(0));
+  alarm_.Start(0);
+  Join(plan_.bootnode_files);
+  return Adopt(chain_);
+}
+
+void Serving::Reload() {
+  if (!chain_) return;
+  ChainFolder folder = ChainFolder::Read(plan_.flags.chain);
+  const auto lost = [](const auto& before, const auto& after) { return before && !after; };
+  if (lost(chain_->consensus, folder.chain.consensus) ||
+      lost(chain_->execution, folder.chain.execution)) {
+    folder.status.Update(
+        absl::NotFoundError(plan_.flags.chain.folder + " no longer describes a layer"));
+  }
+  if (folder.status.ok()) folder.status = Adopt(std::make_shared<ethereum::Chain>(folder.chain));
+  if (!folder.status.ok()) {
+    return Log(LogLevel::kError,
+               absl::StrCat("the old schedule stays in force: ", folder.status.message()));
+  }
+  Join(folder.bootnode_files);
+  alarm_.Start(0);
+  Log(LogLevel::kInfo, "reloaded the network's folder");
+}
+
+absl::Status Serving::Adopt(std::shared_ptr<const ethereum::Chain> chain) {
+  const uint64_t now = UnixMsNow();
+  std::map<std::string, std::optional<RecordValue>> values;
+  for (const auto& [key, value] : chain_->EntriesAt(since_)) values[key] = std::nullopt;
+  for (const auto& [key, value] : chain->EntriesAt(now)) {
+    values[key] = RecordValue::FromRlp(value).value();
+  }
+  absl::Status status = node_.SetValues(values);
+  // At a fork, the pool moves on even if the record cannot.
+  if (!status.ok() && chain != chain_) return status;
+  chain_ = std::move(chain);
+  since_ = now;
+  status.Update(node_.SetPool(PoolAt(now)));
+  std::string line = chain_->name + " is at";
+  for (const ForkStatus& each : forks()) {
+    absl::StrAppend(&line, " ", each.fork, " (", each.layer, " ", each.id, ")");
+  }
+  const uint64_t next = chain_->NextChange(now);
+  Log(LogLevel::kInfo,
+      line + (next == ethereum::kNever ? "; no fork is scheduled"
+                                       : "; the next fork is at " + FormatUnixMs(next)));
+  return status;
+}
+
+PoolOptions Serving::PoolAt(uint64_t unix_ms) const {
+  PoolOptions pool{.fill = !plan_.flags.only,
+                   .capacity = static_cast<size_t>(plan_.flags.pool_size)};
+  pool.groups_of = [chain = chain_, filter = plan_.filter, unix_ms](const Record& record) {
+    const auto groups = chain ? chain->Place(record, unix_ms) : kChosenGroup;
+    return groups && filter.Passes(record) ? groups : std::nullopt;
+  };
+  if (chain_ && chain_->consensus && chain_->execution) {
+    pool.wanted_by = [](const Record& asker) -> uint8_t {
+      const uint8_t layers = ethereum::LayersOf(asker);
+      return layers != 0 ? layers : kConsensus | kExecution;
+    };
+  }
+  return pool;
+}
+
+// A network's first node has a folder with no bootnodes, so a list may be empty.
+void Serving::Join(const std::vector<std::string>& files) {
+  RecordList list;
+  list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
+  for (const std::string& file : files) {
+    const absl::Status status = list.Read(file, Crawled::kLive);
+    if (!status.ok()) list.problems.emplace_back(status.message());
+  }
+  for (const std::string& problem : list.problems) Log(LogLevel::kWarning, "--network: " + problem);
+  const auto dialable = [&](const Record& record) { return node_.EndpointOf(record).ok(); };
+  if (!list.records.empty() && std::ranges::none_of(list.records, dialable)) {
+    Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
+  }
+  node_.AddBootnodes(list.records);
+}
+
+void Serving::OnAlarm() {
+  const uint64_t now = UnixMsNow();
+  const uint64_t next = chain_->NextChange(now);
+  if (next != chain_->NextChange(since_)) {
+    if (const absl::Status status = Adopt(chain_); !status.ok()) {
+      Log(LogLevel::kError, absl::StrCat("the record cannot follow the fork: ", status.message()));
+    }
+  }
+  alarm_.Start(std::min(next - now, kLongestSleepMs));
+}
+
+std::vector<ForkStatus> Serving::forks() const {
+  std::vector<ForkStatus> layers;
+  if (chain_ && chain_->consensus) {
+    const auto& phase = chain_->consensus->phases()[chain_->consensus->PhaseAt(since_)];
+    layers.push_back({chain_->name, "consensus", phase.name, ToHex(phase.digest), "pool.group0"});
+  }
+  if (chain_ && chain_->execution) {
+    const auto& phase = chain_->execution->phases()[chain_->execution->PhaseAt(since_)];
+    layers.push_back({chain_->name, "execution", phase.name, ToHex(phase.id.hash), "pool.group1"});
+  }
+  return layers;
+}
+
+}  // namespace kadgate::tools
