@@ -110,6 +110,10 @@ void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnod
   NodeOf(node).AddBootnodes({bootnode->record});
 }
 
+kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url) {
+  return NewError(NodeOf(node).AddEnodes({url}));
+}
+
 void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation) {
   NodeOf(node).Cancel(static_cast<Operation>(operation));
 }

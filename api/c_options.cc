@@ -89,6 +89,8 @@ absl::Status Set(NodeOptions& to, std::string_view name, const char* text) {
   if (name == "dns.state_file") return Read(text, to.dns.state_file);
   if (name == "advertise_name") return Read(text, to.advertise_name);
   if (name == "shared_dir") return Read(text, to.shared_dir);
+  if (name == "discv4") return Read(text, to.discv4);
+  if (name == "discv4_rate") return Read(text, to.discv4_rate);
   if (name == "nat") {
     return Choose(
         text, to.nat,

@@ -16,6 +16,10 @@ absl::StatusOr<dht::Config> ConfigFrom(const NodeOptions& options) {
   if (options.request_timeout <= Duration()) {
     return absl::InvalidArgumentError("the request timeout must be above zero");
   }
+  if (options.discv4 && (!options.gate.specs.empty() || options.gate.callback)) {
+    return absl::InvalidArgumentError(
+        "discv4 cannot be used with a gate, since a discv4 peer cannot be examined");
+  }
   dht::Config config;
   config.protocol_id = ToArray<6>(AsBytes(options.protocol_id));
   for (const auto& [key, value] : options.entries) config.entries[key] = wire::StringValue(value);
@@ -38,6 +42,9 @@ absl::StatusOr<std::unique_ptr<Core>> Core::Start(const NodeOptions& options, uv
   core->Connect();
   core->engine_->Join(options.bootnodes);
   if (core->data_dir_) core->engine_->Join(core->data_dir_->store().LoadPeers(kStoredSeeds));
+  if (core->data_dir_ && core->discv4_) {
+    core->discv4_->Join(core->data_dir_->store().LoadEnodes(kStoredSeeds));
+  }
   return core;
 }
 
@@ -75,6 +82,9 @@ absl::Status Core::Open(const NodeOptions& options, const Tuning& tuning) {
   engine_ = *std::move(engine);
   gates_.Guard(*engine_);
   topics_.emplace(*engine_, options.topic_scheme);
+  if (options.discv4) {
+    discv4_ = std::make_unique<dht::discv4::Service>(*engine_, *key, options.discv4_rate);
+  }
   bootnodes_ = options.bootnodes;
   return FollowTheWorld(options);
 }
@@ -144,9 +154,11 @@ void Core::Connect() {
   transport_->Start([this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
     engine_->Receive(from, datagram, local);
   });
-  if (data_dir_) saver_.emplace(*engine_, data_dir_->store());
+  if (data_dir_)
+    saver_.emplace(*engine_, data_dir_->store(), discv4_ ? &discv4_->table() : nullptr);
+  if (saver_ && discv4_) discv4_->on_peer = [this] { saver_->OnPeer(discv4_->table().size()); };
   engine_->on_peer = [this](const dht::Contact& peer) {
-    if (saver_) saver_->OnPeer();
+    if (saver_) saver_->OnPeer(engine_->table().size());
     engine_->env().Log(LogLevel::kDebug, "table has " + peer.ToString());
   };
   engine_->on_record = [this] {

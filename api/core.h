@@ -8,7 +8,7 @@
 #include "api/gates.h"
 #include "api/host_watch.h"
 #include "api/port_forwarding.h"
-#include "dht/engine.h"
+#include "dht/discv4/service.h"
 #include "io/data_dir.h"
 #include "io/loop_scheduler.h"
 #include "io/pool_saver.h"
@@ -32,6 +32,7 @@ class Core {
 
   dht::Engine& engine() { return *engine_; }
   topics::Service& topics() { return *topics_; }
+  dht::discv4::Service* discv4() { return discv4_.get(); }  // Null if it is off.
   io::UdpTransport& transport() { return *transport_; }
   Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
@@ -79,6 +80,7 @@ class Core {
   std::unique_ptr<dht::Engine> engine_;
   Gates gates_;
   std::optional<topics::Service> topics_;
+  std::unique_ptr<dht::discv4::Service> discv4_;
   std::optional<io::Saver> saver_;
   std::optional<io::PoolSaver> pool_saver_;
   std::unique_ptr<dht::DnsSeeds> dns_seeds_;

@@ -44,6 +44,19 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
       counters["pool.group" + std::to_string(group)] = pool.CountListed(1 << group);
     }
   }
+  if (dht::discv4::Service* discv4 = runtime.core().discv4()) {
+    const dht::discv4::Counts& counts = discv4->counts();
+    counters["discv4.table_peers"] = discv4->table().size();
+    uint64_t& preferred = counters["discv4.preferred_peers"];
+    discv4->table().ForEach([&](const auto& entry) { preferred += entry.contact.preferred; });
+    counters["discv4.proofs"] = discv4->proofs();
+    counters["discv4.received_packets"] = counts.received;
+    counters["discv4.requests_served"] = counts.served;
+    for (size_t reason = 0; reason < counts.refusals.size(); ++reason) {
+      counters["discv4.dropped_packets." + std::string(dht::discv4::kRefusalNames[reason])] =
+          counts.refusals[reason];
+    }
+  }
   if (runtime.crawler) {
     const dht::Census& census = runtime.crawler->census();
     counters["crawl.found"] = census.nodes().size();

@@ -20,6 +20,7 @@ BENCHMARKS = {
     "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
     "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
     "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
+    "discv4": "discv4 replies beside geth's (needs Go, Rust and Node.js)",
     "flood": "a bootnode under a flood, and with stalled connections",
     "week": "memory over a simulated week of churn",
 }

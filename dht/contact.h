@@ -1,9 +1,9 @@
-// The two ways in which the engine names a peer.
+// The ways in which the engine names a peer.
 
 #ifndef KADGATE_DHT_CONTACT_H_
 #define KADGATE_DHT_CONTACT_H_
 
-#include "kadgate/record.h"
+#include "wire/enode.h"
 
 namespace kadgate::dht {
 
@@ -29,6 +29,24 @@ struct Contact {
 
   Record record;
   Endpoint endpoint;
+};
+
+// A node that speaks discv4. It need not have a record.
+struct Neighbour {
+  explicit Neighbour(const wire::Enode& node)
+      : key(node.key), endpoint(node.udp), tcp(node.tcp), id_(node.id()) {}
+
+  const NodeId& id() const { return id_; }
+  wire::Enode enode() const { return {key, endpoint, tcp}; }
+
+  wire::KeyCoordinates key;
+  Endpoint endpoint;
+  uint16_t tcp;
+  std::optional<Record> record;
+  bool preferred = false;  // The pool would keep a node with that record.
+
+ private:
+  NodeId id_;
 };
 
 }  // namespace kadgate::dht

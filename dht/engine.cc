@@ -125,6 +125,9 @@ void Engine::Receive(const Endpoint& from, ByteView datagram, const IpAddress& l
               : limiter_.IsBanned(from.ip) ? Drop::kBanned
                                            : sessions_.Receive(from, datagram, local);
   if (drop == Drop::kWrongSize && locator_.OnOddDatagram(datagram)) drop = Drop::kNone;
+  if (drop == Drop::kWrongProtocol && on_foreign && on_foreign(from, datagram, local)) {
+    drop = Drop::kNone;
+  }
   ++stats_.drops[static_cast<size_t>(drop)];
 }
 

@@ -77,6 +77,10 @@ class Engine final : private Sessions::Listener {
   // Our record has changed, and no peer has been sent the new one yet.
   std::function<void()> on_record;
 
+  // Is offered each datagram of another protocol from a sender that is not banned, with the
+  // arguments of Receive. Returns whether it has taken it.
+  std::function<bool(const Endpoint&, ByteView, const IpAddress&)> on_foreign;
+
  private:
   Engine(Environment env, const crypto::PrivateKey& key, Config config, LocalRecord local);
 

@@ -6,7 +6,6 @@
 #include "base/json.h"
 #include "ethereum/known.h"
 #include "ethereum/libp2p.h"
-#include "wire/enode.h"
 #include "wire/rlp.h"
 
 namespace kadgate::ethereum {
@@ -64,7 +63,7 @@ Fields Fields::DecodedAndNamed(const Record& record) {
   if (const auto addresses = MultiaddrsOf(record); !addresses.empty()) {
     fields.Add("libp2p_multiaddrs", absl::StrJoin(addresses, " "));
   }
-  if (const auto enode = wire::Enode::Of(record)) fields.Add("enode", enode->ToString());
+  if (const auto url = record.EnodeUrl()) fields.Add("enode", *url);
   return fields;
 }
 

@@ -63,8 +63,11 @@ absl::StatusOr<crypto::PrivateKey> DataDir::LoadOrCreateKey() {
       ". Restore it from a backup, or move it away to start with a new identity");
 }
 
-Saver::Saver(dht::Engine& engine, Store& store)
-    : engine_(engine), store_(store), timer_(engine.env().scheduler, [this] { Save(); }) {
+Saver::Saver(dht::Engine& engine, Store& store, dht::Buckets<dht::Neighbour>* neighbours)
+    : engine_(engine),
+      store_(store),
+      neighbours_(neighbours),
+      timer_(engine.env().scheduler, [this] { Save(); }) {
   OnRecord();
 }
 
@@ -73,8 +76,8 @@ void Saver::OnRecord() {
   timer_.StartBy(engine_.env().now() + kSaveGap);
 }
 
-void Saver::OnPeer() {
-  const bool small = engine_.table().size() <= dht::kBucketSize;
+void Saver::OnPeer(size_t table_size) {
+  const bool small = table_size <= dht::kBucketSize;
   timer_.StartBy(last_save_ + (small ? kSaveGapWhileSmall : kSaveGap));
 }
 
@@ -82,7 +85,13 @@ void Saver::Save() {
   std::vector<Record> peers;
   engine_.table().ForEach([&](const auto& entry) { peers.push_back(entry.contact.record); });
   record_saved_ = record_saved_ || store_.SaveRecord(engine_.record());
-  const bool saved = record_saved_ && store_.SavePeers(peers, engine_.env().scheduler.unix_ms());
+  const uint64_t now = engine_.env().scheduler.unix_ms();
+  bool saved = record_saved_ && store_.SavePeers(peers, now);
+  if (neighbours_ != nullptr) {
+    std::vector<wire::Enode> nodes;
+    neighbours_->ForEach([&](const auto& entry) { nodes.push_back(entry.contact.enode()); });
+    saved = saved && store_.SaveEnodes(nodes, now);
+  }
   last_save_ = engine_.env().now();
   timer_.Start(saved ? kLongestSaveGap : kSaveGap);
 }

@@ -30,20 +30,22 @@ class DataDir {
   std::unique_ptr<Store> store_;
 };
 
-// Saves an engine's record and table as they change, and once more when destroyed.
+// Saves an engine's record and table, and any discv4 table, as they change, and once more when
+// destroyed.
 class Saver {
  public:
-  Saver(dht::Engine& engine, Store& store);
+  Saver(dht::Engine& engine, Store& store, dht::Buckets<dht::Neighbour>* neighbours = nullptr);
   ~Saver() { Save(); }
 
   void OnRecord();
-  void OnPeer();
+  void OnPeer(size_t table_size);
 
  private:
   void Save();
 
   dht::Engine& engine_;
   Store& store_;
+  dht::Buckets<dht::Neighbour>* neighbours_;
   bool record_saved_ = false;
   dht::Time last_save_;
   dht::Timer timer_;

@@ -19,8 +19,11 @@ constexpr const char* kSchema = R"(
   CREATE TABLE peers (id BLOB PRIMARY KEY, record BLOB NOT NULL, last_seen INTEGER NOT NULL)
     WITHOUT ROWID;)";
 
-// Made when first written to. Release 1 passes over a table that it does not know, so this one has
-// a version of its own and the file keeps its format.
+// Made when first written to. Release 1 passes over a table that it does not know, so each of these
+// has a version of its own and the file keeps its format.
+constexpr const char* kEnodesSchema =
+    "CREATE TABLE IF NOT EXISTS discv4_peers_1 "
+    "(id BLOB PRIMARY KEY, url TEXT NOT NULL, last_seen INTEGER NOT NULL) WITHOUT ROWID";
 constexpr const char* kPoolSchema =
     "CREATE TABLE IF NOT EXISTS pool_1 (id BLOB NOT NULL UNIQUE, record BLOB NOT NULL)";
 
@@ -152,11 +155,34 @@ bool Store::SavePeers(const std::vector<Record>& peers, uint64_t unix_ms) {
   return Write([&] {
     Statement replace(db_, absl::StrCat("REPLACE INTO peers VALUES (?, ?, ", unix_ms, ")"));
     for (const Record& peer : peers) replace.With(peer.id().bytes, peer.encoded()).NextRow();
-    if (replace.result() != SQLITE_OK) return replace.result();
-    return Execute(db_, absl::StrCat("DELETE FROM peers WHERE id NOT IN (SELECT id FROM peers "
-                                     "ORDER BY last_seen DESC LIMIT ",
-                                     kMaxPeers, ")"));
+    return replace.result() != SQLITE_OK ? replace.result() : KeepLatest("peers");
   });
+}
+
+std::vector<wire::Enode> Store::LoadEnodes(int count) {
+  std::vector<wire::Enode> peers;
+  Statement rows(db_, "SELECT url FROM discv4_peers_1 ORDER BY last_seen DESC LIMIT ?");
+  for (rows.With(count); rows.NextRow();) {
+    if (const auto peer = wire::Enode::Parse(AsText(rows.Blob(0))); peer.ok())
+      peers.push_back(*peer);
+  }
+  return peers;
+}
+
+bool Store::SaveEnodes(const std::vector<wire::Enode>& peers, uint64_t unix_ms) {
+  return Write([&] {
+    if (const int result = Execute(db_, kEnodesSchema); result != SQLITE_OK) return result;
+    Statement replace(db_, "REPLACE INTO discv4_peers_1 VALUES (?, CAST(? AS TEXT), ?)");
+    for (const wire::Enode& peer : peers) {
+      replace.With(peer.id().bytes, AsBytes(peer.ToString()), unix_ms).NextRow();
+    }
+    return replace.result() != SQLITE_OK ? replace.result() : KeepLatest("discv4_peers_1");
+  });
+}
+
+int Store::KeepLatest(const char* table) {
+  return Execute(db_, absl::StrCat("DELETE FROM ", table, " WHERE id NOT IN (SELECT id FROM ",
+                                   table, " ORDER BY last_seen DESC LIMIT ", kMaxPeers, ")"));
 }
 
 std::function<std::vector<Record>()> Store::ReadPool() {

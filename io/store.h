@@ -5,6 +5,7 @@
 #define KADGATE_IO_STORE_H_
 
 #include "kadgate/options.h"
+#include "wire/enode.h"
 
 struct sqlite3;
 
@@ -28,10 +29,12 @@ class Store {
 
   // The most recently seen first.
   std::vector<Record> LoadPeers(int count);
+  std::vector<wire::Enode> LoadEnodes(int count);
 
   // A failure changes nothing, and is logged when it begins and when it ends.
   bool SaveRecord(const Record& record);
   bool SavePeers(const std::vector<Record>& peers, uint64_t unix_ms);
+  bool SaveEnodes(const std::vector<wire::Enode>& peers, uint64_t unix_ms);
 
   // A function that gives the pool's records as they are now, a few at a time, the oldest first.
   std::function<std::vector<Record>()> ReadPool();
@@ -50,6 +53,7 @@ class Store {
   int OpenForWriting();
   void SetAside();
   std::vector<Record> Select(const std::string& sql);
+  int KeepLatest(const char* table);
   bool Write(const std::function<int()>& changes);
   void Report(int result);
 

@@ -51,10 +51,11 @@ absl::Status ParseAdvertised(const std::vector<std::string>& values, NodeOptions
   return absl::OkStatus();
 }
 
-absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags) {
+absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags,
+                                        std::vector<std::string>& enodes) {
   NetworkFlags network = flags.network;
   network.follow_dns_lists = true;
-  auto options = network.ToOptions();
+  auto options = network.ToOptions(&enodes);
   if (!options.ok()) return options;
   if (absl::Status status = ParseAdvertised(flags.advertise, *options); !status.ok()) return status;
   constexpr std::array<std::string_view, 4> kNats = {"none", "any", "upnp", "pmp"};
@@ -66,6 +67,8 @@ absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags) {
   options->nat = static_cast<Nat>(nat - kNats.begin());
   auto limits = flags.limits.ToLimits();
   if (!limits.ok()) return limits.status();
+  if (absl::Status status = flags.limits.ReadDiscv4Rate(options->discv4_rate); !status.ok())
+    return status;
   auto values = flags.entries.Parse();
   if (!values.ok()) return values.status();
   options->values = *std::move(values);
@@ -105,6 +108,18 @@ bool AwaitsAddress(const Node& node, const NodeOptions& options) {
          from(AddressSource::kRouter) == 0;
 }
 
+void PrintAddresses(const Record& record, const NetworkFlags& flags) {
+  const auto enode = flags.discv4 ? record.EnodeUrl() : std::nullopt;
+  JsonObject object = NodeJson(record);
+  if (enode) object.Add("enode", *enode);
+  Print(flags.json ? object.str() : record.ToString());
+  if (enode && !flags.json) Print(*enode);
+  if (flags.discv4 && !enode) {
+    Log(LogLevel::kWarning,
+        "there is no enode:// URL until the node knows its address; give --advertise");
+  }
+}
+
 void Greet(const Node& node, const NodeOptions& options) {
   const Record record = node.record();
   std::string line = "node " + record.id().ToString() + " listens on";
@@ -127,7 +142,8 @@ void Greet(const Node& node, const NodeOptions& options) {
 }
 
 absl::Status Serve(BootnodeFlags& flags) {
-  auto options = OptionsFrom(flags);
+  std::vector<std::string> enodes;
+  auto options = OptionsFrom(flags, enodes);
   if (!options.ok()) return options.status();
   const auto plan = ServingPlan::Make(flags.serving, *options);
   if (!plan.ok()) return plan.status();
@@ -138,6 +154,9 @@ absl::Status Serve(BootnodeFlags& flags) {
   Node& node = **started;
   if (absl::Status status = CheckBootnodes(node, *options); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
+  if (absl::Status status = enodes.empty() ? absl::OkStatus() : node.AddEnodes(enodes);
+      !status.ok())
+    return status;
   Serving serving(*plan, node, loop.get());
   if (absl::Status status = serving.Start(); !status.ok()) return status;
   const auto server =
@@ -156,7 +175,7 @@ absl::Status Serve(BootnodeFlags& flags) {
   int waits = 0;
   io::Alarm announce(loop.get(), [&] {
     if (AwaitsAddress(node, *options) && ++waits < kMaxWaits) return announce.Start(kWaitMs);
-    Print(flags.network.json ? NodeJson(node.record()).str() : node.record().ToString());
+    PrintAddresses(node.record(), flags.network);
     Greet(node, *options);
   });
   announce.Start(0);
@@ -177,6 +196,8 @@ void AddBootnode(Command parent) {
                "Have the router forward the ports: none, any, upnp or pmp");
   flags->entries.Declare(command);
   flags->serving.Declare(command);
+  command.Switch("--discv4", flags->network.discv4,
+                 "Speak discv4 too, and take enode:// URLs in --bootnodes");
   command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
   command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
   command.Texts("--topic", "NAME", flags->topics, "Advertise this topic; repeatable");

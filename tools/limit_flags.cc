@@ -88,6 +88,8 @@ void LimitFlags::Declare(Command& command) {
                "Handshakes a second; 0 for no limit");
   command.Text("--limit-requests", "IP,SUBNET,ALL", requests_,
                "Requests a second in open sessions");
+  discv4_ = RateText(NodeOptions().discv4_rate);
+  command.Text("--limit-discv4", "IP,SUBNET,ALL", discv4_, "discv4 requests a second");
   command.Switch("--limit-local", include_local_, "Limit loopback and LAN addresses too");
   command.Texts("--allow", "CIDR,...|FILE", allow_,
                 "Networks with no rate limits; with --gate, no subnet limits");
@@ -108,6 +110,10 @@ absl::StatusOr<Limits> LimitFlags::ToLimits() const {
   }
   limits.allow.assign(allowed->subnets.begin(), allowed->subnets.end());
   return limits;
+}
+
+absl::Status LimitFlags::ReadDiscv4Rate(Rate& rate) const {
+  return ParseRate("--limit-discv4", discv4_, rate);
 }
 
 absl::Status LimitFlags::ApplyBans(Node& node) {

@@ -24,6 +24,7 @@ class LimitFlags {
  public:
   void Declare(Command& command);
   absl::StatusOr<Limits> ToLimits() const;
+  absl::Status ReadDiscv4Rate(Rate& rate) const;
 
   // Reads the ban list afresh: bans its entries from now, and lifts those that have left it.
   absl::Status ApplyBans(Node& node);
@@ -31,6 +32,7 @@ class LimitFlags {
  private:
   std::string handshakes_;
   std::string requests_;
+  std::string discv4_;
   bool include_local_ = false;
   std::vector<std::string> allow_;
   std::vector<std::string> ban_;

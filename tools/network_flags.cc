@@ -43,14 +43,17 @@ absl::Status ApplyLogFlags(const NetworkFlags& flags) {
   return absl::OkStatus();
 }
 
-absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
-  RecordList list;
+absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
+                           std::vector<std::string>* enodes) {
+  RecordList list{.takes_enodes = flags.discv4 && enodes != nullptr};
   std::vector<std::string> urls;
   list.take_other = [&](const ListItem& item) {
     if (item.text.starts_with("enrtree:")) urls.push_back(item.text);
     return item.text.starts_with("enrtree:");
   };
-  const auto count = [&] { return list.records.size() + list.problems.size() + urls.size(); };
+  const auto count = [&] {
+    return list.records.size() + list.enodes.size() + list.problems.size() + urls.size();
+  };
   for (const std::string& argument : flags.bootnodes) {
     const size_t before = count();
     if (const absl::Status status = list.Read(argument, Crawled::kLive); !status.ok()) {
@@ -66,7 +69,7 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
   } else if (absl::Status status = AddBootnodeLists(urls, flags.dns, list.records); !status.ok()) {
     return status;
   }
-  const bool nothing = list.records.empty() && options.dns_lists.empty();
+  const bool nothing = list.records.empty() && list.enodes.empty() && options.dns_lists.empty();
   if (nothing && list.problems.size() == 1) {
     return absl::InvalidArgumentError("--bootnodes: " + list.problems.front());
   }
@@ -76,6 +79,7 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
     return absl::InvalidArgumentError("--bootnodes: none of the entries is a record");
   }
   options.bootnodes = std::move(list.records);
+  if (enodes != nullptr) *enodes = std::move(list.enodes);
   return absl::OkStatus();
 }
 
@@ -114,14 +118,14 @@ absl::StatusOr<TopicScheme> NetworkFlags::Scheme() const {
   return static_cast<TopicScheme>(scheme - kSchemes.begin());
 }
 
-absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
+absl::StatusOr<NodeOptions> NetworkFlags::ToOptions(std::vector<std::string>* enodes) const {
   if (absl::Status status = ApplyLogFlags(*this); !status.ok()) return status;
   auto endpoints = ParseEndpoints("--listen", listen, std::nullopt);
   if (!endpoints.ok()) return endpoints.status();
   auto subnets = ParseSubnets("--netrestrict", netrestrict);
   if (!subnets.ok()) return subnets.status();
   NodeOptions options;
-  if (absl::Status status = ReadBootnodes(*this, options); !status.ok()) return status;
+  if (absl::Status status = ReadBootnodes(*this, options, enodes); !status.ok()) return status;
   if (gate_policy != "any" && gate_policy != "all") {
     return absl::InvalidArgumentError("--gate-policy takes any or all");
   }
@@ -129,6 +133,7 @@ absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   const auto scheme = Scheme();
   if (!scheme.ok()) return scheme.status();
 
+  options.discv4 = discv4;
   options.dns = dns;
   options.shared_dir = FindSharedDir();
   options.topic_scheme = *scheme;
@@ -169,7 +174,7 @@ absl::Status CheckBootnodes(Node& node, const NodeOptions& options) {
     Log(LogLevel::kWarning, "bootnode " + record.id().ToString().substr(0, 16) + ": " +
                                 std::string(dialable.message()));
   }
-  if (unusable == 0 || unusable < bootnodes.size() || !options.dns_lists.empty())
+  if (unusable == 0 || unusable < bootnodes.size() || !options.dns_lists.empty() || options.discv4)
     return absl::OkStatus();
   return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");
 }

@@ -19,11 +19,13 @@ struct NetworkFlags {
   absl::StatusOr<TopicScheme> Scheme() const;
 
   // Also sets up the log, and warns there of each bootnode that is passed over.
-  absl::StatusOr<NodeOptions> ToOptions() const;
+  // Under `discv4`, the URLs among the bootnodes go to `enodes`.
+  absl::StatusOr<NodeOptions> ToOptions(std::vector<std::string>* enodes = nullptr) const;
 
   std::vector<std::string> bootnodes;
   DnsFlags dns;
   bool follow_dns_lists = false;  // Has the node read them as it runs, rather than once beforehand.
+  bool discv4 = false;
   std::vector<std::string> listen;
   std::string key_file;
   std::vector<std::string> gates;

@@ -12,24 +12,37 @@ struct PingFlags {
   std::string record;
 };
 
-void PrintPong(const Record& peer, const Pong& pong, bool json) {
+void PrintPong(const NodeId& id, JsonObject peer, const Pong& pong, bool json) {
   if (json) {
-    return Print(NodeJson(peer)
-                     .Add("rtt_ms", Milliseconds(pong.round_trip))
+    return Print(peer.Add("rtt_ms", Milliseconds(pong.round_trip))
                      .Add("seq", pong.record_seq)
                      .Add("observed", pong.observed.ToString())
                      .str());
   }
-  Print(absl::StrFormat("pong from %s in %.2f ms: seq %d, sees us at %s", peer.id().ToString(),
+  Print(absl::StrFormat("pong from %s in %.2f ms: seq %d, sees us at %s", id.ToString(),
                         Milliseconds(pong.round_trip), pong.record_seq, pong.observed.ToString()));
 }
 
+absl::Status PingEnode(NetworkFlags network, const wire::Enode& peer) {
+  network.discv4 = true;
+  return RunClient(network, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
+    node.PingEnode(peer.ToString(), [&](const absl::StatusOr<Pong>& pong) {
+      JsonObject named = JsonObject().Add("id", peer.id().ToString()).Add("enode", peer.ToString());
+      if (pong.ok()) PrintPong(peer.id(), std::move(named), *pong, network.json);
+      loop.Stop(pong.status());
+    });
+  });
+}
+
 absl::Status Ping(const PingFlags& flags) {
+  if (const auto enode = ParseIfEnode(flags.record)) {
+    return enode->ok() ? PingEnode(flags.network, **enode) : enode->status();
+  }
   const auto peer = ParseRecord(flags.record);
   if (!peer.ok()) return peer.status();
   return RunClient(flags.network, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
     node.Ping(*peer, [&](const absl::StatusOr<Pong>& pong) {
-      if (pong.ok()) PrintPong(*peer, *pong, flags.network.json);
+      if (pong.ok()) PrintPong(peer->id(), NodeJson(*peer), *pong, flags.network.json);
       loop.Stop(pong.status());
     });
   });
@@ -40,9 +53,9 @@ absl::Status Ping(const PingFlags& flags) {
 void AddPing(Command parent) {
   const auto flags = std::make_shared<PingFlags>();
   Command command = parent.Subcommand("ping", "Check that a node answers");
-  command.Text("RECORD", "", flags->record, "The node's record, enr:...");
+  command.Text("RECORD", "", flags->record, "The node's record, enr:..., or its enode:// URL");
   flags->network.Declare(command);
-  command.Examples({"ping enr:..."});
+  command.Examples({"ping enr:...", "ping enode://..."});
   command.Run([flags] { return Ping(*flags); });
 }
 

@@ -88,11 +88,23 @@ absl::StatusOr<Record> ParseRecord(std::string_view text) {
         absl::StrCat(Excerpt(text), IsMultiaddr(text) ? " is a multiaddr" : " is an enode:// URL",
                      ", which is not signed; use the node's record, which starts with \"enr:\" "
                      "(geth shows it as "
-                     "admin.nodeInfo.enr, a beacon node at /eth/v1/node/identity)"));
+                     "admin.nodeInfo.enr, a beacon node at /eth/v1/node/identity)",
+                     IsMultiaddr(text) ? ""
+                                       : ". `kadgate resolve URL` asks the node for it, and "
+                                         "`bootnode --discv4` joins by URL"));
   }
   auto record = Record::Parse(text);
   if (record.ok()) return record;
   return absl::InvalidArgumentError(absl::StrCat(Excerpt(text), " is ", record.status().message()));
+}
+
+std::optional<absl::StatusOr<wire::Enode>> ParseIfEnode(std::string_view text) {
+  const std::vector<std::string> items = SplitItems(text);
+  if (items.size() != 1 || !items[0].starts_with("enode:")) return std::nullopt;
+  auto node = wire::Enode::Parse(items[0]);
+  if (node.ok()) return node;
+  return absl::InvalidArgumentError(
+      absl::StrCat(Excerpt(items[0]), " is ", node.status().message()));
 }
 
 absl::StatusOr<NodeId> ParseNodeId(std::string_view text) {
@@ -161,6 +173,10 @@ absl::Status RecordList::Read(const std::string& argument, Crawled which) {
 }
 
 void RecordList::Add(const ListItem& item) {
+  if (const auto node = takes_enodes ? ParseIfEnode(item.text) : std::nullopt) {
+    if (node->ok()) return enodes.push_back((*node)->ToString());
+    return problems.push_back(absl::StrCat(item.where, node->status().message()));
+  }
   if (!item.text.starts_with("enr:") && ((take_other && take_other(item)) || item.in_config))
     return;
   auto record = ParseRecord(item.text);

@@ -6,11 +6,15 @@
 #include <vector>
 
 #include "tools/crawl/file.h"
+#include "wire/enode.h"
 
 namespace kadgate::tools {
 
 // One record. For an enode:// URL or a multiaddr, the error explains what is needed instead.
 absl::StatusOr<Record> ParseRecord(std::string_view text);
+
+// Nothing if `text` is not meant as an enode:// URL, and an error if it is a bad one.
+std::optional<absl::StatusOr<wire::Enode>> ParseIfEnode(std::string_view text);
 
 // 64 hex digits, or a record.
 absl::StatusOr<NodeId> ParseNodeId(std::string_view text);
@@ -34,7 +38,10 @@ struct RecordList {
   // Is offered each item that does not start with "enr:", and returns whether it has taken it.
   std::function<bool(const ListItem&)> take_other;
 
+  bool takes_enodes = false;
+
   std::vector<Record> records;
+  std::vector<std::string> enodes;
   Problems problems;    // One for each item that is not a record.
   bool ranked = false;  // A crawl has given the most reliable first.
 };

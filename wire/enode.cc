@@ -50,3 +50,12 @@ std::optional<Enode> Enode::Of(const Record& record) {
 NodeId Enode::id() const { return {crypto::Keccak256({key})}; }
 
 }  // namespace kadgate::wire
+
+namespace kadgate {
+
+std::optional<std::string> Record::EnodeUrl() const {
+  const auto enode = wire::Enode::Of(*this);
+  return enode ? std::optional(enode->ToString()) : std::nullopt;
+}
+
+}  // namespace kadgate

@@ -7,6 +7,7 @@
 #include <cstring>
 #include <thread>
 
+#include "wire/discv4.h"
 #include "wire/packet.h"
 #include "wire/record.h"
 
@@ -74,6 +75,25 @@ void Flood(const Record& node, int packets, double per_second) {
     if (round % kRoundsPerPause == 0) {
       std::this_thread::sleep_until(
           start + std::chrono::duration<double>(round * kPacketsPerRound / per_second));
+    }
+  }
+  close(fd);
+}
+
+void FloodWithDiscv4(const Record& node, int packets, double per_second) {
+  crypto::SystemRandom random;
+  std::vector<Bytes> pings(kIdentities);
+  for (Bytes& ping : pings) {
+    ping = wire::discv4::Seal(crypto::PrivateKey::Generate(random), wire::discv4::Type::kPing,
+                              wire::discv4::PingItems({}, 0, {}, INT64_MAX, 1));
+  }
+  const sockaddr_in to = Loopback(node.udp4().value().port);
+  const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+  const auto start = std::chrono::steady_clock::now();
+  for (int sent = 0; sent < packets; ++sent) {
+    SendFrom(fd, SourceOf(random.Next()), to, pings[sent % kIdentities]);
+    if (sent % (kRoundsPerPause * kPacketsPerRound) == 0) {
+      std::this_thread::sleep_until(start + std::chrono::duration<double>(sent / per_second));
     }
   }
   close(fd);

@@ -11,6 +11,9 @@ namespace kadgate::bench {
 // followed by a handshake with a genuine record and a false proof. Returns when all are sent.
 void Flood(const Record& node, int packets, double per_second);
 
+// Genuine discv4 pings, each of which would cost a key recovery and two signatures.
+void FloodWithDiscv4(const Record& node, int packets, double per_second);
+
 // Connections that have said the beginning of a handshake, and stay open until destroyed.
 class Stalled {
  public:

@@ -27,10 +27,11 @@ constexpr int kStalled = 1000;
 
 class Bootnode {
  public:
-  explicit Bootnode(const std::string& gate) {
+  Bootnode(const std::string& gate, const std::vector<std::string>& flags) {
     const auto build = std::filesystem::canonical("/proc/self/exe").parent_path().parent_path();
     std::vector<std::string> words = {build / "kadgate", "bootnode", "--listen=127.0.0.1:0",
-                                      "--limit-local", "--log-level=error"};
+                                      "--log-level=error"};
+    words.insert(words.end(), flags.begin(), flags.end());
     if (!gate.empty()) words.insert(words.end(), {"--private", "--gate=" + gate});
     std::vector<char*> argv(words.size() + 1);
     std::ranges::transform(words, argv.begin(), [](std::string& word) { return word.data(); });
@@ -44,13 +45,14 @@ class Bootnode {
     }
     close(output[1]);
     for (char c = 0; read(output[0], &c, 1) == 1 && c != '\n';) first_line_ += c;
-    close(output[0]);
+    output_ = output[0];
   }
   Bootnode(const Bootnode&) = delete;
   Bootnode& operator=(const Bootnode&) = delete;
   ~Bootnode() {
     kill(pid_, SIGTERM);
     waitpid(pid_, nullptr, 0);
+    close(output_);
   }
 
   Record record() const { return Record::Parse(first_line_).value(); }
@@ -66,6 +68,7 @@ class Bootnode {
 
  private:
   pid_t pid_ = -1;
+  int output_ = -1;
   std::string first_line_;
 };
 
@@ -104,8 +107,9 @@ bool Joins(Node& peer, const Record& bootnode) {
 // `gate_of` gives the SPEC of member 0, the bootnode, and of the others. `load` runs meanwhile.
 void Measure(Report& report, const std::string& name,
              const std::function<std::string(int)>& gate_of,
-             const std::function<void(const Record&)>& load, milliseconds newcomer_gap) {
-  const Bootnode bootnode(gate_of(0));
+             const std::function<void(const Record&)>& load, milliseconds newcomer_gap,
+             const std::vector<std::string>& flags = {"--limit-local"}) {
+  const Bootnode bootnode(gate_of(0), flags);
   const Record record = bootnode.record();
   const auto established = StartPeer(1, gate_of(1));
   if (!Joins(*established, record)) throw std::runtime_error("a peer cannot join an idle node");
@@ -162,10 +166,13 @@ int Main(int argc, char** argv) {
 
   report.Table("Under load", {"load                       ", "peak resident MB", "requests",
                               "answered %", "joined, of 10"});
+  const auto open = [](int) { return std::string(); };
+  const milliseconds gap(static_cast<int>(1000 * packets / rate / (kNewcomers + 3)));
+  const auto discv4 = [&](const Record& node) { FloodWithDiscv4(node, packets, rate); };
   Measure(
-      report, "flood", [](int) { return std::string(); },
-      [&](const Record& node) { Flood(node, packets, rate); },
-      milliseconds(static_cast<int>(1000 * packets / rate / (kNewcomers + 3))));
+      report, "flood", open, [&](const Record& node) { Flood(node, packets, rate); }, gap);
+  Measure(report, "discv4 flood", open, discv4, gap, {"--discv4", "--limit-local"});
+  Measure(report, "discv4 flood from the LAN", open, discv4, gap, {"--discv4"});
   for (const members::Kit& kit : members::Kits()) {
     const test::TempDir dir;
     kit.prepare(dir.path(), kNewcomers + 3);

@@ -62,10 +62,13 @@ std::optional<Contact> AddressPolicy::Choose(const Record& record) const {
 
 std::string AddressPolicy::WhyUndialable(const Record& record) const {
   const auto endpoint = record.udp4() ? record.udp4() : record.udp6();
-  if (!endpoint) return "the record has no IP address and UDP port";
-  const std::string start = "cannot dial " + endpoint->ToString();
-  if (!Permits(endpoint->ip)) return start + ": it is outside the netrestrict list";
-  if (ScopeOf(endpoint->ip) == Scope::kUnusable) return start + ": it is not a unicast address";
+  return endpoint ? WhyUndialable(*endpoint) : "the record has no IP address and UDP port";
+}
+
+std::string AddressPolicy::WhyUndialable(const Endpoint& endpoint) const {
+  const std::string start = "cannot dial " + endpoint.ToString();
+  if (!Permits(endpoint.ip)) return start + ": it is outside the netrestrict list";
+  if (ScopeOf(endpoint.ip) == Scope::kUnusable) return start + ": it is not a unicast address";
   return start + ": this node listens on no address of that family";
 }
 

@@ -41,8 +41,12 @@ class AddressPolicy {
   std::optional<Endpoint> ChooseRelayed(const wire::UnverifiedRecord& record,
                                         const IpAddress& source) const;
 
+  // Whether an endpoint may be dialled on the word of a peer in that scope.
+  bool MayDialOnWord(const Endpoint& endpoint, Scope source) const;
+
   // Why Choose gives nothing.
   std::string WhyUndialable(const Record& record) const;
+  std::string WhyUndialable(const Endpoint& endpoint) const;
 
   // The peer in its other family, if that may be dialled on the same word as `peer`.
   std::optional<Contact> OtherWay(const Contact& peer) const;
@@ -55,7 +59,6 @@ class AddressPolicy {
 
  private:
   bool PrefersV4(const NodeId& id) const;
-  bool MayDialOnWord(const Endpoint& endpoint, Scope source) const;
 
   const Config& config_;
   const Scheduler& clock_;

@@ -7,6 +7,14 @@ namespace {
 
 size_t IndexOf(int distance) { return wire::kMaxDistance - distance; }
 
+bool IsOlder(const Contact& a, const Contact& b) { return a.record.seq() < b.record.seq(); }
+bool IsOlder(const Neighbour& /*a*/, const Neighbour& /*b*/) { return false; }
+
+bool IsRefused(const Contact& peer) {
+  return wire::WhyOthersRefuse(peer.record.encoded()) != nullptr;
+}
+bool IsRefused(const Neighbour& /*peer*/) { return false; }
+
 }  // namespace
 
 bool Closer(const NodeId& target, const NodeId& a, const NodeId& b) {
@@ -18,34 +26,40 @@ bool Closer(const NodeId& target, const NodeId& a, const NodeId& b) {
   return false;
 }
 
-Table::Bucket& Table::BucketAt(int distance) {
+template <typename Peer>
+auto Buckets<Peer>::BucketAt(int distance) -> Bucket& {
   if (IndexOf(distance) >= buckets_.size()) buckets_.resize(IndexOf(distance) + 1);
   return buckets_[IndexOf(distance)];
 }
 
-std::span<const Table::Entry> Table::bucket(int distance) const {
+template <typename Peer>
+auto Buckets<Peer>::bucket(int distance) const -> std::span<const Entry> {
   if (IndexOf(distance) >= buckets_.size()) return {};
   return buckets_[IndexOf(distance)].entries;
 }
 
-std::span<const Contact> Table::replacements(int distance) const {
+template <typename Peer>
+std::span<const Peer> Buckets<Peer>::replacements(int distance) const {
   if (IndexOf(distance) >= buckets_.size()) return {};
   return buckets_[IndexOf(distance)].replacements;
 }
 
-Table::Entry* Table::Find(const NodeId& id) {
+template <typename Peer>
+auto Buckets<Peer>::Find(const NodeId& id) -> Entry* {
   const size_t index = IndexOf(LogDistance(local_, id));
   if (index >= buckets_.size()) return nullptr;
   const auto entry = std::ranges::find(buckets_[index].entries, id, &Entry::id);
   return entry == buckets_[index].entries.end() ? nullptr : &*entry;
 }
 
-bool Table::HasSubnetLimits(const IpAddress& ip) const {
+template <typename Peer>
+bool Buckets<Peer>::HasSubnetLimits(const IpAddress& ip) const {
   return ScopeOf(ip) == Scope::kPublic &&
          std::ranges::none_of(unlimited_, [&](const Subnet& each) { return each.Contains(ip); });
 }
 
-bool Table::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
+template <typename Peer>
+bool Buckets<Peer>::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
   if (!HasSubnetLimits(ip)) return true;
   // Whole bytes, so that the scan is a comparison of memory.
   const ByteView prefix = ip.bytes().first(SubnetOf(ip).bits() / 8);
@@ -62,15 +76,15 @@ bool Table::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
          count_in(bucket(LogDistance(local_, id))) < kMaxPerSubnetInBucket;
 }
 
-Table::Entry* Table::Insert(const Admitted& peer) {
-  const Contact& contact = peer.contact();
+template <typename Peer>
+auto Buckets<Peer>::Put(const Peer& contact) -> Entry* {
   const NodeId& id = contact.id();
   if (id == local_) return nullptr;
   Entry* entry = Find(id);
-  if (entry != nullptr && contact.record.seq() < entry->contact.record.seq()) return nullptr;
+  if (entry != nullptr && IsOlder(contact, entry->contact)) return nullptr;
   Bucket& home = BucketAt(LogDistance(local_, id));
   if (entry == nullptr && home.entries.size() == kBucketSize) {
-    AddReplacement(peer);
+    PutReplacement(contact);
     return nullptr;
   }
   if (!WithinSubnetLimits(id, contact.endpoint.ip)) {
@@ -78,27 +92,26 @@ Table::Entry* Table::Insert(const Admitted& peer) {
     return nullptr;
   }
   if (entry == nullptr) {
-    std::erase_if(home.replacements, [&](const Contact& each) { return each.id() == id; });
+    std::erase_if(home.replacements, [&](const Peer& each) { return each.id() == id; });
     entry = &home.entries.emplace_back(Entry{.id = id, .contact = contact});
     ++size_;
   }
   entry->contact = contact;
-  const bool refused = wire::WhyOthersRefuse(contact.record.encoded()) != nullptr;
-  entry->scope = refused ? Scope::kUnusable : ScopeOf(contact.endpoint.ip);
+  entry->scope = IsRefused(contact) ? Scope::kUnusable : ScopeOf(contact.endpoint.ip);
   return entry;
 }
 
-void Table::AddReplacement(const Admitted& peer) {
-  const Contact& contact = peer.contact();
+template <typename Peer>
+void Buckets<Peer>::PutReplacement(const Peer& contact) {
   if (contact.id() == local_ || Find(contact.id()) != nullptr) return;
-  std::vector<Contact>& list = BucketAt(LogDistance(local_, contact.id())).replacements;
-  const auto known = std::ranges::find(list, contact.id(), &Contact::id);
+  std::vector<Peer>& list = BucketAt(LogDistance(local_, contact.id())).replacements;
+  const auto known = std::ranges::find(list, contact.id(), &Peer::id);
   if (known != list.end()) {
-    if (known->record.seq() > contact.record.seq()) return;
+    if (IsOlder(contact, *known)) return;
     list.erase(known);
   }
   const Subnet subnet = SubnetOf(contact.endpoint.ip);
-  const auto in_subnet = [&](const Contact& each) { return subnet.Contains(each.endpoint.ip); };
+  const auto in_subnet = [&](const Peer& each) { return subnet.Contains(each.endpoint.ip); };
   if (HasSubnetLimits(contact.endpoint.ip) &&
       std::ranges::count_if(list, in_subnet) >= kMaxPerSubnetInBucket) {
     return;
@@ -107,26 +120,29 @@ void Table::AddReplacement(const Admitted& peer) {
   list.push_back(contact);
 }
 
-std::optional<Contact> Table::TakeReplacement(int distance) {
-  std::vector<Contact>& list = BucketAt(distance).replacements;
+template <typename Peer>
+std::optional<Peer> Buckets<Peer>::TakeReplacement(int distance) {
+  std::vector<Peer>& list = BucketAt(distance).replacements;
   if (list.empty()) return std::nullopt;
-  Contact contact = std::move(list.back());
+  Peer contact = std::move(list.back());
   list.pop_back();
   return contact;
 }
 
-bool Table::Remove(const NodeId& id) {
+template <typename Peer>
+bool Buckets<Peer>::Remove(const NodeId& id) {
   const NodeId gone = id;  // `id` may be part of what is erased.
   const size_t index = IndexOf(LogDistance(local_, gone));
   if (index >= buckets_.size()) return false;
   Bucket& home = buckets_[index];
-  std::erase_if(home.replacements, [&](const Contact& each) { return each.id() == gone; });
+  std::erase_if(home.replacements, [&](const Peer& each) { return each.id() == gone; });
   const size_t removed = std::erase_if(home.entries, [&](const Entry& e) { return e.id == gone; });
   size_ -= removed;
   return removed != 0;
 }
 
-std::vector<Contact> Table::Closest(const NodeId& target, size_t count) const {
+template <typename Peer>
+std::vector<Peer> Buckets<Peer>::Closest(const NodeId& target, size_t count) const {
   std::vector<const Entry*> all;
   all.reserve(size_);
   for (const Bucket& each : buckets_) {
@@ -136,10 +152,13 @@ std::vector<Contact> Table::Closest(const NodeId& target, size_t count) const {
   std::ranges::partial_sort(all, all.begin() + count, [&](const Entry* a, const Entry* b) {
     return Closer(target, a->id, b->id);
   });
-  std::vector<Contact> closest;
+  std::vector<Peer> closest;
   closest.reserve(count);
   for (size_t i = 0; i < count; ++i) closest.push_back(all[i]->contact);
   return closest;
 }
+
+template class Buckets<Contact>;
+template class Buckets<Neighbour>;
 
 }  // namespace kadgate::dht

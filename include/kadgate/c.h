@@ -102,7 +102,8 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //   default_port                         a number
 //   request_timeout, gate.verdict_lifetime                a duration, such as "500ms" or "2h"
 //   client_only, limits.include_local, gate.is_private    "true" or "false"
-//   limits.handshakes, limits.requests   "PER_IP,PER_SUBNET,TOTAL"
+//   discv4                               "true" or "false"
+//   limits.handshakes, limits.requests, discv4_rate       "PER_IP,PER_SUBNET,TOTAL"
 //   gate.policy                          "any" or "all"
 //   topic_scheme                         "both", "radius", "topdisc" or "none"
 KADGATE_EXPORT kadgate_error* kadgate_options_set(kadgate_options* options, const char* name,
@@ -216,6 +217,7 @@ KADGATE_EXPORT kadgate_operation kadgate_node_watch_record(kadgate_node* node,
                                                            void* context);
 
 KADGATE_EXPORT void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnode);
+KADGATE_EXPORT kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url);
 KADGATE_EXPORT void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation);
 
 // `target` is "IP", "IP/BITS", or a node ID in hex.

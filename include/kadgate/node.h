@@ -166,6 +166,12 @@ class KADGATE_EXPORT Node {
   Operation Resolve(const NodeId& id, Callback<Record> done);
   Operation Resolve(const Record& record, Callback<Record> done);
 
+  // For a node with `discv4`; otherwise they fail with FailedPrecondition. Each takes "enode://"
+  // URLs with an IP address. A peer that has no record is NotFound, and its `record_seq` is 0.
+  absl::Status AddEnodes(const std::vector<std::string>& bootnodes);
+  Operation PingEnode(const std::string& url, Callback<Pong> done);
+  Operation ResolveEnode(const std::string& url, Callback<Record> done);
+
   // Walks the network at random until cancelled, and reports each node that answers and passes
   // `filter`, which may be empty. A node is reported again when its record changes, or after 65,536
   // others. The walk slows down when it finds nobody new.

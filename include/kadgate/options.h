@@ -140,6 +140,13 @@ struct NodeOptions {
 
   // Further entries for the record, of any kind. One here replaces its namesake in `entries`.
   std::map<std::string, RecordValue> values;
+
+  // Also speaks discv4, on the same sockets and under the same key, with a table of its own. Such a
+  // peer cannot be examined, so a node with a gate does not start. Each request costs curve work,
+  // so they have a rate of their own; twice its total holds even for addresses that are not
+  // limited.
+  bool discv4 = false;
+  Rate discv4_rate = {20, 100, 1500};
 };
 
 }  // namespace kadgate

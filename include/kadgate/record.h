@@ -59,6 +59,9 @@ class KADGATE_EXPORT Record {
   std::optional<Endpoint> udp4() const;
   std::optional<Endpoint> udp6() const;
 
+  // What discv4 calls the node, "enode://...", at the first of those endpoints.
+  std::optional<std::string> EnodeUrl() const;
+
   // The value under `key`, if it is there and is a byte string rather than a list.
   std::optional<ByteView> Get(std::string_view key) const;
 

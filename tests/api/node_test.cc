@@ -181,6 +181,27 @@ TEST_P(NodeTest, APoolServesWhomItsOptionsChoose) {
   EXPECT_EQ(served().size(), 3);
 }
 
+TEST_P(NodeTest, Discv4IsAskedForByOption) {
+  NodeOptions options = Loopback();
+  options.discv4 = true;
+  const auto peer = Start(options);
+  const std::string url = peer->record().EnodeUrl().value();
+  const auto without = Start();
+  const Result<Pong> pong;
+  without->PingEnode(url, pong);
+  EXPECT_TRUE(absl::IsFailedPrecondition(First(pong).status()));
+  EXPECT_TRUE(absl::IsFailedPrecondition(without->AddEnodes({url})));
+
+  const auto node = Start(options);
+  const Result<Record> record;
+  node->Cancel(node->PingEnode(url, nullptr));
+  node->ResolveEnode(url, record);
+  EXPECT_EQ(First(record).value(), peer->record());
+  EXPECT_TRUE(absl::IsInvalidArgument(node->AddEnodes({"enode://"})));
+  ASSERT_TRUE(node->AddEnodes({url}).ok());
+  Await([&] { return node->Peers() == std::vector{peer->record()}; });
+}
+
 TEST_P(NodeTest, DiscoverReportsOnlyWhatPassesTheFilter) {
   const auto nodes = StartNetwork(4);
   const Inbox<Record> seen;

@@ -16,6 +16,7 @@ endfunction()
 
 kadgate_fuzzer(wire kadgate_topics)
 kadgate_fuzzer(engine kadgate_cheap_curve kadgate_puppet kadgate_topics)
+kadgate_fuzzer(discv4 kadgate_cheap_curve kadgate_puppet)
 kadgate_fuzzer(files kadgate_cheap_curve kadgate_tools kadgate_test_support)
 kadgate_fuzzer(chain kadgate_cheap_curve kadgate_tools kadgate_test_support)
 kadgate_fuzzer(notices kadgate_fuzz_plugin kadgate_members)

@@ -31,7 +31,7 @@ void ServingFlags::Declare(Command& command) {
 absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOptions& options) {
   auto filter = RecordFilter::Parse(flags.filters, "--serve");
   if (!filter.ok()) return filter.status();
-  ServingPlan plan{flags, *std::move(filter)};
+  ServingPlan plan{.flags = flags, .filter = *std::move(filter), .discv4 = options.discv4};
   if (flags.chain.folder.empty()) {
     if (const char* flag = flags.chain.AnyGiven()) {
       return absl::InvalidArgumentError(absl::StrCat(flag, " needs --network"));
@@ -119,7 +119,7 @@ PoolOptions Serving::PoolAt(uint64_t unix_ms) const {
 
 // A network's first node has a folder with no bootnodes, so a list may be empty.
 void Serving::Join(const std::vector<std::string>& files) {
-  RecordList list;
+  RecordList list{.takes_enodes = plan_.discv4};
   list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
   for (const std::string& file : files) {
     const absl::Status status = list.Read(file, Crawled::kLive);
@@ -131,6 +131,7 @@ void Serving::Join(const std::vector<std::string>& files) {
     Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
   }
   node_.AddBootnodes(list.records);
+  if (plan_.discv4) node_.AddEnodes(list.enodes).IgnoreError();  // They have been checked.
 }
 
 void Serving::OnAlarm() {

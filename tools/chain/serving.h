@@ -37,6 +37,7 @@ struct ServingPlan {
   RecordFilter filter;
   std::shared_ptr<const ethereum::Chain> chain;  // Null without --network.
   std::vector<std::string> bootnode_files;
+  bool discv4 = false;
 };
 
 class Serving {

@@ -11,6 +11,10 @@ std::string RecordText(const Snapshot& node) { return node.record.ToString() + "
 std::string ConsensusRecordText(const Snapshot& node) { return node.consensus_record.ToString(); }
 std::string ExecutionRecordText(const Snapshot& node) { return node.execution_record.ToString(); }
 
+std::string EnodeText(const Snapshot& node) {
+  return node.has_discv4() ? node.record.EnodeUrl().value_or("") : "";
+}
+
 std::string HealthJson(const Snapshot& node) {
   std::vector<std::string> addresses;
   for (const AddressStatus& each : node.addresses) {

@@ -107,6 +107,23 @@ void AddPool(const Snapshot& node, Exposition& out) {
   }
 }
 
+void AddDiscv4(const Snapshot& node, Exposition& out) {
+  out.Add("kadgate_discv4_table_peers", node.Count("discv4.table_peers"),
+          "Entries in discv4's table.");
+  out.Add("kadgate_discv4_preferred_peers", node.Count("discv4.preferred_peers"),
+          "Those whose record matches --network and --serve.");
+  out.Add("kadgate_discv4_proofs", node.Count("discv4.proofs"),
+          "Peers that have proved their address.");
+  out.Add("kadgate_discv4_received_packets_total", node.Count("discv4.received_packets"),
+          "Datagrams with discv4's layout.");
+  out.Add("kadgate_discv4_requests_served_total", node.Count("discv4.requests_served"),
+          "discv4 requests served.");
+  out.Family("kadgate_discv4_dropped_packets_total", "discv4 packets not acted on.");
+  for (const auto& [reason, count] : node.Family("discv4.dropped_packets")) {
+    out.Sample(Label("reason", reason), count);
+  }
+}
+
 void AddTopics(const TopicStatus& topics, Exposition& out) {
   out.Add("kadgate_topic_ads", topics.ads, "Ads kept for other nodes.");
   out.Add("kadgate_topics", topics.topics, "Topics among the ads kept.");
@@ -154,6 +171,7 @@ std::string Metrics(const Snapshot& node) {
     out.Sample(Label("distance", std::to_string(distance)), entries.size());
   }
   if (node.has_pool()) AddPool(node, out);
+  if (node.has_discv4()) AddDiscv4(node, out);
   AddTraffic(node, out);
   AddGate(node.gate, out);
   out.Add("kadgate_gate_notices", node.Count("notices"), "Revocations in force.");

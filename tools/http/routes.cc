@@ -17,7 +17,7 @@ constexpr int kReuseFactor = 50;
 struct Route {
   const char* path;
   const char* content_type;
-  std::string (*render)(const Snapshot&);
+  std::string (*render)(const Snapshot&);  // Empty if this node has no such page.
 };
 
 constexpr auto kRoutes = std::to_array<Route>({
@@ -27,6 +27,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"/enr", "text/plain; charset=utf-8", RecordText},
     {"/cl-enr", "text/plain; charset=utf-8", ConsensusRecordText},
     {"/el-enr", "text/plain; charset=utf-8", ExecutionRecordText},
+    {"/enode", "text/plain; charset=utf-8", EnodeText},
     {"/table", "application/json", TableJson},
     {"/admissions", "application/json", AdmissionsJson},
 });
@@ -52,7 +53,7 @@ class Site {
           Page{route->content_type, route->render(Snapshot::Of(subject_, started_))});
       made.until = now + kReuseFactor * (CpuTime() - before);
     }
-    return made.page;
+    return made.page->body.empty() ? nullptr : made.page;
   }
 
  private:

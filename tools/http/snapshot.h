@@ -18,6 +18,7 @@ struct Snapshot {
   uint64_t Count(const std::string& name) const { return counters.at(name); }
   bool store_healthy() const { return Count("store_healthy") != 0; }
 
+  bool has_discv4() const { return counters.contains("discv4.table_peers"); }
   bool has_pool() const { return counters.contains("pool.kept"); }
 
   // Reachable in any family; else unreachable in any; else unknown.
@@ -53,6 +54,7 @@ inline const char* FamilyOf(const AddressStatus& status) { return status.ipv6 ? 
 std::string RecordText(const Snapshot& node);
 std::string ConsensusRecordText(const Snapshot& node);
 std::string ExecutionRecordText(const Snapshot& node);
+std::string EnodeText(const Snapshot& node);
 std::string HealthJson(const Snapshot& node);
 std::string TableJson(const Snapshot& node);
 std::string AdmissionsJson(const Snapshot& node);

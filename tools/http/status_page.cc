@@ -75,6 +75,7 @@ Section Identity(const Snapshot& node) {
   Section section("Node", "", true);
   section.Row("ID", node.record.id().ToString());
   section.Row("Record", node.record.ToString());
+  if (const std::string url = EnodeText(node); !url.empty()) section.Row("discv4", url);
   for (const auto& endpoint : {node.record.udp4(), node.record.udp6()}) {
     if (endpoint) section.Row("Advertises", endpoint->ToString());
   }
@@ -110,6 +111,17 @@ Section Pool(const Snapshot& node) {
     section.Row("Nodes at that fork", node.Count(each.pool_count));
   }
   section.Row("Silent, and not served", node.Count("pool.kept") - node.Count("pool.served"));
+  return section;
+}
+
+Section Discv4(const Snapshot& node) {
+  Section section("discv4");
+  section.Row("Peers", node.Count("discv4.table_peers"));
+  if (node.has_pool()) section.Row("Preferred among them", node.Count("discv4.preferred_peers"));
+  section.Row("Requests served", node.Count("discv4.requests_served"));
+  for (const auto& [reason, count] : node.Family("discv4.dropped_packets")) {
+    if (count > 0) section.Row("Dropped: " + reason, count);
+  }
   return section;
 }
 
@@ -194,6 +206,7 @@ std::string StatusPage(const Snapshot& node) {
   html += "<main>\n";
   html += Identity(node).Html() + Addresses(node).Html();
   if (node.has_pool()) html += Pool(node).Html();
+  if (node.has_discv4()) html += Discv4(node).Html();
   for (const Section& section : {Buckets(node), Traffic(node), Topics(node.topics), Drops(node),
                                  Gate(node), Refusals(node.gate)}) {
     html += section.Html();

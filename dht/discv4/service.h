@@ -1,0 +1,82 @@
+// Node Discovery v4 on an engine's socket and under its key.
+
+#ifndef KADGATE_DHT_DISCV4_SERVICE_H_
+#define KADGATE_DHT_DISCV4_SERVICE_H_
+
+#include "dht/discv4/intake.h"
+#include "dht/discv4/keeper.h"
+
+namespace kadgate::dht::discv4 {
+
+// Why a discv4 packet was not acted on. The names are metric labels, and so may not change.
+enum class Refusal : uint8_t {
+  kRateLimited,
+  kExpired,
+  kBadSignature,
+  kBanned,
+  kUnproven,
+  kUnexpected
+};
+inline constexpr auto kRefusalNames = std::to_array<std::string_view>(
+    {"rate_limited", "expired", "bad_signature", "banned", "unproven", "unexpected"});
+
+struct Counts {
+  uint64_t refused(Refusal reason) const { return refusals[static_cast<size_t>(reason)]; }
+
+  uint64_t received = 0;
+  uint64_t served = 0;
+  std::array<uint64_t, kRefusalNames.size()> refusals{};
+};
+
+// Attaches when made, and must go before the engine, whose gate must be open. A client-only engine
+// gets no table, and serves nobody.
+class Service {
+ public:
+  Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate);
+  Service(const Service&) = delete;
+  Service& operator=(const Service&) = delete;
+  ~Service() { engine_.on_foreign = nullptr; }
+
+  void Join(const std::vector<wire::Enode>& seeds);
+
+  // Introduces us to the peer, and asks for its record. `answered` tells a peer that has none from
+  // one that is silent.
+  void Resolve(const Neighbour& peer,
+               std::function<void(bool answered, const std::optional<Record>&)> done);
+
+  Link& link() { return link_; }
+  Table& table() { return table_; }
+  const Counts& counts() const { return counts_; }
+  size_t proofs() const { return proofs_.size(); }
+
+  // A peer has entered the table.
+  std::function<void()> on_peer;
+
+ private:
+  struct Proof {
+    Time at;
+    uint16_t port;
+  };
+
+  bool OnDatagram(const Endpoint& from, ByteView datagram, const IpAddress& local);
+  void OnRequest(const Endpoint& from, const Packet& packet, const IpAddress& local);
+  void OnPing(const Neighbour& peer, const Packet& ping, const IpAddress& local);
+  void SendNeighbours(const Neighbour& to, const NodeId& target, const IpAddress& local);
+  const Proof* ProofOf(const Neighbour& peer);
+  void Refuse(Refusal reason) { ++counts_.refusals[static_cast<size_t>(reason)]; }
+
+  Engine& engine_;
+  Counts counts_;
+  Link link_;
+  Intake intake_;
+  Lru<Visitor, Proof> proofs_;
+  Table table_;
+  std::optional<Keeper> keeper_;
+
+  // A client that answers a ping is listed by its sender, so it does only when it needs a record.
+  bool answers_pings_;
+};
+
+}  // namespace kadgate::dht::discv4
+
+#endif  // KADGATE_DHT_DISCV4_SERVICE_H_

@@ -1,0 +1,39 @@
+"""geth's nodes that speak discv4 alone, and kadgate."""
+
+from tests.interop.peer import DEVP2P
+from tests.support import networks, web
+from tests.support.cli import kadgate, kadgate_json, run
+from tests.support.networks import decoded
+from tests.support.waiting import wait_until
+
+
+def url(node):
+    return decoded(node.first_line())["enode"]
+
+
+def test_nodes_that_know_only_our_bootnode_find_one_another(bootnode, peer, tmp_path):
+    ours = bootnode("--discv4", "--network", networks.write_execution(tmp_path))
+    geths = [peer("geth", "--discv4", bootnodes=[url(ours)]) for _ in range(5)]
+    everyone = {geth.id for geth in geths}
+    for geth in geths:
+        wait_until(lambda: everyone - {geth.id} <= geth.lookup(url(geth)).keys(), "the others")
+    (answer,) = geths[0].call(f"record {url(ours)}")["nodes"]
+    assert answer["record"] == ours.first_line()
+
+
+def test_we_join_through_geth_and_come_back_from_the_store(bootnode, peer, tmp_path):
+    first = peer("geth", "--discv4")
+    others = [peer("geth", "--discv4", bootnodes=[url(first)]) for _ in range(3)]
+    for flags in ("--bootnodes", url(first)), ():
+        ours = bootnode("--discv4", "--datadir", tmp_path, *flags, *web.FLAGS)
+        site = web.Site(ours)
+        wait_until(lambda: site.metrics()["kadgate_discv4_table_peers"] > len(others), "geth's")
+        ours.stop()
+
+
+def test_ping_and_resolve_take_geths_url(peer):
+    geth = peer("geth", "--discv4", "--tcp", 30303)
+    assert url(geth) == run(DEVP2P, "enrdump", geth.record).stdout.split("URLv4:")[1].split()[0]
+    (pong,) = kadgate_json("ping", url(geth))
+    assert (pong["id"], pong["enode"]) == (geth.id, url(geth)) and pong["seq"] > 0
+    assert kadgate("resolve", url(geth)).stdout.strip() == geth.record
