@@ -26,6 +26,7 @@ struct Score {
   double exact = 0;  // These two are percentages of lookups.
   double reached = 0;
   double requests = 0;
+  double packets = 0;  // That the asker sent.
   double median_ms = 0;
   double p95_ms = 0;
 };
@@ -66,6 +67,7 @@ class World {
       if (i % per_asker == 0) asker_ = &HonestHost();
       sim::Host& from = *asker_;
       target_ = network_.RandomId();
+      const uint64_t sent = from.engine().stats().packets_sent;
       const dht::LookupResult result = paths == kClassic
                                            ? ClassicLookup(network_, from, target_)
                                            : network_.Lookup(from, target_, {.paths = paths});
@@ -77,6 +79,7 @@ class World {
         score.reached += percent;
       }
       score.requests += result.requests / scenario_.lookups;
+      score.packets += (from.engine().stats().packets_sent - sent) / scenario_.lookups;
       times.push_back(Milliseconds(result.elapsed).count());
     }
     score.median_ms = Percentile(times, 0.5);
@@ -120,7 +123,7 @@ class World {
 
 void StartTable(Report& report, const std::string& title, const std::string& variable) {
   report.Table(title, {variable, "lookup       ", "exact %", "closest honest %", "requests",
-                       "median ms", "p95 ms"});
+                       "packets", "median ms", "p95 ms"});
 }
 
 // Each method gets a world of its own, so that none finds the sessions of another open.
@@ -131,8 +134,8 @@ void AddRows(Report& report, double variable, const Scenario& scenario,
     const std::string name = paths == kClassic ? "[d,d+1,d-1]"
                              : paths == 1      ? "kadgate"
                                                : std::to_string(paths) + " paths";
-    report.Row({variable, name, score.exact, score.reached, score.requests, score.median_ms,
-                score.p95_ms});
+    report.Row({variable, name, score.exact, score.reached, score.requests, score.packets,
+                score.median_ms, score.p95_ms});
   }
 }
 
@@ -146,6 +149,8 @@ void RunSuite(Report& report) {
   AddRows(report, 20, {.dead = 0.2, .sorting = 0.5}, {1, kClassic});
   StartTable(report, "Packet loss, 10,000 nodes, half sorting", "loss %");
   AddRows(report, 5, {.loss = 0.05, .sorting = 0.5}, {1, kClassic});
+  StartTable(report, "Half dead as well", "loss %");
+  AddRows(report, 15, {.loss = 0.15, .dead = 0.5, .sorting = 0.5}, {1, kClassic});
   StartTable(report, "Colluding nodes, of 10,000", "lying %");
   AddRows(report, 20, {.lying = 0.2}, {1, 4, kClassic});
   StartTable(report, "Size, half sorting", "nodes");

@@ -208,6 +208,10 @@ void Keeper::Refresh() {
   });
   for (size_t i = 0; i < std::min(kAskedInRefresh, steady.size()); ++i) {
     std::swap(steady[i], steady[i + env_.random.Below(steady.size() - i)]);
+    // Its ping to us may have been lost, and it then answers nothing until we draw another.
+    if (table_.size() < kBucketSize && !link_.IsPinging(*steady[i])) {
+      link_.Ping(*steady[i], 1, [](const std::optional<Pong>&) {});
+    }
     Ask(*steady[i], i == 0 ? link_.own_key() : env_.random.Array<64>());
   }
   pause_ = std::clamp(pause_ * 3 / 2, kFirstPause, kLongestPause);
