@@ -25,7 +25,7 @@ RULES = [
     ("(io|api|tools)/", "auth_plugins/", "plug-ins are reached through their ABI"),
     ("examples/", "(?!include/|<)", "an example uses the public headers alone"),
     ("dht/(session|routing|pool)/", r"dht/engine\.h", "the engine's parts are given what they use"),
-    (r"tools/(?!devnet\.cc)", "(api|dht|topics)/", "only devnet may go beneath the public API"),
+    (r"tools/(?!devnet)", "(api|dht|topics)/", "only devnet may go beneath the public API"),
     (
         "(dht|topics|ethereum)/",
         r"base/files\.h|crypto/key_file\.h"

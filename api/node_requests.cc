@@ -215,6 +215,15 @@ Operation Node::HandleTalk(const std::string& protocol, std::function<void(TalkR
 
 Operation Node::Lookup(const NodeId& target, const LookupOptions& options,
                        Callback<LookupResult> done) {
+  return TraceLookup(target, options,
+                     [done = std::move(done)](absl::StatusOr<TracedLookup> traced) {
+                       if (done)
+                         traced.ok() ? done(std::move(traced->result)) : done(traced.status());
+                     });
+}
+
+Operation Node::TraceLookup(const NodeId& target, const LookupOptions& options,
+                            Callback<TracedLookup> done) {
   if (options.paths < 1 || options.paths > static_cast<int>(dht::kBucketSize)) {
     return Refuse(*runtime_, std::move(done), "a lookup takes from 1 to 16 paths");
   }
@@ -224,7 +233,9 @@ Operation Node::Lookup(const NodeId& target, const LookupOptions& options,
         [=, &runtime](const dht::LookupResult& found) {
           LookupResult result{{}, found.requests, found.timeouts, found.elapsed};
           for (const Contact& contact : found.closest) result.closest.push_back(contact.record);
-          if (!result.closest.empty()) return runtime.Complete(op, done, std::move(result));
+          if (!result.closest.empty()) {
+            return runtime.Complete(op, done, TracedLookup{std::move(result), found.trace});
+          }
           const bool open = runtime.engine().gate().is_open();
           std::string text = open ? "no node answered" : "no node answered and was admitted";
           if (const auto cause = runtime.core().transport().sends().WhyUnsent())

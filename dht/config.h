@@ -60,6 +60,9 @@ struct Config {
   // Whether to probe newcomers, revalidate and refresh. A client never does.
   bool maintain_table = true;
 
+  // Off for a table that was handed over whole. It still takes in callers.
+  bool refresh = true;
+
   // The longest that a silent entry goes unchecked, and the time between refreshes once settled.
   Duration revalidation_interval = std::chrono::minutes(3);
   Duration refresh_interval = std::chrono::minutes(5);

@@ -4,8 +4,8 @@
 #define KADGATE_DHT_LRU_H_
 
 #include <list>
-#include <unordered_map>
 
+#include "absl/container/flat_hash_map.h"
 #include "wire/keyed_hash.h"
 
 namespace kadgate::dht {
@@ -65,7 +65,7 @@ class Lru {
 
   size_t capacity_;
   Entries entries_;
-  std::unordered_map<Key, typename Entries::iterator, wire::KeyedHash> index_;
+  absl::flat_hash_map<Key, typename Entries::iterator, wire::KeyedHash> index_;
 };
 
 }  // namespace kadgate::dht

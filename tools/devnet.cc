@@ -1,12 +1,12 @@
 #include <sys/resource.h>
 
-#include <csignal>
-
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
-#include "api/core.h"
+#include "absl/time/time.h"
 #include "base/files.h"
 #include "tools/commands.h"
+#include "tools/devnet/network.h"
+#include "tools/entry_flags.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
 
@@ -15,99 +15,115 @@ namespace {
 
 constexpr int kMaxNodes = 20000;
 
-// So many nodes join at a time. All at once would queue more work than fits in their timeouts.
-constexpr size_t kJoiningAtOnce = 8;
+// Every packet is held for its delay, so this bounds the memory too.
+constexpr Duration kLongestDelay = std::chrono::seconds(10);
 
 struct DevnetFlags {
   NetworkFlags network;
+  EntryFlags entries;
   int nodes = 16;
   std::string records_file;
+  std::string round_trip = "0";
+  std::string jitter = "0";
+  std::string loss = "0";
+  std::string dead = "0";
+  std::string entry_for_some;
+  bool frozen = false;
+  int seed = -1;
 };
 
-class Devnet {
- public:
-  Devnet(const DevnetFlags& flags, EventLoop& loop)
-      : flags_(flags), loop_(loop), records_(4 * flags.nodes) {}
-
-  absl::Status Start(NodeOptions options) {
-    options.shared_dir.clear();  // Each node stands for a host of its own.
-    const api::Tuning tuning{.shared_records = &records_};
-    for (int i = 0; i < flags_.nodes; ++i) {
-      options.gate.specs = flags_.network.gates;
-      for (std::string& spec : options.gate.specs) {
-        absl::StrReplaceAll({{"{n}", std::to_string(i)}}, &spec);
-      }
-      auto node = api::Core::Start(options, loop_.get(), tuning);
-      if (!node.ok()) return node.status();
-      nodes_.push_back(*std::move(node));
-      // The key, the ports and the bootnodes are the first node's alone.
-      options.key_file.clear();
-      options.bootnodes.clear();
-      for (Endpoint& endpoint : options.listen) endpoint.port = 0;
-    }
-    if (!options.gate.specs.empty()) {
-      loop_.OnSignal(SIGHUP, [this] {
-        absl::Status status;
-        for (const auto& node : nodes_) status.Update(node->gates().Reload());
-        LogReload(status);
-      });
-    }
-    joins_.resize(nodes_.size());
-    nodes_.front()->scheduler().Post({}, [this] { OnJoined(); });
-    return absl::OkStatus();
+absl::Status ReadShare(const std::string& flag, const std::string& text, double& share) {
+  const bool percent = text.ends_with('%');
+  if (absl::SimpleAtod(text.substr(0, text.size() - percent), &share)) {
+    share /= percent ? 100 : 1;
+    if (share >= 0 && share < 1) return absl::OkStatus();
   }
+  return absl::InvalidArgumentError(flag + ": \"" + Printable(text) +
+                                    "\" is not a share from 0 to below 1, such as 0.05 or 5%");
+}
 
- private:
-  void OnJoined() {
-    if (++joined_ == nodes_.size()) return Announce();
-    while (started_ < nodes_.size() && started_ - joined_ < std::min(joined_, kJoiningAtOnce)) {
-      const size_t index = started_++;
-      dht::Engine& engine = nodes_[index]->engine();
-      engine.Join({nodes_.front()->engine().record()});
-      joins_[index] = std::make_unique<dht::Lookup>(engine, engine.id(), dht::LookupOptions(),
-                                                    [this, index](const dht::LookupResult&) {
-                                                      joins_[index].reset();
-                                                      OnJoined();
-                                                    });
-    }
-  }
+// A bare number would be seconds, and is more likely meant as milliseconds.
+absl::Status ReadDelay(const std::string& flag, const std::string& text, Duration& delay) {
+  absl::Duration time;
+  const bool parsed = absl::ParseDuration(text, &time);
+  delay = absl::ToChronoMicroseconds(time);
+  if (parsed && delay >= Duration() && delay <= kLongestDelay) return absl::OkStatus();
+  return absl::InvalidArgumentError(flag + ": \"" + Printable(text) +
+                                    "\" is not a time of up to 10s with its unit, such as 50ms");
+}
 
-  void Announce() {
-    if (!flags_.records_file.empty()) {
-      std::string lines;
-      for (const auto& node : nodes_)
-        absl::StrAppend(&lines, node->engine().record().ToString(), "\n");
-      const absl::Status status =
-          base::WriteFileAtomically(flags_.records_file, lines, base::IfExists::kReplace, 0644);
-      if (!status.ok()) return loop_.Stop(absl::InvalidArgumentError(status.message()));
-    }
-    const Record& first = nodes_.front()->engine().record();
-    Print(flags_.network.json ? NodeJson(first).str() : first.ToString());
-    Log(LogLevel::kInfo, absl::StrCat(nodes_.size(), " nodes are serving"));
-  }
+absl::Status ReadEntries(const DevnetFlags& flags, DevnetPlan& plan) {
+  auto values = flags.entries.Parse();
+  if (!values.ok()) return values.status();
+  plan.first.values = *std::move(values);
+  if (flags.entry_for_some.empty()) return absl::OkStatus();
+  const size_t colon = flags.entry_for_some.find(':');
+  absl::Status status =
+      ReadShare("--enr-for", flags.entry_for_some.substr(0, colon), plan.some_share);
+  values = EntryFlags{{flags.entry_for_some.substr(colon + 1)}}.Parse();
+  if (values.ok()) plan.some_values = *std::move(values);
+  status.Update(values.status());
+  return status;
+}
 
-  const DevnetFlags& flags_;
-  EventLoop& loop_;
-  dht::RecordCache records_;
-  std::vector<std::unique_ptr<api::Core>> nodes_;
-  std::vector<std::unique_ptr<dht::Lookup>> joins_;
-  size_t started_ = 1;
-  size_t joined_ = 0;
-};
-
-absl::Status Serve(DevnetFlags& flags) {
-  if (flags.network.listen.empty()) flags.network.listen = {"127.0.0.1:0"};
-  const auto options = flags.network.ToOptions();
+absl::StatusOr<DevnetPlan> PlanFrom(const DevnetFlags& flags) {
+  auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
-  rlimit files{};
-  if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
-    files.rlim_cur = files.rlim_max;
-    setrlimit(RLIMIT_NOFILE, &files);
+  DevnetPlan plan{.first = *std::move(options), .nodes = flags.nodes, .frozen = flags.frozen};
+  if (flags.seed >= 0) plan.seed = flags.seed;
+  absl::Status status = ReadShare("--dead", flags.dead, plan.dead);
+  status.Update(ReadShare("--loss", flags.loss, plan.line.loss));
+  status.Update(ReadDelay("--rtt", flags.round_trip, plan.line.round_trip));
+  status.Update(ReadDelay("--jitter", flags.jitter, plan.line.jitter));
+  status.Update(ReadEntries(flags, plan));
+  if (!status.ok()) return status;
+  if (flags.frozen && (!plan.first.gate.specs.empty() || !plan.first.bootnodes.empty())) {
+    return absl::InvalidArgumentError(
+        "--frozen nodes list nobody new, so they cannot have --gate or --bootnodes");
   }
+  return plan;
+}
+
+absl::Status AllowFiles(const DevnetPlan& plan) {
+  constexpr size_t kOtherFiles = 16;
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) != 0) return absl::OkStatus();
+  files.rlim_cur = files.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &files);
+  if (plan.nodes * plan.first.listen.size() + kOtherFiles <= files.rlim_max)
+    return absl::OkStatus();
+  return absl::ResourceExhaustedError(
+      absl::StrCat("--nodes: each needs a socket, and this process may open only ", files.rlim_max,
+                   " files; raise `ulimit -Hn`"));
+}
+
+absl::Status Announce(const DevnetFlags& flags, const std::vector<Record>& live) {
+  if (!flags.records_file.empty()) {
+    std::string lines;
+    for (const Record& record : live) absl::StrAppend(&lines, record.ToString(), "\n");
+    const absl::Status status =
+        base::WriteFileAtomically(flags.records_file, lines, base::IfExists::kReplace, 0644);
+    if (!status.ok()) return absl::InvalidArgumentError(status.message());
+  }
+  Print(flags.network.json ? NodeJson(live.front()).str() : live.front().ToString());
+  const size_t dead = flags.nodes - live.size();
+  Log(LogLevel::kInfo,
+      absl::StrCat(live.size(), " nodes are serving",
+                   dead > 0 ? absl::StrCat(", and ", dead, " are listed but dead") : ""));
+  return absl::OkStatus();
+}
+
+absl::Status ServeDevnet(DevnetFlags& flags) {
+  if (flags.network.listen.empty()) flags.network.listen = {"127.0.0.1:0"};
+  auto plan = PlanFrom(flags);
+  if (!plan.ok()) return plan.status();
+  if (absl::Status status = AllowFiles(*plan); !status.ok()) return status;
   EventLoop loop;
   loop.StopOnSignals();
-  Devnet devnet(flags, loop);
-  if (absl::Status status = devnet.Start(*options); !status.ok()) return status;
+  Devnet devnet(*std::move(plan), loop, [&](const std::vector<Record>& live) {
+    if (const absl::Status status = Announce(flags, live); !status.ok()) loop.Stop(status);
+  });
+  if (absl::Status status = devnet.Start(); !status.ok()) return status;
   return loop.Run();
 }
 
@@ -116,13 +132,24 @@ absl::Status Serve(DevnetFlags& flags) {
 void AddDevnet(Command parent) {
   const auto flags = std::make_shared<DevnetFlags>();
   Command command = parent.Subcommand("devnet", "Run a whole network on 127.0.0.1, in one process");
-  command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes");
-  command.Text("--records", "FILE", flags->records_file, "Write every node's record here");
+  command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes, the dead included");
+  command.Text("--records", "FILE", flags->records_file, "Write every live node's record here");
+  command.Text("--rtt", "DURATION", flags->round_trip, "The round trip to any node");
+  command.Text("--jitter", "DURATION", flags->jitter, "Up to this much more, for each packet");
+  command.Text("--loss", "SHARE", flags->loss, "The packets that are lost, each way");
+  command.Text("--dead", "SHARE", flags->dead, "The nodes that are listed but never answer");
+  command.Switch("--frozen", flags->frozen, "List no visitor, so that each meets the same network");
+  command.Number("--seed", flags->seed, 0, INT32_MAX, "Gives the same keys and tables each time");
+  flags->entries.Declare(command);
+  command.Text("--enr-for", "SHARE:KEY=VALUE", flags->entry_for_some,
+               "An entry for only some nodes");
   flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
-  command.Examples({"devnet --nodes 50", "devnet --nodes 200 --records all.txt",
-                    "devnet --gate 'ed25519-quic:key-dir=keys/{n},listen=127.0.0.1:0'"});
-  command.Run([flags] { return Serve(*flags); });
+  command.Examples(
+      {"devnet --nodes 50",
+       "devnet --nodes 2000 --rtt 50ms --loss 0.05 --dead 0.2 --frozen --records live.txt",
+       "devnet --gate 'ed25519-quic:key-dir=keys/{n},listen=127.0.0.1:0'"});
+  command.Run([flags] { return ServeDevnet(*flags); });
 }
 
 }  // namespace kadgate::tools

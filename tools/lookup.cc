@@ -1,7 +1,10 @@
+#include <set>
+
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
-#include "base/percentile.h"
 #include "crypto/random.h"
 #include "tools/commands.h"
+#include "tools/lookup/series.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
@@ -21,67 +24,77 @@ struct LookupFlags {
   std::string target = "random";
   LookupOptions options;
   int repeat = 0;
+  std::string truth;
+  std::string report;
 };
 
-// Runs lookups one after another from one node, and sums them up.
+// Runs lookups one after another from one node.
 class Benchmark {
  public:
-  Benchmark(const LookupFlags& flags, std::function<NodeId()> next_target)
-      : flags_(flags), next_target_(std::move(next_target)) {}
+  Benchmark(const LookupFlags& flags, std::function<NodeId()> next_target, LookupSeries& series)
+      : flags_(flags), next_target_(std::move(next_target)), series_(series) {}
 
   void Next(Node& node, EventLoop& loop) {
-    node.Lookup(next_target_(), flags_.options, [&](const absl::StatusOr<LookupResult>& result) {
-      if (!result.ok() && times_.empty()) return loop.Stop(result.status());
-      if (result.ok()) {
-        times_.push_back(Milliseconds(result->elapsed));
-        requests_ += result->requests;
-        timeouts_ += result->timeouts;
-      }
-      const uint64_t paced = node.Counters()["requests_paced"];
-      const bool waited = std::exchange(requests_paced_, paced) != paced;
-      paced_ += waited ? 1 : 0;
-      if (++ended_ == flags_.repeat) return loop.Stop();
-      waited ? loop.After(kRest, [&] { Next(node, loop); }) : Next(node, loop);
-    });
-  }
-
-  absl::Status Report() {
-    if (times_.empty()) return absl::AbortedError("stopped before any lookup had ended");
-    const double first = times_.front();
-    const auto count = static_cast<double>(times_.size());
-    const auto percentile = [&](double share) { return base::Percentile(times_, share); };
-    const int failed = ended_ - static_cast<int>(times_.size());
-    if (flags_.network.json) {
-      JsonObject summary;
-      summary.Add("lookups", ended_).Add("failed", failed).Add("first_ms", first);
-      for (int percent : {50, 90, 95, 99}) {
-        summary.Add(absl::StrFormat("p%d_ms", percent), percentile(percent / 100.0));
-      }
-      summary.Add("max_ms", percentile(1)).Add("requests_per_lookup", requests_ / count);
-      Print(summary.Add("timeouts_per_lookup", timeouts_ / count).Add("paced", paced_).str());
-    } else {
-      Print(absl::StrFormat("lookups   %d, of which %d failed", ended_, failed));
-      Print(absl::StrFormat(
-          "time, ms  p50 %.1f  p90 %.1f  p95 %.1f  p99 %.1f  max %.1f  first %.1f", percentile(0.5),
-          percentile(0.9), percentile(0.95), percentile(0.99), percentile(1), first));
-      Print(absl::StrFormat("requests  %.1f a lookup", requests_ / count));
-      Print(absl::StrFormat("timeouts  %.2f a lookup", timeouts_ / count));
-      if (paced_ > 0)
-        Print(absl::StrFormat("paced     %d lookups waited so as not to flood a peer", paced_));
-    }
-    return absl::OkStatus();
+    const NodeId target = next_target_();
+    node.TraceLookup(
+        target, flags_.options, [&, target](const absl::StatusOr<TracedLookup>& lookup) {
+          if (!lookup.ok() && series_.times().empty()) return loop.Stop(lookup.status());
+          const uint64_t paced = node.Counters()["requests_paced"];
+          const bool waited = std::exchange(requests_paced_, paced) != paced;
+          series_.Add(target, node.record().id(), lookup.ok() ? &*lookup : nullptr, waited);
+          if (series_.ended() >= flags_.repeat) return loop.Stop();
+          waited ? loop.After(kRest, [&] { Next(node, loop); }) : Next(node, loop);
+        });
   }
 
  private:
   const LookupFlags& flags_;
   const std::function<NodeId()> next_target_;
-  std::vector<double> times_;
-  int ended_ = 0;
-  int paced_ = 0;
+  LookupSeries& series_;
   uint64_t requests_paced_ = 0;
-  double requests_ = 0;
-  double timeouts_ = 0;
 };
+
+// A list with a node missing would call right answers wrong, so a bad entry is an error.
+absl::StatusOr<std::vector<NodeId>> ReadTruth(const std::string& file) {
+  std::set<NodeId> ids;
+  if (file.empty()) return std::vector<NodeId>();
+  RecordList list;
+  const absl::Status status = list.Read(file, Crawled::kLive);
+  if (!status.ok()) list.problems.emplace_back(status.message());
+  if (list.records.empty()) list.problems.push_back(file + " holds no record");
+  if (!list.problems.empty())
+    return absl::InvalidArgumentError("--truth: " + list.problems.front());
+  for (const Record& record : list.records) ids.insert(record.id());
+  return std::vector(ids.begin(), ids.end());
+}
+
+absl::Status Measure(const LookupFlags& flags, const std::function<NodeId()>& next_target) {
+  const auto truth = ReadTruth(flags.truth);
+  if (!truth.ok()) return truth.status();
+  if (!flags.report.empty()) {
+    if (absl::Status status = CheckReplaceable(flags.report); !status.ok()) return status;
+    if (!absl::EndsWithIgnoreCase(flags.report, ".html") &&
+        !absl::EndsWithIgnoreCase(flags.report, ".htm")) {
+      return absl::InvalidArgumentError("--report: end the name in .html");
+    }
+  }
+  LookupSeries series(*truth);
+  Benchmark benchmark(flags, next_target, series);
+  absl::Status status =
+      RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
+        loop.StopOnSignals();
+        benchmark.Next(node, loop);
+      });
+  if (!status.ok()) return status;
+  if (series.times().empty()) return absl::AbortedError("stopped before any lookup had ended");
+  if (flags.network.json) {
+    Print(series.ToJson());
+  } else {
+    for (const auto& [name, value] : series.Lines()) Print(absl::StrFormat("%-9s %s", name, value));
+  }
+  return flags.report.empty() ? absl::OkStatus()
+                              : ReplaceFile(flags.report, FormatLookupReport(series));
+}
 
 absl::Status LookUp(const LookupFlags& flags) {
   crypto::SystemRandom random;
@@ -91,15 +104,8 @@ absl::Status LookUp(const LookupFlags& flags) {
     if (!target.ok()) return target.status();
     next_target = [id = *target] { return id; };
   }
-  if (flags.repeat > 0) {
-    Benchmark benchmark(flags, next_target);
-    const absl::Status status =
-        RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
-          loop.StopOnSignals();
-          benchmark.Next(node, loop);
-        });
-    return status.ok() ? benchmark.Report() : status;
-  }
+  if (flags.repeat > 0 || !flags.truth.empty() || !flags.report.empty())
+    return Measure(flags, next_target);
   return RunClient(flags.network, Bootnodes::kRequired, [&](Node& node, EventLoop& loop) {
     node.Lookup(next_target(), flags.options, [&](const absl::StatusOr<LookupResult>& result) {
       loop.Stop(result.status());
@@ -121,6 +127,10 @@ void AddLookup(Command parent) {
   command.Number("--paths", flags->options.paths, 1, kMaxPaths, "Disjoint paths, against liars");
   command.Number("--repeat", flags->repeat, 1, kMaxRepeats,
                  "Run so many lookups, and print their times instead");
+  command.Text("--truth", "FILE", flags->truth,
+               "Every live node, as from `devnet --records`; also print how many were exact");
+  command.Text("--report", "FILE.html", flags->report,
+               "Also draw the times, and one lookup's requests");
   flags->network.Declare(command);
   command.Examples({"lookup a448f24c... --bootnodes enr:...",
                     "lookup --repeat 100 --bootnodes bootstrap_nodes.yaml"});

@@ -110,6 +110,11 @@ class NodesPacker {
   // Returns false, and leaves the record out, when no message has room.
   bool Add(ByteView record);
 
+  // Up to 16 whose order means nothing, such as one bucket's. Each message gets those that fill it
+  // best. That can save a packet, and most packets come out at one size, which the kernel can take
+  // as one buffer. Reorders `records`, and returns how many had room.
+  size_t AddInAnyOrder(std::span<ByteView> records);
+
   // At least 1: an empty reply is still a message.
   size_t messages() const { return used_; }
   Nodes message(size_t index) const { return {used_, parts_[index].bytes()}; }

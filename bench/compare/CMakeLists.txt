@@ -6,5 +6,4 @@ target_link_libraries(compare_support PUBLIC kadgate_wire absl::function_ref abs
 add_executable(compare_load load/client.cc load/generator.cc load/main.cc)
 target_link_libraries(compare_load PRIVATE compare_support)
 
-add_executable(compare_network net/main.cc net/network.cc)
-target_link_libraries(compare_network PRIVATE compare_support kadgate_dht absl::flags_parse)
+add_executable(compare_echo echo.cc)

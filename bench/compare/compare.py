@@ -15,7 +15,7 @@ from bench.compare import machine, results, searching, serving
 from tests.interop.peer import REAL_KINDS
 from tests.support import namespace, paths
 
-PARTS = ["serving", "lookups", "dead"]
+PARTS = ["serving", *searching.CASES]
 PINS = {
     "geth": ("go.mod", r"github.com/ethereum/go-ethereum v(\S+)"),
     "sigp": ("Cargo.toml", r'discv5 = "=(.+)"'),
@@ -63,9 +63,9 @@ def main() -> None:
     samples: results.Samples = {}
     if "serving" in args.parts:
         samples |= serving.measure(kinds, args.rounds, args.scale)
-    for part in "lookups", "dead":
+    for part in searching.CASES:
         if part in args.parts:
-            samples |= searching.measure(kinds, args.rounds, args.scale, args.nodes, part == "dead")
+            samples |= searching.measure(kinds, args.rounds, args.scale, args.nodes, part)
     rows = results.summarize(samples)
     print(", ".join(f"{name} {value}" for name, value in setting.items()), end="\n\n")
     print(results.table(rows, kinds))

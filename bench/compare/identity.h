@@ -1,4 +1,4 @@
-// Repeatable keys, and records as large as those on Ethereum's consensus network.
+// Repeatable keys, and records like those of real networks.
 
 #ifndef KADGATE_BENCH_COMPARE_IDENTITY_H_
 #define KADGATE_BENCH_COMPARE_IDENTITY_H_
@@ -9,11 +9,11 @@ namespace kadgate::compare {
 
 crypto::PrivateKey NumberedKey(std::string_view series, uint64_t number);
 
-// About 190 bytes with an IPv4 endpoint.
-Record TypicalRecord(const crypto::PrivateKey& key, const std::optional<Endpoint>& endpoint);
+// With a beacon node's entries, and no address.
+Record TypicalRecord(const crypto::PrivateKey& key);
 
-// The entries of TypicalRecord beside its key and endpoint.
-wire::RecordEntries TypicalEntries();
+// From 134 bytes, the least with an address, to 300. The key decides.
+Record RecordOfAnySize(const crypto::PrivateKey& key, const Endpoint& endpoint);
 
 }  // namespace kadgate::compare
 

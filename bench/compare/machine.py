@@ -14,14 +14,22 @@ def cpu_seconds(pid: int) -> float:
 
 def resident_megabytes(pid: int) -> float:
     """The resident set, with the pages of shared libraries, in millions of bytes."""
-    rollup = Path(f"/proc/{pid}/smaps_rollup").read_text()
-    return int(re.findall(r"^Rss: +(\d+) kB", rollup, re.MULTILINE)[0]) * 1024 / 1e6
+    return _megabytes(pid, "smaps_rollup", "Rss")
+
+
+def private_megabytes(pid: int) -> float:
+    """The pages that no file backs, and so no other process could share."""
+    return _megabytes(pid, "smaps_rollup", "Anonymous")
 
 
 def peak_megabytes(pid: int) -> float:
     """The largest that the resident set has been."""
-    status = Path(f"/proc/{pid}/status").read_text()
-    return int(re.findall(r"^VmHWM:\s+(\d+) kB", status, re.MULTILINE)[0]) * 1024 / 1e6
+    return _megabytes(pid, "status", "VmHWM")
+
+
+def _megabytes(pid: int, file: str, field: str) -> float:
+    text = Path(f"/proc/{pid}/{file}").read_text()
+    return int(re.findall(rf"^{field}:\s+(\d+) kB", text, re.MULTILINE)[0]) * 1024 / 1e6
 
 
 def on_core(role: str) -> dict[str, Any]:

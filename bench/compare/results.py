@@ -22,10 +22,11 @@ class Measure:
 
 
 MEASURES = {
-    "findnode": Measure("FINDNODE replies per CPU-second", higher_is_better=True, target=3),
-    "ping": Measure("PING replies per CPU-second", higher_is_better=True, target=2),
+    "findnode": Measure("FINDNODE replies per CPU-second", higher_is_better=True, target=4),
+    "ping": Measure("PING replies per CPU-second", higher_is_better=True),
     "handshake": Measure("Handshakes per CPU-second", higher_is_better=True, target=1),
     "memory": Measure("Resident memory, MB", 1),
+    "private": Measure("Private memory, MB", 1, target=1),
     "lookup_median": Measure("Lookup: median, ms", target=0.55),
     "lookup_p95": Measure("Lookup: 95th percentile, ms"),
     "lookup_cpu": Measure("Lookup: CPU, ms", 1, target=0.33),
@@ -36,8 +37,23 @@ MEASURES = {
     "dead_cpu": Measure("A fifth dead: CPU, ms", 1),
     "dead_exact": Measure("A fifth dead: exact, %", higher_is_better=True),
     "dead_found": Measure("A fifth dead: found of the 16", 1, higher_is_better=True),
+    "cold_median": Measure("A new process: median, ms", target=0.6),
+    "cold_exact": Measure("A new process: exact, %", higher_is_better=True, target=1),
+    "large_median": Measure("Five times the nodes: median, ms"),
+    "large_exact": Measure("Five times the nodes: exact, %", higher_is_better=True, target=1),
+    "lossy_median": Measure("Jitter and 5% loss: median, ms", target=0.33),
+    "lossy_p95": Measure("Jitter and 5% loss: 95th percentile, ms"),
+    "lossy_exact": Measure("Jitter and 5% loss: exact, %", higher_is_better=True, target=1),
 }
-MAX_OVER_CURVE = 1.25
+
+# For a measure, the least that the machine could do it for: a title, and a target for our CPU over it.
+FLOORS = {
+    "ping": {
+        "echo": ("PING CPU over a plain echo's", 1.3),
+        "batched_echo": ("PING CPU over a batching echo's", 1.3),
+    },
+    "handshake": {"curve": ("Handshake CPU over the curve's", 1.1)},
+}
 MAX_MEGABYTES = 20
 
 
@@ -69,8 +85,12 @@ def summarize(samples: Samples) -> list[Row]:
         _compare(row, measure)
         if name == "memory":
             row.target, row.met = f"<= {MAX_MEGABYTES} MB", medians["kadgate"] <= MAX_MEGABYTES
-        if name == "handshake":
-            rows.append(_over_curve(medians, statistics.median(samples["curve"]["floor"])))
+        for floor, (title, most) in FLOORS.get(name, {}).items():
+            rates = samples[floor]["floor"]
+            over = {kind: _median_ratio(rates, values) for kind, values in samples[name].items()}
+            title += f" {1e6 / statistics.median(rates):.1f} us"
+            met = over["kadgate"] <= most
+            rows.append(Row(f"{name}_over_{floor}", title, 2, over, None, f"<= {most}", met))
     return rows
 
 
@@ -106,8 +126,6 @@ def _compare(row: Row, measure: Measure) -> None:
         row.target, row.met = f"<= {measure.target:g}x", row.ratio <= measure.target
 
 
-def _over_curve(rates: dict[str, float], floor: float) -> Row:
-    multiples = {kind: floor / rate for kind, rate in rates.items()}
-    title = f"Handshake CPU over the curve's {1e6 / floor:.0f} us"
-    met = multiples["kadgate"] <= MAX_OVER_CURVE
-    return Row("handshake_over_curve", title, 2, multiples, None, f"<= {MAX_OVER_CURVE}", met)
+def _median_ratio(over: list[float], under: list[float]) -> float:
+    """Round by round, since the machine's speed drifts."""
+    return statistics.median(a / b for a, b in zip(over, under))

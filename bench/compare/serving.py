@@ -6,7 +6,7 @@ import tempfile
 from collections import defaultdict
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Sequence
+from typing import Optional, Sequence
 
 from bench.compare import machine
 from bench.compare.results import Samples, Unfair, progress
@@ -18,6 +18,7 @@ from tests.support.waiting import wait_until
 SESSIONS = 1000
 REQUESTS = {"ping": 60_000, "findnode": 20_000, "handshake": 2_000}
 MAX_LOSS = 0.05  # ChainSafe's small receive buffer drops a few in a hundred.
+ECHO_BATCHES = {"echo": 1, "batched_echo": 32}
 SERVER_KEY = hashlib.sha256(b"server").hexdigest()
 
 
@@ -41,11 +42,12 @@ class Rig:
         self.load.write_line(f"{command} {count}")
         return dict(json.loads(self.load.read_line(timeout=300)))
 
-    def rate(self, workload: str, count: int) -> float:
+    def rate(self, workload: str, count: int, server: Optional[Process] = None) -> float:
         """Right replies per CPU-second of the server."""
-        before = machine.cpu_seconds(self.server.pid)
+        pid = (server or self.server).pid
+        before = machine.cpu_seconds(pid)
         tally = self.ask(workload, count)
-        spent = machine.cpu_seconds(self.server.pid) - before
+        spent = machine.cpu_seconds(pid) - before
         challenges = count if workload == "handshake" else 0
         if tally["wrong"] or tally["lost"] > count * MAX_LOSS or tally["challenges"] > challenges:
             raise Unfair(f"{self.kind} met {count} {workload} requests with {tally}")
@@ -57,12 +59,22 @@ def measure(kinds: Sequence[str], rounds: int, scale: float) -> Samples:
     samples: Samples = defaultdict(lambda: defaultdict(list))
     with ExitStack() as cleanup:
         rigs = [Rig(kind, cleanup) for kind in kinds]
+        echoes = {
+            name: cleanup.enter_context(
+                Process(paths.BUILD / "compare_echo", batch, **machine.on_core("subject"))
+            )
+            for name, batch in ECHO_BATCHES.items()
+        }
         for turn in range(rounds):
             progress(f"replies, round {turn + 1} of {rounds}")
             for workload in "findnode", "ping":
                 for rig in _rotated(rigs, turn):
                     samples[workload][rig.kind].append(rig.rate(workload, counts[workload]))
+            for name, echo in echoes.items():
+                rate = rigs[0].rate(f"echo:{echo.first_line()}", counts["ping"], echo)
+                samples[name]["floor"].append(rate)
             for rig in rigs:
+                samples["private"][rig.kind].append(machine.private_megabytes(rig.server.pid))
                 samples["memory"][rig.kind].append(machine.resident_megabytes(rig.server.pid))
         # Last, since new sessions push the open ones out of the peers' caches.
         count = counts["handshake"]

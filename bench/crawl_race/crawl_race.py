@@ -67,7 +67,8 @@ def main() -> None:
 
     results: dict[str, object] = {"machine": machine.describe()}
     with tempfile.TemporaryDirectory() as folder:
-        with Network(options.nodes, options.rtt_ms, options.dead) as network:
+        line = ("--rtt", f"{options.rtt_ms}ms", "--dead", options.dead)
+        with Network(options.nodes, *line) as network:
             runs = {
                 "kadgate": time_kadgate(network, Path(folder)),
                 "geth": time_geth(network, Path(folder), options.limit),

@@ -45,7 +45,8 @@ class Bootnode(Process):
 def time_newcomers(folder: Path, eth2: str, rounds: int) -> Figures:
     """Milliseconds until a new node has heard of 16 nodes of the chain, which has 100 of 2,000."""
     with ExitStack() as cleanup:
-        network = cleanup.enter_context(Network(2000, ROUND_TRIP_MS, 0, eth2, 0.05))
+        chain = ("--enr-for", f"0.05:eth2={eth2}")
+        network = cleanup.enter_context(Network(2000, "--rtt", f"{ROUND_TRIP_MS}ms", *chain))
         flags = ("--network", folder, "--bootnodes", network.record)
         ours = cleanup.enter_context(Bootnode(folder, *flags))
         geth = cleanup.enter_context(Peer("geth", key=KEY))
@@ -82,11 +83,14 @@ def _time_one(kind: str, bootnode: str, digest: str) -> float:
 def measure_cost(folder: Path, eth2: str, rounds: int, size: int) -> Figures:
     with ExitStack() as cleanup:
         harness = machine.on_core("harness")
-        network = cleanup.enter_context(Network(size * 5 // 4, 0, 0, eth2, 1, **harness))
+        # In two halves, since one process may not have a socket for each.
+        chain = ("--enr-for", f"0.999:eth2={eth2}")
+        halves = [Network(size * 5 // 8, *chain, seed=seed, **harness) for seed in (1, 2)]
+        entry = ",".join(cleanup.enter_context(half).record for half in halves)
         flags = ("--network", folder, "--datadir", folder / "data", "--pool-size", size)
         began = time.monotonic()
-        pooled = cleanup.enter_context(Bootnode(folder, *flags, "--bootnodes", network.record))
-        plain = cleanup.enter_context(Bootnode(folder, "--bootnodes", network.record))
+        pooled = cleanup.enter_context(Bootnode(folder, *flags, "--bootnodes", entry))
+        plain = cleanup.enter_context(Bootnode(folder, "--bootnodes", entry))
         progress("filling the pool, which takes some minutes")
         pooled.await_pool(size)
         figures: Figures = {"filled after, s": round(time.monotonic() - began)}

@@ -3,43 +3,13 @@
 #include <cstring>
 
 #include "base/check.h"
+#include "dht/settle.h"
 
 namespace kadgate::sim {
 namespace {
 
 constexpr uint64_t kUnixMsAtZero = 1'800'000'000'000;
 constexpr uint16_t kPort = 9000;
-
-bool BitAt(const NodeId& id, int distance) {
-  return (id.bytes[31 - (distance - 1) / 8] >> ((distance - 1) % 8) & 1) != 0;
-}
-
-// Gives every host in `takers` a sample of `bucket`.
-void Offer(std::span<Host*> takers, std::span<Host*> bucket, crypto::Random& random) {
-  std::vector<Host*> pool(bucket.begin(), bucket.end());
-  for (Host* taker : takers) {
-    dht::Engine& engine = taker->engine();
-    for (size_t i = 0; i < std::min(pool.size(), dht::kBucketSize); ++i) {
-      std::swap(pool[i], pool[i + random.Below(pool.size() - i)]);
-      if (const auto admitted = engine.gate().Check(pool[i]->contact())) {
-        engine.table().Insert(*admitted);
-      }
-    }
-  }
-}
-
-// `sorted` share their bits above `distance`. Each half is the other's bucket at that distance.
-void FillBuckets(std::span<Host*> sorted, int distance, crypto::Random& random) {
-  if (sorted.size() < 2 || distance == 0) return;
-  const auto middle = std::ranges::partition_point(
-      sorted, [&](const Host* host) { return !BitAt(host->id(), distance); });
-  const std::span<Host*> zeros(sorted.begin(), middle);
-  const std::span<Host*> ones(middle, sorted.end());
-  Offer(zeros, ones, random);
-  Offer(ones, zeros, random);
-  FillBuckets(zeros, distance - 1, random);
-  FillBuckets(ones, distance - 1, random);
-}
 
 }  // namespace
 
@@ -153,12 +123,11 @@ void Network::Remove(Host& host) {
 }
 
 void Network::FillTables() {
-  std::vector<Host*> sorted;
+  std::vector<std::pair<dht::Engine*, dht::Contact>> nodes;
   for (const auto& host : hosts_) {
-    if (host->alive()) sorted.push_back(host.get());
+    if (host->alive()) nodes.emplace_back(&host->engine(), host->contact());
   }
-  std::ranges::sort(sorted, {}, &Host::id);
-  FillBuckets(sorted, wire::kMaxDistance, random_);
+  dht::SettleTables(std::move(nodes), random_);
 }
 
 void Network::StartChurn(Duration lifetime, std::function<void()> replace,

@@ -35,6 +35,7 @@ class BucketWalk {
   // Always moves on, so no peer can keep a walk going.
   void Advance(const Reply& reply);
 
+  int nearest() const { return next_; }  // Of the distances in the question.
   bool at_start() const { return next_ == 0; }
   bool done() const { return next_ > wire::kMaxDistance; }
 

@@ -18,10 +18,13 @@ constexpr size_t kMaxInFlightGated = 128;
 constexpr int kMaxStartsInATurn = 48;
 constexpr Duration kTurn = milliseconds(1);
 
-// At 2% loss, a live node misses three first packets once in 16,000 times. The last attempt waits
-// twice as long, for slow links. A node that has shown life is worth more.
+// By the measured loss. A greeting is a packet each way, and a node that has shown life is asked
+// for replies of about three. From the third attempt on, the wait is twice as long, for slow links.
 constexpr int kAttempts = 3;
-constexpr int kAttemptsIfAlive = 6;
+constexpr LossMeter::Persistence kGreetings = {
+    .packets = 2, .chance = 1e-4, .least = kAttempts, .most = 8};
+constexpr LossMeter::Persistence kQuestions = {
+    .packets = 4, .chance = 1e-3, .least = 6, .most = 16};
 
 // Longer than the gate's pause after a silence.
 constexpr Duration kExaminationGap = milliseconds(1100);
@@ -260,7 +263,12 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
 
 void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip) {
   CrawledNode& node = reading.node;
-  const BucketWalk::Reply& reply = reading.reply;
+  BucketWalk::Reply reply = reading.reply;
+  LossMeter& loss = engine_.requests().loss();
+  // It has answered of late, so it is most likely still there.
+  if (!reading.heard && node.state == NodeState::kAnswered && node.failures < kAttempts) {
+    loss.Note(0, 1);
+  }
   --in_flight_;
   pump_.StartBy(engine_.env().now() + kTurn);
   if (outcome == Outcome::kAnswered) {
@@ -268,17 +276,35 @@ void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip
     if (node.walk.at_start() && reply.full() && !reply.repeats && reply.highest != 0) {
       census_.NoteNeighbourhood(reply.highest);
     }
-  } else if (reading.heard && node.failures + 1 >= kAttemptsIfAlive) {
+  } else if (reading.heard && CompletesBucket(reading)) {
+    reply = {.records = kBucketSize, .highest = node.walk.nearest()};
+    outcome = Outcome::kAnswered;
+  } else if (reading.heard && node.failures + 1 >= loss.Attempts(kQuestions)) {
     node.skipped = true;  // Its replies never come whole. Take the part, and go on.
   } else {
     return OnSilence(node, reading.peer);
   }
   // A node that lost a part once gets no second round of attempts for the next.
-  node.failures = outcome == Outcome::kAnswered ? 0 : kAttemptsIfAlive - 1;
+  node.failures = outcome == Outcome::kAnswered ? 0 : loss.Attempts(kQuestions) - 1;
+  partly_read_.erase(&node);
   node.walk.Advance(reply);
   if (!node.walk.done()) return Queue(node);
   if (!node.skipped) census_.NoteTableRead(node);
   Finish(node, NodeState::kAnswered);
+}
+
+// A bucket cannot be asked for in part, but the parts that came of several replies can add up to
+// it.
+bool Crawler::CompletesBucket(const Reading& reading) {
+  if (reading.node.walk.at_start()) return false;
+  std::vector<const CrawledNode*>& known = partly_read_[&reading.node];
+  for (const CrawledNode* node : std::span(reading.listed).first(reading.reply.records)) {
+    if (node != nullptr && std::ranges::find(known, node) == known.end() &&
+        LogDistance(reading.peer.id, node->record.id()) == reading.node.walk.nearest()) {
+      known.push_back(node);
+    }
+  }
+  return known.size() >= kBucketSize;
 }
 
 void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
@@ -287,7 +313,8 @@ void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
     engine_.sessions().Forget(asked);
     return Queue(node);
   }
-  if (++node.failures < (alive ? kAttemptsIfAlive : kAttempts)) return Queue(node);
+  if (++node.failures < engine_.requests().loss().Attempts(alive ? kQuestions : kGreetings))
+    return Queue(node);
 
   if (!alive && TryOtherFamily(node)) return Queue(node);
   Finish(node, NodeState::kSilent);
@@ -306,6 +333,7 @@ bool Crawler::TryOtherFamily(CrawledNode& node) {
 void Crawler::Finish(CrawledNode& node, NodeState state) {
   if (node.state != NodeState::kAnswered) census_.Set(node, state, engine_.env().now());
   engine_.sessions().Forget({node.record.id(), node.endpoint});
+  partly_read_.erase(&node);
   --unfinished_;
 }
 

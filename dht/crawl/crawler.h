@@ -64,6 +64,7 @@ class Crawler {
   void Ask(CrawledNode& node, const Contact& contact);
   void OnRecords(Reading& reading, ByteView records);
   void OnEnd(const Reading& reading, Outcome outcome, Duration round_trip);
+  bool CompletesBucket(const Reading& reading);
   void OnSilence(CrawledNode& node, const PeerKey& asked);
   bool TryOtherFamily(CrawledNode& node);
   void Finish(CrawledNode& node, NodeState state);
@@ -84,6 +85,7 @@ class Crawler {
   uint64_t waits_ = 0;
   size_t unfinished_ = 0;
   size_t in_flight_ = 0;
+  std::unordered_map<const CrawledNode*, std::vector<const CrawledNode*>> partly_read_;
   Timer pump_;
   Lifetime lifetime_;
 };

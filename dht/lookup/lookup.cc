@@ -1,6 +1,7 @@
 #include "dht/lookup/lookup.h"
 
 #include <bit>
+#include <cmath>
 
 #include "dht/engine.h"
 
@@ -10,7 +11,7 @@ namespace {
 // Requests at a time on a path while it is far from the target. Near it, all go at once.
 constexpr int kAlpha = 3;
 
-// Packets sent for one request, a RoundTrips::patience apart.
+// Packets sent for one request, a RoundTrips::patience apart, where none has been seen to be lost.
 constexpr int kAttempts = 3;
 
 constexpr int kMaxQuestionsPerNode = 3;
@@ -21,6 +22,16 @@ constexpr Reach kCheapHorizons = 8;
 
 // Ends a path that liars lead on for ever. An honest one takes about 20.
 constexpr int kMaxRequestsPerPath = 200;
+
+// Before any round trip is measured, patience is long. If the first few are silent for this long,
+// more are asked beside them.
+constexpr Duration kFirstSilence = std::chrono::milliseconds(100);
+
+// A lookup starts as if so many had answered, and one silent node says little.
+constexpr double kPresumedAlive = 4;
+
+// However many are silent, a lookup asks no more than this many times as widely.
+constexpr double kMaxSpread = 4;
 
 }  // namespace
 
@@ -48,6 +59,9 @@ void Lookup::Begin() {
   size_t turn = 0;
   for (const Contact& point : points) {
     Add(paths_[turn++ % paths_.size()], wire::UnverifiedRecord(point.record), point.endpoint);
+  }
+  if (!engine_.requests().round_trips().measured()) {
+    engine_.env().scheduler.Post(kFirstSilence, lifetime_.Guard([this] { Step(); }));
   }
   Step();
 }
@@ -95,6 +109,20 @@ Outlook Lookup::Window::OutlookOf(const Candidate& candidate, Reach horizon) con
   return {horizon, bound, static_cast<size_t>(nearer)};
 }
 
+// How many nodes must be asked for one that answers at the first try.
+double Lookup::Spread() const {
+  double alive = kPresumedAlive;
+  double silent = 0;
+  for (const Candidate& candidate : candidates_) {
+    if (candidate.alive) {
+      ++alive;
+    } else if (candidate.state != State::kFresh && candidate.state != State::kAsking) {
+      ++silent;
+    }
+  }
+  return std::min(1 + silent / alive, kMaxSpread);
+}
+
 Lookup::Window Lookup::WindowOf(const Path& path) const {
   Window window;
   window.members.reserve(kBucketSize);
@@ -135,7 +163,13 @@ bool Lookup::Advance(int index) {
   Path& path = paths_[index];
   const Window window = WindowOf(path);
   const bool may_ask = requests_ < kMaxRequestsPerPath * static_cast<int>(paths_.size());
-  const bool near = path.stuck || window.bound / 2 <= horizon_;
+  const double spread = Spread();
+  const Reach horizon = horizon_ >= kWholeSpace / 8
+                            ? horizon_
+                            : static_cast<Reach>(spread * static_cast<double>(horizon_));
+  const bool near = path.stuck || window.bound / 2 <= horizon;
+  const bool unheard = !engine_.requests().round_trips().measured() && Elapsed() >= kFirstSilence;
+  const auto alpha = std::lround(kAlpha * (unheard ? kMaxSpread - 1 : spread));
   auto asking = std::ranges::count(window.members, State::kAsking, &Candidate::state);
   for (Candidate* candidate : window.members) {
     if (candidate->state != State::kFresh || !may_ask) continue;
@@ -143,7 +177,7 @@ bool Lookup::Advance(int index) {
     const bool cheap = reach / kCheapHorizons <= horizon_ &&
                        engine_.sessions().StateOf({candidate->record.id(), candidate->endpoint}) ==
                            Sessions::State::kOpen;
-    if (asking >= kAlpha && !near && reach > horizon_ && !cheap) continue;
+    if (asking >= alpha && !near && reach > horizon && !cheap) continue;
     candidate->path = index;
     Approach(*candidate, candidate->buckets.FirstQuestion(window.OutlookOf(*candidate, horizon_)));
     if (candidate->state == State::kFailed) return Advance(index);  // The window has moved.
@@ -209,20 +243,33 @@ void Lookup::Ask(Candidate& candidate, const Contact& contact,
                  const wire::DistanceList& distances) {
   ++requests_;
   const bool first = ++candidate.questions == 1;
-  RequestOptions options{.resend_after = engine_.requests().round_trips().patience(),
-                         .attempts = kAttempts};
-  options.on_overdue = lifetime_.Guard([this, &candidate, endpoint = contact.endpoint](int missed) {
-    if (candidate.endpoint != endpoint) return;
-    OnOverdue(candidate, missed < kAttempts ? State::kOverdue : State::kAbandoned);
+  const size_t step = trace_.size();
+  trace_.push_back({.node = contact.id(), .sent = Elapsed()});
+  RequestOptions options{.attempts = kAttempts, .adaptive = true};
+  options.on_overdue = lifetime_.Guard([this, &candidate, step, at = contact.endpoint](bool last) {
+    trace_[step].overdue.push_back(Elapsed());
+    if (candidate.endpoint == at) OnOverdue(candidate, last ? State::kAbandoned : State::kOverdue);
   });
-  engine_.client().FindNode(
-      contact, distances, std::move(options),
-      lifetime_.Guard([this, &candidate, contact, distances, first](const NodesResult& reply) {
-        if (!first) --paths_[candidate.path].follow_ups;
-        if (done_) OnReply(candidate, contact, distances, reply);
-        Step();
-      }));
+  options.on_challenged = lifetime_.Guard([this, &candidate, step] {
+    if (!trace_[step].challenged) trace_[step].challenged = Elapsed();
+    candidate.alive = true;
+    if (candidate.state == State::kAbandoned) candidate.state = State::kOverdue;
+  });
+  engine_.client().FindNode(contact, distances, std::move(options),
+                            lifetime_.Guard([this, &candidate, contact, distances, first,
+                                             step](const NodesResult& reply) {
+                              if (!first) --paths_[candidate.path].follow_ups;
+                              if (reply.outcome == Outcome::kAnswered || !reply.records.empty()) {
+                                ++answers_;
+                                trace_[step].answered = Elapsed();
+                                trace_[step].records = reply.records.size();
+                              }
+                              if (done_) OnReply(candidate, contact, distances, reply);
+                              Step();
+                            }));
 }
+
+Duration Lookup::Elapsed() const { return engine_.env().now() - started_; }
 
 void Lookup::OnOverdue(Candidate& candidate, State state) {
   if (candidate.state != State::kAsking && candidate.state != State::kOverdue &&
@@ -236,7 +283,6 @@ void Lookup::OnOverdue(Candidate& candidate, State state) {
 void Lookup::OnReply(Candidate& candidate, const Contact& asked,
                      const wire::DistanceList& distances, const NodesResult& reply) {
   const bool complete = reply.outcome == Outcome::kAnswered;
-  answers_ += complete;
   if (candidate.endpoint != asked.endpoint) return;  // It has moved since, and is asked there.
   if (!complete && reply.records.empty()) {
     if (candidate.state != State::kAnswered) candidate.state = State::kFailed;
@@ -245,6 +291,7 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
   }
   if (candidate.state != State::kAnswered && options_.on_answered) options_.on_answered(asked);
   candidate.state = State::kAnswered;
+  candidate.alive = true;
   engine_.recent_peers().Add(asked, engine_.env().now());
 
   Path& path = paths_[candidate.path];
@@ -270,7 +317,8 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
 void Lookup::Finish() {
   LookupResult result{.requests = requests_,
                       .timeouts = requests_ - answers_,
-                      .elapsed = engine_.env().now() - started_};
+                      .elapsed = Elapsed(),
+                      .trace = trace_};
   for (const Candidate& candidate : candidates_) {
     if (candidate.state != State::kAnswered) continue;
     const auto record = candidate.record.Verify();

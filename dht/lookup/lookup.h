@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "dht/lookup/distances.h"
+#include "kadgate/trace.h"
 
 namespace kadgate::dht {
 
@@ -25,6 +26,7 @@ struct LookupResult {
   int requests = 0;
   int timeouts = 0;  // Requests that were unanswered at the end.
   Duration elapsed{};
+  std::vector<TracedRequest> trace;
 };
 
 // Starts when made and is cancelled when destroyed, which `done` may do but the callbacks in the
@@ -52,6 +54,7 @@ class Lookup {
     State state = State::kFresh;
     int path = 0;  // The one that asks it.
     int questions = 0;
+    bool alive = false;  // It has challenged us, or answered.
   };
 
   struct Path {
@@ -61,7 +64,7 @@ class Lookup {
     bool stuck = false;  // A reply has brought it no closer.
   };
 
-  // The kBucketSize closest candidates of a path that have answered or still may.
+  // The closest candidates of a path that have answered or still may, up to kBucketSize.
   struct Window {
     Outlook OutlookOf(const Candidate& candidate, Reach horizon) const;
 
@@ -73,6 +76,8 @@ class Lookup {
   void Begin();
   bool Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
   void Reconcile(Candidate& known, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
+  double Spread() const;
+  Duration Elapsed() const;
   Window WindowOf(const Path& path) const;
   void Step();
   bool Advance(int index);
@@ -93,6 +98,7 @@ class Lookup {
   std::deque<Candidate> candidates_;
   std::unordered_map<NodeId, Candidate*> by_id_;
   std::vector<Path> paths_;
+  std::vector<TracedRequest> trace_;
   int requests_ = 0;
   int answers_ = 0;
   Timer first_step_;

@@ -3,7 +3,7 @@
 namespace kadgate::dht {
 namespace {
 
-constexpr Duration kFirstPause = std::chrono::seconds(1);
+constexpr Duration kFirstRefreshPause = std::chrono::seconds(1);
 
 // A node with an empty table tries its seeds at least this often.
 constexpr Duration kLongestPauseAlone = std::chrono::seconds(15);
@@ -35,7 +35,7 @@ Refresher::Refresher(const Environment& env, const Config& config, Table& table,
 
 void Refresher::Hurry() {
   pause_ = {};
-  if (!lookup_) timer_.Start({});
+  if (!lookup_ && config_.refresh) timer_.Start({});
 }
 
 void Refresher::StartRound() {
@@ -89,7 +89,8 @@ void Refresher::Continue() {
              "no bootnode or stored peer has answered and been admitted; still trying");
   }
   if (alone != std::exchange(alone_, alone)) pause_ = {};
-  pause_ = std::min(std::max(3 * pause_, kFirstPause), alone ? kLongestPauseAlone : interval);
+  pause_ =
+      std::min(std::max(3 * pause_, kFirstRefreshPause), alone ? kLongestPauseAlone : interval);
   timer_.Start(pause_ - Duration(env_.random.Below(pause_.count() / 4 + 1)));
 }
 

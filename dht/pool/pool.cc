@@ -29,9 +29,12 @@ class Pool::Hand {
   // A lookup reads from the order which buckets a reply has cut short.
   void Show(const wire::DistanceList& distances, wire::NodesPacker& reply) const {
     for (const wire::Distance distance : distances) {
+      std::array<ByteView, kBucketSize> records;
+      size_t size = 0;
       for (const Pick& pick : picks()) {
-        if (pick.distance == distance) reply.Add(pick.record);
+        if (pick.distance == distance) records[size++] = pick.record;
       }
+      reply.AddInAnyOrder(std::span(records).first(size));
     }
   }
 

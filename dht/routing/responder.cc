@@ -96,11 +96,14 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
   for (const wire::Distance distance : distances) {
     if (distance == 0 && count < kBucketSize) count += packer.Add(local_.encoded());
     if (outsider) continue;
+    std::array<ByteView, kBucketSize> records;
+    size_t size = 0;
     for (const Table::Entry& entry : table_.bucket(distance)) {
-      if (count < kBucketSize && MayRelay(entry.scope, asker)) {
-        count += packer.Add(entry.contact.record.encoded());
+      if (count + size < kBucketSize && MayRelay(entry.scope, asker)) {
+        records[size++] = entry.contact.record.encoded();
       }
     }
+    count += packer.AddInAnyOrder(std::span(records).first(size));
     if (count == kBucketSize) break;
   }
   ReplyNodes(SenderOf(inbound), packer);

@@ -12,6 +12,13 @@ constexpr Duration kMinHandshakeLead = std::chrono::milliseconds(50);
 // Anyone can draw a challenge in a peer's name, so its handshake is not awaited for long.
 constexpr Duration kMaxHandshakeWait = std::chrono::milliseconds(500);
 
+// For an adaptive request. A lookup that needs 16 answers then misses one of them once in 200
+// times, as far as the most attempts allow. A peer that has challenged us is alive, and is worth
+// more.
+constexpr LossMeter::Persistence kForSilence = {
+    .packets = 2, .chance = 3e-4, .least = 1, .most = 6};
+constexpr int kFurtherAttemptsIfAlive = 3;
+
 }  // namespace
 
 struct Requests::Call {
@@ -33,6 +40,9 @@ struct Requests::Call {
   State state = State::kWaiting;
   int missed = 0;
   int handshakes = 0;
+  int unanswered = 0;  // Packets since the peer was last heard.
+  bool heard = false;  // Some of the reply has come.
+  bool spent = false;  // Its last attempt is overdue, and has until the timeout.
   bool paced = false;
   bool second_try = false;  // The peer was silent in its other family.
   Time sent_at;
@@ -84,6 +94,7 @@ void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpW
     return;
   }
   if (options.timeout <= Duration()) options.timeout = config_.request_timeout;
+  if (options.adaptive) options.resend_after = round_trips_.patience();
   if (options.resend_after <= Duration()) options.resend_after = options.timeout;
   options.resend_after = std::min(options.resend_after, options.timeout);
 
@@ -162,13 +173,56 @@ bool Requests::AwaitHandshake(Call& call) {
 
 void Requests::Transmit(Call& call, Sessions::State session) {
   const Time now = env_.now();
+  Peer& peer = call.peer;
+  // If it was the handshake that was lost, the request alone would only draw the challenge again.
+  if (session == Sessions::State::kUnconfirmed && call.missed > 0 && call.id == peer.carried &&
+      (!config_.paced || !manners_.Spend(peer.contact))) {
+    sessions_.SendDatagram(peer.contact.endpoint, peer.handshake);
+  }
   const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
+  ++call.unanswered;
   if (on_sent) on_sent(call.peer.contact.endpoint.ip);
   call.nonces.push_back(nonce);
   sent_[nonce] = {&call, now, ++call.peer.sent};
   call.peer.last_sent = call.sent_at = now;
   call.state = session == Sessions::State::kNone ? Call::State::kKnocked : Call::State::kSent;
-  call.timer.Start(call.options.resend_after);
+  Arm(call);
+}
+
+void Requests::Arm(Call& call) {
+  RequestOptions& options = call.options;
+  if (options.adaptive) {
+    options.resend_after =
+        std::min(std::max(round_trips_.patience(), call.peer.lead), options.timeout);
+  }
+  call.timer.StartAt(call.sent_at + options.resend_after);
+}
+
+// Until the first, patience was a guess, and a long one.
+void Requests::AddRoundTrip(Duration sample) {
+  const bool first = !round_trips_.measured();
+  round_trips_.Add(sample);
+  if (!first) return;
+  std::map<wire::Nonce, Call*> waiting;  // In an order that a simulation repeats.
+  for (const auto& [nonce, packet] : sent_) {
+    const Call& call = *packet.call;
+    if (call.options.adaptive && call.state == Call::State::kKnocked && !call.spent) {
+      waiting[nonce] = packet.call;
+    }
+  }
+  for (const auto& [nonce, call] : waiting) Arm(*call);
+}
+
+// Of each earlier attempt, one packet was lost, and as often as not another had arrived.
+void Requests::NoteArrival(Call& call, int packets) {
+  const int lost = std::max(std::exchange(call.unanswered, 0) - 1, 0);
+  loss_.Note(packets + lost / 2, lost);
+}
+
+int Requests::AttemptsFor(const Call& call) const {
+  if (!call.options.adaptive) return call.options.attempts;
+  return std::max(call.options.attempts, loss_.Attempts(kForSilence)) +
+         (call.handshakes > 0 ? kFurtherAttemptsIfAlive : 0);
 }
 
 Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
@@ -193,10 +247,17 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
     sessions_.SendDatagram(from, peer.handshake);
   } else {
     const Duration round_trip = now - found->second.at;
-    round_trips_.Add(round_trip);
     peer.lead = std::max(kMinHandshakeLead, round_trip * 3 / 2);
+    // A challenge that names an older packet is late, or else repeats one that was lost.
+    if (found->second.number == peer.sent || !round_trips_.measured()) {
+      AddRoundTrip(round_trip);
+    } else if (call.options.adaptive) {
+      peer.lead = std::min(peer.lead, 2 * round_trips_.patience());
+    }
     SendHandshake(call, packet);
   }
+  NoteArrival(call, 2);
+  call.unanswered = 1;
   peer.last_sent = now;
   peer.sent_before_handshake = peer.sent;
 
@@ -205,13 +266,17 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
     each->state = each->id == peer.carried ? Call::State::kSent : Call::State::kWaiting;
     each->sent_at = now;
     if (each->handshakes == kMaxHandshakes) continue;
-    if (each->handshakes++ == 0) each->missed = 0;
+    if (each->handshakes++ == 0) {
+      each->missed = 0;
+      each->spent = false;
+    }
     each->options.resend_after =
         std::max(each->options.resend_after, std::min(peer.lead, each->options.timeout));
     each->timer.Start(each->options.resend_after);
   }
   // Not Pump: a repeat leaves a session that crossed with the peer's open, though it is in doubt.
   if (peer.calls.size() > 1 || call.state == Call::State::kWaiting) peer.timer.Start(peer.lead);
+  if (call.options.on_challenged) call.options.on_challenged();
   return Drop::kNone;
 }
 
@@ -249,36 +314,43 @@ bool Requests::OnMessage(const Inbound& inbound) {
   addresses_.NoteAnswer(peer.contact, call.second_try);
   Pump(peer);
   const auto progress = call.handler.on_message(inbound);
+  if (progress != ReplyHandler::Progress::kIgnored) {
+    NoteArrival(call, std::exchange(call.heard, true) ? 1 : 2);
+  }
   if (progress == ReplyHandler::Progress::kComplete) {
     const Duration round_trip = env_.now() - call.sent_at;
     // A reply after a resend may be to either packet, and TALK includes the handler's own time.
     if (call.missed == 0 && call.type != wire::MessageType::kTalkRequest) {
-      round_trips_.Add(round_trip);
+      AddRoundTrip(round_trip);
     }
     Finish(call, Outcome::kAnswered, round_trip);
+  } else if (progress == ReplyHandler::Progress::kMore && call.options.adaptive) {
+    call.timer.Start(call.options.resend_after / 2);  // The parts were sent together.
   }
   return progress != ReplyHandler::Progress::kIgnored;
 }
 
 void Requests::OnTimer(Call& call) {
   const RequestOptions& options = call.options;
+  if (call.heard && call.unanswered == 0) loss_.Note(0, 1);
+  if (call.heard && options.adaptive) return Finish(call, Outcome::kTimedOut);
   const Duration last_wait = options.timeout - options.resend_after;
-  ++call.missed;
-  if (call.missed < options.attempts) {
-    call.state = Call::State::kWaiting;
-    call.timer.Start(options.resend_after);
-    Pump(call.peer);
-  } else if (call.missed == options.attempts && last_wait > Duration()) {
-    call.timer.Start(last_wait);
-  } else {
+  const bool last = ++call.missed >= AttemptsFor(call);
+  if (call.spent || (last && last_wait <= Duration())) {
     if (!TryOtherFamily(call)) Finish(call, Outcome::kTimedOut);
     return;
   }
-  if (options.on_overdue) options.on_overdue(call.missed);
+  call.spent = last;
+  call.timer.Start(last ? last_wait : options.resend_after);
+  if (!last) {
+    call.state = Call::State::kWaiting;
+    Pump(call.peer);
+  }
+  if (options.on_overdue) options.on_overdue(last);
 }
 
 bool Requests::TryOtherFamily(Call& call) {
-  if (!call.options.either_family || call.second_try) return false;
+  if (!call.options.either_family || call.second_try || call.heard) return false;
   const auto other = addresses_.OtherWay(call.peer.contact);
   if (!other) return false;
   // An application's request that may have been handled is not sent again behind its back.
@@ -314,9 +386,10 @@ void Requests::Remove(Call& call) {
 void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
   const Contact contact = call.peer.contact;
   const auto on_end = std::move(call.handler.on_end);
+  const bool alive = outcome == Outcome::kAnswered || call.heard;
   Remove(call);
   if (outcome != Outcome::kAnswered) ++stats_.requests_failed;
-  const auto& observer = outcome == Outcome::kAnswered ? on_answer : on_silence;
+  const auto& observer = alive ? on_answer : on_silence;
   if (observer) observer(contact);
   on_end(outcome, round_trip, contact);
 }

@@ -9,6 +9,7 @@
 
 #include "dht/address/policy.h"
 #include "dht/admission/gate.h"
+#include "dht/session/loss_meter.h"
 #include "dht/session/manners.h"
 #include "dht/session/round_trips.h"
 #include "dht/session/sessions.h"
@@ -36,8 +37,15 @@ struct RequestOptions {
   // Whether a peer that is silent may be tried in its other address family.
   bool either_family = true;
 
-  // Called each time that `resend_after` passes in silence, with the count so far in this leg.
-  std::function<void(int missed)> on_overdue;
+  // For a caller that is in a hurry, and can ask others. `resend_after` follows the measured round
+  // trips, `attempts` rises with the measured loss, and a reply that stops short ends the request.
+  bool adaptive = false;
+
+  // Called each time that `resend_after` passes in silence, and told if no attempt is left.
+  std::function<void(bool last)> on_overdue;
+
+  // The peer has shown that it is alive, and a handshake is on its way.
+  std::function<void()> on_challenged;
 };
 
 struct ReplyHandler {
@@ -66,6 +74,7 @@ class Requests {
   Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet);
 
   const RoundTrips& round_trips() const { return round_trips_; }
+  LossMeter& loss() { return loss_; }
   void set_capacity(size_t requests) { capacity_ = requests; }
   size_t size() const { return size_; }
 
@@ -92,6 +101,10 @@ class Requests {
   bool AwaitHandshake(Call& call);
   void Transmit(Call& call, Sessions::State session);
   void SendHandshake(Call& call, const wire::Packet& challenge);
+  void AddRoundTrip(Duration sample);
+  void NoteArrival(Call& call, int packets);
+  void Arm(Call& call);
+  int AttemptsFor(const Call& call) const;
   void OnTimer(Call& call);
   bool TryOtherFamily(Call& call);
   void Remove(Call& call);
@@ -105,9 +118,10 @@ class Requests {
   const Record& local_;
   Stats& stats_;
   RoundTrips round_trips_;
+  LossMeter loss_;
   Manners manners_;
-  std::unordered_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
-  std::unordered_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
+  absl::flat_hash_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
+  absl::flat_hash_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
   size_t capacity_ = config_.max_requests;
   size_t size_ = 0;
   Lifetime lifetime_;

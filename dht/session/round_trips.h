@@ -21,6 +21,8 @@ class RoundTrips {
     *mean_ += (sample - *mean_) / 8;
   }
 
+  bool measured() const { return mean_.has_value(); }
+
   // After this long, a reply is more likely lost than late.
   Duration patience() const {
     if (!mean_) return kFirstPatience;

@@ -6,6 +6,7 @@
 #include "kadgate/crawl.h"
 #include "kadgate/options.h"
 #include "kadgate/reachability.h"
+#include "kadgate/trace.h"
 
 struct uv_loop_s;
 
@@ -47,6 +48,11 @@ struct LookupResult {
   int requests = 0;
   int timeouts = 0;
   Duration elapsed{};
+};
+
+struct TracedLookup {
+  LookupResult result;
+  std::vector<TracedRequest> requests;  // In the order sent.
 };
 
 struct TalkOptions {
@@ -161,6 +167,8 @@ class KADGATE_EXPORT Node {
   Operation HandleTalk(const std::string& protocol, std::function<void(TalkRequest)> handler);
 
   Operation Lookup(const NodeId& target, const LookupOptions& options, Callback<LookupResult> done);
+  Operation TraceLookup(const NodeId& target, const LookupOptions& options,
+                        Callback<TracedLookup> done);
 
   // A node's newest record, from the node itself. The second form tries the record's address first.
   Operation Resolve(const NodeId& id, Callback<Record> done);

@@ -5,12 +5,14 @@ import re
 import pytest
 
 from tests.support import manual, namespace, paths
+from tests.support.cli import kadgate_json
 
 # Each guide, and something that its example prints.
 GUIDES = {
     "docs/addresses.md": '"advertised":"127.0.0.1:9000"',
     "docs/cli.md": "rtt_ms",
     "docs/crawling.md": "answered    50",
+    "docs/discv4.md": "pong from",
     "docs/dns-lists.md": "enrtree://",
     "docs/limits.md": "rate_limited",
     "docs/migrating.md": "pong",
@@ -30,6 +32,7 @@ GUIDES = {
 ELSEWHERE = {
     "docs/development.md": "tests/platforms/check.sh",
     "docs/embedding.md": "tests/packaging/test_outside_the_checkout.py",
+    "docs/ethereum.md": "tests/tools/test_manual.py",
     "docs/installing.md": "tests/platforms/check.sh",
     "docs/plugins/erlang.md": "tests/interop/test_erlang.py",
 }
@@ -56,6 +59,14 @@ def test_every_page_is_accounted_for():
 @pytest.mark.parametrize("page", GUIDES)
 def test_a_guides_first_example_works(own_ports, tmp_path, page):
     assert GUIDES[page] in manual.follow(manual.examples(page)[0], tmp_path)
+
+
+def test_the_guide_to_an_ethereum_network_works(own_ports, tmp_path, shared):
+    # eth-clients' repository has its files one level down.
+    clone = f"mkdir hoodi; cp -r {shared}/networks/hoodi hoodi/metadata"
+    script = re.sub(r"git clone .*", clone, manual.examples("docs/ethereum.md")[0])
+    record = re.findall(r"enr:\S+", manual.follow(script, tmp_path))[-1]
+    assert kadgate_json("enr", "show", record)[0]["decoded"]["network_name"] == "hoodi"
 
 
 def test_the_readmes_commands_work(own_ports, tmp_path):

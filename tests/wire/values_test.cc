@@ -129,6 +129,41 @@ TEST(NodesPacker, SixteenOfTheLargestRecordsStayWithinFivePackets) {
   EXPECT_EQ(packer.messages(), 5);
 }
 
+TEST(NodesPacker, InAnyOrderEachRecordGoesOnceAndTheFullestMessageFirst) {
+  EXPECT_TRUE(rc::check([] {
+    std::vector<Bytes> records(*rc::gen::inRange(0, 16));
+    Bytes all;
+    for (size_t i = 0; i < records.size(); ++i) {
+      records[i] = Bytes(*rc::gen::inRange(100, 301), i);
+      all.insert(all.end(), records[i].begin(), records[i].end());
+    }
+    std::vector<ByteView> views(records.begin(), records.end());
+    NodesPacker packer;
+    RC_ASSERT(packer.AddInAnyOrder(views) == records.size());
+    Bytes sent;
+    for (size_t i = 0; i < packer.messages(); ++i) {
+      const Nodes message = packer.message(i);
+      RC_ASSERT(Fits(message.Encode()));
+      RC_ASSERT(i == 0 || message.records.size() <= packer.message(i - 1).records.size());
+      sent.insert(sent.end(), message.records.begin(), message.records.end());
+    }
+    std::ranges::sort(sent);
+    RC_ASSERT(sent == all);
+  }));
+}
+
+TEST(NodesPacker, InAnyOrderSavesAPacket) {
+  std::vector<Bytes> records(4, Bytes(300, 1));
+  records.resize(8, Bytes(280, 2));
+  NodesPacker in_order;
+  for (const Bytes& record : records) in_order.Add(record);
+  std::vector<ByteView> views(records.begin(), records.end());
+  NodesPacker in_any_order;
+  in_any_order.AddInAnyOrder(views);
+  EXPECT_EQ(in_order.messages(), 3);
+  EXPECT_EQ(in_any_order.messages(), 2);
+}
+
 TEST(NodesPacker, EveryMessageFitsAPacketWithTheLongestId) {
   EXPECT_TRUE(rc::check([] {
     NodesPacker packer;

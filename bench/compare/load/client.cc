@@ -37,14 +37,17 @@ void Client::Request(MessageType type, ByteView fields) {
 }
 
 void Client::Send(const wire::Message& message, const wire::Nonce& nonce) {
-  link_.socket.Send(host_, *link_.server.udp4(),
+  link_.socket.Send(host_, link_.echo.value_or(*link_.server.udp4()),
                     codec_.EncodeMessage(link_.server.id(), link_.random.Array<16>(), nonce,
                                          keys_.initiator, message.Encode().bytes()));
 }
 
 Client::Event Client::Receive(ByteView datagram) {
   wire::Packet packet;
-  if (codec_.Decode(datagram, packet) != wire::PacketError::kNone) return Event::kNothing;
+  if (codec_.Decode(datagram, packet) != wire::PacketError::kNone) {
+    // Our own packet is masked for the server.
+    return link_.echo && busy_ ? Finish(true) : Event::kNothing;
+  }
   if (packet.kind == wire::PacketKind::kWhoAreYou) {
     if (busy_ && packet.nonce == request_nonce_) Handshake(packet);
     return Event::kChallenged;

@@ -15,6 +15,7 @@ struct Link {
   wire::UnverifiedRecord server;
   LoopbackSocket socket;
   crypto::SystemRandom random;
+  std::optional<Endpoint> echo;  // While set, it gets the requests in the server's place.
 };
 
 class Client {

@@ -32,12 +32,20 @@ Generator::Generator(const Record& server, size_t sessions)
 
 void Generator::AddClient(const crypto::PrivateKey& key, bool resident) {
   const LoopbackSocket::Host host = clients_.size();
-  const auto endpoint = resident ? std::optional(link_.socket.EndpointOf(host)) : std::nullopt;
-  clients_.push_back(std::make_unique<Client>(link_, host, key, TypicalRecord(key, endpoint)));
+  const Record record =
+      resident ? RecordOfAnySize(key, link_.socket.EndpointOf(host)) : TypicalRecord(key);
+  clients_.push_back(std::make_unique<Client>(link_, host, key, record));
 }
 
 Tally Generator::Ping(size_t count) {
   return Run(std::span(clients_).first(sessions_), count, [](Client& client) { client.Ping(); });
+}
+
+Tally Generator::Echo(size_t count, uint16_t port) {
+  link_.echo = Endpoint{link_.server.udp4()->ip, port};
+  const Tally tally = Ping(count);
+  link_.echo.reset();
+  return tally;
 }
 
 Tally Generator::FindNode(size_t count) {

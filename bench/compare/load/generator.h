@@ -34,6 +34,9 @@ class Generator {
   Tally Ping(size_t count);
   Tally FindNode(size_t count);
 
+  // The same PINGs, to a server on 127.0.0.1 that sends them back.
+  Tally Echo(size_t count, uint16_t port);
+
   // For a server that knows other nodes too: any full reply from its four farthest buckets will do.
   Tally Draw(size_t count);
 

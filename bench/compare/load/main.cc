@@ -1,8 +1,8 @@
 // compare_load SERVER_RECORD SESSIONS
 //
 // Prints the records that belong in the server's table, on one line. Then it reads one command at
-// a time, and prints a JSON object for each: `ping N`, `findnode N`, `draw N`, `handshake N` or
-// `curve N`.
+// a time, and prints a JSON object for each: `ping N`, `findnode N`, `draw N`, `handshake N`,
+// `curve N` or `echo:PORT N`.
 
 #include <unistd.h>
 
@@ -54,6 +54,9 @@ std::string Execute(Generator& generator, const std::string& command, size_t cou
   if (command == "findnode") return ToJson(generator.FindNode(count));
   if (command == "draw") return ToJson(generator.Draw(count));
   if (command == "handshake") return ToJson(generator.Handshake(count));
+  if (command.starts_with("echo:")) {
+    return ToJson(generator.Echo(count, std::stoi(command.substr(5))));
+  }
   if (command == "curve") return absl::StrFormat(R"({"cpu_seconds":%f})", CurveSeconds(count));
   throw std::invalid_argument("unknown command " + command);
 }

@@ -116,6 +116,15 @@ TEST_F(CrawlTest, ReadsEveryTableThroughLossAndDeadNodesWhetherOrNotRespondersSo
   EXPECT_EQ(Found(hosts[1]->id()).round_trip, milliseconds(100));
 }
 
+TEST_F(CrawlTest, PersistsAsLongAsTheMeasuredLossCallsFor) {
+  const auto hosts = Populate(800);
+  for (size_t i = 400; i < hosts.size(); ++i) hosts[i]->Stop();
+  network_.conditions.loss = 0.2;
+  const Census& census = Crawl({hosts[0]->record(), hosts[1]->record()});
+  EXPECT_GE(census.count(NodeState::kAnswered), 396);
+  EXPECT_GE(census.tables_read(), 380);
+}
+
 TEST_F(CrawlTest, NeedsAboutOneRequestForEachFullBucket) {
   Crawl({Populate(512)[0]->record()});
   // Five full buckets, and the 16 or so nearer nodes.
