@@ -1,43 +1,11 @@
 #include "wire/message.h"
 
-#include <bitset>
-
-#include "base/check.h"
-
 namespace kadgate::wire {
 namespace {
 
 template <typename T>
 std::optional<T> IfOk(const RlpReader& reader, const T& value) {
   return reader.ok() ? std::optional(value) : std::nullopt;
-}
-
-constexpr size_t kRoom = kMaxFieldsSize - 1 - 3;  // For records: less `total` and the list header.
-
-// Moves the records whose sizes add up closest to `room` to the front, and returns their number.
-size_t MoveBestFitFirst(std::span<ByteView> records, size_t room) {
-  constexpr size_t kMost = 16;
-  base::Check(records.size() <= kMost, "packing a bucket");
-  size_t all = 0;
-  for (const ByteView record : records) all += record.size();
-  if (all <= room) return records.size();
-
-  // sums[n] has a bit for each size that some of the last n records make.
-  std::array<std::bitset<kRoom + 1>, kMost + 1> sums;
-  sums[0].set(0);
-  size_t used = 0;
-  for (; used < records.size() && !sums[used][room]; ++used) {
-    sums[used + 1] = sums[used] | sums[used] << records[records.size() - 1 - used].size();
-  }
-  while (!sums[used][room]) --room;
-  size_t chosen = 0;
-  for (; room > 0; --used) {
-    if (sums[used - 1][room]) continue;
-    ByteView& record = records[records.size() - used];
-    room -= record.size();
-    std::swap(records[chosen++], record);
-  }
-  return chosen;
 }
 
 }  // namespace
@@ -138,30 +106,6 @@ RlpWriter Nodes::Encode() const {
   RlpWriter out;
   out.Uint(total).List(records);
   return out;
-}
-
-size_t NodesPacker::AddInAnyOrder(std::span<ByteView> records) {
-  size_t added = 0;
-  while (added < records.size()) {
-    const std::span<ByteView> rest = records.subspan(added);
-    const size_t fitting = MoveBestFitFirst(rest, kRoom - parts_[used_ - 1].bytes().size());
-    for (const ByteView record : rest.first(fitting)) parts_[used_ - 1].Raw(record);
-    added += fitting;
-    if (fitting == rest.size() || used_ == parts_.size()) break;
-    ++used_;
-  }
-  return added;
-}
-
-bool NodesPacker::Add(ByteView record) {
-  // Only the last message is tried, so that records stay in order: a lookup reads from the order
-  // which buckets a reply has cut short.
-  if (parts_[used_ - 1].bytes().size() + record.size() > kRoom) {
-    if (used_ == parts_.size()) return false;
-    ++used_;
-  }
-  parts_[used_ - 1].Raw(record);
-  return true;
 }
 
 std::optional<TalkRequest> TalkRequest::Decode(ByteView fields) {

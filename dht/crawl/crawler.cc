@@ -22,7 +22,7 @@ constexpr Duration kTurn = milliseconds(1);
 // for replies of about three. From the third attempt on, the wait is twice as long, for slow links.
 constexpr int kAttempts = 3;
 constexpr LossMeter::Persistence kGreetings = {
-    .packets = 2, .chance = 1e-4, .least = kAttempts, .most = 8};
+    .packets = 2, .chance = 3e-4, .least = kAttempts, .most = 8};
 constexpr LossMeter::Persistence kQuestions = {
     .packets = 4, .chance = 1e-3, .least = 6, .most = 16};
 

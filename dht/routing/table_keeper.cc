@@ -15,7 +15,8 @@ constexpr size_t kMaxFetches = 64;
 constexpr Duration kFirstCheck = seconds(20);
 constexpr int kMaxBackoffSteps = 8;
 
-// Three checks of two attempts each: at 10% loss, a live node fails all once in 20,000 times.
+// Up to a loss of 15%, a live node fails three checks in a row once in some million times.
+constexpr LossMeter::Persistence kCheck = {.packets = 2, .chance = 5e-3, .least = 2, .most = 4};
 constexpr int kFailuresToEvict = 3;
 constexpr Duration kRecheckDelay = seconds(1);
 
@@ -191,7 +192,7 @@ void TableKeeper::CheckDueEntries() {
     }
     entry.checking = true;
     const Contact& peer = entry.contact;
-    parts_.client.Ping(peer, {},
+    parts_.client.Ping(peer, {.attempts = parts_.client.loss().Attempts(kCheck)},
                        [this, peer](const PingResult& result) { OnChecked(peer, result.outcome); });
   });
   if (next != Time::max()) timer_.StartBy(next);

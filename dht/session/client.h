@@ -58,6 +58,8 @@ class Client {
   Client(Requests& requests, RecordCache& cache, const Record& local)
       : requests_(requests), cache_(cache), local_(local) {}
 
+  const LossMeter& loss() const { return requests_.loss(); }
+
   void Ping(const Contact& to, RequestOptions options, std::function<void(const PingResult&)> done);
   void FindNode(const Contact& to, const wire::DistanceList& distances, RequestOptions options,
                 std::function<void(const NodesResult&)> done);

@@ -254,10 +254,9 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
     } else if (call.options.adaptive) {
       peer.lead = std::min(peer.lead, 2 * round_trips_.patience());
     }
-    SendHandshake(call, packet);
+    SendHandshake(MostUrgent(call), packet);
   }
   NoteArrival(call, 2);
-  call.unanswered = 1;
   peer.last_sent = now;
   peer.sent_before_handshake = peer.sent;
 
@@ -265,6 +264,8 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
   for (const auto& each : peer.calls) {
     each->state = each->id == peer.carried ? Call::State::kSent : Call::State::kWaiting;
     each->sent_at = now;
+    each->unanswered = each->state == Call::State::kSent ? 1 : 0;
+    if (each->options.on_challenged) each->options.on_challenged();
     if (each->handshakes == kMaxHandshakes) continue;
     if (each->handshakes++ == 0) {
       each->missed = 0;
@@ -276,8 +277,17 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
   }
   // Not Pump: a repeat leaves a session that crossed with the peer's open, though it is in doubt.
   if (peer.calls.size() > 1 || call.state == Call::State::kWaiting) peer.timer.Start(peer.lead);
-  if (call.options.on_challenged) call.options.on_challenged();
   return Drop::kNone;
+}
+
+// The peer has read none of our requests, so the handshake may carry any. The others wait a round
+// trip more, and the latest lookup is the likeliest to have someone waiting for it.
+Requests::Call& Requests::MostUrgent(Call& challenged) {
+  Call* urgent = &challenged;
+  for (const auto& call : challenged.peer.calls) {
+    if (call->options.adaptive && !call->spent) urgent = call.get();
+  }
+  return *urgent;
 }
 
 void Requests::SendHandshake(Call& call, const wire::Packet& challenge) {

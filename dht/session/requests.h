@@ -44,7 +44,7 @@ struct RequestOptions {
   // Called each time that `resend_after` passes in silence, and told if no attempt is left.
   std::function<void(bool last)> on_overdue;
 
-  // The peer has shown that it is alive, and a handshake is on its way.
+  // The peer has shown that it is alive, and a handshake is on its way. It may start no request.
   std::function<void()> on_challenged;
 };
 
@@ -100,6 +100,7 @@ class Requests {
   bool AwaitTurn(Call& call, Sessions::State session);
   bool AwaitHandshake(Call& call);
   void Transmit(Call& call, Sessions::State session);
+  static Call& MostUrgent(Call& challenged);
   void SendHandshake(Call& call, const wire::Packet& challenge);
   void AddRoundTrip(Duration sample);
   void NoteArrival(Call& call, int packets);

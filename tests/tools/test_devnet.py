@@ -60,7 +60,7 @@ def test_a_seed_gives_the_same_nodes(devnet):
 
 def test_entries_go_to_all_nodes_or_to_some(devnet):
     nodes = devnet("--nodes", 20, "--enr", "a=01", "--enr-for", "0.25:a=02")
-    assert sorted(node["entries"]["a"] for node in nodes) == ["0x01"] * 15 + ["0x02"] * 5
+    assert sorted(node["entries"]["a"] for node in nodes) == ["01"] * 15 + ["02"] * 5
 
 
 @pytest.mark.parametrize("frozen", [False, True])
@@ -101,7 +101,9 @@ def test_a_lookup_that_misses_a_node_of_the_truth_is_not_exact(devnet, tmp_path)
 def test_a_damaged_truth_is_refused(devnet, tmp_path):
     nodes = devnet()
     (tmp_path / "cut").write_text((tmp_path / "live.txt").read_text()[:-20])
-    done = kadgate("lookup", "--bootnodes", nodes[0]["record"], "--truth", tmp_path / "cut", status=2)
+    done = kadgate(
+        "lookup", "--bootnodes", nodes[0]["record"], "--truth", tmp_path / "cut", status=2
+    )
     assert "cut:16" in done.stderr
 
 

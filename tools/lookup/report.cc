@@ -165,7 +165,7 @@ std::string FormatLookupReport(const LookupSeries& series) {
       "<h2>A typical lookup</h2>\n<p>For %s…, in %.1f ms and %d requests. The nodes nearest the "
       "target are at the bottom.</p>\n"
       R"(<p><b class="result">■</b> in the result &emsp;<b class="other">■</b> answered &emsp;)"
-      R"(<b class="silent">■</b> silent &emsp;A pale bar awaits a handshake's challenge, )"
+      R"(<b class="silent">■</b> silent</p><p>A pale bar awaits a handshake's challenge, )"
       "and a tick is a packet that was overdue.</p>\n",
       typical.target.ToString().substr(0, 16), typical.milliseconds, typical.requests.size());
   return html + DrawTimeline(typical) + "</html>\n";

@@ -71,11 +71,13 @@ TEST_F(BadLines, DeadNodesAloneAreNotTakenForLoss) {
 TEST_F(BadLines, ARepeatedChallengeIsNoSlowRoundTrip) {
   Build(300, 0);
   sim::Host& from = *network_.hosts()[0];
-  network_.Lookup(from, network_.RandomId());
+  NodeId far = from.id();
+  far.bytes[0] ^= 0x80;
+  network_.Lookup(from, far);
   const Duration patience = from.engine().requests().round_trips().patience();
   std::set<Endpoint> spoken;
   network_.tap = [&](sim::Datagram& packet) {
-    return packet.payload.size() != wire::kMinPacketSize || !spoken.insert(packet.from).second;
+    return packet.payload.size() != wire::kWhoAreYouSize || !spoken.insert(packet.from).second;
   };
   Duration longest{};
   network_.Lookup(from, from.id(), {.on_answered = [&](const dht::Contact&) {
@@ -85,11 +87,26 @@ TEST_F(BadLines, ARepeatedChallengeIsNoSlowRoundTrip) {
   EXPECT_EQ(longest, patience);
 }
 
+TEST_F(BadLines, ALookupDoesNotQueueBehindAPingForTheHandshake) {
+  Build(2, 0);
+  sim::Host& from = *network_.hosts()[0];
+  bool answered = false;
+  from.engine().client().Ping(network_.hosts()[1]->contact(), {}, [&](const auto& pong) {
+    answered = pong.outcome == dht::Outcome::kAnswered;
+  });
+  EXPECT_EQ(network_.Lookup(from, network_.RandomId()).trace.front().answered,
+            4 * network_.conditions.delay);
+  network_.clock().RunFor(seconds(1));
+  EXPECT_TRUE(answered);
+}
+
 TEST_F(BadLines, ALostHandshakeIsSentAgainWithoutANewChallenge) {
   Build(2, 0);
   sim::Host& from = *network_.hosts()[0];
   int sent = 0;
-  network_.tap = [&](sim::Datagram& packet) { return packet.from != from.endpoint() || ++sent != 2; };
+  network_.tap = [&](sim::Datagram& packet) {
+    return packet.from != from.endpoint() || ++sent != 2;
+  };
   const dht::LookupResult result = network_.Lookup(from, network_.hosts()[1]->id());
   ASSERT_EQ(result.closest.size(), 1);
   const TracedRequest& request = result.trace.front();

@@ -77,7 +77,7 @@ TEST(Network, FiftyOnOneAddressFindEachOtherWithinSeconds) {
 }
 
 TEST(Network, ThreeAtTenPercentLossFindEachOtherAndStayListed) {
-  for (uint64_t seed = 1; seed <= 5; ++seed) {
+  for (uint64_t seed = 1; seed <= 100; ++seed) {
     sim::Network network(seed, {.loss = 0.1});
     for (int i = 0; i < 3; ++i) network.Add();
     JoinAllAtOnce(network);
