@@ -15,7 +15,7 @@ class Network(Process):
     """`record` is a live node's, and `live` holds them all, as {ID: record}."""
 
     def __init__(self, nodes: int, *flags: object, seed: int = 1, **options: Any) -> None:
-        # With no topic keys in their records, kadgate paces itself as it does with any other client.
+        # With no topic keys in their records, kadgate paces itself as with any other client.
         flags += ("--nodes", nodes, "--seed", seed, "--frozen", "--topic-scheme", "none")
         flags += tuple(f"--enr={key}={value}" for key, value in ENTRIES.items())
         with tempfile.TemporaryDirectory() as folder:

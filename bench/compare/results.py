@@ -46,7 +46,7 @@ MEASURES = {
     "lossy_exact": Measure("Jitter and 5% loss: exact, %", higher_is_better=True, target=1),
 }
 
-# For a measure, the least that the machine could do it for: a title, and a target for our CPU over it.
+# For a measure, the least that it could cost: a title, and a target for our CPU over that.
 FLOORS = {
     "ping": {
         "echo": ("PING CPU over a plain echo's", 1.3),

@@ -265,8 +265,9 @@ void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip
   CrawledNode& node = reading.node;
   BucketWalk::Reply reply = reading.reply;
   LossMeter& loss = engine_.requests().loss();
-  // It has answered of late, so it is most likely still there.
-  if (!reading.heard && node.state == NodeState::kAnswered && node.failures < kAttempts) {
+  // It has challenged us or answered of late, so it is most likely still there.
+  if (!reading.heard && node.failures < kAttempts &&
+      engine_.sessions().StateOf(reading.peer) != Sessions::State::kNone) {
     loss.Note(0, 1);
   }
   --in_flight_;

@@ -37,7 +37,15 @@ def test_hoodis_folder_needs_no_flag(shared):
     assert phases[0]["time"] == 1742213400 and phases[2]["next"] == 1742999832
     assert "nfd" not in phases[1]
     done = kadgate("network", "show", folder)
-    assert re.search(r"electra +2048 .* 60000910  82556a32  now", done.stdout) and not done.stderr
+    assert re.search(r"electra +2048 .* 60000910  82556a32  now", done.stdout)
+
+
+def test_a_folder_that_lacks_a_known_fork_draws_a_warning(shared):
+    old = kadgate("network", "show", shared / "networks/hoodi").stderr
+    assert "config.yaml is out of date: it lacks hoodi's fork fulu" in old
+    assert "genesis.json is out of date: it lacks hoodi's fork osaka" in old
+    whole = "network", "show", shared / "networks/mainnet", "--genesis-validators-root"
+    assert not kadgate(*whole, MAINNET_ROOT).stderr
 
 
 def test_mainnets_config_needs_its_root_and_is_not_a_week_late(shared):

@@ -123,7 +123,9 @@ CONFIGS = {
     ),
     "one-line.cfg": lambda r: json.dumps({"port": 1, "nodes": r}),
     "config.toml": lambda r: f"[Node.P2P]\nMaxPeers = 50\nBootstrapNodesV5 = {json.dumps(r)}\n",
-    "teku.yaml": lambda r: f"network: hoodi\n# old: enr:x\nbootnodes:\n  - {r[0]}\nmore: [{r[1]}, {r[2]}]",
+    "teku.yaml": lambda r: (
+        f"network: hoodi\n# old: enr:x\nbootnodes:\n  - {r[0]}\nmore: [{r[1]}, {r[2]}]"
+    ),
     "flags.txt": lambda r: f"--port=9000\n--boot-nodes={','.join(r)}\n",
     "list.json": lambda r: "// Ours.\n" + json.dumps(r, indent=1),
 }

@@ -204,6 +204,26 @@ class FolderReader {
   std::string no_state_;  // Why there is none.
 };
 
+// With an old copy of a network's folder, a bootnode would serve only the nodes left behind.
+void WarnIfOutdated(const ethereum::Chain& chain, const FolderReader& reader) {
+  for (const KnownChain& known : ethereum::KnownChains()) {
+    const auto check = [&](const char* file, const auto& schedule, const auto* our_last) {
+      if (our_last == nullptr || our_last == &schedule.phases().back()) return;
+      Log(LogLevel::kWarning,
+          absl::StrCat(reader.PathOf(file), " is out of date: it lacks ", known.name, "'s fork ",
+                       std::next(our_last)->name, "; fetch the folder again"));
+    };
+    if (chain.consensus) {
+      check("config.yaml", *known.consensus,
+            known.consensus->Find(chain.consensus->phases().back().digest));
+    }
+    if (chain.execution) {
+      check("genesis.json", *known.execution,
+            known.execution->Find(chain.execution->phases().back().id.hash));
+    }
+  }
+}
+
 absl::StatusOr<uint8_t> LayersFrom(const ChainFlags& flags, const FolderReader& reader) {
   using ethereum::kConsensus;
   using ethereum::kExecution;
@@ -247,6 +267,7 @@ ChainFolder ChainFolder::Read(const ChainFlags& flags) {
     folder.status.Update(reader.ReadConsensus(folder.chain));
   if ((*layers & ethereum::kExecution) != 0)
     folder.status.Update(reader.ReadExecution(folder.chain));
+  WarnIfOutdated(folder.chain, reader);
   if (folder.chain.name.empty()) folder.chain.name = "unnamed";
   for (const char* file : kBootnodeFiles) {
     if (reader.Has(file)) folder.bootnode_files.push_back(reader.PathOf(file));
