@@ -60,9 +60,9 @@ absl::Status ReadEntries(const DevnetFlags& flags, DevnetPlan& plan) {
   const size_t colon = flags.entry_for_some.find(':');
   absl::Status status =
       ReadShare("--enr-for", flags.entry_for_some.substr(0, colon), plan.some_share);
-  values = EntryFlags{{flags.entry_for_some.substr(colon + 1)}}.Parse();
-  if (values.ok()) plan.some_values = *std::move(values);
-  status.Update(values.status());
+  const auto some = EntryFlags{{flags.entry_for_some.substr(colon + 1)}}.Parse();
+  if (some.ok()) plan.some_values = *some;
+  status.Update(some.status());
   return status;
 }
 

@@ -1,6 +1,7 @@
 #include "tools/record_filter.h"
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "base/bytes.h"
 #include "ethereum/fields.h"
@@ -42,7 +43,7 @@ absl::StatusOr<RecordFilter> RecordFilter::Parse(const std::vector<std::string>&
   RecordFilter filter;
   for (const std::string& text : texts) {
     const auto refuse = [&](const std::string& cause) {
-      return absl::InvalidArgumentError(flag + ": \"" + Printable(text) + "\" " + cause);
+      return absl::InvalidArgumentError(absl::StrCat(flag, ": \"", Printable(text), "\" ", cause));
     };
     Term& term = filter.terms_.emplace_back();
     const size_t equals = text.find('=');

@@ -147,7 +147,9 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
 
 // Tables that have been begun are finished before others, so few sessions are in use at once.
 void Crawler::Queue(CrawledNode& node) {
-  node.state == NodeState::kAnswered ? to_read_.push_front(&node) : to_greet_.push_back(&node);
+  if (node.state == NodeState::kAnswered) return to_read_.push_front(&node);
+  // Attempts that only loss calls for go mostly to the dead, so they come after all other work.
+  (node.failures < kAttempts ? to_greet_ : to_insist_).push_back(&node);
 }
 
 void Crawler::QueueAt(CrawledNode& node, Time time) { waiting_.push({time, ++waits_, &node}); }
@@ -161,10 +163,12 @@ void Crawler::Pump() {
     (node->state == NodeState::kAnswered ? to_read_ : to_greet_).push_front(node);
   }
   const size_t most = engine_.gate().is_open() ? kMaxInFlight : kMaxInFlightGated;
-  const auto has_work = [&] { return in_flight_ < most && to_greet_.size() + to_read_.size() > 0; };
+  const auto has_work = [&] {
+    return in_flight_ < most && to_greet_.size() + to_read_.size() + to_insist_.size() > 0;
+  };
   // A packet that the pacer holds takes an opening at once. New requests come a moment after it.
   for (int starts = 0; starts < kMaxStartsInATurn && has_work() && pacer_.next_opening() < now;) {
-    auto& queue = to_greet_.empty() ? to_read_ : to_greet_;
+    auto& queue = !to_greet_.empty() ? to_greet_ : !to_read_.empty() ? to_read_ : to_insist_;
     CrawledNode& node = *queue.front();
     queue.pop_front();
     const size_t before = in_flight_;

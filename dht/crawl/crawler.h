@@ -80,6 +80,7 @@ class Crawler {
   // first: the list of live nodes is then whole long before the last bucket has been read.
   std::deque<CrawledNode*> to_greet_;
   std::deque<CrawledNode*> to_read_;
+  std::deque<CrawledNode*> to_insist_;
   std::priority_queue<Wait, std::vector<Wait>, std::greater<>> waiting_;
 
   uint64_t waits_ = 0;

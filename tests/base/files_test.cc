@@ -53,7 +53,7 @@ TEST(KeyFile, AFormThatIsNotReadIsNamed) {
        std::map<std::string, std::string>{{R"({"crypto": {"kdf": {}}})", "encrypted keystore"},
                                           {R"({"id": "16Uiu2"})", "without a \"privKey\""},
                                           {"-----BEGIN EC PRIVATE KEY-----\nAA\n", "PEM"},
-                                          {"08011240" + kHexKey + kHexKey, "Ed25519"},
+                                          {"08011240" + kHexKey + std::string(64, '1'), "Ed25519"},
                                           {"0802122102" + kHexKey, "public key"},
                                           {"08021220" + kHexKey.substr(2), "wrong length"},
                                           {"enr:-IS4Q", "public address"}}) {

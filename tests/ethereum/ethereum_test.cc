@@ -29,8 +29,10 @@ Record WithEth(const char* hash, uint64_t next) {
 ConsensusSchedule Toy(std::vector<ConsensusFacts::Fork> forks,
                       std::vector<ConsensusFacts::BlobLimit> blobs = {}) {
   forks.push_back({"phase0", {0}, 0});
-  return ConsensusSchedule::From(
-             {.epoch_ms = 1000, .forks = forks, .blob_schedule = blobs, .max_blobs_electra = 9})
+  return ConsensusSchedule::From({.epoch_ms = 1000,
+                                  .forks = forks,
+                                  .blob_schedule = std::move(blobs),
+                                  .max_blobs_electra = 9})
       .value();
 }
 

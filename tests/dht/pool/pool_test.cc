@@ -64,7 +64,7 @@ TEST_F(Pool, EachReplyIsAFreshDrawAtTheDistancesAskedInTheirOrder) {
     return host != hosts[0] && LogDistance(bootnode.id(), host->id()) == 256;
   });
   ASSERT_EQ(times.size(), far);
-  for (const auto& [id, count] : times) EXPECT_NEAR(count, 1600 / far, 17);
+  for (const auto& [id, count] : times) EXPECT_NEAR(count, 1600.0 / far, 17);
 
   std::vector<int> distances;
   for (const Record& record : Ask(*hosts[0], {0, 252, 253, 255})) {

@@ -47,7 +47,8 @@ TEST_F(Storage, APoolComesBackWithoutThoseThatHaveGoneMeanwhile) {
   const auto rows = [&] {
     size_t count = 0;
     const auto store = Open();
-    for (auto next = store->ReadPool(); const size_t more = next().size();) count += more;
+    auto next = store->ReadPool();
+    for (auto some = next(); !some.empty(); some = next()) count += some.size();
     return count;
   };
   // None of them knows another, so only the store can bring them back.
