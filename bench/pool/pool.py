@@ -68,6 +68,7 @@ def time_newcomers(folder: Path, eth2: str, rounds: int) -> Figures:
                 times = [_time_one(kind, record, eth2[:8]) for _ in range(rounds)]
                 quartiles = [round(each) for each in statistics.quantiles(times)]
                 figures[f"{kind} from {name}'s bootnode, ms, quartiles"] = quartiles
+        ours.stop()
         ours.log.clear()
     return figures
 
@@ -83,10 +84,11 @@ def _time_one(kind: str, bootnode: str, digest: str) -> float:
 def measure_cost(folder: Path, eth2: str, rounds: int, size: int) -> Figures:
     with ExitStack() as cleanup:
         harness = machine.on_core("harness")
-        # In two halves, since one process may not have a socket for each.
+        # One devnet is too small. The two are apart, and the walk may keep to the first.
         chain = ("--enr-for", f"0.999:eth2={eth2}")
-        halves = [Network(size * 5 // 8, *chain, seed=seed, **harness) for seed in (1, 2)]
-        entry = ",".join(cleanup.enter_context(half).record for half in halves)
+        sizes = size * 99 // 100, size // 4
+        parts = [Network(nodes, *chain, seed=nodes, **harness) for nodes in sizes]
+        entry = ",".join(cleanup.enter_context(part).record for part in parts)
         flags = ("--network", folder, "--datadir", folder / "data", "--pool-size", size)
         began = time.monotonic()
         pooled = cleanup.enter_context(Bootnode(folder, *flags, "--bootnodes", entry))
