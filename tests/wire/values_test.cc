@@ -144,7 +144,7 @@ TEST(NodesPacker, InAnyOrderEachRecordGoesOnceAndTheFullestMessageFirst) {
     for (size_t i = 0; i < packer.messages(); ++i) {
       const Nodes message = packer.message(i);
       RC_ASSERT(Fits(message.Encode()));
-      RC_ASSERT(i == 0 || message.records.size() <= packer.message(i - 1).records.size());
+      if (i > 0) RC_ASSERT(message.records.size() <= packer.message(i - 1).records.size());
       sent.insert(sent.end(), message.records.begin(), message.records.end());
     }
     std::ranges::sort(sent);
