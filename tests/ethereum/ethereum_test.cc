@@ -11,7 +11,7 @@ namespace {
 
 using test::Hex;
 
-const Chain& Known(const std::string& name) {
+const Chain& Known(std::string_view name) {
   return *std::ranges::find(KnownChains(), name, &Chain::name);
 }
 
