@@ -1,1 +1,1 @@
-kadgate_library(kadgate_ethereum kadgate_wire COLD)
+kadgate_library(kadgate_ethereum kadgate_wire absl::time COLD)
