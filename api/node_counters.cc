@@ -1,7 +1,7 @@
 // Node::Counters. The names are an interface, and may not change.
 
 #include "api/runtime.h"
-#include "dht/crawl/crawler.h"
+#include "dht/monitor/monitor.h"
 #include "dht/notices/board.h"
 
 namespace kadgate {
@@ -57,11 +57,17 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
           counts.refusals[reason];
     }
   }
-  if (runtime.crawler) {
-    const dht::Census& census = runtime.crawler->census();
+  if (runtime.monitor) {
+    const dht::Roll& roll = runtime.monitor->roll();
+    counters["monitor.live"] = roll.live();
+    counters["monitor.lag_ms"] = roll.lag() / std::chrono::milliseconds(1);
+    counters["monitor.cut_off"] = roll.cut_off() ? 1 : 0;
+  }
+  if (const auto* crawler = runtime.monitor ? runtime.monitor->crawler() : runtime.crawler.get()) {
+    const dht::Census& census = crawler->census();
     counters["crawl.found"] = census.nodes().size();
     counters["crawl.answered"] = census.count(CrawlState::kAnswered);
-    counters["crawl.queued"] = runtime.crawler->unfinished();
+    counters["crawl.queued"] = crawler->unfinished();
   }
   return counters;
 }

@@ -12,6 +12,7 @@
 
 namespace kadgate::dht {
 class Crawler;
+class Monitor;
 }  // namespace kadgate::dht
 
 namespace kadgate::api {
@@ -69,6 +70,9 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
     --depth_;
   }
 
+  // Runs `task` in a later turn of the scheduler, as the user's code.
+  void Defer(std::function<void()> task);
+
   // Ends a live operation, and gives its result to `done` in a later turn of the scheduler, so
   // never from within the call that began it.
   template <typename T>
@@ -90,13 +94,13 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   std::map<Operation, std::shared_ptr<RecordCallback>> record_watchers;
   std::map<std::string, Operation> talk_handlers;
 
-  // The latest crawl, until a moment after it has ended.
+  // The latest crawl or monitor, until a moment after it has ended.
   Operation crawl_operation{};
   std::shared_ptr<dht::Crawler> crawler;
+  std::shared_ptr<dht::Monitor> monitor;
 
  private:
   absl::Status Open(NodeOptions options, uv_loop_t* loop, const Tuning& tuning);
-  void Defer(std::function<void()> task);
   bool OnLoop() const;
   bool TakeWaiting(Operation operation);
   void Log(LogLevel level, std::string_view line);

@@ -30,6 +30,15 @@ inline Subnet SubnetOf(const IpAddress& ip) { return {ip, ip.is_v4() ? 24 : 48};
 // What one machine is likely to have: an IPv4 address or an IPv6 /64.
 inline Subnet HostOf(const IpAddress& ip) { return {ip, 64}; }
 
+// Whom a limit on our traffic is for. A public host is one, whatever the port. Locally each port is
+// one, since test networks run all their nodes on one address.
+inline Endpoint PacedAs(const Endpoint& to) {
+  return ScopeOf(to.ip) == Scope::kPublic ? Endpoint{HostOf(to.ip).base()} : to;
+}
+
+// As in geth, no peer may send us to these, where other services listen.
+inline constexpr uint16_t kHighestServicePort = 1024;
+
 }  // namespace kadgate::wire
 
 #endif  // KADGATE_WIRE_SCOPE_H_

@@ -12,13 +12,11 @@
 namespace kadgate::dht {
 
 using wire::HostOf;
+using wire::kHighestServicePort;
 using wire::MayRelay;
 using wire::Scope;
 using wire::ScopeOf;
 using wire::SubnetOf;
-
-// As in geth, no peer may send us to these, where other services listen.
-inline constexpr uint16_t kHighestServicePort = 1024;
 
 class AddressPolicy {
  public:

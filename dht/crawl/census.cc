@@ -30,7 +30,7 @@ Census::Sighting Census::See(const Listing& listing, Time now) {
   std::string bytes(AsText(encoded));
   if (invalid_.contains(bytes)) return {};
   const auto parsed = wire::UnverifiedRecord::Parse(encoded);
-  if (const auto record = parsed ? parsed->Verify() : std::nullopt) return See(*record, now);
+  if (const auto record = parsed ? verify(*parsed) : std::nullopt) return See(*record, now);
   invalid_.insert(std::move(bytes));
   return {};
 }

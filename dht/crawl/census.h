@@ -35,6 +35,11 @@ struct CrawledNode {
   Time settled;                                // When it left kPending.
   Duration round_trip{};                       // The shortest.
   std::vector<const CrawledNode*> neighbours;  // In no order, and perhaps with repeats.
+
+  // The last entries that it listed. Those are of its farthest buckets, which it shares with few.
+  static constexpr size_t kSampleSize = 48;
+  std::unique_ptr<std::array<const CrawledNode*, kSampleSize>> sample;
+  uint8_t next_in_sample = 0;
 };
 
 class Census {
@@ -48,6 +53,10 @@ class Census {
     bool is_routine = false;      // It has been listed twice and dialled, so this changes nothing.
     uint32_t head = 0;            // HeadOf its ID.
   };
+
+  // Verifies a record that is new to this census. It may know the answer from an earlier one.
+  std::function<std::optional<Record>(const wire::UnverifiedRecord&)> verify =
+      &wire::UnverifiedRecord::Verify;
 
   // A record in a reply.
   struct Listing {

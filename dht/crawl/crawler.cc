@@ -8,12 +8,6 @@ namespace {
 using std::chrono::milliseconds;
 using Progress = ReplyHandler::Progress;
 
-// A dead node holds its place for a whole timeout, so a high rate needs this many.
-constexpr size_t kMaxInFlight = 12288;
-
-// Half of the examinations that the gate runs at once.
-constexpr size_t kMaxInFlightGated = 128;
-
 // Between two turns the loop reads the socket, so replies cannot pile up when the CPU is the limit.
 constexpr int kMaxStartsInATurn = 48;
 constexpr Duration kTurn = milliseconds(1);
@@ -74,23 +68,23 @@ struct Crawler::Reading {
   std::array<const CrawledNode*, kMaxRecordsRead> listed{};
 };
 
-Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done)
+Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done,
+                 Patron* patron)
     : engine_(engine),
       options_(options),
       done_(std::move(done)),
       started_(engine.env().now()),
-      pacer_(engine.env(), options.rate, options.loopback_rate),
+      patron_(patron),
+      pacing_(patron != nullptr ? patron->pacing() : own_pacing_.emplace(engine, options)),
+      pacer_(pacing_.pacer()),
       pump_(engine.env().scheduler, [this] { Pump(); }) {
-  engine_.sessions().set_sink(pacer_);
-  engine_.sessions().set_capacity(Census::kMaxRecords);  // Each goes when its table has been read.
-  engine_.requests().set_capacity(2 * kMaxInFlight);
+  if (patron != nullptr) census_.verify = std::bind_front(&Patron::Verify, patron);
   pump_.Start({});
 }
 
-Crawler::~Crawler() {
-  engine_.sessions().set_sink(engine_.env().sink);
-  engine_.sessions().set_capacity(engine_.config().max_sessions);
-  engine_.requests().set_capacity(engine_.config().max_requests);
+void Crawler::Add(const Contact& seed) {
+  CrawledNode& node = *census_.See(seed.record, engine_.env().now()).node;
+  if (engine_.addresses().CanDial(seed.endpoint)) Locate(node, seed.endpoint);
 }
 
 void Crawler::Add(const Record& seed) {
@@ -122,9 +116,26 @@ CrawlResult Crawler::Result() const {
                      .finished = unfinished_ == 0 && !census_.full(),
                      .full = census_.full()};
   result.nodes.reserve(census_.nodes().size());
-  for (const CrawledNode& node : census_.nodes()) {
-    result.nodes.push_back({node.record, node.state, node.complete, node.found - started_,
-                            node.settled - started_, node.round_trip, NeighboursOf(node)});
+  for (const CrawledNode& node : census_.nodes()) result.nodes.push_back(ResultOf(node));
+  return result;
+}
+
+kadgate::CrawledNode Crawler::ResultOf(const CrawledNode& node) const {
+  kadgate::CrawledNode result{node.record,
+                              node.state,
+                              node.complete,
+                              node.found - started_,
+                              node.settled - started_,
+                              node.round_trip,
+                              NeighboursOf(node),
+                              node.endpoint};
+  if (!node.sample) return result;
+  auto sample = *node.sample;
+  std::ranges::sort(sample);
+  for (const CrawledNode* entry : std::span(sample.begin(), std::ranges::unique(sample).begin())) {
+    const NodeState state = entry != nullptr ? entry->state : NodeState::kPending;
+    result.entries_sampled += state == NodeState::kAnswered || state == NodeState::kSilent ? 1 : 0;
+    result.entries_silent += state == NodeState::kSilent ? 1 : 0;
   }
   return result;
 }
@@ -134,6 +145,9 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
   if (!endpoint || endpoint == node.endpoint || node.state == NodeState::kAnswered ||
       node.record.id() == engine_.id()) {
     return;
+  }
+  if (patron_ != nullptr && node.state == NodeState::kUndialable && patron_->Spares(node.record)) {
+    return census_.Set(node, NodeState::kSilent, engine_.env().now());
   }
   node.endpoint = *endpoint;
   node.second_try = false;
@@ -162,7 +176,7 @@ void Crawler::Pump() {
     CrawledNode* node = waiting_.top().node;
     (node->state == NodeState::kAnswered ? to_read_ : to_greet_).push_front(node);
   }
-  const size_t most = engine_.gate().is_open() ? kMaxInFlight : kMaxInFlightGated;
+  const size_t most = pacing_.most_in_flight();
   const auto has_work = [&] {
     return in_flight_ < most && to_greet_.size() + to_read_.size() + to_insist_.size() > 0;
   };
@@ -235,6 +249,7 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     census_.Set(source, NodeState::kAnswered, now);
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
+    source.sample = std::make_unique<decltype(source.sample)::element_type>();
     if (source.second_try) engine_.addresses().NoteAnswer({source.record, source.endpoint}, true);
   }
   std::array<Census::Listing, kMaxRecordsRead> listings;
@@ -256,6 +271,8 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     if (source.walk.Asks(distance)) reply.highest = std::max(reply.highest, distance);
     if (node == &source) continue;
     if (options_.keep_neighbours) source.neighbours.push_back(node);
+    (*source.sample)[source.next_in_sample] = node;
+    source.next_in_sample = (source.next_in_sample + 1) % CrawledNode::kSampleSize;
     if (is_routine) continue;
     node->listed_again = std::exchange(node->listed_once, true);
     if (is_news || node->state == NodeState::kUndialable) {
@@ -276,6 +293,7 @@ void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip
   }
   --in_flight_;
   pump_.StartBy(engine_.env().now() + kTurn);
+  if (patron_ != nullptr && reading.heard) patron_->OnAnswer({node.record, reading.peer.endpoint});
   if (outcome == Outcome::kAnswered) {
     if (node.round_trip == Duration() || round_trip < node.round_trip) node.round_trip = round_trip;
     if (node.walk.at_start() && reply.full() && !reply.repeats && reply.highest != 0) {
@@ -337,7 +355,9 @@ bool Crawler::TryOtherFamily(CrawledNode& node) {
 // A node that has answered stays so.
 void Crawler::Finish(CrawledNode& node, NodeState state) {
   if (node.state != NodeState::kAnswered) census_.Set(node, state, engine_.env().now());
-  engine_.sessions().Forget({node.record.id(), node.endpoint});
+  if (patron_ == nullptr || node.state != NodeState::kAnswered) {
+    engine_.sessions().Forget({node.record.id(), node.endpoint});
+  }
   partly_read_.erase(&node);
   --unfinished_;
 }

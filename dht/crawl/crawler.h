@@ -6,35 +6,39 @@
 #include <queue>
 
 #include "dht/crawl/census.h"
-#include "dht/crawl/pacer.h"
-#include "dht/engine.h"
+#include "dht/crawl/pacing.h"
 
 namespace kadgate::dht {
 
-struct CrawlOptions {
-  // Packets a second. Every node gets at least two, so the default opens at most 250 flows a second
-  // in a home router, which forgets an unanswered one after about 30 s.
-  int rate = 500;
-  int loopback_rate = 20000;  // These pass no router.
-
-  bool keep_neighbours = false;
-};
-
-// Paces all that the engine sends while it exists, and gives the engine room for more
-// sessions and requests. To be destroyed before the engine.
+// To be destroyed before the engine.
 class Crawler {
  public:
+  // One who crawls again and again, and remembers. Sessions with those who answer are kept for it.
+  class Patron {
+   public:
+    virtual ~Patron() = default;
+    virtual Pacing& pacing() = 0;
+    virtual std::optional<Record> Verify(const wire::UnverifiedRecord& record) = 0;
+
+    // Whether the record is to count as silent without being dialled.
+    virtual bool Spares(const Record& record) = 0;
+
+    virtual void OnAnswer(const Contact& peer) = 0;
+  };
+
   // `done` is called when no node is left to ask, never from within Add.
-  Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done);
-  ~Crawler();
+  Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done,
+          Patron* patron = nullptr);
 
   // A node to start from. They are asked in the order given.
   void Add(const Record& seed);
+  void Add(const Contact& seed);
 
   // Nodes of an earlier crawl. Peers wrote their records, so the relay rules hold for them.
   void Resume(const std::vector<Record>& records);
 
   CrawlResult Result() const;
+  kadgate::CrawledNode ResultOf(const CrawledNode& node) const;
 
   const Census& census() const { return census_; }
   Time started() const { return started_; }
@@ -73,8 +77,11 @@ class Crawler {
   const CrawlOptions options_;
   const std::function<void()> done_;
   const Time started_;
+  Patron* const patron_;
+  std::optional<Pacing> own_pacing_;
+  Pacing& pacing_;
+  Pacer& pacer_;
   Census census_;
-  Pacer pacer_;
 
   // An unfinished node is in one of these three, or in flight. Those that have not answered go
   // first: the list of live nodes is then whole long before the last bucket has been read.

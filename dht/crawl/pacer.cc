@@ -45,8 +45,6 @@ Pacer::Pacer(const Environment& env, int rate, int loopback_rate)
 
 Time Pacer::next_opening() const { return std::chrono::ceil<Duration>(spent_until_ - kBurst); }
 
-// A public host is an IPv4 address or an IPv6 /64. Locally each port is one, since test networks
-// run all their nodes on one address.
 Pacer::Host& Pacer::HostOf(const Endpoint& to, Time now) {
   if (now >= next_sweep_) {
     next_sweep_ = now + kSweepInterval;
@@ -55,7 +53,7 @@ Pacer::Host& Pacer::HostOf(const Endpoint& to, Time now) {
       return std::max({host.sent.back() + kWindow, host.booked_until, host.last_turn}) < now;
     });
   }
-  return hosts_[!IsPublic(to) ? to : Endpoint{wire::HostOf(to.ip).base()}];
+  return hosts_[wire::PacedAs(to)];
 }
 
 std::optional<Time> Pacer::Book(const Endpoint& to, int packets) {

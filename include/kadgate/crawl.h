@@ -37,6 +37,12 @@ struct CrawledNode {
 
   Duration round_trip{};  // The shortest, or 0.
   std::vector<NodeId> neighbours;
+
+  Endpoint endpoint;  // Where it was asked.
+
+  // Up to 48 entries of its table that have been checked, and how many of those were silent.
+  int entries_sampled = 0;
+  int entries_silent = 0;
 };
 
 struct CrawlResult {

@@ -4,6 +4,7 @@
 #define KADGATE_NODE_H_
 
 #include "kadgate/crawl.h"
+#include "kadgate/monitor.h"
 #include "kadgate/options.h"
 #include "kadgate/reachability.h"
 #include "kadgate/trace.h"
@@ -193,6 +194,10 @@ class KADGATE_EXPORT Node {
   // What the running crawl has found so far, or NotFound. It copies every node: for a display of
   // progress, use Counters.
   absl::StatusOr<CrawlResult> CrawlSoFar() const;
+
+  // Crawls again and again until cancelled, checks the known nodes in between, and reports who
+  // comes and goes. It fails as Crawl does, and a node runs one or the other.
+  absl::StatusOr<Operation> Monitor(const MonitorOptions& options, MonitorEvents events);
 
   // Says that this node provides `topic`, until cancelled; ads then lapse within 15 minutes. Fails
   // with FailedPrecondition if the node is `client_only`, or its `topic_scheme` is kNone.

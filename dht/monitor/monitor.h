@@ -1,0 +1,52 @@
+// Crawls again and again, and keeps a roll of those who answer.
+
+#ifndef KADGATE_DHT_MONITOR_MONITOR_H_
+#define KADGATE_DHT_MONITOR_MONITOR_H_
+
+#include "dht/crawl/crawler.h"
+#include "dht/monitor/roll.h"
+
+namespace kadgate::dht {
+
+// To be destroyed before the engine, and not from within an event.
+class Monitor final : private Crawler::Patron {
+ public:
+  // Each crawl starts from `bootnodes`, the engine's seeds and the live nodes. The first begins at
+  // once.
+  Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptions& pace,
+          Duration interval, MonitorEvents events);
+
+  Roll& roll() { return roll_; }
+  const Crawler* crawler() const { return crawler_.get(); }  // Null between crawls.
+
+ private:
+  // A record that has been dialled in vain. Most of a public network's are.
+  struct Mute {
+    Record record;
+    uint8_t silences = 0;
+    uint8_t crawls_to_skip = 0;
+  };
+
+  Pacing& pacing() override { return pacing_; }
+  std::optional<Record> Verify(const wire::UnverifiedRecord& record) override;
+  bool Spares(const Record& record) override;
+  void OnAnswer(const Contact& peer) override { roll_.NoteAnswer(peer); }
+
+  void BeginCrawl();
+  void EndCrawl();
+  void RememberMute(const Census& census);
+
+  Engine& engine_;
+  const std::vector<Record> bootnodes_;
+  const Duration interval_;
+  const MonitorEvents events_;
+  Pacing pacing_;
+  Roll roll_;
+  absl::flat_hash_map<NodeId, Mute, wire::KeyedHash> mute_;
+  std::unique_ptr<Crawler> crawler_;
+  Timer next_step_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_MONITOR_MONITOR_H_
