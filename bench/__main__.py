@@ -18,6 +18,8 @@ BENCHMARKS = {
     "crawl": "a simulated crawl",
     "crawl_growth": "the same and ten times its size, without curve operations",
     "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
+    "monitor": "the monitor's memory, CPU and page, with 200,000 records on loopback",
+    "monitor_churn": "its events over a simulated day, and its signs of attack",
     "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
     "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
     "discv4": "discv4 replies beside geth's (needs Go, Rust and Node.js)",
@@ -42,7 +44,7 @@ def command_for(name: str, json: Optional[Path], flags: list[str]) -> list[str]:
 
 
 def main() -> int:
-    listing = "\n".join(f"  {name:14}{summary}" for name, summary in BENCHMARKS.items())
+    listing = "\n".join(f"  {name:15}{summary}" for name, summary in BENCHMARKS.items())
     parser = argparse.ArgumentParser(
         prog="./run bench",
         description=f"{listing}\n\nWithout a name: {' and '.join(DEFAULT)}.",
@@ -55,7 +57,10 @@ def main() -> int:
     names = list(BENCHMARKS) if args.name == "all" else [args.name] if args.name else DEFAULT
     if args.json:
         args.json.mkdir(parents=True, exist_ok=True)
-    if any(script_of(name).exists() for name in names) and "--help" not in args.flags:
+    if (
+        any(script_of(name).exists() for name in set(names) - {"monitor"})
+        and "--help" not in args.flags
+    ):
         subprocess.run([paths.SOURCE / "tests" / "interop" / "peers.sh", "build"], check=True)
     namespace.enter()
     for name in names:

@@ -1,4 +1,4 @@
-// What both of our SQLite files need of the library.
+// What our SQLite files need of the library.
 
 #ifndef KADGATE_IO_SQLITE_H_
 #define KADGATE_IO_SQLITE_H_
@@ -24,7 +24,7 @@ class Statement {
   Statement& operator=(const Statement&) = delete;
   ~Statement() { sqlite3_finalize(statement_); }
 
-  // Starts over, with these numbers and bytes for the parameters. The bytes are not copied.
+  // Starts over, with these numbers, texts and bytes for the parameters. Bytes are not copied.
   template <typename... Values>
   Statement& With(const Values&... values) {
     sqlite3_reset(statement_);
@@ -45,12 +45,18 @@ class Statement {
     const auto* data = static_cast<const uint8_t*>(sqlite3_column_blob(statement_, column));
     return {data, static_cast<size_t>(sqlite3_column_bytes(statement_, column))};
   }
+  std::string Text(int column) { return std::string(AsText(Blob(column))); }
   int64_t Number(int column) { return sqlite3_column_int64(statement_, column); }
 
   int result() const { return result_; }
 
  private:
   void Bind(int index, int64_t value) { sqlite3_bind_int64(statement_, index, value); }
+
+  void Bind(int index, const std::string& text) {
+    sqlite3_bind_text(statement_, index, text.c_str(), static_cast<int>(text.size()),
+                      SQLITE_TRANSIENT);
+  }
 
   void Bind(int index, ByteView value) {
     // A null pointer would bind NULL.

@@ -6,10 +6,11 @@ library_packages=(
   libsecp256k1-dev libssl-dev libuv1-dev libabsl-dev libsqlite3-dev libc-ares-dev libngtcp2-dev
   libngtcp2-crypto-gnutls-dev libgnutls28-dev libwslay-dev 'libllhttp-dev|libhttp-parser-dev'
   nlohmann-json3-dev libcli11-dev libtomlplusplus-dev libyaml-cpp-dev libminiupnpc-dev libnatpmp-dev
+  libmaxminddb-dev
 )
 build_packages=(g++ cmake ninja-build pkg-config "${library_packages[@]}")
 test_packages=(libgtest-dev librapidcheck-dev python3-pytest openssl dnsmasq-base curl)
-interop_packages=(erlang-base ngtcp2-client)
+interop_packages=(erlang-base ngtcp2-client libmaxmind-db-writer-perl chromium-driver)
 lab_packages=(iproute2 nftables conntrack miniupnpd-nftables python3-pytest-xdist)
 package_packages=(debhelper dpkg-dev build-essential fakeroot git)
 bench_packages=(libbenchmark-dev)
@@ -26,7 +27,7 @@ run: packages are installed for you on Debian 12 and 13. Here, install these wit
   to build      GCC 12 or Clang 16 or later, CMake 3.25, Ninja, pkg-config
   the core      abseil, c-ares, libsecp256k1 (with ECDH and recovery), libuv, OpenSSL 3, SQLite
   port mapping  miniupnpc, libnatpmp
-  the program   CLI11, nlohmann-json, toml++, yaml-cpp, and llhttp or http-parser
+  the program   CLI11, nlohmann-json, toml++, yaml-cpp, libmaxminddb, and llhttp or http-parser
   the plug-ins  ngtcp2 with its GnuTLS helper, GnuTLS, wslay
   the tests     GoogleTest, RapidCheck, pytest, dnsmasq, curl, the openssl program
 TEXT

@@ -7,6 +7,7 @@ import tempfile
 import pytest
 
 from tests.support import namespace, paths
+from tests.support.monitors import Monitor
 from tests.support.process import Process
 
 
@@ -73,3 +74,10 @@ def bootnode(spawn, tmp_path_factory):
         return node
 
     return start
+
+
+@pytest.fixture
+def monitor(cleanup, tmp_path):
+    """monitor(ARG...) starts a Monitor on net.sqlite, which is stopped when the test ends."""
+    file = tmp_path / "net.sqlite"
+    return lambda *args, **options: cleanup.enter_context(Monitor(file, *args, **options))

@@ -11,6 +11,7 @@ macro(kadgate_tools_feature stand_in sources what needs)
 endmacro()
 set(libraries)
 kadgate_tools_feature(config config_file --config toml++ PkgConfig::toml)
+kadgate_tools_feature(geo survey/geo --geo libmaxminddb PkgConfig::maxminddb)
 kadgate_tools_feature(http http/ --http "llhttp or http-parser" kadgate_http)
 kadgate_tools_feature(json "(crawl/json_read|chain/genesis_json)"
                       "the reading of JSON crawl files and genesis.json" nlohmann-json
@@ -25,11 +26,14 @@ target_link_libraries(kadgate_tools PRIVATE CLI11::CLI11 absl::str_format absl::
 set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_PRECOMPILE_HEADERS ON)
 
-# The crawl report's page is compiled in as a string.
-file(READ crawl/report.html page)
-file(CONFIGURE OUTPUT report.html.inc CONTENT "R\"page(@page@)page\"" @ONLY)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS crawl/report.html)
-set_source_files_properties(crawl/report.cc PROPERTIES
+# The pages are compiled in as strings.
+foreach(source crawl/report.html monitor/monitor.html survey/style.css survey/draw.js)
+  file(READ ${source} page)
+  cmake_path(GET source FILENAME name)
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "R\"page(@page@)page\"" @ONLY)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+endforeach()
+set_source_files_properties(survey/page.cc PROPERTIES
                             INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(kadgate_cli main.cc)

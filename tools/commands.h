@@ -16,6 +16,7 @@ void AddTalk(Command parent);
 void AddAuth(Command parent);
 void AddTopic(Command parent);
 void AddCrawl(Command parent);
+void AddMonitor(Command parent);
 void AddDns(Command parent);
 void AddEnr(Command parent);
 void AddNetwork(Command parent);

@@ -5,13 +5,10 @@
 #include "tools/commands.h"
 #include "tools/crawl/report.h"
 #include "tools/network_flags.h"
+#include "tools/survey/flags.h"
 
 namespace kadgate::tools {
 namespace {
-
-// A handshake is two packets, and peers wait one second for the second.
-constexpr int kLeastRate = 2;
-constexpr int kMostRate = 1'000'000;
 
 // Saving holds the crawl up, so a file that is slow to write is written less often.
 constexpr uint64_t kLeastSaveIntervalMs = 5000;
@@ -23,7 +20,7 @@ struct CrawlFlags {
   std::string report;
   std::vector<std::string> filters;
   Duration timeout{};
-  int rate = 0;
+  SurveyFlags survey;
   bool neighbours = false;
 };
 
@@ -84,31 +81,44 @@ absl::Status WhyNoAnswer(const Summary& summary) {
       " to start from, so nothing was saved; check the records, --protocol-id and the firewall"));
 }
 
-// Returns when the crawl has ended, run out of time, or been interrupted.
+// Returns when the crawl and its interviews have ended, run out of time, or been interrupted.
 absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop, Node& node,
-                                       const Output& output) {
+                                       const Output& output, Findings& findings) {
   std::optional<absl::StatusOr<CrawlResult>> ended;
-  const Operation crawl =
-      node.Crawl({flags.rate, flags.neighbours, ResumeOrder(output.before)}, [&](auto result) {
+  const NetworkFlags& network = flags.network;
+  std::optional<Progress> progress(
+      std::in_place, node, loop.get(),
+      isatty(STDERR_FILENO) != 0 && network.log_format == "text" && network.log_level == "info");
+  if (flags.survey.identify) {
+    findings.UseIdentifier(loop.get(), flags.survey.rate, node.listening(), [&] {
+      if (ended) loop.Stop();
+    });
+  }
+  const auto wanted = [&](const Record& record) { return output.options.filter.Passes(record); };
+  const Operation crawl = node.Crawl(
+      {flags.survey.rate, flags.neighbours, ResumeOrder(output.before)}, [&](auto result) {
         ended = std::move(result);
-        loop.Stop();
+        progress.reset();
+        if (ended->ok()) findings.Identify(**ended, wanted);
+        if (findings.unfinished() == 0) return loop.Stop();
+        Log(LogLevel::kInfo,
+            absl::StrCat("the crawl has ended; nodes yet to be asked for their name: ",
+                         findings.unfinished()));
       });
   if (flags.timeout > Duration()) loop.After(flags.timeout, [&] { loop.Stop(); });
   io::Alarm saving(loop.get(), [&] {
     const uint64_t began_ms = uv_now(loop.get());
-    const auto so_far = node.CrawlSoFar();
-    const absl::Status status =
-        so_far.ok() && AnyAnswer(*so_far) ? output.Save(*so_far).status() : absl::OkStatus();
-    if (!status.ok()) Log(LogLevel::kWarning, std::string(status.message()));
+    const auto so_far = ended ? *ended : node.CrawlSoFar();
+    if (so_far.ok() && AnyAnswer(*so_far)) {
+      findings.Identify(*so_far, wanted);
+      const absl::Status status = output.Save(*so_far).status();
+      if (!status.ok()) Log(LogLevel::kWarning, std::string(status.message()));
+    }
     uv_update_time(loop.get());
     saving.Start(
         std::max(kLeastSaveIntervalMs, kSaveIntervalFactor * (uv_now(loop.get()) - began_ms)));
   });
   saving.Start(kLeastSaveIntervalMs);
-  const NetworkFlags& network = flags.network;
-  const Progress progress(
-      node, loop.get(),
-      isatty(STDERR_FILENO) != 0 && network.log_format == "text" && network.log_level == "info");
   loop.Run().IgnoreError();
   if (!ended) ended = node.CrawlSoFar();
   node.Cancel(crawl);
@@ -118,6 +128,7 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
 absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResult& crawl,
                       const Output& output) {
   Summary summary = Summary::Of(node, crawl);
+  summary.named = output.options.findings->named();
   if (!AnyAnswer(crawl)) return WhyNoAnswer(summary);
   if (crawl.full) Log(LogLevel::kWarning, "took no more than 2000000 records");
   const auto saved = output.Save(crawl);
@@ -137,6 +148,8 @@ absl::Status Crawl(const CrawlFlags& flags) {
   auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
   options->client_only = true;
+  const auto geo = Geo::Open(flags.survey.geo);
+  if (!geo.ok()) return geo.status();
 
   EventLoop loop;
   const auto node = Node::Start(*options, loop.get());
@@ -144,7 +157,10 @@ absl::Status Crawl(const CrawlFlags& flags) {
   if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
   loop.StopOnSignals();
   output->options.started = absl::Now();
-  const auto crawl = RunAndSave(flags, loop, **node, *output);
+  Findings findings;
+  findings.UseGeo(*geo);
+  output->options.findings = &findings;
+  const auto crawl = RunAndSave(flags, loop, **node, *output, findings);
   if (!crawl.ok()) {
     return absl::InvalidArgumentError(
         "no node to start from; name one with --bootnodes" +
@@ -161,8 +177,7 @@ void AddCrawl(Command parent) {
   command.Text("FILE", "", flags->file,
                "To resume from and update: .json (geth's), .ndjson or .csv");
   command.Time("--timeout", flags->timeout, "Stop after this long, even if nodes are left");
-  command.Number("--rate", flags->rate, kLeastRate, kMostRate,
-                 "Packets a second; by default 500, and 20000 to loopback");
+  flags->survey.Declare(command);
   command.Text("--report", "FILE.html", flags->report, "Also write a web page of what was found");
   command.Texts("--filter", "KEY[=VALUE]", flags->filters,
                 "Add only nodes whose record matches; KEY!=VALUE and !KEY negate; repeatable");
@@ -170,7 +185,7 @@ void AddCrawl(Command parent) {
                  "Save the IDs in each node's table");
   flags->network.Declare(command);
   command.Examples({"crawl nodes.json --bootnodes bootstrap_nodes.yaml --report crawl.html",
-                    "crawl beacons.csv --bootnodes enr:... --filter eth2 --rate 5000"});
+                    "crawl beacons.csv --bootnodes enr:... --filter eth2 --identify"});
   command.Run([flags] { return Crawl(*flags); });
 }
 

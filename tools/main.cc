@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
     tools::AddResolve(top);
     tools::AddTalk(top);
     tools::AddCrawl(top);
+    tools::AddMonitor(top);
     tools::AddDns(top);
     tools::AddAuth(top);
     tools::AddTopic(top);

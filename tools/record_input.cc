@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "base/files.h"
+#include "tools/monitor/reading.h"
 
 namespace kadgate::tools {
 namespace {
@@ -138,6 +139,15 @@ absl::Status RecordList::Read(const std::string& argument, Crawled which) {
                             argument.find(',') != std::string::npos || IsMultiaddr(argument);
   if (looks_inline && access(argument.c_str(), F_OK) != 0) {
     for (std::string& text : SplitItems(argument)) Add({"", std::move(text)});
+    return absl::OkStatus();
+  }
+  if (!is_input && monitor::Database::IsSqlite(argument)) {
+    Problems faults;
+    const auto found = monitor::ReadRanked(argument, which, faults);
+    if (!found.ok()) return absl::InvalidArgumentError(found.status().message());
+    for (const std::string& fault : faults) problems.push_back(absl::StrCat(argument, ": ", fault));
+    records.insert(records.end(), found->begin(), found->end());
+    ranked = true;
     return absl::OkStatus();
   }
   const auto format = FormatOf(argument);

@@ -30,7 +30,7 @@ struct ListItem {
 
 struct RecordList {
   // Adds what an argument stands for: itself as a list, a file, or for "-" standard input. The file
-  // is a list, a crawl, or a client's config. Fails only if it cannot be read.
+  // is a list, a crawl, a monitor's history, or a client's config. Fails only if it cannot be read.
   absl::Status Read(const std::string& argument, Crawled which);
 
   void Add(const ListItem& item);

@@ -26,18 +26,27 @@ Endpoint NextEndpoint(uint32_t& used) {
   }
 }
 
+// Spread over all of 127.0.0.0/8, and never its broadcast address.
+IpAddress NextOnLoopback(uint32_t& used) {
+  ByteArray<4> bytes;
+  StoreBigEndian(127U << 24 | (++used * 0x9e3779ULL) % 0xffffff, bytes);
+  return IpAddress::FromBytes(bytes).value();
+}
+
 uint64_t Head(const NodeId& id) { return LoadBigEndian(ByteView(id.bytes).first(8)); }
 
 }  // namespace
 
 Crowd::Crowd(const dht::Scheduler& clock, size_t live, size_t dead, sim::Conditions conditions,
-             uint64_t seed)
+             uint64_t seed, std::optional<uint16_t> loopback_port)
     : clock_(clock), conditions_(conditions), random_(seed) {
   nodes_.reserve(live + dead);
   uint32_t addresses = 0;
   for (size_t i = 0; i < live + dead; ++i) {
     const auto key = crypto::PrivateKey::Generate(random_);
-    const Record record = wire::SignRecord(key, 1, EntriesAt(NextEndpoint(addresses))).value();
+    const Endpoint endpoint = loopback_port ? Endpoint{NextOnLoopback(addresses), *loopback_port}
+                                            : NextEndpoint(addresses);
+    const Record record = wire::SignRecord(key, 1, EntriesAt(endpoint)).value();
     nodes_.push_back({record.id(), key, record, i < live});
   }
   std::ranges::sort(nodes_, {}, &Node::id);
@@ -110,13 +119,18 @@ void Crowd::Answer(Node& node, const Transit& arrival) {
                  codec.EncodeWhoAreYou(packet.source, *node.challenge));
   }
   const wire::Message request = wire::Message::Decode(*plaintext).value();
-  const auto packer = Collect(node, wire::FindNode::Decode(request.fields).value().distances);
-  for (size_t i = 0; i < packer.messages(); ++i) {
-    const wire::RlpWriter fields = packer.message(i).Encode();
-    const wire::Message reply{wire::MessageType::kNodes, request.id, fields.bytes()};
+  const auto reply = [&](wire::MessageType type, const wire::RlpWriter& fields) {
+    const wire::Message message{type, request.id, fields.bytes()};
     Carry(homeward_, arrival.due, arrival.node,
           codec.EncodeMessage(packet.source, random_.Array<16>(), random_.Array<12>(),
-                              node.session->recipient, reply.Encode().bytes()));
+                              node.session->recipient, message.Encode().bytes()));
+  };
+  if (request.type == wire::MessageType::kPing) {
+    return reply(wire::MessageType::kPong, wire::Pong{node.record.seq(), arrival.node}.Encode());
+  }
+  const auto packer = Collect(node, wire::FindNode::Decode(request.fields).value().distances);
+  for (size_t i = 0; i < packer.messages(); ++i) {
+    reply(wire::MessageType::kNodes, packer.message(i).Encode());
   }
 }
 

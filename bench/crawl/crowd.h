@@ -15,8 +15,9 @@ class Crowd final : public dht::DatagramSink {
  public:
   using Receiver = std::function<void(const Endpoint& from, ByteView datagram)>;
 
+  // Without `loopback_port`, the nodes have public addresses.
   Crowd(const dht::Scheduler& clock, size_t live, size_t dead, sim::Conditions conditions,
-        uint64_t seed);
+        uint64_t seed, std::optional<uint16_t> loopback_port = std::nullopt);
 
   const Record& live_record() const;
 

@@ -41,6 +41,33 @@ TEST_P(CrawlTest, FindsEveryNodeWithItsTable) {
   EXPECT_TRUE(Ping(*crawler, nodes[0]->record()).ok());
 }
 
+TEST_P(CrawlTest, AMonitorReportsWhoJoinsAndLeavesUntilCancelled) {
+  auto nodes = StartNetwork(3);
+  NodeOptions options = AsClient(Loopback({nodes[0]->record()}));
+  options.request_timeout = std::chrono::milliseconds(200);
+  const auto watcher = Start(options);
+  EXPECT_TRUE(absl::IsInvalidArgument(watcher->Monitor({.interval = {}}, {}).status()));
+  EXPECT_TRUE(absl::IsFailedPrecondition(nodes[0]->Monitor({}, {}).status()));
+  EXPECT_TRUE(absl::IsInvalidArgument(Start(AsClient(Loopback()))->Monitor({}, {}).status()));
+
+  const Result<MonitoredCrawl> crawled;
+  const Result<WatchedNode> left;
+  const Operation monitor =
+      watcher
+          ->Monitor({.interval = std::chrono::seconds(1)}, {.on_left = left, .on_crawl = crawled})
+          .value();
+  EXPECT_EQ(First(crawled).value().found, 3);
+  const NodeId gone = nodes.back()->record().id();
+  nodes.pop_back();
+  EXPECT_EQ(First(left).value().record.id(), gone);
+  EXPECT_TRUE(absl::IsFailedPrecondition(watcher->Monitor({}, {}).status()));
+
+  watcher->Cancel(monitor);
+  const Result<CrawlResult> after;
+  watcher->Crawl({}, after);
+  EXPECT_TRUE(First(after).value().finished);
+}
+
 TEST_P(CrawlTest, ShowsItsProgressAndMayBeCancelledAndBegunAgainAtOnce) {
   NodeOptions options = AsClient(Loopback());
   options.request_timeout = std::chrono::minutes(1);

@@ -1,1 +1,1 @@
-kadgate_tests(ethereum_test kadgate_ethereum)
+kadgate_tests(ethereum_test kadgate_interviewee)

@@ -4,10 +4,16 @@
 
 namespace kadgate::tools::http {
 
-absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
-                                              const Subject& /*subject*/, uv_loop_s* /*loop*/) {
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the pages.
+absl::StatusOr<std::shared_ptr<Server>> Listen(const std::string& address, Pages /*pages*/,
+                                               uv_loop_s* /*loop*/) {
   if (address.empty()) return nullptr;
   return absl::InvalidArgumentError("--http: this kadgate was built without llhttp or http-parser");
+}
+
+absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
+                                              const Subject& /*subject*/, uv_loop_s* loop) {
+  return Listen(address, nullptr, loop);
 }
 
 }  // namespace kadgate::tools::http

@@ -170,11 +170,6 @@ std::string Disarmed(const std::string& text) {
   return formula ? "'" + text : text;
 }
 
-// One that splits at semicolons ignores our quotes, so a record's text gets none of those either.
-std::string FromRecord(const std::string& text) {
-  return absl::StrJoin(absl::StrSplit(Disarmed(text), ';'), "\\x3b");
-}
-
 void AppendRow(const Cells& cells, std::string& text) {
   for (const std::string& cell : cells) {
     if (&cell != &cells.front()) text += ',';
@@ -202,7 +197,7 @@ Cells CellsOf(const CrawlRow& row) {
   for (const std::string_view name : kEntryColumns) cells.push_back(entries.Get(name));
   const Fields decoded = Fields::Decoded(row.record);
   for (const std::string_view name : kDecodedColumns) {
-    cells.push_back(FromRecord(decoded.Get(name)));
+    cells.push_back(InertCell(decoded.Get(name)));
   }
   const auto append_id = [](std::string* out, const NodeId& id) { *out += id.ToString(); };
   cells.push_back(row.record.ToString());
@@ -212,6 +207,11 @@ Cells CellsOf(const CrawlRow& row) {
 }
 
 }  // namespace
+
+// One that splits at semicolons ignores our quotes, so the text gets none of those either.
+std::string InertCell(const std::string& text) {
+  return absl::StrJoin(absl::StrSplit(Disarmed(text), ';'), "\\x3b");
+}
 
 CrawlFile ParseCsv(std::string_view text, Problems* passed_over) {
   CsvReader reader(text);
@@ -230,18 +230,27 @@ CrawlFile ParseCsv(std::string_view text, Problems* passed_over) {
 }
 
 std::string FormatCsv(const CrawlFile& file) {
-  // The rows that were read all have the same extras, and new ones have none.
   Cells header = OurColumns();
-  const auto old = std::ranges::find_if(file.rows, [](auto& row) { return !row.extras.empty(); });
-  if (old != file.rows.end()) {
-    for (const auto& [name, value] : old->extras) header.push_back(name);
+  std::map<std::string, size_t> places;
+  const auto place_of = [&](const std::string& name) {
+    const auto [place, is_new] = places.try_emplace(absl::AsciiStrToLower(name), header.size());
+    if (is_new) header.push_back(name);
+    return place->second;
+  };
+  // The user's own columns keep their order, since each row that was read has them all.
+  const auto fullest =
+      std::ranges::max_element(file.rows, {}, [](auto& row) { return row.extras.size(); });
+  for (const auto& rows : {std::span(fullest, file.rows.end()), std::span(file.rows)}) {
+    for (const CrawlRow& row : rows) {
+      for (const auto& [name, value] : row.extras) place_of(name);
+    }
   }
   std::string text;
   AppendRow(header, text);
   for (const CrawlRow& row : file.rows) {
     Cells cells = CellsOf(row);
-    for (const auto& [name, value] : row.extras) cells.push_back(value);
     cells.resize(header.size());
+    for (const auto& [name, value] : row.extras) cells[place_of(name)] = value;
     AppendRow(cells, text);
   }
   return text;

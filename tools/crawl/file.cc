@@ -10,6 +10,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "base/files.h"
+#include "base/json.h"
 #include "tools/crawl/formats.h"
 
 namespace kadgate::tools {
@@ -86,6 +87,16 @@ std::string FromTime(absl::Time time) {
 }
 
 }  // namespace formats
+
+void SetExtra(CrawlRow& row, CrawlFormat format, const std::string& name, const std::string& text) {
+  const bool csv = format == CrawlFormat::kCsv;
+  const std::string value = csv ? formats::InertCell(text) : base::JsonObject::Quote(text);
+  const auto found = std::ranges::find_if(row.extras, [&](const auto& extra) {
+    return csv ? absl::EqualsIgnoreCase(extra.first, name) : extra.first == name;
+  });
+  found == row.extras.end() ? void(row.extras.emplace_back(name, value))
+                            : void(found->second = value);
+}
 
 absl::StatusOr<CrawlFormat> FormatOf(const std::string& path) {
   const auto ends = [&](const char* extension) {

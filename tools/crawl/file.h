@@ -43,7 +43,8 @@ struct CrawlRow {
   std::optional<absl::Time> last_response;
   std::optional<absl::Time> last_check;
 
-  // The keys or columns that a user added, with their values in the file's own notation.
+  // The keys or columns that a user added, or --identify and --geo, with their values in the file's
+  // own notation.
   std::vector<std::pair<std::string, std::string>> extras;
 };
 
@@ -53,6 +54,9 @@ struct CrawlFile {
   // The entries of a nodes.json that have an enode:// URL for a record, as JSON.
   std::map<NodeId, std::string> unsigned_entries;
 };
+
+// Sets one of the extras to a text that a stranger may have chosen.
+void SetExtra(CrawlRow& row, CrawlFormat format, const std::string& name, const std::string& text);
 
 using Problems = std::vector<std::string>;
 

@@ -36,6 +36,9 @@ std::optional<absl::Time> ToTime(const std::string& text);  // Empty and Go's ze
 
 std::string FromTime(absl::Time time);
 
+// A stranger's printable text, so that no spreadsheet takes it for a formula or for two cells.
+std::string InertCell(const std::string& text);
+
 }  // namespace kadgate::tools::formats
 
 #endif  // KADGATE_TOOLS_CRAWL_FORMATS_H_

@@ -70,6 +70,7 @@ std::string Summary::ToJson() const {
   for (size_t i = 0; i < states.size(); ++i) object.Add(kCrawlStateNames[i], states[i]);
   object.Add("tables_read", tables_read).Add("invalid_records", invalid_records);
   object.Add("packets_sent", packets_sent).Add("seconds", seconds).Add("coverage", coverage);
+  if (named) object.Add("named", *named);
   return object.Add("finished", finished).Add("saved", saved).str();
 }
 
@@ -83,6 +84,7 @@ std::string Summary::ToText() const {
     if (count(state) == 0) continue;
     absl::StrAppendFormat(&text, "%-11s %d\n", std::string(NameOf(state)), count(state));
   }
+  if (named) absl::StrAppendFormat(&text, "named       %d\n", *named);
   if (invalid_records > 0)
     absl::StrAppendFormat(&text, "invalid     %d records\n", invalid_records);
   absl::StrAppendFormat(&text, "coverage    about %.1f%%%s\n", 100 * coverage,

@@ -44,7 +44,8 @@ struct Summary {
   double seconds = 0;
   double coverage = 0;
   bool finished = false;
-  size_t saved = 0;  // The nodes in the file.
+  std::optional<size_t> named;  // Under --identify.
+  size_t saved = 0;             // The nodes in the file.
 };
 
 }  // namespace kadgate::tools

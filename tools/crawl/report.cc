@@ -1,17 +1,13 @@
 #include "tools/crawl/report.h"
 
-#include "absl/strings/str_replace.h"
+#include "tools/survey/page.h"
+#include "tools/survey/survey.h"
 #include "wire/scope.h"
 
 namespace kadgate::tools {
 namespace {
 
-// report.html, which the build turns into a string.
-constexpr const char* kPage =
-#include "report.html.inc"
-    ;
-
-std::string NodeData(const CrawledNode& node) {
+std::string NodeData(const CrawledNode& node, const Findings& findings) {
   const auto v4 = node.record.udp4();
   const auto v6 = node.record.udp6();
   const auto endpoint = v4 ? v4 : v6;
@@ -27,9 +23,17 @@ std::string NodeData(const CrawledNode& node) {
         .Add("subnet", wire::SubnetOf(endpoint->ip).ToString());
     data.Add("family", v4 && v6 ? "IPv4 and IPv6" : v4 ? "IPv4" : "IPv6");
   }
-  for (const char* name : {"network", "client_name", "client_version"}) {
-    if (const std::string* value = decoded.Find(name)) data.Add(name, *value);
+  if (const std::string* network = decoded.Find("network")) data.Add("network", *network);
+  const std::string agent = findings.AgentOf(node.record.id());
+  const auto told = agent.empty() ? ethereum::Profile() : ethereum::Profile::Of(node.record, agent);
+  for (const auto& [name, value] :
+       {std::pair("client_name", told.client), {"client_version", told.version}}) {
+    const std::string text = agent.empty() ? decoded.Get(name) : value;
+    if (!text.empty()) data.Add(name, text);
   }
+  JsonObject found;
+  for (const auto& [name, text] : findings.Of(node)) found.Add(name, text);
+  data.AddRaw("findings", found.str());
   data.AddRaw("decoded", decoded.ToJson());
   return data.str();
 }
@@ -38,20 +42,26 @@ std::string NodeData(const CrawledNode& node) {
 
 std::string FormatReport(const CrawlResult& crawl, const Summary& summary,
                          const UpdateOptions& options) {
+  const Findings& findings = *options.findings;
   std::vector<std::string> nodes;
+  Surveyor surveyor;
   for (const CrawledNode& node : crawl.nodes) {
-    if (options.filter.Passes(node.record)) nodes.push_back(NodeData(node));
+    if (!options.filter.Passes(node.record)) continue;
+    nodes.push_back(NodeData(node, findings));
+    if (node.state != CrawlState::kAnswered) continue;
+    surveyor.Add({node.record.id(), node.endpoint.ip, node.entries_sampled, node.entries_silent},
+                 ethereum::Profile::Of(node.record, findings.AgentOf(node.record.id())),
+                 findings.PlaceOf(node));
   }
   const std::string data =
       JsonObject()
           .Add("started",
                absl::FormatTime("%Y-%m-%d %H:%M UTC", options.started, absl::UTCTimeZone()))
           .AddRaw("summary", summary.ToJson())
+          .AddRaw("survey", std::move(surveyor).Finish().ToJson())
           .AddRaw("nodes", JsonObject::Array(nodes))
           .str();
-  // Without "<", nothing in the data can end its element. The page puts it into text nodes only.
-  const std::string inert = absl::StrReplaceAll(data, {{"<", "\\u003c"}, {">", "\\u003e"}});
-  return absl::StrReplaceAll(kPage, {{"CRAWL_DATA", inert}});
+  return ReportPage(data);
 }
 
 }  // namespace kadgate::tools

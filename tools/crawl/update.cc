@@ -49,6 +49,10 @@ std::vector<Record> ResumeOrder(const CrawlFile& file) {
 CrawlFile Updated(const CrawlFile& before, const CrawlResult& crawl, const UpdateOptions& options) {
   const bool live_only = options.format == CrawlFormat::kNodesJson;
   const auto apply = [&](const CrawledNode& node, CrawlRow& row) {
+    if (options.findings != nullptr) {
+      for (const auto& [name, text] : options.findings->Of(node))
+        SetExtra(row, options.format, name, text);
+    }
     const absl::Time checked = options.started + absl::FromChrono(node.checked);
     return Apply(node, absl::FromUnixSeconds(absl::ToUnixSeconds(checked)), options.neighbours,
                  row);

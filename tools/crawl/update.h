@@ -3,7 +3,7 @@
 #ifndef KADGATE_TOOLS_CRAWL_UPDATE_H_
 #define KADGATE_TOOLS_CRAWL_UPDATE_H_
 
-#include "tools/crawl/file.h"
+#include "tools/crawl/findings.h"
 #include "tools/output.h"
 #include "tools/record_filter.h"
 
@@ -18,6 +18,7 @@ struct UpdateOptions {
   RecordFilter filter;  // For nodes that are new to the file. Those in it stay.
   bool neighbours = false;
   absl::Time started;  // When the crawler did.
+  const Findings* findings = nullptr;
 };
 
 // `before` with what the crawl has learned so far. A node that it has not checked stays as it was.

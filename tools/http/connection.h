@@ -7,16 +7,9 @@
 #include "base/http/head_parser.h"
 #include "io/socket.h"
 #include "io/watchers.h"
+#include "tools/http/listen.h"
 
 namespace kadgate::tools::http {
-
-struct Page {
-  std::string content_type;
-  std::string body;
-};
-
-// The page at a path, or null.
-using Pages = std::function<std::shared_ptr<const Page>(const std::string& path)>;
 
 class Connection {
  public:

@@ -1,50 +1,12 @@
-// Prometheus's text format. Names and labels are an interface, and may not change.
-
-#include <sys/resource.h>
-#include <sys/time.h>
-#include <unistd.h>
-
-#include <fstream>
+// A bootnode's metrics. Names and labels are an interface, and may not change.
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_format.h"
-#include "absl/strings/str_replace.h"
 #include "kadgate/c.h"
+#include "tools/exposition.h"
 #include "tools/http/snapshot.h"
 
 namespace kadgate::tools::http {
 namespace {
-
-std::string Label(const char* name, const std::string& value) {
-  return absl::StrCat(name, "=\"",
-                      absl::StrReplaceAll(value, {{"\\", "\\\\"}, {"\"", "\\\""}, {"\n", "\\n"}}),
-                      "\"");
-}
-
-class Exposition {
- public:
-  // A name that ends in "_total" is a counter's, and any other a gauge's.
-  void Family(const std::string& name, const char* help) {
-    name_ = name;
-    absl::StrAppend(&text_, "# HELP ", name, " ", help, "\n# TYPE ", name,
-                    name.ends_with("_total") ? " counter\n" : " gauge\n");
-  }
-
-  void Sample(const std::string& labels, const absl::AlphaNum& value) {
-    absl::StrAppend(&text_, name_, labels.empty() ? "" : "{" + labels + "}", " ", value, "\n");
-  }
-
-  void Add(const std::string& name, const absl::AlphaNum& value, const char* help) {
-    Family(name, help);
-    Sample("", value);
-  }
-
-  const std::string& text() const { return text_; }
-
- private:
-  std::string name_;
-  std::string text_;
-};
 
 void AddTraffic(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_received_packets_total", node.Count("received_packets"), "Datagrams received.");
@@ -131,23 +93,6 @@ void AddTopics(const TopicStatus& topics, Exposition& out) {
   out.Add("kadgate_topic_registrations", topics.registrations, "Our ads that other nodes keep.");
 }
 
-// Under the names that Prometheus's own libraries use, so that dashboards find them.
-void AddProcess(const Snapshot& node, Exposition& out) {
-  out.Add("process_start_time_seconds", std::chrono::system_clock::to_time_t(node.started),
-          "When the node started, in Unix time.");
-  rusage usage{};
-  getrusage(RUSAGE_SELF, &usage);
-  timeval cpu{};
-  timeradd(&usage.ru_utime, &usage.ru_stime, &cpu);
-  out.Add("process_cpu_seconds_total", absl::StrFormat("%d.%06d", cpu.tv_sec, cpu.tv_usec),
-          "User and system CPU time.");
-  uint64_t mapped = 0;
-  uint64_t resident = 0;
-  if (std::ifstream("/proc/self/statm") >> mapped >> resident) {
-    out.Add("process_resident_memory_bytes", resident * sysconf(_SC_PAGESIZE), "Resident memory.");
-  }
-}
-
 }  // namespace
 
 std::string Metrics(const Snapshot& node) {
@@ -176,7 +121,7 @@ std::string Metrics(const Snapshot& node) {
   AddGate(node.gate, out);
   out.Add("kadgate_gate_notices", node.Count("notices"), "Revocations in force.");
   AddTopics(node.topics, out);
-  AddProcess(node, out);
+  out.AddProcess(node.started);
   return out.text();
 }
 

@@ -2,10 +2,8 @@
 
 #include <ctime>
 
-#include "absl/strings/str_cat.h"
-#include "tools/http/server.h"
+#include "tools/exposition.h"
 #include "tools/http/snapshot.h"
-#include "tools/output.h"
 
 namespace kadgate::tools::http {
 namespace {
@@ -22,7 +20,7 @@ struct Route {
 
 constexpr auto kRoutes = std::to_array<Route>({
     {"/", "text/html; charset=utf-8", StatusPage},
-    {"/metrics", "text/plain; version=0.0.4; charset=utf-8", Metrics},
+    {"/metrics", kExpositionType, Metrics},
     {"/healthz", "application/json", HealthJson},
     {"/enr", "text/plain; charset=utf-8", RecordText},
     {"/cl-enr", "text/plain; charset=utf-8", ConsensusRecordText},
@@ -71,19 +69,7 @@ class Site {
 
 absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, const Subject& subject,
                                               uv_loop_s* loop) {
-  if (address.empty()) return nullptr;
-  auto endpoint = Endpoint::Parse(address);
-  if (!endpoint) {
-    return absl::InvalidArgumentError("--http: \"" + Printable(address) +
-                                      "\" is not an IP address and port, such as 127.0.0.1:9001");
-  }
-  auto server = Server::Listen(loop, *endpoint, Site(subject));
-  if (!server.ok()) {
-    return absl::UnavailableError(absl::StrCat("--http: ", server.status().message()));
-  }
-  endpoint->port = (*server)->port();
-  Log(LogLevel::kInfo, "the status page is at http://" + endpoint->ToString() + "/");
-  return std::shared_ptr<Server>(*std::move(server));
+  return Listen(address, Site(subject), loop);
 }
 
 }  // namespace kadgate::tools::http

@@ -1,13 +1,12 @@
-// What --http serves.
+// What a bootnode serves under --http.
 
 #ifndef KADGATE_TOOLS_HTTP_ROUTES_H_
 #define KADGATE_TOOLS_HTTP_ROUTES_H_
 
 #include "tools/chain/serving.h"
+#include "tools/http/listen.h"
 
 namespace kadgate::tools::http {
-
-class Server;
 
 // A node, and what only its program knows of it.
 struct Subject {
@@ -16,8 +15,7 @@ struct Subject {
   std::function<std::vector<ForkStatus>()> forks;
 };
 
-// Serves at `address`, "IP:PORT", until the result is destroyed, which must be before the node is.
-// An empty address serves nothing.
+// As Listen. The result must be destroyed before the node is.
 absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, const Subject& subject,
                                               uv_loop_s* loop);
 

@@ -134,4 +134,5 @@ require (
 tool (
 	github.com/ethereum/go-ethereum/cmd/devp2p
 	kadgate/interop/geth/forkid
+	kadgate/interop/geth/server
 )

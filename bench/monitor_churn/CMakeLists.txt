@@ -1,0 +1,1 @@
+kadgate_benchmark(monitor_churn kadgate_cheap_curve kadgate_sim kadgate_tools)

@@ -1,0 +1,64 @@
+#include "bench/sim/watched.h"
+
+namespace kadgate::sim {
+
+Host& Watched::Add(HostOptions options) {
+  options.config.revalidation_interval = options.config.refresh_interval = std::chrono::hours(1);
+  return network.Add(std::move(options));
+}
+
+void Watched::Populate(size_t count) {
+  for (size_t i = 0; i < count; ++i) Add();
+  network.FillTables();
+}
+
+void Watched::StartMonitor(Duration interval, std::vector<Endpoint> endpoints,
+                           dht::Examiner* examiner) {
+  watcher = &network.Add({.config = {.client_only = true}, .endpoints = std::move(endpoints)});
+  watcher->engine().gate().set_examiner(examiner);
+  MonitorEvents events;
+  events.on_joined = [this](const WatchedNode& node) { joined.push_back(node); };
+  events.on_updated = [this](const WatchedNode& node) { updated.push_back(node); };
+  events.on_left = [this](const WatchedNode& node) {
+    left.push_back(node);
+    left_while_alive += std::ranges::count_if(network.hosts(), [&](auto& host) {
+      return host->id() == node.record.id() && host->alive();
+    });
+  };
+  events.on_crawl = [this](MonitoredCrawl crawl) {
+    ++crawls;
+    last_crawl = std::move(crawl);
+  };
+  monitor = &watcher->Attach(std::make_shared<dht::Monitor>(
+      watcher->engine(), std::vector{network.hosts().front()->record()}, dht::CrawlOptions(),
+      interval, std::move(events)));
+}
+
+bool Watched::RunCrawls(size_t count) {
+  return network.clock().RunUntil([this, goal = crawls + count] { return crawls >= goal; },
+                                  std::chrono::hours(24));
+}
+
+size_t Watched::RunChurn(Duration lifetime, Duration length) {
+  joined.clear();
+  left.clear();
+  const Host* bootnode = network.hosts().front().get();
+  for (const auto& host : network.hosts()) host->engine().Join({bootnode->record()});
+  const auto replaced = std::make_shared<size_t>();
+  churning_ = true;
+  network.StartChurn(
+      lifetime,
+      [this, bootnode, replaced] {
+        ++*replaced;
+        Add().engine().Join({bootnode->record()});
+      },
+      [this, bootnode](const Host& host) {
+        return !churning_ || &host == bootnode || &host == watcher;
+      });
+  network.clock().RunFor(length);
+  churning_ = false;
+  RunCrawls(3);
+  return *replaced;
+}
+
+}  // namespace kadgate::sim

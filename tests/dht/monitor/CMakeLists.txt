@@ -1,0 +1,1 @@
+kadgate_tests(monitor_test kadgate_sim kadgate_cheap_curve)

@@ -1,0 +1,144 @@
+// Peers that misbehave after a good handshake, and the reading of names.
+
+#include <gtest/gtest.h>
+
+#include "ethereum/chain.h"
+#include "ethereum/profile.h"
+#include "tests/ethereum/support/interviewee.h"
+
+namespace kadgate::ethereum {
+namespace {
+
+using test::Libp2pInterviewee;
+using test::RlpxInterviewee;
+
+class IdentifyTest : public testing::Test {
+ protected:
+  Record With(const wire::RecordEntries& entries) const {
+    return wire::SignRecord(key_, 1, entries).value();
+  }
+
+  static void Drip(Interview& interview, ByteView bytes) {
+    for (const uint8_t& byte : bytes) interview.Receive({&byte, 1});
+  }
+
+  crypto::SystemRandom random_;
+  const crypto::PrivateKey key_ = crypto::PrivateKey::Generate(random_);
+  const crypto::PrivateKey other_ = crypto::PrivateKey::Generate(random_);
+};
+
+TEST_F(IdentifyTest, ANameMayComeByteByByteAndIsMadeShortAndPrintable) {
+  const std::string name = "a\n\xff" + std::string(900, 'b');
+  const std::string kept = "a\\x0a\\xff" + std::string(Interview::kMaxNameSize - 3, 'b');
+  RlpxInterviewee rlpx(key_, random_);
+  Drip(rlpx.interview, rlpx.Frame(RlpxInterviewee::Hello(name, key_.public_key())));
+  EXPECT_EQ(rlpx.interview.name(), kept);
+  EXPECT_TRUE(rlpx.interview.ended());
+  for (const bool yamux : {true, false}) {
+    Libp2pInterviewee libp2p(key_, random_);
+    Drip(libp2p.interview, libp2p.Frame(Libp2pInterviewee::Identify(name, yamux)));
+    EXPECT_EQ(libp2p.interview.name(), kept);
+    EXPECT_TRUE(libp2p.interview.ended());
+  }
+}
+
+TEST_F(IdentifyTest, AHelloWithAnotherKeyGivesNoName) {
+  RlpxInterviewee peer(key_, random_);
+  peer.interview.Receive(peer.Frame(RlpxInterviewee::Hello("x", other_.public_key())));
+  EXPECT_EQ(peer.interview.name(), std::nullopt);
+  EXPECT_EQ(peer.interview.fault(), "its key is not the record's");
+}
+
+TEST_F(IdentifyTest, AFrameThatIsChangedAnywhereGivesNoName) {
+  for (size_t at = 0; at < 128; at += 5) {
+    RlpxInterviewee peer(key_, random_);
+    Bytes frame = peer.Frame(RlpxInterviewee::Hello("x", key_.public_key()));
+    frame.at(at) ^= 1;
+    peer.interview.Receive(frame);
+    EXPECT_TRUE(peer.interview.ended() && !peer.interview.name()) << at;
+  }
+}
+
+TEST_F(IdentifyTest, AProofOfAnotherKeyOrFromAnotherHandshakeIsRefused) {
+  const crypto::X25519Key elsewhere(random_);
+  EXPECT_EQ(Libp2pInterviewee(key_, random_, NoiseProof(other_, elsewhere.public_key()))
+                .interview.fault(),
+            "its key is not the record's");
+  EXPECT_EQ(
+      Libp2pInterviewee(key_, random_, NoiseProof(key_, elsewhere.public_key())).interview.fault(),
+      "it names the record's key, but does not prove it");
+}
+
+TEST_F(IdentifyTest, AFloodOfGoodFramesEndsTheInterviewAndDrawsNoMoreThanItself) {
+  Libp2pInterviewee peer(key_, random_);
+  peer.interview.Receive(peer.Frame(Negotiation({Muxer::kYamux}).Opening()));
+  peer.interview.TakeOutput();
+  const Bytes ping = FieldWriter().Number(2, 2).Number(2, 1).Number(8, 0).Finish();
+  size_t in = 0;
+  size_t out = 0;
+  while (!peer.interview.ended() && in <= Interview::kMaxInput) {
+    const Bytes frame = peer.Frame(ping);
+    peer.interview.Receive(frame);
+    in += frame.size();
+    out += peer.interview.TakeOutput().size();
+  }
+  EXPECT_EQ(peer.interview.fault(), "it sent too much");
+  EXPECT_EQ(out, in);
+}
+
+TEST_F(IdentifyTest, ANameIsKeptThoughTheGoodbyeIsNeverAnswered) {
+  Libp2pInterviewee peer(key_, random_);
+  peer.interview.Receive(peer.Frame(Libp2pInterviewee::Identify("x", true, true)));
+  EXPECT_FALSE(peer.interview.ended());
+  peer.interview.TakeOutput();
+  peer.interview.End("it took too long");
+  EXPECT_EQ(peer.interview.name(), "x");
+  EXPECT_EQ(peer.interview.TakeOutput().size(), 2 + 12 + 16) << "yamux's Go Away";
+}
+
+TEST_F(IdentifyTest, ASignatureWithAHighSIsReadAsItsTwin) {
+  const auto high = FromHex(
+      "3026020101022100"
+      "fffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd036413f");
+  crypto::Signature low{};
+  low[31] = 1;
+  low[63] = 2;
+  EXPECT_EQ(crypto::FromDer(high.value()), low);
+  EXPECT_EQ(ToHex(crypto::ToDer(low)), "3006020101020102");
+}
+
+TEST_F(IdentifyTest, TheRecordChoosesTheDialect) {
+  using Dialects = std::vector<Dialect>;
+  EXPECT_EQ(DialectsOf(With({{"eth", wire::ListValue({})}})), Dialects{Dialect::kRlpx});
+  EXPECT_EQ(DialectsOf(With({{"eth2", wire::UintValue(1)}})), Dialects{Dialect::kLibp2p});
+  EXPECT_EQ(DialectsOf(With({})), (Dialects{Dialect::kRlpx, Dialect::kLibp2p}));
+}
+
+TEST_F(IdentifyTest, ClientAndVersionAreReadFromTheFormsThatClientsUse) {
+  for (const auto& [agent, expected] : std::map<std::string, std::string>{
+           {"Geth/v1.13.5-stable-916d6a44/linux-amd64/go1.21.4", "geth 1.13.5"},
+           {"Geth/my-node7/v1.14.0-unstable/linux-arm64/go1.22", "geth 1.14.0"},
+           {"Nethermind/v1.25.4+20b10b35/linux-x64/dotnet8.0.2", "nethermind 1.25.4"},
+           {"teku/teku/v24.4.0/linux-x86_64/-eclipseadoptium-java-21", "teku 24.4.0"},
+           {"Lighthouse/v5.1.3-3058b96/x86_64-linux", "lighthouse 5.1.3"},
+           {"rust-libp2p/0.44.2", "rust-libp2p 0.44.2"},
+           {"nimbus", "nimbus "},
+           {"", " "}}) {
+    const Profile profile = Profile::Of(With({}), agent);
+    EXPECT_EQ(profile.client + " " + profile.version, expected);
+  }
+}
+
+TEST_F(IdentifyTest, TheNextForkIsAnEpochABlockOrATime) {
+  const auto next = [&](const char* key, const Bytes& value) {
+    return Profile::Of(With({{key, value}}), "").next_fork;
+  };
+  EXPECT_EQ(next("eth2", wire::StringValue(ConsensusForkId{{}, {}, 7}.Encode())), "epoch 7");
+  EXPECT_EQ(next("eth2", wire::StringValue(ConsensusForkId{{}, {}, UINT64_MAX}.Encode())), "");
+  EXPECT_EQ(next("eth", ExecutionForkId{{}, 1'150'000}.Encode()), "block 1150000");
+  EXPECT_EQ(next("eth", ExecutionForkId{{}, 1'764'798'551}.Encode()), "2025-12-03 21:49:11 UTC");
+  EXPECT_EQ(next("eth", ExecutionForkId{{}, 0}.Encode()), "");
+}
+
+}  // namespace
+}  // namespace kadgate::ethereum

@@ -1,0 +1,1 @@
+kadgate_library(kadgate_interviewee kadgate_ethereum GTest::gtest)

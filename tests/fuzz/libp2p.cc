@@ -1,0 +1,19 @@
+// The reader of a consensus client's name.
+
+#include "tests/fuzz/interview.h"
+
+namespace kadgate::fuzz {
+
+void Run(uint8_t mode, ByteView data) { RunInterview<test::Libp2pInterviewee>(mode, data); }
+
+std::vector<Bytes> Seeds() {
+  sim::SeededRandom random(1);
+  const auto key = crypto::PrivateKey::Generate(random);
+  return {InputOfPieces(kWire, {ethereum::Negotiation({"/noise"}).Opening(),
+                                FieldWriter().Sized(2, random.Array<200>()).Finish()}),
+          Input(kHandshake, ethereum::NoiseProof(key, random.Array<32>())),
+          Input(kFrames, test::Libp2pInterviewee::Identify("Prysm/v1.0.0", true, true)),
+          Input(kFrames, test::Libp2pInterviewee::Identify("nimbus", false, true))};
+}
+
+}  // namespace kadgate::fuzz

@@ -1,0 +1,1 @@
+kadgate_tests(survey_test kadgate_tools kadgate_sim)

@@ -1,0 +1,118 @@
+#include <unistd.h>
+
+#include <csignal>
+
+#include "absl/strings/str_cat.h"
+#include "tools/commands.h"
+#include "tools/crawl/formats.h"
+#include "tools/monitor/session.h"
+#include "tools/network_flags.h"
+#include "tools/output.h"
+
+namespace kadgate::tools {
+namespace {
+
+constexpr int kMostDaysKept = 36'500;
+
+struct MonitorFlags {
+  NetworkFlags network;
+  SurveyFlags survey;
+  std::string file;
+  std::string http;
+  Duration interval = MonitorOptions().interval;
+  int keep_days = 90;
+};
+
+void PrintEvent(const monitor::Change& change) {
+  const auto* event = std::get_if<monitor::NodeEvent>(&change.what);
+  if (event == nullptr) return;
+  const auto text = [](int64_t time) { return formats::FromTime(absl::FromUnixSeconds(time)); };
+  const WatchedNode& node = event->node;
+  JsonObject line = NodeJson(node.record);
+  line.Add("event", monitor::kEventNames[event->kind]).Add("time", text(change.time));
+  if (!node.live) line.Add("last_seen", text(monitor::LastSeen(change.time, node)));
+  Print(line.Add("address", node.endpoint.ToString()).str());
+}
+
+absl::Status NoStart(const MonitorFlags& flags) {
+  return absl::InvalidArgumentError("no node to start from, in " + flags.file +
+                                    " or elsewhere; name one with --bootnodes");
+}
+
+absl::Status CheckFlags(const MonitorFlags& flags) {
+  if (flags.interval < std::chrono::seconds(1) || flags.interval > std::chrono::hours(24)) {
+    return absl::InvalidArgumentError("--interval: give a time from 1s to 24h");
+  }
+  if (FormatOf(flags.file).ok()) {
+    return absl::InvalidArgumentError(flags.file +
+                                      " is named like a crawl file; end the name in .sqlite");
+  }
+  const bool is_new = access(flags.file.c_str(), F_OK) != 0;
+  return is_new && flags.network.bootnodes.empty() ? NoStart(flags) : absl::OkStatus();
+}
+
+void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::Scribe& scribe) {
+  if (!flags.network.gates.empty()) node.ReloadGateInBackground(LogReload);
+  node.RefreshDns();
+  const auto geo = Geo::Open(flags.survey.geo);
+  if (geo.ok()) return scribe.SetGeo(*geo);
+  Log(LogLevel::kError, absl::StrCat("the old files stay in use: ", geo.status().message()));
+}
+
+absl::Status Watch(const MonitorFlags& flags) {
+  if (absl::Status status = CheckFlags(flags); !status.ok()) return status;
+  auto options = flags.network.ToOptions();
+  if (!options.ok()) return options.status();
+  options->client_only = true;
+  const auto geo = Geo::Open(flags.survey.geo);
+  if (!geo.ok()) return geo.status();
+
+  EventLoop loop;
+  loop.StopOnSignals();
+  const auto node = Node::Start(*options, loop.get());
+  if (!node.ok()) return node.status();
+  if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
+
+  auto database = monitor::Database::OpenToWrite(flags.file);
+  if (!database.ok()) return database.status();
+  Problems problems;
+  auto resumed = monitor::ReadToResume(**database, monitor::UnixNow(), problems);
+  if (!resumed.ok()) return resumed.status();
+  for (const std::string& problem : problems) Log(LogLevel::kWarning, flags.file + ": " + problem);
+  monitor::Scribe scribe(*std::move(database),
+                         {monitor::PeriodFor(flags.interval), flags.keep_days, !flags.http.empty(),
+                          flags.network.json ? PrintEvent : [](const monitor::Change&) {}},
+                         *geo);
+
+  monitor::Session session(**node, loop, scribe, flags.interval);
+  if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
+  const auto server =
+      http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get());
+  if (!server.ok()) return server.status();
+  loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, scribe); });
+  const absl::Status ended = loop.Run();
+  absl::Status status = scribe.Close();
+  status.Update(ended);
+  return status;
+}
+
+}  // namespace
+
+void AddMonitor(Command parent) {
+  const auto flags = std::make_shared<MonitorFlags>();
+  flags->network.follow_dns_lists = true;
+  Command command = parent.Subcommand("monitor", "Watch who joins and leaves a network");
+  command.Text("FILE", "", flags->file, "The history to make or go on with, an SQLite database");
+  command.Time("--interval", flags->interval,
+               "The longest gap between checks of a live node, and the pause between crawls");
+  command.Number("--keep-days", flags->keep_days, 1, kMostDaysKept,
+                 "Thin out history that is older than so many days of watching");
+  command.Text("--http", "IP:PORT", flags->http, "Serve a live page, /metrics and /healthz here");
+  flags->survey.Declare(command);
+  flags->network.Declare(command);
+  command.Examples({"monitor net.sqlite --bootnodes bootstrap_nodes.yaml --http 127.0.0.1:9100",
+                    "monitor net.sqlite --identify --geo GeoLite2-ASN.mmdb --json"});
+  command.Run([flags] { return Watch(*flags); });
+}
+
+}  // namespace kadgate::tools

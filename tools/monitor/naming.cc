@@ -1,0 +1,43 @@
+#include "tools/monitor/naming.h"
+
+namespace kadgate::tools::monitor {
+namespace {
+
+constexpr int64_t kNameLifetime = int64_t{24} * 3600;
+constexpr uint8_t kMostDoublings = 17;  // From a second to over a day.
+
+}  // namespace
+
+Naming::Naming(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, int64_t interval,
+               OnName on_name)
+    : interval_(interval),
+      identifier_(loop, rate, std::move(listening),
+                  [this, on_name = std::move(on_name)](const Record& record, const auto& name) {
+                    Node& node = nodes_[record.id()];
+                    node.waiting = false;
+                    node.failures =
+                        name.ok() ? 0 : std::min<int>(node.failures + 1, kMostDoublings);
+                    if (name.ok() && !name->empty()) on_name(record, *name);
+                  }) {}
+
+void Naming::OnNews(const Record& record, const IpAddress& ip, int64_t now) {
+  nodes_[record.id()].news = true;
+  OnCrawled(record, ip, now);
+}
+
+// A node that is full hangs up before its name, so it is asked again, ever less often.
+void Naming::OnCrawled(const Record& record, const IpAddress& ip, int64_t now) {
+  Node& node = nodes_[record.id()];
+  const int64_t gap = node.news            ? interval_
+                      : node.failures == 0 ? kNameLifetime
+                                           : std::min(interval_ << node.failures, kNameLifetime);
+  if (node.waiting || now < node.asked + gap || !identifier_.Ask(record, ip)) return;
+  node = {.asked = now, .failures = node.failures, .waiting = true};
+}
+
+void Naming::OnLeft(const NodeId& id) {
+  const auto found = nodes_.find(id);
+  if (found != nodes_.end() && !found->second.waiting) nodes_.erase(found);
+}
+
+}  // namespace kadgate::tools::monitor

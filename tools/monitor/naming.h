@@ -1,0 +1,46 @@
+// When the monitor asks a node for its name.
+
+#ifndef KADGATE_TOOLS_MONITOR_NAMING_H_
+#define KADGATE_TOOLS_MONITOR_NAMING_H_
+
+#include <unordered_map>
+
+#include "tools/survey/identifier.h"
+
+namespace kadgate::tools::monitor {
+
+// Times are in Unix seconds.
+class Naming {
+ public:
+  using OnName = std::function<void(const Record&, const std::string& agent)>;
+
+  Naming(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, int64_t interval,
+         OnName on_name);
+
+  // It told its name in an earlier run.
+  void Resume(const NodeId& id, int64_t named) { nodes_[id] = {.asked = named}; }
+
+  // It has joined or has a new record, as it does after an upgrade.
+  void OnNews(const Record& record, const IpAddress& ip, int64_t now);
+
+  void OnCrawled(const Record& record, const IpAddress& ip, int64_t now);
+  void OnLeft(const NodeId& id);
+
+  size_t unfinished() const { return identifier_.unfinished(); }
+
+ private:
+  struct Node {
+    int64_t asked = 0;
+    uint8_t failures = 0;
+    bool news = false;
+    bool waiting = false;
+  };
+
+  const int64_t interval_;
+  std::unordered_map<NodeId, Node> nodes_;
+  Identifier identifier_;
+};
+
+}  // namespace kadgate::tools::monitor
+
+#endif  // KADGATE_TOOLS_MONITOR_NAMING_H_

@@ -1,0 +1,130 @@
+// Paths, JSON keys, metrics and labels are an interface, and may not change.
+
+#include "tools/monitor/site.h"
+
+#include "tools/exposition.h"
+#include "tools/output.h"
+#include "tools/survey/page.h"
+
+namespace kadgate::tools::monitor {
+namespace {
+
+std::string TroublesJson(const Condition& now) {
+  std::vector<std::string> troubles = now.Troubles();
+  for (std::string& trouble : troubles) trouble = JsonObject::Quote(trouble);
+  return JsonObject::Array(troubles);
+}
+
+std::string SummaryJson(const Condition& now, const Overview& overview) {
+  std::string last_crawl = "null";
+  if (const auto& crawl = overview.last_crawl) {
+    JsonObject json;
+    json.Add("time", crawl->ended).Add("found", crawl->found);
+    last_crawl = json.Add("answered", crawl->answered).str();
+  }
+  JsonObject json;
+  json.Add("time", overview.time).Add("nodes", overview.nodes).AddRaw("last_crawl", last_crawl);
+  json.AddRaw("troubles", TroublesJson(now)).AddRaw("survey", overview.survey.ToJson());
+  return json.AddRaw("history", overview.history_json).str();
+}
+
+// Peers choose the names, so that of the rest is one that no printable text can be.
+void AddBreakdown(const std::string& label, const Survey::Breakdown& breakdown, Exposition& out) {
+  out.Family("kadgate_monitor_" + label + "_nodes",
+             "Live nodes under the commonest names. The empty one is for those that do not say.");
+  for (const auto& [name, count] : breakdown.commonest)
+    out.Sample(Label(label.c_str(), name), count);
+  if (breakdown.others > 0) out.Sample(Label(label.c_str(), "\u2026"), breakdown.others);
+}
+
+void AddOverview(const Overview& overview, Exposition& out) {
+  const Survey& survey = overview.survey;
+  out.Add("kadgate_monitor_known_nodes", overview.nodes, "Nodes in the history.");
+  if (const auto& crawl = overview.last_crawl) {
+    out.Add("kadgate_monitor_last_crawl_timestamp_seconds", crawl->ended, "When it ended.");
+    out.Add("kadgate_monitor_last_crawl_records", crawl->found, "Nodes that it heard of.");
+  }
+  AddBreakdown("client", survey.clients, out);
+  AddBreakdown("version", survey.versions, out);
+  AddBreakdown("country", survey.countries, out);
+  AddBreakdown("operator", survey.operators, out);
+  out.Family("kadgate_monitor_network_nodes", "Live nodes of each network and fork.");
+  for (const auto& each : survey.networks) out.Sample(Label("network", each.network), each.count);
+  out.Family("kadgate_monitor_ready_nodes", "Of those, the ones that announce its next fork.");
+  for (const auto& each : survey.networks) {
+    if (each.next_fork.empty()) continue;
+    out.Sample(Label("network", each.network) + "," + Label("next_fork", each.next_fork),
+               each.ready);
+  }
+  out.Family("kadgate_monitor_signs", "Things that look wrong in the network.");
+  for (size_t i = 0; i < kSignKinds.size(); ++i) {
+    out.Sample(Label("kind", kSignKinds[i]), survey.sign_counts[i]);
+  }
+}
+
+std::string MonitorMetrics(const Condition& now, const Overview& overview) {
+  const auto& counters = now.counters;
+  Exposition out;
+  out.Add("kadgate_monitor_live_nodes", counters.at("monitor.live"), "Nodes that are live.");
+  out.Family("kadgate_monitor_events_total", "Nodes that joined, left or were updated.");
+  for (size_t i = 0; i < kEventNames.size(); ++i) {
+    out.Sample(Label("event", kEventNames[i]), now.events[i]);
+  }
+  out.Add("kadgate_monitor_crawls_total", now.crawls, "Crawls that have ended.");
+  out.Add("kadgate_monitor_crawling", counters.count("crawl.found"), "1 during a crawl.");
+  out.Add("kadgate_monitor_cut_off", counters.at("monitor.cut_off"), "1 while nobody answers.");
+  out.Add("kadgate_monitor_lag_seconds", static_cast<double>(counters.at("monitor.lag_ms")) / 1000,
+          "How long the next check has been due.");
+  out.Add("kadgate_monitor_waiting_interviews", now.unnamed, "Nodes yet to be asked their name.");
+  out.Add("kadgate_monitor_waiting_changes", now.file.waiting, "Changes yet to be stored.");
+  out.Add("kadgate_store_healthy", now.file.error.ok() ? 1 : 0,
+          "0 while the history cannot be written.");
+  out.Add("kadgate_sent_packets_total", counters.at("sent_packets"), "Datagrams sent.");
+  out.Add("kadgate_received_packets_total", counters.at("received_packets"), "Datagrams received.");
+  AddOverview(overview, out);
+  out.AddProcess(now.started);
+  return out.text();
+}
+
+}  // namespace
+
+std::vector<std::string> Condition::Troubles() const {
+  std::vector<std::string> troubles;
+  if (counters.at("monitor.cut_off") != 0) {
+    troubles.emplace_back(
+        "No node answers by one of our routes. That is taken for our own outage, and no "
+        "departure.");
+  }
+  if (std::chrono::milliseconds(counters.at("monitor.lag_ms")) > interval) {
+    troubles.emplace_back("Checks are late by more than --interval. Raise that, or --rate.");
+  }
+  if (!file.error.ok()) {
+    troubles.push_back(absl::StrCat("Changes wait in memory until they can be stored in ",
+                                    file.error.message(), "."));
+  }
+  return troubles;
+}
+
+http::Pages SiteOf(std::function<Condition()> condition) {
+  return
+      [condition = std::move(condition)](const std::string& path) -> std::shared_ptr<http::Page> {
+        const auto page = [](const char* type, std::string body, bool scripted = false) {
+          return std::make_shared<http::Page>(http::Page{type, std::move(body), scripted});
+        };
+        const Condition now = condition();
+        if (path == "/healthz") {
+          JsonObject json;
+          json.Add("status", now.Troubles().empty() ? "ok" : "degraded");
+          return page("application/json", json.AddRaw("troubles", TroublesJson(now)).str() + "\n");
+        }
+        if (!now.file.overview) return nullptr;
+        const Overview& overview = *now.file.overview;
+        if (path == "/metrics") return page(kExpositionType, MonitorMetrics(now, overview));
+        if (path == "/summary.json")
+          return page("application/json", SummaryJson(now, overview) + "\n");
+        if (path != "/") return nullptr;
+        return page("text/html; charset=utf-8", MonitorPage(SummaryJson(now, overview)), true);
+      };
+}
+
+}  // namespace kadgate::tools::monitor

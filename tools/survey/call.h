@@ -1,0 +1,48 @@
+// One interview, over one TCP connection.
+
+#ifndef KADGATE_TOOLS_SURVEY_CALL_H_
+#define KADGATE_TOOLS_SURVEY_CALL_H_
+
+#include "ethereum/identify/interview.h"
+#include "io/socket.h"
+#include "io/watchers.h"
+
+namespace kadgate::tools {
+
+class Call {
+ public:
+  // For all of it. An interview takes up to seven round trips.
+  static constexpr uint64_t kLifetimeMs = 8000;
+
+  // Once the name is known or the interview over, for the peer to read our goodbye.
+  static constexpr uint64_t kPartingMs = 1000;
+
+  // `on_end` is called from the loop, and must destroy the call.
+  Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::Interview> interview,
+       std::function<void()> on_end);
+  Call(const Call&) = delete;
+  Call& operator=(const Call&) = delete;
+
+  const ethereum::Interview& interview() const { return *interview_; }
+  bool connected() const { return connected_; }
+
+ private:
+  // Each returns whether the connection lasts.
+  bool Advance();
+  bool Read();
+  bool Write();
+  bool Break(const std::string& cause);
+
+  io::Socket socket_;
+  std::unique_ptr<ethereum::Interview> interview_;
+  io::DescriptorWatch watch_;
+  io::Alarm deadline_;
+  StreamBuffer unsent_;
+  size_t received_ = 0;
+  bool connected_ = false;
+  bool parting_ = false;
+};
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_SURVEY_CALL_H_

@@ -1,0 +1,30 @@
+// The flags that `crawl` and `monitor` share.
+
+#ifndef KADGATE_TOOLS_SURVEY_FLAGS_H_
+#define KADGATE_TOOLS_SURVEY_FLAGS_H_
+
+#include "tools/command_line.h"
+
+namespace kadgate::tools {
+
+struct SurveyFlags {
+  // A handshake is two packets, and peers wait one second for the second.
+  static constexpr int kLeastRate = 2;
+  static constexpr int kMostRate = 1'000'000;
+
+  void Declare(Command& command) {
+    command.Number("--rate", rate, kLeastRate, kMostRate,
+                   "Packets a second; by default 500, and 20000 to loopback");
+    command.Switch("--identify", identify, "Ask each live node's TCP port for its client's name");
+    command.Texts("--geo", "FILE.mmdb", geo,
+                  "Add countries and network operators from this file; repeatable");
+  }
+
+  int rate = 0;
+  bool identify = false;
+  std::vector<std::string> geo;
+};
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_SURVEY_FLAGS_H_

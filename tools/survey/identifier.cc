@@ -1,0 +1,108 @@
+#include "tools/survey/identifier.h"
+
+#include "absl/strings/str_cat.h"
+#include "tools/output.h"
+#include "wire/record.h"
+#include "wire/scope.h"
+
+namespace kadgate::tools {
+namespace {
+
+// A quarter of the descriptors that a process usually has.
+constexpr size_t kMaxCalls = 256;
+
+// An interview is about ten packets of ours, so calls add as many again as the crawl's rate.
+constexpr int kPacketsInACall = 10;
+constexpr int kDefaultRate = 500;
+constexpr int kDefaultLoopbackRate = 10'000;
+
+// With one call at a time, a host gets no more packets a second than from the crawl.
+constexpr uint64_t kHostRestMs = 2000;
+
+bool IsLoopback(const Endpoint& endpoint) {
+  return wire::ScopeOf(endpoint.ip) == wire::Scope::kLoopback;
+}
+
+}  // namespace
+
+Identifier::Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, Done done)
+    : loop_(loop),
+      rate_(rate),
+      listening_(std::move(listening)),
+      done_(std::move(done)),
+      pump_(loop, [this] { Pump(); }) {}
+
+bool Identifier::Ask(const Record& record, const IpAddress& answered_at) {
+  const auto port = wire::FindTcpPort(record.encoded(), answered_at.is_v4());
+  if (!port || *port <= wire::kHighestServicePort) return false;
+  const Endpoint endpoint{answered_at, *port};
+  const auto [host, is_new] = hosts_.try_emplace(wire::PacedAs(endpoint));
+  host->second.push_back({record, endpoint});
+  if (is_new) ready_.push_back(host);
+  ++unfinished_;
+  pump_.Start(0);
+  return true;
+}
+
+void Identifier::Pump() {
+  const uint64_t now = uv_now(loop_);
+  for (; !resting_.empty() && resting_.front().first <= now; resting_.pop_front()) {
+    const Hosts::iterator host = resting_.front().second;
+    host->second.empty() ? void(hosts_.erase(host)) : ready_.push_back(host);
+  }
+  const auto has_work = [&] { return !ready_.empty() && calls_.size() < kMaxCalls; };
+  if (has_work() && next_call_ms_ <= now) {
+    const Hosts::iterator host = ready_.front();
+    ready_.pop_front();
+    const int rate = rate_ != 0                ? rate_
+                     : IsLoopback(host->first) ? kDefaultLoopbackRate
+                                               : kDefaultRate;
+    next_call_ms_ = now + (1000 * kPacketsInACall + rate - 1) / rate;
+    Dial(host);
+  }
+  uint64_t wake = has_work() ? next_call_ms_ : UINT64_MAX;
+  if (!resting_.empty()) wake = std::min(wake, resting_.front().first);
+  if (wake != UINT64_MAX) pump_.Start(std::max(wake, now) - now);
+}
+
+void Identifier::Dial(Hosts::iterator host) {
+  Errand& errand = host->second.front();
+  const auto source = std::ranges::find_if(listening_, [&](const Endpoint& each) {
+    return each.ip.is_v4() == errand.endpoint.ip.is_v4() &&
+           wire::ScopeOf(each.ip) != wire::Scope::kUnusable;
+  });
+  auto socket = io::Socket::Connect(true, errand.endpoint,
+                                    source != listening_.end() ? &source->ip : nullptr);
+  if (!socket.ok()) return Finish(host, socket.status(), false);
+  const ethereum::Dialect dialect = ethereum::DialectsOf(errand.record)[errand.dialects_tried++];
+  calls_[host->first] = std::make_unique<Call>(
+      loop_, *std::move(socket), ethereum::BeginInterview(dialect, errand.record, random_),
+      [this, host] {
+        const std::unique_ptr<Call> call = std::move(calls_.extract(host->first).mapped());
+        const ethereum::Interview& interview = call->interview();
+        absl::StatusOr<std::string> name = absl::UnavailableError(interview.fault());
+        if (interview.name()) name = *interview.name();
+        pump_.Start(0);
+        Finish(host, name, call->connected() && !interview.secured());
+      });
+}
+
+void Identifier::Finish(Hosts::iterator host, const absl::StatusOr<std::string>& name,
+                        bool may_speak_another) {
+  resting_.emplace_back(uv_now(loop_) + kHostRestMs, host);
+  std::list<Errand>& errands = host->second;
+  const Record record = errands.front().record;
+  if (!name.ok() && may_speak_another &&
+      errands.front().dialects_tried < ethereum::DialectsOf(record).size()) {
+    return;
+  }
+  errands.pop_front();
+  --unfinished_;
+  if (!name.ok()) {
+    Log(LogLevel::kDebug, absl::StrCat("no name from ", record.id().ToString().substr(0, 16), ": ",
+                                       name.status().message()));
+  }
+  done_(record, name);
+}
+
+}  // namespace kadgate::tools
