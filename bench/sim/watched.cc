@@ -1,10 +1,20 @@
 #include "bench/sim/watched.h"
 
+#include "dht/lookup/lookup.h"
+
 namespace kadgate::sim {
 
 Host& Watched::Add(HostOptions options) {
-  options.config.revalidation_interval = options.config.refresh_interval = std::chrono::hours(1);
+  options.config.revalidation_interval = std::chrono::hours(2);
+  options.config.refresh = false;
   return network.Add(std::move(options));
+}
+
+void Watched::Join(Host& host) {
+  dht::Engine& engine = host.engine();
+  engine.Join({network.hosts().front()->record()});
+  host.Attach(std::make_shared<dht::Lookup>(engine, host.id(), dht::LookupOptions(),
+                                            [](const dht::LookupResult& /*result*/) {}));
 }
 
 void Watched::Populate(size_t count) {
@@ -43,14 +53,13 @@ size_t Watched::RunChurn(Duration lifetime, Duration length) {
   joined.clear();
   left.clear();
   const Host* bootnode = network.hosts().front().get();
-  for (const auto& host : network.hosts()) host->engine().Join({bootnode->record()});
   const auto replaced = std::make_shared<size_t>();
   churning_ = true;
   network.StartChurn(
       lifetime,
-      [this, bootnode, replaced] {
+      [this, replaced] {
         ++*replaced;
-        Add().engine().Join({bootnode->record()});
+        Join(Add());
       },
       [this, bootnode](const Host& host) {
         return !churning_ || &host == bootnode || &host == watcher;

@@ -12,8 +12,12 @@ class Watched {
  public:
   Watched(uint64_t seed, Conditions conditions) : network(seed, conditions) {}
 
-  // Its table is kept up slowly, so it holds dead entries for long, and a day is quick to simulate.
+  // It never refreshes its table, and checks steady entries every two hours. So tables are thin and
+  // hold dead entries for long, and a day can be simulated.
   Host& Add(HostOptions options = {});
+
+  // With one lookup of its own ID, through the first host.
+  void Join(Host& host);
 
   // Adds so many, and gives every host its table.
   void Populate(size_t count);

@@ -177,9 +177,7 @@ void Crawler::Pump() {
     (node->state == NodeState::kAnswered ? to_read_ : to_greet_).push_front(node);
   }
   const size_t most = pacing_.most_in_flight();
-  const auto has_work = [&] {
-    return in_flight_ < most && to_greet_.size() + to_read_.size() + to_insist_.size() > 0;
-  };
+  const auto has_work = [&] { return in_flight_ < most && backlog() > 0; };
   // A packet that the pacer holds takes an opening at once. New requests come a moment after it.
   for (int starts = 0; starts < kMaxStartsInATurn && has_work() && pacer_.next_opening() < now;) {
     auto& queue = !to_greet_.empty() ? to_greet_ : !to_read_.empty() ? to_read_ : to_insist_;

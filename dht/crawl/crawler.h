@@ -47,6 +47,9 @@ class Crawler {
   size_t unfinished() const { return unfinished_; }
   size_t in_flight() const { return in_flight_; }
 
+  // Of the unfinished, those that wait for the rate and not for their host.
+  size_t backlog() const { return to_greet_.size() + to_read_.size() + to_insist_.size(); }
+
  private:
   struct Reading;
   struct Wait {

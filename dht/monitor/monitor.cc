@@ -10,6 +10,12 @@ constexpr auto kCrawlsToSkip = std::to_array<uint8_t>({0, 1, 3, 7});
 constexpr Duration kPauseWithoutNodes = std::chrono::seconds(10);
 constexpr Duration kPauseWithoutSeeds = std::chrono::milliseconds(200);
 
+// A crawl that has waited only for a few crowded hosts at so many reviews in a row is ended. One
+// host with thousands of IDs would otherwise hide every other newcomer for hours.
+constexpr Duration kBetweenReviews = std::chrono::minutes(1);
+constexpr int kMostIdleReviews = 5;
+constexpr size_t kSlightBacklog = 16;
+
 }  // namespace
 
 Monitor::Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptions& pace,
@@ -20,7 +26,7 @@ Monitor::Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptio
       events_(std::move(events)),
       pacing_(engine, pace),
       roll_(engine, pacing_, interval, events_),
-      next_step_(engine.env().scheduler, [this] { crawler_ ? EndCrawl() : BeginCrawl(); }) {
+      next_step_(engine.env().scheduler, [this] { crawler_ ? ReviewCrawl() : BeginCrawl(); }) {
   next_step_.Start({});
 }
 
@@ -43,6 +49,9 @@ void Monitor::BeginCrawl() {
   crawler_ = std::make_unique<Crawler>(
       engine_, CrawlOptions(), [this] { next_step_.Start({}); }, static_cast<Patron*>(this));
   roll_.set_sharing(true);
+  engine_.sessions().set_capacity(Census::kMaxRecords);
+  idle_reviews_ = 0;
+  next_step_.Start(kBetweenReviews);
   // In the order of their IDs, since the order of a hash table differs from run to run.
   std::vector<const Contact*> live;
   for (const auto& [id, entry] : roll_.entries()) {
@@ -59,6 +68,12 @@ void Monitor::BeginCrawl() {
   }
 }
 
+void Monitor::ReviewCrawl() {
+  idle_reviews_ = crawler_->backlog() < kSlightBacklog ? idle_reviews_ + 1 : 0;
+  if (crawler_->unfinished() == 0 || idle_reviews_ == kMostIdleReviews) return EndCrawl();
+  next_step_.Start(kBetweenReviews);
+}
+
 void Monitor::EndCrawl() {
   const Census& census = crawler_->census();
   MonitoredCrawl crawl{.found = census.nodes().size(),
@@ -70,6 +85,7 @@ void Monitor::EndCrawl() {
   if (!crawl.answered.empty() && !roll_.cut_off()) RememberMute(census);
   crawler_.reset();
   roll_.set_sharing(false);
+  engine_.sessions().set_capacity(roll_.live() + engine_.config().max_sessions);
   if (crawl.found == 0) return next_step_.Start(kPauseWithoutSeeds);  // A DNS list is being read.
   next_step_.Start(roll_.live() > 0 ? interval_ : std::min(interval_, kPauseWithoutNodes));
   if (events_.on_crawl) events_.on_crawl(std::move(crawl));

@@ -33,6 +33,7 @@ class Monitor final : private Crawler::Patron {
   void OnAnswer(const Contact& peer) override { roll_.NoteAnswer(peer); }
 
   void BeginCrawl();
+  void ReviewCrawl();
   void EndCrawl();
   void RememberMute(const Census& census);
 
@@ -44,6 +45,7 @@ class Monitor final : private Crawler::Patron {
   Roll roll_;
   absl::flat_hash_map<NodeId, Mute, wire::KeyedHash> mute_;
   std::unique_ptr<Crawler> crawler_;
+  int idle_reviews_ = 0;
   Timer next_step_;
 };
 

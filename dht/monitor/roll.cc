@@ -18,6 +18,9 @@ constexpr Duration kLongestRetryGap = seconds(10);
 // After that, only a crawl finds a node again.
 constexpr Duration kMourning = std::chrono::hours(24);
 
+// Checks fall due together, since waking up costs more than a PING.
+using Grain = std::chrono::duration<int64_t, std::ratio<1, 40>>;
+
 constexpr int kMaxChecksInATurn = 48;
 constexpr Duration kStep = milliseconds(1);
 constexpr Time kNoTurn = Time::max();
@@ -100,9 +103,9 @@ void Roll::Tell(const std::function<void(const WatchedNode&)>& event, const Entr
 }
 
 void Roll::Schedule(Entry& entry, Time due) {
-  entry.due = due;
-  turns_.push({due, entry.contact.id()});
-  pump_.StartBy(due);
+  entry.due = std::chrono::ceil<Grain>(due);
+  turns_.push({entry.due, entry.contact.id()});
+  pump_.StartBy(entry.due);
 }
 
 // A node is likely to stay as it is for about as long as it has been so. The gap falls a little

@@ -23,7 +23,7 @@ need() {
 # The functions below run in $work, a copy of the folder $source. Its path is the same for every
 # clone, so the toolchains' caches hold, and nothing is written into the checkout.
 
-go_prepare() { need go "Go 1.25 or later"; }
+go_prepare() { need go "Go 1.25.7 or later"; }
 
 go_build() {
   # go-ethereum falls back to a slower secp256k1 without cgo, which would flatter our benchmarks.

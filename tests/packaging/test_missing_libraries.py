@@ -14,7 +14,7 @@ def configure(folder, *settings, **options):
     modules = folder / "modules"
     modules.mkdir(exist_ok=True)
     (modules / "libngtcp2.pc").write_text("Name: old\nDescription: too old\nVersion: 0.1\n")
-    for name in "tomlplusplus", "yaml-cpp":
+    for name in "tomlplusplus", "yaml-cpp", "libmaxminddb":
         (modules / f"{name}.pc").write_text("Name: a\nDescription: a\nVersion: 3\nRequires: no\n")
     hidden = [
         f"-D{name}_LIBRARY=" for name in ("wslay", "llhttp", "http_parser", "miniupnpc", "natpmp")
@@ -42,6 +42,8 @@ def test_the_program_serves_without_the_optional_libraries_and_says_what_it_lack
     crawl = (program, "crawl", folder / "a.json", "--bootnodes", record)
     run(*crawl)
     assert "built without nlohmann-json" in run(*crawl, status=2).stderr
+    done = run(program, "crawl", folder / "a.csv", "--geo", "a.mmdb", status=2)
+    assert "built without libmaxminddb" in done.stderr
     (folder / "config.yaml").touch()
     assert "built without yaml-cpp" in run(program, "network", "show", folder, status=2).stderr
     assert "leaving out port mapping by UPnP" in notices

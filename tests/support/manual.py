@@ -11,6 +11,7 @@ from tests.support.cli import run
 from tests.support.process import Process
 
 SERVER = re.compile(r"(kadgate|\./run) (bootnode|devnet)\b")
+MONITOR = re.compile(r"(kadgate|\./run) monitor\b")
 
 
 def examples(page: str) -> list[str]:
@@ -41,6 +42,9 @@ def follow(script: str, folder: Path, **variables: Any) -> str:
                 record = servers.enter_context(server).first_line()
                 if file:
                     (folder / file).write_text(record + "\n")
+            elif MONITOR.match(line):
+                watch = Process(*shell, f". {saved}; exec {line}", cwd=folder, env=env)
+                servers.enter_context(watch).wait_for_log("crawled")
             elif line == "epmd":
                 servers.enter_context(Process("epmd", env=env))
             elif assigned := re.match(r"(\w+)=", line):

@@ -19,7 +19,7 @@ FOLDERS += ["examples", "docs"]
         ("dht/engine.cc", '"../io/watchers.h"', "io/ comes after dht/"),
         ("dht/engine.cc", "<sys/socket.h>", "no I/O"),
         ("topics/topic.cc", '"base/files.h"', "no I/O"),
-        ("dht/routing/table.cc", '"dht/crawl/crawler.h"', "engine.h by way of dht/crawl/crawler.h"),
+        ("dht/routing/table.cc", '"dht/crawl/pacing.h"', "engine.h by way of dht/crawl/pacing.h"),
         ("tools/ping.cc", '"io/data_dir.h"', "only devnet"),
         ("auth_plugins/erlang/ping.cc", '"wire/rlp.h"', "a plug-in sees"),
         ("examples/talk.cc", '"base/bytes.h"', "public headers alone"),

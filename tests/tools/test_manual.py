@@ -16,6 +16,7 @@ GUIDES = {
     "docs/dns-lists.md": "enrtree://",
     "docs/limits.md": "rate_limited",
     "docs/migrating.md": "pong",
+    "docs/monitoring.md": "enr:",
     "docs/operating.md": '"status":"ok"',
     "docs/performance.md": "of which 0 failed",
     "docs/plugins/dcp.md": "0x",

@@ -18,10 +18,13 @@ Naming::Naming(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, int64
                     node.failures =
                         name.ok() ? 0 : std::min<int>(node.failures + 1, kMostDoublings);
                     if (name.ok() && !name->empty()) on_name(record, *name);
+                    if (node.gone) nodes_.erase(record.id());
                   }) {}
 
 void Naming::OnNews(const Record& record, const IpAddress& ip, int64_t now) {
-  nodes_[record.id()].news = true;
+  Node& node = nodes_[record.id()];
+  node.news = true;
+  node.gone = false;
   OnCrawled(record, ip, now);
 }
 
@@ -36,8 +39,9 @@ void Naming::OnCrawled(const Record& record, const IpAddress& ip, int64_t now) {
 }
 
 void Naming::OnLeft(const NodeId& id) {
-  const auto found = nodes_.find(id);
-  if (found != nodes_.end() && !found->second.waiting) nodes_.erase(found);
+  Node& node = nodes_[id];
+  node.gone = true;
+  if (!node.waiting) nodes_.erase(id);
 }
 
 }  // namespace kadgate::tools::monitor

@@ -34,6 +34,7 @@ class Naming {
     uint8_t failures = 0;
     bool news = false;
     bool waiting = false;
+    bool gone = false;  // It has left while it was waiting.
   };
 
   const int64_t interval_;

@@ -19,6 +19,9 @@ constexpr int kDefaultLoopbackRate = 10'000;
 // With one call at a time, a host gets no more packets a second than from the crawl.
 constexpr uint64_t kHostRestMs = 2000;
 
+// Ten minutes' worth. IDs cost nothing, so one host could make its queue grow for ever.
+constexpr size_t kMaxErrandsOfAHost = 300;
+
 bool IsLoopback(const Endpoint& endpoint) {
   return wire::ScopeOf(endpoint.ip) == wire::Scope::kLoopback;
 }
@@ -37,6 +40,7 @@ bool Identifier::Ask(const Record& record, const IpAddress& answered_at) {
   if (!port || *port <= wire::kHighestServicePort) return false;
   const Endpoint endpoint{answered_at, *port};
   const auto [host, is_new] = hosts_.try_emplace(wire::PacedAs(endpoint));
+  if (host->second.size() >= kMaxErrandsOfAHost) return false;
   host->second.push_back({record, endpoint});
   if (is_new) ready_.push_back(host);
   ++unfinished_;

@@ -21,7 +21,8 @@ class Identifier {
 
   // `answered_at` is where the node has answered over discv5, so the address rules have passed it
   // and the node's key is there. No other address is dialled. Returns false if the record has no
-  // TCP port for it, or only one where other services listen.
+  // TCP port for it, or only one where other services listen, or if too many nodes of that host are
+  // waiting.
   bool Ask(const Record& record, const IpAddress& answered_at);
 
   size_t unfinished() const { return unfinished_; }

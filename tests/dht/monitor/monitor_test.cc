@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "bench/sim/responders.h"
 #include "bench/sim/watched.h"
 
 namespace kadgate::dht {
@@ -162,7 +163,7 @@ TEST_F(MonitorTest, ANewRecordIsAnUpdateAndSoIsAMove) {
   network.Remove(node);
   Wait(seconds(1));
   sim::Host& moved = Add({.endpoints = {At("11.9.9.9:9000")}, .key = key});
-  moved.engine().Join({Node(0).record()});
+  Join(moved);
   Wait(hours(2));
   EXPECT_EQ(monitor->roll().Find(moved.id())->contact.endpoint, moved.endpoint());
   EXPECT_EQ(monitor->roll().live(), 20);
@@ -185,6 +186,31 @@ TEST_F(MonitorTest, ChecksAndCrawlsKeepTheCrawlersPaceTogether) {
     for (size_t i = most; i < times.size(); ++i) ASSERT_GE(times[i] - times[i - most], seconds(1));
   }
   EXPECT_EQ(joined.size(), 430);
+  EXPECT_TRUE(left.empty());
+}
+
+TEST_F(MonitorTest, ACrowdedHostDoesNotHoldUpTheNextCrawl) {
+  Add();
+  for (int port = 9000; port < 9300; ++port) {
+    Add({.config = {.maintain_table = false},
+         .endpoints = {At("11.0.0.1:" + std::to_string(port))}});
+  }
+  Populate(10);
+  std::vector<Bytes> crowd;
+  for (size_t i = 1; i <= 300; ++i) crowd.push_back(ToBytes(Node(i).record().encoded()));
+  size_t next = 0;
+  for (size_t i = 1; i <= 300; ++i) {
+    sim::AnswerWith(Node(i), [&](const wire::DistanceList& /*asked*/) {
+      std::vector<Bytes> some(kBucketSize);
+      for (Bytes& record : some) record = crowd[next++ % crowd.size()];
+      return some;
+    });
+  }
+  Watch(0);
+  EXPECT_EQ(last_crawl.found, 311);
+  EXPECT_LT(last_crawl.elapsed, minutes(6));
+  RunCrawls(1);
+  EXPECT_EQ(joined.size(), 311);
   EXPECT_TRUE(left.empty());
 }
 
