@@ -66,6 +66,7 @@ void Roll::NoteAnswer(const Contact& peer) {
   }
   Entry& entry = *entries_[peer.id()];
   entry.last_answer = now();
+  const bool was_silent = std::exchange(entry.silences, 0) > 0;
   entry.misses = 0;
   entry.unjudged = false;
 
@@ -73,7 +74,7 @@ void Roll::NoteAnswer(const Contact& peer) {
   const bool newer = peer.record.seq() > entry.contact.record.seq();
   if (newer) entry.contact.record = peer.record;
   const bool moved = peer.endpoint != entry.contact.endpoint &&
-                     (!entry.live || entry.in_flight || !entry.contact.endpoint_in_record());
+                     (!entry.live || was_silent || !entry.contact.endpoint_in_record());
   if (moved) {
     engine_.sessions().Forget(entry.contact.key());
     if (entry.live) line_.Count(entry.contact.endpoint.ip, -1);
@@ -166,7 +167,7 @@ void Roll::Check(Entry& entry) {
 // A node that is silent may have moved to where its record now says, or have lost one family.
 Contact Roll::WayTo(const Entry& entry) {
   const Contact& known = entry.contact;
-  if (entry.misses % 3 != 2) return known;
+  if (entry.silences % 3 != 2) return known;
   const AddressPolicy& addresses = engine_.addresses();
   if (known.endpoint_in_record()) return addresses.OtherWay(known).value_or(known);
   return {known.record,
@@ -203,9 +204,9 @@ void Roll::OnPong(const Contact& peer, uint64_t seq) {
 
 void Roll::OnSilence(const NodeId& id) {
   Entry& entry = Land(id);
-  if (!entry.live || entry.last_answer > entry.asked) {
-    return Schedule(entry, entry.asked + GapFor(entry));
-  }
+  const bool answered_meanwhile = entry.last_answer > entry.asked;
+  entry.silences += answered_meanwhile ? 0 : 1;
+  if (!entry.live || answered_meanwhile) return Schedule(entry, entry.asked + GapFor(entry));
   entry.unjudged = true;
   const IpAddress& ip = entry.contact.endpoint.ip;
   Duration wait = retry_gap_;

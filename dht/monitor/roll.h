@@ -24,7 +24,8 @@ class Roll {
     bool live = false;
     bool in_flight = false;
     bool unjudged = false;  // Its last check met silence, which is not yet known to be its own.
-    uint8_t misses = 0;     // Silences in a row that were.
+    uint8_t silences = 0;   // In a row. It wraps round.
+    uint8_t misses = 0;     // Those that were its own.
   };
 
   Roll(Engine& engine, Pacing& pacing, Duration interval, const MonitorEvents& events);

@@ -134,6 +134,22 @@ TEST_F(MonitorTest, NorIsTheLossOfOneFamily) {
   EXPECT_TRUE(left.empty());
 }
 
+TEST_F(MonitorTest, NodesWithBothFamiliesAreFollowedInTheOneThatIsLeft) {
+  for (int i = 1; i <= 10; ++i) {
+    const std::string site = std::to_string(i);
+    Add({.endpoints = {At("11.0." + site + ".1:9000"), At("[2a00:" + site + "::1]:9000")}});
+  }
+  Watch(0, {At("12.0.0.1:9000"), At("[2a01::1]:9000")});
+  lose_ = [](const Endpoint& to) { return to.ip.is_v4(); };
+  Wait(kInterval - seconds(1));
+  EXPECT_EQ(updated.size(), 10);
+  Node(5).Stop();
+  Wait(2 * kInterval);
+  EXPECT_EQ(left.size(), 1);
+  EXPECT_EQ(left_while_alive, 0);
+  EXPECT_FALSE(monitor->roll().cut_off());
+}
+
 TEST_F(MonitorTest, NorIsTheLossOfTheUplinkBesideALocalBootnode) {
   Add({.endpoints = {At("10.0.0.1:9000")}});
   Watch(20, {At("10.0.0.2:9000")});
