@@ -17,7 +17,7 @@ from tests.support import namespace, paths, web
 from tests.support.process import Process
 
 CRAWLED = r"crawled (\d+) records in ([\d.]+) s, and (\d+) answered"
-LONGEST = 3600
+LONGEST = 7200
 
 
 def measure(live: int, dead: int, interval: int, cleanup: ExitStack) -> dict[str, float]:

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "dht/crawl/bucket_walk.h"
+#include "dht/crawl/table_sample.h"
 #include "dht/scheduler.h"
 #include "kadgate/crawl.h"
 #include "wire/keyed_hash.h"
@@ -35,11 +36,7 @@ struct CrawledNode {
   Time settled;                                // When it left kPending.
   Duration round_trip{};                       // The shortest.
   std::vector<const CrawledNode*> neighbours;  // In no order, and perhaps with repeats.
-
-  // The last entries that it listed. Those are of its farthest buckets, which it shares with few.
-  static constexpr size_t kSampleSize = 48;
-  std::unique_ptr<std::array<const CrawledNode*, kSampleSize>> sample;
-  uint8_t next_in_sample = 0;
+  TableSample sample;
 };
 
 class Census {

@@ -121,23 +121,18 @@ CrawlResult Crawler::Result() const {
 }
 
 kadgate::CrawledNode Crawler::ResultOf(const CrawledNode& node) const {
-  kadgate::CrawledNode result{node.record,
-                              node.state,
-                              node.complete,
-                              node.found - started_,
-                              node.settled - started_,
-                              node.round_trip,
-                              NeighboursOf(node),
-                              node.endpoint};
-  if (!node.sample) return result;
-  auto sample = *node.sample;
-  std::ranges::sort(sample);
-  for (const CrawledNode* entry : std::span(sample.begin(), std::ranges::unique(sample).begin())) {
-    const NodeState state = entry != nullptr ? entry->state : NodeState::kPending;
-    result.entries_sampled += state == NodeState::kAnswered || state == NodeState::kSilent ? 1 : 0;
-    result.entries_silent += state == NodeState::kSilent ? 1 : 0;
-  }
-  return result;
+  TableSample sample = node.sample;
+  sample.Settle();
+  return {node.record,
+          node.state,
+          node.complete,
+          node.found - started_,
+          node.settled - started_,
+          node.round_trip,
+          NeighboursOf(node),
+          node.endpoint,
+          sample.checked(),
+          sample.silent()};
 }
 
 // A node that has not answered gets a fresh start at a new address.
@@ -247,7 +242,6 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     census_.Set(source, NodeState::kAnswered, now);
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
-    source.sample = std::make_unique<decltype(source.sample)::element_type>();
     if (source.second_try) engine_.addresses().NoteAnswer({source.record, source.endpoint}, true);
   }
   std::array<Census::Listing, kMaxRecordsRead> listings;
@@ -269,8 +263,8 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     if (source.walk.Asks(distance)) reply.highest = std::max(reply.highest, distance);
     if (node == &source) continue;
     if (options_.keep_neighbours) source.neighbours.push_back(node);
-    (*source.sample)[source.next_in_sample] = node;
-    source.next_in_sample = (source.next_in_sample + 1) % CrawledNode::kSampleSize;
+    // Most nodes wait long after their first reply, and would hold their samples meanwhile.
+    if (!source.walk.at_start()) source.sample.Add(node);
     if (is_routine) continue;
     node->listed_again = std::exchange(node->listed_once, true);
     if (is_news || node->state == NodeState::kUndialable) {
@@ -356,6 +350,7 @@ void Crawler::Finish(CrawledNode& node, NodeState state) {
   if (patron_ == nullptr || node.state != NodeState::kAnswered) {
     engine_.sessions().Forget({node.record.id(), node.endpoint});
   }
+  node.sample.Settle();
   partly_read_.erase(&node);
   --unfinished_;
 }

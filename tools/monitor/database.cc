@@ -79,7 +79,7 @@ CREATE INDEX agents_by_id ON agents (id);
 // left in place, since a user who may only read could not make them.
 constexpr const char* kSettings =
     "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY;"
-    "PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;";
+    "PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -4096;";
 
 absl::Status Refusal(const std::string& path, const absl::AlphaNum& cause) {
   return absl::InvalidArgumentError(absl::StrCat(path, ": ", cause));

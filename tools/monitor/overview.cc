@@ -15,12 +15,13 @@ constexpr int64_t kMostPoints = 120;
 constexpr auto kSteps = std::to_array<int64_t>(
     {1, 2, 5, 10, 30, 60, 120, 300, 600, 900, kHour, 3 * kHour, 6 * kHour, 12 * kHour, kDay});
 
-int ReadSurvey(sqlite3* db, Survey& survey) {
+int ReadSurvey(sqlite3* db, Overview& overview) {
   io::Statement rows(
       db,
       "SELECT id, ip, entries_sampled, entries_dead, network, chain, fork, next_fork, "
       "client, version, country, asn, operator FROM nodes WHERE live");
   Surveyor surveyor;
+  surveyor.Expect(overview.nodes);
   while (rows.NextRow()) {
     const auto id = NodeId::Parse(rows.Text(0));
     const auto ip = IpAddress::Parse(rows.Text(1));
@@ -30,7 +31,7 @@ int ReadSurvey(sqlite3* db, Survey& survey) {
         {rows.Text(4), rows.Text(5), rows.Text(6), rows.Text(7), rows.Text(8), rows.Text(9)},
         {rows.Text(10), rows.Number(11), rows.Text(12)});
   }
-  survey = std::move(surveyor).Finish();
+  overview.survey = std::move(surveyor).Finish();
   return rows.result();
 }
 
@@ -75,7 +76,7 @@ absl::StatusOr<Overview> Overview::Of(Database& database, int64_t now, int64_t p
   std::string day;
   std::string all;
   int result = ReadCounts(db, overview);
-  if (result == SQLITE_OK) result = ReadSurvey(db, overview.survey);
+  if (result == SQLITE_OK) result = ReadSurvey(db, overview);
   if (result == SQLITE_OK) result = ReadSeries(db, now - kDay, period, 0, day);
   if (result == SQLITE_OK) result = ReadSeries(db, 0, period, kDay, all);
   if (result != SQLITE_OK) return database.StatusOf(result);

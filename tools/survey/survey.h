@@ -47,6 +47,7 @@ struct Survey {
 
 class Surveyor {
  public:
+  void Expect(size_t nodes) { nodes_.reserve(nodes); }
   void Add(const Specimen& node, const ethereum::Profile& profile, const Place& place);
   Survey Finish() &&;
 

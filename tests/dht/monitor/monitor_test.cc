@@ -239,11 +239,24 @@ TEST_F(MonitorTest, ARecordThatNeverAnswersIsDialledLessOftenButIsFoundOnceItDoe
   RunCrawls(31);
   EXPECT_LE(sent_[Node(5).endpoint()].size(), 7 * in_one);
   EXPECT_EQ(last_crawl.found, 10);
-  EXPECT_EQ(last_crawl.answered.at(0).entries_silent, 1);
-  EXPECT_EQ(last_crawl.answered.at(0).entries_sampled, 9);
   Node(5).Restart();
   RunCrawls(8);
   EXPECT_EQ(joined.size(), 10);
+}
+
+TEST_F(MonitorTest, EachCrawlSaysHowMuchOfATableIsDead) {
+  for (int i = 0; i < 300; ++i) Add({.config = {.maintain_table = false}});
+  network.FillTables();
+  for (size_t i = 100; i < 300; ++i) Node(i).Stop();
+  Watch(0);
+  for (int crawl = 0; crawl < 3; ++crawl, RunCrawls(1)) {  // The third spares the dead.
+    double silent = 0;
+    for (const auto& node : last_crawl.answered) {
+      EXPECT_EQ(node.entries_sampled, 48);
+      silent += node.entries_silent;
+    }
+    EXPECT_NEAR(silent / 48 / 100, 2.0 / 3, 0.03);
+  }
 }
 
 TEST_F(MonitorTest, NodesOfAnEarlierRunDoNotJoinAgainAndThoseThatWentMeanwhileLeave) {
