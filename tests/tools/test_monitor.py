@@ -66,6 +66,8 @@ def test_silence_from_everyone_is_our_own_outage(spawn, monitor):
         watch.wait_for_log("taken for our own outage")
         assert site.json("/healthz")["status"] == "degraded"
         watch.wait_for_crawls(2)
+        ((age,),) = watch.query("SELECT unixepoch() - max(time) FROM samples")
+        assert age > 2, "there are no samples of an outage"
     finally:
         devnet.send_signal(signal.SIGCONT)
     watch.wait_for_log("all is well again")

@@ -1,4 +1,4 @@
-"""The monitor's history outlasts kills, full disks and strangers' files, and stays within bounds."""
+"""The monitor's history outlasts kills, full disks and other files, and stays within bounds."""
 
 import contextlib
 import random
@@ -142,7 +142,8 @@ def test_old_history_is_thinned_by_days_of_watching(bootnode, monitor):
         DELETE FROM records; DELETE FROM spells;
         {series.format(600)} INSERT INTO spells SELECT '{node}', i, {start + 9 * DAY} FROM n;
         {series.format(10)} INSERT INTO records SELECT '{node}', {start} + i * {DAY}, i, '' FROM n;
-        {series.format(10)} INSERT INTO nodes (id, record, seq, ip, port, live, first_seen, last_seen)
+        {series.format(10)}
+        INSERT INTO nodes (id, record, seq, ip, port, live, first_seen, last_seen)
             SELECT 'gone' || i, '', 1, '', 1, 0, 0, {start} + i * {DAY} FROM n;
         INSERT INTO agents SELECT id, 0, 'x' FROM nodes;
         INSERT INTO spells SELECT id, 0, iif(live, NULL, last_seen) FROM nodes;""",

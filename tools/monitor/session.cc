@@ -90,11 +90,12 @@ void Session::Tick() {
   }
   if (troubles_.empty() && !before.empty()) Log(LogLevel::kInfo, "all is well again");
   const int64_t sample = UnixNow() / PeriodFor(interval_);
-  const bool watching =
-      now.counters.at("monitor.cut_off") == 0 && now.counters.at("received_packets") > 0;
-  if (watching && std::exchange(last_sample_, sample) != sample) {
+  const uint64_t received = now.counters.at("received_packets");
+  if (received == 0 || std::exchange(last_sample_, sample) == sample) return;
+  // The loss of one route among several leaves no gap in the samples.
+  const bool heard = std::exchange(last_received_, received) != received;
+  if (heard || now.counters.at("monitor.cut_off") == 0)
     scribe_.Add({UnixNow(), live_, Heartbeat()});
-  }
 }
 
 }  // namespace kadgate::tools::monitor

@@ -44,6 +44,7 @@ class Session {
   std::array<uint64_t, kEventNames.size()> events_{};
   uint64_t crawls_ = 0;
   int64_t last_sample_ = 0;
+  uint64_t last_received_ = 0;
   std::vector<std::string> troubles_;
   io::Alarm tick_;
 };
