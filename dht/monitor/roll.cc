@@ -10,7 +10,8 @@ using std::chrono::seconds;
 
 // A false departure once in a million checks, even where each needs a handshake.
 constexpr LossMeter::Persistence kBeforeLeaving = {
-    .packets = 4, .chance = 1e-6, .least = 6, .most = 24};
+    .packets = 4, .chance = 1e-6, .least = 6, .most = 200};
+constexpr int kSuddenWeight = 16;
 
 // With the above, a client that restarts within a minute has not left.
 constexpr Duration kLongestRetryGap = seconds(10);
@@ -66,6 +67,11 @@ void Roll::NoteAnswer(const Contact& peer) {
   }
   Entry& entry = *entries_[peer.id()];
   entry.last_answer = now();
+  // A crawl's answer alone says nothing of loss, since the crawler insists.
+  if (entry.live && (entry.in_flight || entry.misses > 0)) {
+    loss_.Note(2, entry.misses);
+    sudden_loss_.Note(2 * kSuddenWeight, entry.misses * kSuddenWeight);
+  }
   const bool was_silent = std::exchange(entry.silences, 0) > 0;
   entry.misses = 0;
   entry.unjudged = false;
@@ -142,7 +148,8 @@ void Roll::Check(Entry& entry) {
   if (!entry.live && now() - entry.last_answer > kMourning) return void(entries_.erase(id));
   if (std::exchange(entry.unjudged, false) &&
       line_.WorkedSince(entry.contact.endpoint.ip, entry.asked, now()) &&
-      ++entry.misses >= loss_.Attempts(kBeforeLeaving)) {
+      ++entry.misses >=
+          std::max(loss_.Attempts(kBeforeLeaving), sudden_loss_.Attempts(kBeforeLeaving))) {
     SetLive(entry, false);
     Schedule(entry, now() + GapFor(entry));
     engine_.sessions().Forget(entry.contact.key());
@@ -175,8 +182,12 @@ Contact Roll::WayTo(const Entry& entry) {
               .value_or(known.endpoint)};
 }
 
+// After a silence the gap is spent listening, since our own queue may be longer than the timeout.
 void Roll::Ping(const Contact& peer) {
-  engine_.client().Ping(peer, {.attempts = 1, .either_family = false},
+  const Entry& entry = *entries_.at(peer.id());
+  const Duration patience = engine_.config().request_timeout +
+                            (entry.live && entry.silences > 0 ? retry_gap_ : Duration());
+  engine_.client().Ping(peer, {.timeout = patience, .attempts = 1, .either_family = false},
                         lifetime_.Guard([this, peer](const PingResult& result) {
                           if (result.outcome != Outcome::kAnswered) return OnSilence(peer.id());
                           OnPong(peer, result.pong.record_seq);
@@ -191,7 +202,6 @@ Roll::Entry& Roll::Land(const NodeId& id) {
 }
 
 void Roll::OnPong(const Contact& peer, uint64_t seq) {
-  if (const Entry* before = Find(peer.id()); before->live) loss_.Note(2, before->misses);
   NoteAnswer(peer);
   Entry& entry = Land(peer.id());
   Schedule(entry, entry.asked + GapFor(entry));
@@ -209,7 +219,9 @@ void Roll::OnSilence(const NodeId& id) {
   if (!entry.live || answered_meanwhile) return Schedule(entry, entry.asked + GapFor(entry));
   entry.unjudged = true;
   const IpAddress& ip = entry.contact.endpoint.ip;
-  Duration wait = retry_gap_;
+  // The rest of the gap, and at least the time that a witness needs.
+  Duration wait =
+      std::max(entry.asked + retry_gap_ - now(), std::min<Duration>(retry_gap_, seconds(1)));
   if (!line_.WorkedSince(ip, entry.asked, now())) {
     line_.NoteSilence(ip, now());
     const auto witness = line_.Summon(entry.contact, now());

@@ -81,6 +81,7 @@ class Roll {
 
   LineWitness line_;
   LossMeter loss_;
+  LossMeter sudden_loss_;  // Notes each answer many times over, so that it forgets sooner.
   size_t live_ = 0;
   size_t in_flight_ = 0;
   bool sharing_ = false;

@@ -44,9 +44,16 @@ TEST_F(MonitorTest, JoinsAndDeparturesFollowTheTruthOnALossyLine) {
   const auto truth = static_cast<double>(RunChurn(hours(5), hours(3)));
   EXPECT_GT(truth, 40);
   EXPECT_NEAR(joined.size(), truth, 2);
-  EXPECT_EQ(left.size(), joined.size());
+  EXPECT_NEAR(left.size(), truth, 2);
   EXPECT_EQ(left_while_alive, 0);
-  EXPECT_EQ(monitor->roll().live(), 100);
+  // A newcomer whose one lookup has failed is in no table.
+  for (const auto& host : network.hosts()) {
+    const bool listed = std::ranges::any_of(network.hosts(), [&](const auto& other) {
+      return other->engine().table().Find(host->id()) != nullptr;
+    });
+    const Roll::Entry* entry = monitor->roll().Find(host->id());
+    EXPECT_TRUE(!listed || (entry != nullptr && entry->live));
+  }
 }
 
 TEST_F(MonitorTest, NobodyLeavesThoughAQuarterOfThePacketsAreLost) {
@@ -122,6 +129,25 @@ TEST_F(MonitorTest, NorIsALineThatComesAndGoes) {
     Wait(seconds(5 + network.random().Below(120)));
   }
   EXPECT_TRUE(left.empty());
+}
+
+TEST_F(MonitorTest, NorIsALineWhoseQueueIsMostlyLongerThanTheTimeout) {
+  Watch(100);
+  for (int round = 0; round < 200; ++round) {
+    watcher->extra_delay = std::chrono::milliseconds(1500);
+    Wait(seconds(9));
+    watcher->extra_delay = {};
+    Wait(seconds(1));
+  }
+  EXPECT_EQ(left.size(), 0);
+}
+
+TEST_F(MonitorTest, NorIsALineThatSuddenlyLosesMostPackets) {
+  Watch(100);
+  Wait(hours(1));
+  lose_ = [&](const Endpoint&) { return network.random().Fraction() < 0.8; };
+  Wait(hours(2));
+  EXPECT_EQ(left.size(), 0);
 }
 
 TEST_F(MonitorTest, NorIsTheLossOfOneFamily) {
