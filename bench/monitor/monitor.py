@@ -20,7 +20,8 @@ CRAWLED = r"crawled (\d+) records in ([\d.]+) s, and (\d+) answered"
 LONGEST = 7200
 
 
-def measure(live: int, dead: int, interval: int, cleanup: ExitStack) -> dict[str, float]:
+def measure(options: argparse.Namespace, cleanup: ExitStack) -> dict[str, float]:
+    live, dead, interval = options.live, options.dead, options.interval
     crowd = Process(paths.BUILD / "monitor_crowd", "--live", live, "--dead", dead)
     entry = cleanup.enter_context(crowd).first_line(LONGEST)
     file = Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "net.sqlite"
@@ -37,16 +38,16 @@ def measure(live: int, dead: int, interval: int, cleanup: ExitStack) -> dict[str
         loads.append(time.monotonic() - began)
         time.sleep(max(0, 1 - loads[-1]))
     cores = (machine.cpu_seconds(monitor.pid) - before) / pause
-    second = monitor.wait_for_log(CRAWLED, LONGEST, since=lines)
+    last = monitor.wait_for_log(CRAWLED, LONGEST, since=lines)
     time.sleep(10)  # For its results to be stored.
     metrics = site.metrics()
     return {
-        "records": int(second[1]),
+        "records": int(last[1]),
         "live": metrics["kadgate_monitor_live_nodes"],
         "departures": metrics['kadgate_monitor_events_total{event="left"}'],
         "first crawl, s": float(first[2]),
-        "second crawl, s": float(second[2]),
-        "cores between them": round(cores, 3),
+        "last crawl, s": float(last[2]),
+        "cores in the pause": round(cores, 3),
         "peak memory, MB": round(machine.peak_megabytes(monitor.pid)),
         "file, MB": round(file.stat().st_size / 1e6),
         "page, kB": round(len(page) / 1000),
@@ -63,7 +64,7 @@ def main() -> None:
     options = parser.parse_args()
     namespace.enter()
     with ExitStack() as cleanup:
-        figures = measure(options.live, options.dead, options.interval, cleanup)
+        figures = measure(options, cleanup)
     print(
         machine.describe(), *(f"{name:20}{value:12}" for name, value in figures.items()), sep="\n"
     )
