@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(kadgate VERSION 2.0.0 LANGUAGES C CXX
+project(kadgate VERSION 3.0.0 LANGUAGES C CXX
         DESCRIPTION "A Node Discovery v5 DHT with topic discovery and an admission gate")
 
 option(KADGATE_BUILD_PLUGINS "Build the admission plug-ins" ${PROJECT_IS_TOP_LEVEL})

@@ -11,7 +11,7 @@ endforeach()
 list(FILTER needs EXCLUDE REGEX "^kadgate_")
 list(REMOVE_DUPLICATES needs)
 
-add_library(kadgate_shared SHARED ${objects})
+add_library(kadgate_shared SHARED ${objects} $<TARGET_OBJECTS:kadgate_layouts>)
 add_library(kadgate_static STATIC ${objects})
 foreach(library kadgate_shared kadgate_static)
   set_target_properties(${library} PROPERTIES OUTPUT_NAME kadgate LINKER_LANGUAGE CXX)

@@ -14,7 +14,7 @@
 
 namespace kadgate {
 
-// The Keccak-256 hash of a node's public key, or any other point in that space.
+// The Keccak-256 hash of a node's public key, or any other point in that space. Frozen.
 struct KADGATE_EXPORT NodeId {
   // 64 hex digits, with or without "0x".
   static std::optional<NodeId> Parse(std::string_view hex);
@@ -28,7 +28,7 @@ struct KADGATE_EXPORT NodeId {
 // The length in bits of `a` XOR `b`: 0 for equal IDs, up to 256.
 KADGATE_EXPORT int LogDistance(const NodeId& a, const NodeId& b);
 
-// An IPv4 or IPv6 address. An IPv4-mapped IPv6 address is the IPv4 address.
+// An IPv4 or IPv6 address. An IPv4-mapped IPv6 address is the IPv4 address. Frozen.
 class KADGATE_EXPORT IpAddress {
  public:
   IpAddress() = default;  // "::"
@@ -49,6 +49,7 @@ class KADGATE_EXPORT IpAddress {
   std::array<uint8_t, 16> bytes_{};
 };
 
+// An address and a port. Frozen.
 struct KADGATE_EXPORT Endpoint {
   // "192.0.2.1:9000" or "[2001:db8::1]:9000". With `default_port`, also a bare address.
   static std::optional<Endpoint> Parse(std::string_view text,
@@ -61,7 +62,7 @@ struct KADGATE_EXPORT Endpoint {
   uint16_t port = 0;
 };
 
-// The addresses that share a prefix.
+// The addresses that share a prefix. Frozen.
 class KADGATE_EXPORT Subnet {
  public:
   // Keeps the first `bits` bits of `ip`.

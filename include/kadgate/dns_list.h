@@ -20,7 +20,8 @@ struct DnsListOptions {
 struct KADGATE_EXPORT DnsList {
   // Fetches and verifies the list at "enrtree://KEY@DOMAIN", and blocks until that is done. An
   // error is about the URL, the options or the state file; what DNS did wrong is in `failures`.
-  static absl::StatusOr<DnsList> Read(const std::string& url, const DnsListOptions& options = {});
+  KADGATE_LAYOUT static absl::StatusOr<DnsList> Read(const std::string& url,
+                                                     const DnsListOptions& options = {});
 
   std::vector<Record> records;  // The newest of each node, by ID.
 

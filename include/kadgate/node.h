@@ -88,17 +88,17 @@ struct TopicStatus {
 // Callbacks run one at a time on the node's loop, never from within the call that they were given
 // to, and must not throw. Any of them may call the node's functions, or destroy it. Only the log is
 // also called from within Start and the destructor, where it may do neither. Nodes share nothing,
-// so a process may have many.
+// so a process may have many. Frozen.
 class KADGATE_EXPORT Node {
  public:
   // Runs on `loop`, and may be used only on the thread that runs it. It keeps the loop alive. After
   // the node is destroyed, the loop must run again to close its handles.
-  KADGATE_OPTIONS_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options,
-                                                                            uv_loop_s* loop);
+  KADGATE_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options,
+                                                                    uv_loop_s* loop);
 
   // Runs on a thread of its own, and may be used from any thread. Functions that return an
   // Operation do not block; the others wait for that thread.
-  KADGATE_OPTIONS_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options);
+  KADGATE_LAYOUT static absl::StatusOr<std::unique_ptr<Node>> Start(NodeOptions options);
 
   Node(const Node&) = delete;
   Node& operator=(const Node&) = delete;
@@ -114,7 +114,7 @@ class KADGATE_EXPORT Node {
 
   // Where the node is and whether strangers get through, for each family that it listens on. Empty
   // for a node that is `client_only`.
-  std::vector<AddressStatus> address_status() const;
+  KADGATE_LAYOUT std::vector<AddressStatus> address_status() const;
 
   // Reads the DNS lists and resolves `advertise_name` now, rather than when that is next due.
   void RefreshDns();
@@ -148,11 +148,11 @@ class KADGATE_EXPORT Node {
   // Keeps live nodes beyond the table, and answers FINDNODE with a random draw from them. Call it
   // again when the options' functions would answer otherwise, as after a fork. Fails with
   // FailedPrecondition if the node is `client_only`.
-  absl::Status SetPool(PoolOptions options);
+  KADGATE_LAYOUT absl::Status SetPool(PoolOptions options);
 
   // Requests to one peer, but for TALK in an open session, leave at no more than six a second,
   // since other clients ban a sender of more. The wait for a turn is no part of any timeout.
-  Operation Ping(const Record& peer, Callback<Pong> done);
+  KADGATE_LAYOUT Operation Ping(const Record& peer, Callback<Pong> done);
 
   // What `peer` has at these log distances from itself; 0 asks for its own record. The records are
   // genuine, but their nodes have been neither contacted nor admitted.
@@ -160,16 +160,18 @@ class KADGATE_EXPORT Node {
                      Callback<std::vector<Record>> done);
 
   // A peer that does not know the protocol answers with no bytes.
-  Operation Talk(const Record& peer, const std::string& protocol, ByteView payload,
-                 const TalkOptions& options, Callback<Bytes> done);
+  KADGATE_LAYOUT Operation Talk(const Record& peer, const std::string& protocol, ByteView payload,
+                                const TalkOptions& options, Callback<Bytes> done);
 
   // Serves a protocol until cancelled, or until another handler takes it over. Names that begin
   // with "kadgate/" are the node's own, and are not handed over.
-  Operation HandleTalk(const std::string& protocol, std::function<void(TalkRequest)> handler);
+  KADGATE_LAYOUT Operation HandleTalk(const std::string& protocol,
+                                      std::function<void(TalkRequest)> handler);
 
-  Operation Lookup(const NodeId& target, const LookupOptions& options, Callback<LookupResult> done);
-  Operation TraceLookup(const NodeId& target, const LookupOptions& options,
-                        Callback<TracedLookup> done);
+  KADGATE_LAYOUT Operation Lookup(const NodeId& target, const LookupOptions& options,
+                                  Callback<LookupResult> done);
+  KADGATE_LAYOUT Operation TraceLookup(const NodeId& target, const LookupOptions& options,
+                                       Callback<TracedLookup> done);
 
   // A node's newest record, from the node itself. The second form tries the record's address first.
   Operation Resolve(const NodeId& id, Callback<Record> done);
@@ -178,7 +180,7 @@ class KADGATE_EXPORT Node {
   // For a node with `discv4`; otherwise they fail with FailedPrecondition. Each takes "enode://"
   // URLs with an IP address. A peer that has no record is NotFound, and its `record_seq` is 0.
   absl::Status AddEnodes(const std::vector<std::string>& bootnodes);
-  Operation PingEnode(const std::string& url, Callback<Pong> done);
+  KADGATE_LAYOUT Operation PingEnode(const std::string& url, Callback<Pong> done);
   Operation ResolveEnode(const std::string& url, Callback<Record> done);
 
   // Walks the network at random until cancelled, and reports each node that answers and passes
@@ -189,15 +191,16 @@ class KADGATE_EXPORT Node {
   // Reads the whole table of every node that it hears of, at a polite pace, from the bootnodes on.
   // Fails with FailedPrecondition unless the node is `client_only` and has no other crawl, and with
   // InvalidArgument if there is nobody to start from.
-  Operation Crawl(const CrawlOptions& options, Callback<CrawlResult> done);
+  KADGATE_LAYOUT Operation Crawl(const CrawlOptions& options, Callback<CrawlResult> done);
 
   // What the running crawl has found so far, or NotFound. It copies every node: for a display of
   // progress, use Counters.
-  absl::StatusOr<CrawlResult> CrawlSoFar() const;
+  KADGATE_LAYOUT absl::StatusOr<CrawlResult> CrawlSoFar() const;
 
   // Crawls again and again until cancelled, checks the known nodes in between, and reports who
   // comes and goes. It fails as Crawl does, and a node runs one or the other.
-  absl::StatusOr<Operation> Monitor(const MonitorOptions& options, MonitorEvents events);
+  KADGATE_LAYOUT absl::StatusOr<Operation> Monitor(const MonitorOptions& options,
+                                                   MonitorEvents events);
 
   // Says that this node provides `topic`, until cancelled; ads then lapse within 15 minutes. Fails
   // with FailedPrecondition if the node is `client_only`, or its `topic_scheme` is kNone.
@@ -212,7 +215,7 @@ class KADGATE_EXPORT Node {
   absl::StatusOr<Operation> AdvertiseById(const NodeId& id);
   absl::StatusOr<Operation> SearchById(const NodeId& id, RecordCallback on_provider);
 
-  TopicStatus topic_status() const;
+  KADGATE_LAYOUT TopicStatus topic_status() const;
 
   // Once this returns, none of the operation's callbacks begins, nor is one running on another
   // thread. Cancelling an operation that has ended does nothing.
@@ -235,7 +238,7 @@ class KADGATE_EXPORT Node {
   // this node accepts is InvalidArgument, and one that a newer replaces is FailedPrecondition.
   Operation PublishNotice(ByteView notice, Callback<size_t> done);
 
-  GateStatus gate_status() const;
+  KADGATE_LAYOUT GateStatus gate_status() const;
 
  private:
   friend class api::Runtime;

@@ -18,7 +18,7 @@ enum class LogLevel { kDebug, kInfo, kWarning, kError };
 // One line, in which any text from a peer has been escaped.
 using LogCallback = std::function<void(LogLevel, std::string_view)>;
 
-// Events a second. Three seconds' worth may come at once. 0 means no limit.
+// Events a second. Three seconds' worth may come at once. 0 means no limit. Frozen.
 struct Rate {
   uint32_t per_ip = 0;      // An IPv4 address or an IPv6 /64.
   uint32_t per_subnet = 0;  // An IPv4 /24 or an IPv6 /48.

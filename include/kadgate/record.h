@@ -17,7 +17,7 @@ class UnverifiedRecord;
 }  // namespace wire
 
 // A value for a record's entry. Clients expect each key's value to be of one kind: `tcp` is an
-// integer, `eth2` bytes, and `eth` a list.
+// integer, `eth2` bytes, and `eth` a list. Frozen.
 class KADGATE_EXPORT RecordValue {
  public:
   static RecordValue FromBytes(ByteView bytes);
@@ -41,6 +41,7 @@ class KADGATE_EXPORT RecordValue {
 
 // What a node says about itself, under a signature that has been verified. It never changes, is
 // cheap to copy, and may be shared between threads. Views into it live as long as any copy does.
+// Frozen.
 class KADGATE_EXPORT Record {
  public:
   // From the text form, "enr:...". The error says what is wrong with it.

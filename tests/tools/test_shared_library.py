@@ -31,3 +31,14 @@ def test_every_cpp_symbol_is_declared_in_a_public_header():
 
 def test_the_soname_has_the_major_version():
     assert re.search(r"SONAME +libkadgate\.so\.1\n", run("objdump", "-p", LIBRARY).stdout)
+
+
+def test_each_function_with_a_layout_has_the_symbols_of_the_earlier_ones():
+    """Those are mangled by hand, and today's by the compiler."""
+    symbols = set(run("nm", "--dynamic", "--defined-only", "-j", LIBRARY).stdout.split())
+    tag = re.search(r'abi_tag\("(\w+)"\)', (HEADERS / "export.h").read_text())[1]
+    tag = f"B{len(tag)}{tag}"
+    tagged = {symbol for symbol in symbols if tag in symbol}
+    earlier = {symbol.replace(tag, "") for symbol in tagged}
+    earlier |= {symbol.replace(tag, "B8options2") for symbol in tagged if "5Start" in symbol}
+    assert len(tagged) >= 16 and earlier - symbols == set()
