@@ -1,3 +1,4 @@
+add_subdirectory(compare)
 add_subdirectory(harness)
 add_subdirectory(sim)
 if(KADGATE_BUILD_PLUGINS)
@@ -22,7 +23,7 @@ if(KADGATE_BUILD_BENCH)
   endfunction()
 
   file(GLOB lists CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
-  list(REMOVE_ITEM lists harness/CMakeLists.txt sim/CMakeLists.txt members/CMakeLists.txt)
+  list(FILTER lists EXCLUDE REGEX "^(compare|harness|members|sim)/")
   foreach(list IN LISTS lists)
     cmake_path(GET list PARENT_PATH folder)
     add_subdirectory(${folder})

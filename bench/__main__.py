@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Optional
 
+from tests.interop.peer import REAL_KINDS
 from tests.support import namespace, paths
 
 BENCHMARKS = {
@@ -61,7 +62,8 @@ def main() -> int:
         any(script_of(name).exists() for name in set(names) - {"monitor"})
         and "--help" not in args.flags
     ):
-        subprocess.run([paths.SOURCE / "tests" / "interop" / "peers.sh", "build"], check=True)
+        script = paths.SOURCE / "tests" / "interop" / "peers.sh"
+        subprocess.run([str(script), "build", *REAL_KINDS], check=True)
     namespace.enter()
     for name in names:
         json = args.json / f"{name}.json" if args.json else None

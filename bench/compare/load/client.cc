@@ -33,11 +33,11 @@ void Client::Request(MessageType type, ByteView fields) {
   request_id_ = {link_.random.Array<8>(), 8};
   request_fields_.assign(fields.begin(), fields.end());
   request_nonce_ = link_.random.Array<12>();
-  Send({type, request_id_, fields}, request_nonce_);
+  Send(link_.echo.value_or(*link_.server.udp4()), {type, request_id_, fields}, request_nonce_);
 }
 
-void Client::Send(const wire::Message& message, const wire::Nonce& nonce) {
-  link_.socket.Send(host_, link_.echo.value_or(*link_.server.udp4()),
+void Client::Send(const Endpoint& to, const wire::Message& message, const wire::Nonce& nonce) {
+  link_.socket.Send(host_, to,
                     codec_.EncodeMessage(link_.server.id(), link_.random.Array<16>(), nonce,
                                          keys_.initiator, message.Encode().bytes()));
 }
@@ -80,14 +80,16 @@ void Client::Handshake(const wire::Packet& challenge) {
 
 // Enough to stay in the server's table through its revalidation and refresh.
 void Client::Answer(const wire::Message& request) {
+  const Endpoint server = *link_.server.udp4();  // Even while an echo gets our requests.
   if (request.type == MessageType::kPing) {
-    const wire::Pong pong{record_.seq(), *link_.server.udp4()};
-    Send({MessageType::kPong, request.id, pong.Encode().bytes()}, link_.random.Array<12>());
+    const wire::Pong pong{record_.seq(), server};
+    Send(server, {MessageType::kPong, request.id, pong.Encode().bytes()}, link_.random.Array<12>());
   } else if (request.type == MessageType::kFindNode) {
     const auto find = wire::FindNode::Decode(request.fields);
     const wire::Nodes nodes{1,
                             find && find->distances.Contains(0) ? record_.encoded() : ByteView()};
-    Send({MessageType::kNodes, request.id, nodes.Encode().bytes()}, link_.random.Array<12>());
+    Send(server, {MessageType::kNodes, request.id, nodes.Encode().bytes()},
+         link_.random.Array<12>());
   }
 }
 

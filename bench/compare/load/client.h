@@ -42,7 +42,7 @@ class Client {
 
  private:
   void Request(wire::MessageType type, ByteView fields);
-  void Send(const wire::Message& message, const wire::Nonce& nonce);
+  void Send(const Endpoint& to, const wire::Message& message, const wire::Nonce& nonce);
   void Handshake(const wire::Packet& challenge);
   void Answer(const wire::Message& request);
   Event CheckPong(ByteView fields);
