@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import manual, namespace, paths
 from tests.support.cli import kadgate_json
+from tests.support.help import commands
 
 # Each guide, and something that its example prints.
 GUIDES = {
@@ -76,6 +77,17 @@ def test_the_readmes_commands_work(own_ports, tmp_path):
     printed = manual.follow(script, tmp_path)
     assert "pong from" in printed and "of which 0 failed" in printed
     assert (tmp_path / "report.html").is_file()
+
+
+def test_every_networked_command_has_the_flags_that_it_is_said_to():
+    page = (paths.SOURCE / "docs/cli.md").read_text()
+    section = page.split("## Flags of every networked command")[1].split("\n## ")[0]
+    said = set(re.findall(r"`(--[\w-]+)", "".join(re.findall(r"^\| (.*?) \|", section, re.M))))
+    networked = {
+        name: set(flags) for name, flags in commands(paths.KADGATE).items() if "--listen" in flags
+    }
+    assert "--gate" in said and "ping" in networked
+    assert {name: said - flags for name, flags in networked.items() if said - flags} == {}
 
 
 def test_every_link_leads_somewhere():
