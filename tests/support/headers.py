@@ -64,7 +64,9 @@ _SCOPE = re.compile(r"namespace\b[\w: ]*|extern")
 _TYPE = re.compile(
     r"(?:template <[^{]*?> |typedef )?(struct|class|enum)(?: class)?(?: ([\w:<>]+))?(?: : .*)?"
 )
-_NO_MEMBER = re.compile(r"(using|typedef|friend|static_assert)\b|(struct|class) \w+$")
+_NO_MEMBER = re.compile(
+    r"(template <[^=]*> )?(using|typedef|friend|static_assert)\b|(struct|class) \w+$"
+)
 
 
 def _read(text: str) -> _Header:
@@ -131,7 +133,7 @@ def _outline(head: str) -> str:
 
 def _function(head: str) -> Optional[tuple[str, str]]:
     """The name and the parameters, if `head` declares a function."""
-    found = re.match(r"[^=(]*?(operator ?\(\)|~?\w+)\((?!\*)", _outline(head))
+    found = re.match(r"[^=(\[]*?(operator ?\(\)|~?\w+)\((?!\*)", _outline(head))
     if not found:
         return None
     depth = 1
