@@ -5,18 +5,6 @@
 #include "api/c_types.h"
 #include "base/bytes.h"
 
-namespace kadgate::api::c {
-namespace {
-
-kadgate_error* Begun(const absl::StatusOr<Operation>& result, kadgate_operation* operation) {
-  if (operation != nullptr) *operation = static_cast<uint64_t>(result.value_or(Operation()));
-  return NewError(result.status());
-}
-
-}  // namespace
-
-}  // namespace kadgate::api::c
-
 using kadgate::Applicant;
 using kadgate::Endpoint;
 using kadgate::GateStatus;
@@ -30,7 +18,9 @@ using kadgate::api::c::Begun;
 using kadgate::api::c::Candidate;
 using kadgate::api::c::IdAt;
 using kadgate::api::c::NewError;
+using kadgate::api::c::NewRecord;
 using kadgate::api::c::NodeOf;
+using kadgate::api::c::PartOf;
 using kadgate::api::c::PointersTo;
 using kadgate::api::c::Wrap;
 
@@ -48,6 +38,12 @@ kadgate_record* kadgate_node_record(const kadgate_node* node) {
   return new kadgate_record(NodeOf(node).record());
 }
 
+kadgate_error* kadgate_node_record_without(const kadgate_node* node, const char* const* keys,
+                                           size_t count, kadgate_record** record) {
+  return NewRecord(NodeOf(node).RecordWithout(std::vector<std::string>(keys, keys + count)),
+                   record);
+}
+
 void kadgate_node_listening(const kadgate_node* node, void (*visit)(void*, const char*),
                             void* context) {
   for (const Endpoint& each : NodeOf(node).listening()) visit(context, each.ToString().c_str());
@@ -57,6 +53,16 @@ void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void*
   std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
 }
 
+kadgate_error* kadgate_node_endpoint_of(const kadgate_node* node, const kadgate_record* peer,
+                                        void (*visit)(void*, const char*), void* context) {
+  const auto endpoint = NodeOf(node).EndpointOf(peer->record);
+  if (endpoint.ok() && visit != nullptr) visit(context, endpoint->ToString().c_str());
+  return NewError(endpoint.status());
+}
+
+static_assert(KADGATE_ADDRESS_SOURCE_NONE == static_cast<int>(kadgate::AddressSource::kNone) &&
+              KADGATE_ADDRESS_SOURCE_OPERATOR ==
+                  static_cast<int>(kadgate::AddressSource::kOperator));
 static_assert(KADGATE_REACHABLE == static_cast<int>(kadgate::Reachability::kReachable) &&
               KADGATE_UNREACHABLE == static_cast<int>(kadgate::Reachability::kUnreachable));
 
@@ -67,7 +73,7 @@ void kadgate_node_address_status(const kadgate_node* node,
     const std::string endpoint = each.advertised ? each.advertised->ToString() : "";
     const kadgate_address_status status = {each.ipv6, each.advertised ? endpoint.c_str() : nullptr,
                                            static_cast<int>(each.reachability),
-                                           each.summary.c_str()};
+                                           each.summary.c_str(), static_cast<int>(each.source)};
     visit(context, &status);
   }
 }
@@ -116,6 +122,27 @@ kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url) {
 
 void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation) {
   NodeOf(node).Cancel(static_cast<Operation>(operation));
+}
+
+kadgate_error* kadgate_node_set_pool(kadgate_node* node, const kadgate_options* options,
+                                     int (*groups_of)(void*, const kadgate_record*),
+                                     uint8_t (*wanted_by)(void*, const kadgate_record*),
+                                     void* context) {
+  kadgate::PoolOptions pool = PartOf(options, &kadgate_options::pool);
+  if (groups_of != nullptr) {
+    pool.groups_of = [=](const kadgate::Record& record) {
+      const kadgate_record view(record);
+      const int groups = groups_of(context, &view);
+      return groups < 0 ? std::nullopt : std::optional<uint8_t>(groups);
+    };
+  }
+  if (wanted_by != nullptr) {
+    pool.wanted_by = [=](const kadgate::Record& asker) {
+      const kadgate_record view(asker);
+      return wanted_by(context, &view);
+    };
+  }
+  return NewError(NodeOf(node).SetPool(std::move(pool)));
 }
 
 kadgate_error* kadgate_node_ban(kadgate_node* node, const char* target, uint64_t duration_ms) {

@@ -20,17 +20,6 @@ struct PongView : kadgate_pong, Pinned {
   std::string own_observed;
 };
 
-struct RecordsView : kadgate_records, Pinned {
-  explicit RecordsView(const std::vector<Record>& records) : own(records.begin(), records.end()) {
-    for (const kadgate_record& record : own) pointers.push_back(&record);
-    items = pointers.data();
-    count = pointers.size();
-  }
-
-  std::vector<kadgate_record> own;
-  std::vector<const kadgate_record*> pointers;
-};
-
 struct LookupView : kadgate_lookup_result {
   explicit LookupView(const LookupResult& result) : own_closest(result.closest) {
     closest = &own_closest;
@@ -40,6 +29,34 @@ struct LookupView : kadgate_lookup_result {
   }
 
   RecordsView own_closest;
+};
+
+// Borrows the ID.
+struct TracedRequestView : kadgate_traced_request, Pinned {
+  explicit TracedRequestView(const TracedRequest& request) {
+    for (const Duration time : request.overdue) own_overdue.push_back(time.count());
+    node = request.node.bytes.data();
+    sent_us = request.sent.count();
+    challenged_us = request.challenged ? request.challenged->count() : -1;
+    overdue_us = own_overdue.data();
+    overdue_count = own_overdue.size();
+    answered_us = request.answered ? request.answered->count() : -1;
+    records = request.records;
+  }
+
+  std::vector<uint64_t> own_overdue;
+};
+
+struct TracedLookupView : kadgate_traced_lookup {
+  explicit TracedLookupView(const TracedLookup& trace)
+      : own_result(trace.result), own_requests(trace.requests) {
+    result = &own_result;
+    requests = own_requests.pointers.data();
+    request_count = own_requests.pointers.size();
+  }
+
+  LookupView own_result;
+  Views<kadgate_traced_request, TracedRequestView> own_requests;
 };
 
 struct Question : kadgate_talk_request, Pinned {
@@ -69,10 +86,12 @@ using kadgate::api::c::Error;
 using kadgate::api::c::IdAt;
 using kadgate::api::c::LookupView;
 using kadgate::api::c::NodeOf;
+using kadgate::api::c::PartOf;
 using kadgate::api::c::PongView;
 using kadgate::api::c::Question;
 using kadgate::api::c::RecordsView;
 using kadgate::api::c::Report;
+using kadgate::api::c::TracedLookupView;
 using kadgate::api::c::Wrap;
 
 kadgate_operation kadgate_node_ping(kadgate_node* node, const kadgate_record* peer,
@@ -95,6 +114,14 @@ kadgate_operation kadgate_node_lookup(kadgate_node* node, const uint8_t target[3
       NodeOf(node).Lookup(IdAt(target), options, Report<LookupView>(done, context)));
 }
 
+kadgate_operation kadgate_node_trace_lookup(
+    kadgate_node* node, const uint8_t target[32], const kadgate_options* options,
+    void (*done)(void*, const kadgate_error*, const kadgate_traced_lookup*), void* context) {
+  return static_cast<uint64_t>(NodeOf(node).TraceLookup(IdAt(target),
+                                                        PartOf(options, &kadgate_options::lookup),
+                                                        Report<TracedLookupView>(done, context)));
+}
+
 kadgate_operation kadgate_node_resolve_id(kadgate_node* node, const uint8_t id[32],
                                           kadgate_resolve_fn done, void* context) {
   return static_cast<uint64_t>(
@@ -105,6 +132,17 @@ kadgate_operation kadgate_node_resolve_record(kadgate_node* node, const kadgate_
                                               kadgate_resolve_fn done, void* context) {
   return static_cast<uint64_t>(
       NodeOf(node).Resolve(record->record, Report<kadgate_record>(done, context)));
+}
+
+kadgate_operation kadgate_node_ping_enode(kadgate_node* node, const char* url, kadgate_ping_fn done,
+                                          void* context) {
+  return static_cast<uint64_t>(NodeOf(node).PingEnode(url, Report<PongView>(done, context)));
+}
+
+kadgate_operation kadgate_node_resolve_enode(kadgate_node* node, const char* url,
+                                             kadgate_resolve_fn done, void* context) {
+  return static_cast<uint64_t>(
+      NodeOf(node).ResolveEnode(url, Report<kadgate_record>(done, context)));
 }
 
 kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn filter,

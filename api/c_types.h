@@ -5,9 +5,11 @@
 #define KADGATE_API_C_TYPES_H_
 
 #include <deque>
+#include <mutex>
 
 #include "base/bytes.h"
 #include "kadgate/c.h"
+#include "kadgate/dns_list.h"
 #include "kadgate/node.h"
 
 struct kadgate_record {
@@ -17,10 +19,21 @@ struct kadgate_record {
   std::string text;
   std::string udp4;
   std::string udp6;
+
+  // Costs curve work, so it is made on demand. Threads may share a record.
+  mutable std::once_flag enode_url_made;
+  mutable std::string enode_url;
 };
 
+// A later field of any of these needs only a name in c_option_names.cc. The functions that crawl,
+// look up and talk have each of today's options as a parameter instead. When one of those gains an
+// option, it gets a member here and one more function, which takes a kadgate_options.
 struct kadgate_options {
   kadgate::NodeOptions options;
+  kadgate::DnsListOptions dns_list;  // Its `dns` and `log` are taken from `options`.
+  kadgate::LookupOptions lookup;
+  kadgate::PoolOptions pool;
+  kadgate::MonitorOptions monitor;
 };
 
 // There is no struct kadgate_node: a pointer to one is a pointer to a Node.
@@ -45,6 +58,16 @@ struct Error : kadgate_error, Pinned {
 // Null for success.
 kadgate_error* NewError(const absl::Status& status);
 
+// Each hands a result to the caller through the last argument, and returns the error.
+kadgate_error* NewRecord(const absl::StatusOr<Record>& result, kadgate_record** record);
+kadgate_error* Begun(const absl::StatusOr<Operation>& result, kadgate_operation* operation);
+
+// One part of `options`, or its defaults if they are null.
+template <typename Part>
+Part PartOf(const kadgate_options* options, Part kadgate_options::*part) {
+  return options != nullptr ? options->*part : Part();
+}
+
 // `answer` is empty for a peer that has been admitted already.
 struct Candidate : kadgate_applicant, Pinned {
   explicit Candidate(const Applicant& from, std::function<void(bool)> on_answer = nullptr);
@@ -63,6 +86,26 @@ std::vector<const Visible*> PointersTo(const std::deque<Item>& items) {
   for (const Item& item : items) pointers.push_back(&item);
   return pointers;
 }
+
+// The C forms of some items, and the array of them for a C struct.
+template <typename Visible, typename View>
+struct Views : Pinned {
+  template <typename Item>
+  explicit Views(const std::vector<Item>& items)
+      : own(items.begin(), items.end()), pointers(PointersTo<Visible>(own)) {}
+
+  std::deque<View> own;
+  std::vector<const Visible*> pointers;
+};
+
+struct RecordsView : kadgate_records {
+  explicit RecordsView(const std::vector<Record>& records) : own(records) {
+    items = own.pointers.data();
+    count = own.pointers.size();
+  }
+
+  Views<kadgate_record, kadgate_record> own;
+};
 
 // A callback that hands `done` an error, or the View of a result.
 template <typename View, typename Done>

@@ -1,5 +1,5 @@
-// The C API, for C and for other languages. Each function does what its namesake in node.h does,
-// under the same rules on threads and callbacks.
+// The C API, for C and for other languages. Each function does what its namesake in the C++
+// headers does, under the same rules on threads and callbacks.
 //
 // - A function that can fail returns an error, or NULL on success. Free it with kadgate_error_free.
 // - Arguments are copied. What a callback is given is valid until it returns, but for a
@@ -7,7 +7,7 @@
 // - `context` is passed back as it is. It may be freed once the callback of a single request has
 //   been called, kadgate_node_cancel has returned, or kadgate_node_free has.
 // - A callback that reports a result may be NULL. It is given either an error or a result.
-// - Later releases add functions, option names, error codes, and fields at the end of structs. Only
+// - Later releases add functions, option names, enumerators, and fields at the end of structs. Only
 //   the library makes those structs, so never copy one.
 
 #ifndef KADGATE_C_H_
@@ -73,6 +73,9 @@ KADGATE_EXPORT uint64_t kadgate_record_seq(const kadgate_record* record);
 KADGATE_EXPORT const char* kadgate_record_udp4(const kadgate_record* record);
 KADGATE_EXPORT const char* kadgate_record_udp6(const kadgate_record* record);
 
+// "enode://...", or NULL if the record has no endpoint.
+KADGATE_EXPORT const char* kadgate_record_enode_url(const kadgate_record* record);
+
 // NULL unless `key` holds a byte string.
 KADGATE_EXPORT const uint8_t* kadgate_record_get(const kadgate_record* record, const char* key,
                                                  size_t* size);
@@ -81,7 +84,22 @@ KADGATE_EXPORT const uint8_t* kadgate_record_get(const kadgate_record* record, c
 KADGATE_EXPORT const uint8_t* kadgate_record_get_rlp(const kadgate_record* record, const char* key,
                                                      size_t* size);
 
+// Visits every key, with its value still in RLP. A key need not end with a zero byte.
+KADGATE_EXPORT void kadgate_record_entries(const kadgate_record* record,
+                                           void (*visit)(void* context, const char* key,
+                                                         size_t key_size, const uint8_t* value,
+                                                         size_t size),
+                                           void* context);
+
+typedef struct kadgate_records {
+  const kadgate_record* const* items;
+  size_t count;
+} kadgate_records;
+
 typedef void (*kadgate_record_fn)(void* context, const kadgate_record* record);
+
+// The length in bits of `a` XOR `b`: 0 for equal IDs, up to 256.
+KADGATE_EXPORT int kadgate_log_distance(const uint8_t a[32], const uint8_t b[32]);
 
 // Options
 
@@ -106,6 +124,23 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //   limits.handshakes, limits.requests, discv4_rate       "PER_IP,PER_SUBNET,TOTAL"
 //   gate.policy                          "any" or "all"
 //   topic_scheme                         "both", "radius", "topdisc" or "none"
+//
+// The other names are for one call rather than for the node. Only the functions named here read
+// them, and take NULL options for the defaults. One object may serve them all.
+//
+// kadgate_dns_list_read and kadgate_dns_list_read_with_failures:
+//   dns_list.follow_links                "true" or "false"
+//   dns_list.enough                      a number
+// kadgate_node_trace_lookup:
+//   lookup.paths                         a number
+// kadgate_node_set_pool:
+//   pool.fill                            "true" or "false"
+//   pool.capacity                        a number
+// kadgate_node_monitor:
+//   monitor.interval                     a duration
+//   monitor.rate                         a number
+//   monitor.resume                       list of "enr:...,endpoint=IP:PORT", each of which may go
+//                                        on as in ",live=true,steady_for=2h,silent_for=1500us"
 KADGATE_EXPORT kadgate_error* kadgate_options_set(kadgate_options* options, const char* name,
                                                   const char* value);
 
@@ -116,6 +151,12 @@ KADGATE_EXPORT void kadgate_options_set_entry(kadgate_options* options, const ch
 // For an entry of any kind. `value` is "rlp:HEX", "int:DECIMAL", "text:TEXT", or hex for bytes.
 KADGATE_EXPORT kadgate_error* kadgate_options_set_value(kadgate_options* options, const char* key,
                                                         const char* value);
+
+// Makes a list of values that are written like that, and visits it in the form "rlp:HEX".
+KADGATE_EXPORT kadgate_error* kadgate_value_from_list(const char* const* items, size_t count,
+                                                      void (*visit)(void* context,
+                                                                    const char* value),
+                                                      void* context);
 
 // `plugin` is not copied, and must outlive the node.
 KADGATE_EXPORT void kadgate_options_link_plugin(kadgate_options* options,
@@ -129,10 +170,22 @@ KADGATE_EXPORT void kadgate_options_set_log(kadgate_options* options, kadgate_lo
 
 // DNS lists
 
-// Like DnsList::Read, with the "dns." settings and the log of `options`, which may be NULL. Blocks,
+// Like DnsList::Read, with the "dns." and "dns_list." settings and the log of `options`. Blocks,
 // and visits every record that was read. The error, if any, is the first failure.
 KADGATE_EXPORT kadgate_error* kadgate_dns_list_read(const char* url, const kadgate_options* options,
                                                     kadgate_record_fn visit, void* context);
+
+typedef struct kadgate_dns_list {
+  const kadgate_records* records;
+  const kadgate_error* const* failures;
+  size_t failure_count;
+} kadgate_dns_list;
+
+// The same, but visits the whole outcome, once. An error is about the URL, the options or the state
+// file, and then nothing is visited.
+KADGATE_EXPORT kadgate_error* kadgate_dns_list_read_with_failures(
+    const char* url, const kadgate_options* options,
+    void (*visit)(void* context, const kadgate_dns_list* list), void* context);
 
 // The gate
 
@@ -175,22 +228,38 @@ KADGATE_EXPORT kadgate_error* kadgate_node_start(const kadgate_options* options,
                                                  struct uv_loop_s* loop, kadgate_node** node);
 KADGATE_EXPORT void kadgate_node_free(kadgate_node* node);
 
-// The result is the caller's to free.
+// The result of each is the caller's to free.
 KADGATE_EXPORT kadgate_record* kadgate_node_record(const kadgate_node* node);
+KADGATE_EXPORT kadgate_error* kadgate_node_record_without(const kadgate_node* node,
+                                                          const char* const* keys, size_t count,
+                                                          kadgate_record** record);
 
 KADGATE_EXPORT void kadgate_node_listening(const kadgate_node* node,
                                            void (*visit)(void* context, const char* endpoint),
                                            void* context);
 KADGATE_EXPORT void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit,
                                        void* context);
+KADGATE_EXPORT kadgate_error* kadgate_node_endpoint_of(
+    const kadgate_node* node, const kadgate_record* peer,
+    void (*visit)(void* context, const char* endpoint), void* context);
 
 enum { KADGATE_REACHABILITY_UNKNOWN, KADGATE_REACHABLE, KADGATE_UNREACHABLE };
+
+enum {
+  KADGATE_ADDRESS_SOURCE_NONE,
+  KADGATE_ADDRESS_SOURCE_HOST,
+  KADGATE_ADDRESS_SOURCE_PEERS,
+  KADGATE_ADDRESS_SOURCE_STORED,
+  KADGATE_ADDRESS_SOURCE_ROUTER,
+  KADGATE_ADDRESS_SOURCE_OPERATOR,
+};
 
 typedef struct kadgate_address_status {
   bool ipv6;
   const char* advertised;  // Or NULL.
   int reachability;
   const char* summary;
+  int source;
 } kadgate_address_status;
 
 KADGATE_EXPORT void kadgate_node_address_status(const kadgate_node* node,
@@ -220,6 +289,13 @@ KADGATE_EXPORT void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_
 KADGATE_EXPORT kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url);
 KADGATE_EXPORT void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation);
 
+// `groups_of` returns a node's groups, from 0 to 255, or -1 if it is not to be kept; NULL ends the
+// pool. `wanted_by` may be NULL. `context` is in use until a later call succeeds.
+KADGATE_EXPORT kadgate_error* kadgate_node_set_pool(
+    kadgate_node* node, const kadgate_options* options,
+    int (*groups_of)(void* context, const kadgate_record* record),
+    uint8_t (*wanted_by)(void* context, const kadgate_record* asker), void* context);
+
 // `target` is "IP", "IP/BITS", or a node ID in hex.
 KADGATE_EXPORT kadgate_error* kadgate_node_ban(kadgate_node* node, const char* target,
                                                uint64_t duration_ms);
@@ -238,17 +314,28 @@ typedef struct kadgate_pong {
   const char* observed;
 } kadgate_pong;
 
-typedef struct kadgate_records {
-  const kadgate_record* const* items;
-  size_t count;
-} kadgate_records;
-
 typedef struct kadgate_lookup_result {
   const kadgate_records* closest;
   int requests;
   int timeouts;
   uint64_t elapsed_us;
 } kadgate_lookup_result;
+
+typedef struct kadgate_traced_request {
+  const uint8_t* node;  // An ID of 32 bytes.
+  uint64_t sent_us;
+  int64_t challenged_us;  // Or -1.
+  const uint64_t* overdue_us;
+  size_t overdue_count;
+  int64_t answered_us;  // Or -1.
+  size_t records;
+} kadgate_traced_request;
+
+typedef struct kadgate_traced_lookup {
+  const kadgate_lookup_result* result;
+  const kadgate_traced_request* const* requests;
+  size_t request_count;
+} kadgate_traced_lookup;
 
 typedef void (*kadgate_ping_fn)(void* context, const kadgate_error* error,
                                 const kadgate_pong* pong);
@@ -271,6 +358,10 @@ KADGATE_EXPORT kadgate_operation kadgate_node_find_node(kadgate_node* node,
 KADGATE_EXPORT kadgate_operation kadgate_node_lookup(kadgate_node* node, const uint8_t target[32],
                                                      int paths, kadgate_lookup_fn done,
                                                      void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_trace_lookup(
+    kadgate_node* node, const uint8_t target[32], const kadgate_options* options,
+    void (*done)(void* context, const kadgate_error* error, const kadgate_traced_lookup* trace),
+    void* context);
 
 KADGATE_EXPORT kadgate_operation kadgate_node_resolve_id(kadgate_node* node, const uint8_t id[32],
                                                          kadgate_resolve_fn done, void* context);
@@ -278,6 +369,11 @@ KADGATE_EXPORT kadgate_operation kadgate_node_resolve_record(kadgate_node* node,
                                                              const kadgate_record* record,
                                                              kadgate_resolve_fn done,
                                                              void* context);
+
+KADGATE_EXPORT kadgate_operation kadgate_node_ping_enode(kadgate_node* node, const char* url,
+                                                         kadgate_ping_fn done, void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_resolve_enode(kadgate_node* node, const char* url,
+                                                            kadgate_resolve_fn done, void* context);
 
 // `filter` may be NULL.
 KADGATE_EXPORT kadgate_operation kadgate_node_discover(kadgate_node* node, kadgate_filter_fn filter,
@@ -300,6 +396,11 @@ typedef struct kadgate_crawled_node {
   uint64_t round_trip_us;
   const uint8_t* neighbours;  // IDs of 32 bytes, one after another.
   size_t neighbour_count;
+  uint64_t found_us;
+  uint64_t checked_us;
+  const char* endpoint;  // NULL if there is none to ask it at.
+  int entries_sampled;
+  int entries_silent;
 } kadgate_crawled_node;
 
 typedef struct kadgate_crawl_result {
@@ -307,6 +408,9 @@ typedef struct kadgate_crawl_result {
   size_t count;
   double coverage;
   bool finished;
+  size_t invalid_records;
+  uint64_t elapsed_us;
+  bool full;
 } kadgate_crawl_result;
 
 typedef void (*kadgate_crawl_fn)(void* context, const kadgate_error* error,
@@ -319,6 +423,43 @@ KADGATE_EXPORT kadgate_operation kadgate_node_crawl(kadgate_node* node, int rate
                                                     void* context);
 KADGATE_EXPORT void kadgate_node_crawl_so_far(const kadgate_node* node, kadgate_crawl_fn visit,
                                               void* context);
+
+// The monitor
+
+typedef struct kadgate_watched_node {
+  const kadgate_record* record;
+  const char* endpoint;
+  bool live;
+  uint64_t steady_for_us;
+  uint64_t silent_for_us;
+} kadgate_watched_node;
+
+typedef struct kadgate_monitored_crawl {
+  const kadgate_crawled_node* const* answered;
+  size_t answered_count;
+  size_t found;
+  uint64_t elapsed_us;
+} kadgate_monitored_crawl;
+
+enum {
+  KADGATE_MONITOR_JOINED,
+  KADGATE_MONITOR_LEFT,
+  KADGATE_MONITOR_UPDATED,
+  KADGATE_MONITOR_CRAWL
+};
+
+// Skip an event of a kind that you do not know. The field that does not apply is NULL.
+typedef struct kadgate_monitor_event {
+  int kind;
+  const kadgate_watched_node* node;
+  const kadgate_monitored_crawl* crawl;
+} kadgate_monitor_event;
+
+// `on_event` and `operation` may be NULL.
+KADGATE_EXPORT kadgate_error* kadgate_node_monitor(
+    kadgate_node* node, const kadgate_options* options,
+    void (*on_event)(void* context, const kadgate_monitor_event* event), void* context,
+    kadgate_operation* operation);
 
 // TALK. A protocol's name is bytes, and some have a zero among them.
 

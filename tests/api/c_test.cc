@@ -1,89 +1,17 @@
 // The C API: that each function reaches its namesake, and each field its place.
 
-#include "kadgate/c.h"
-
-#include "tests/api/fixture.h"
+#include "tests/api/c_fixture.h"
 #include "tests/support/files.h"
 
-namespace kadgate::test {
+namespace kadgate::test::c {
 namespace {
 
 using CTest = ApiTest;
 KADGATE_IN_BOTH_MODES(CTest);
 
 template <typename T>
-using Owned = std::unique_ptr<T, void (*)(T*)>;
-using Texts = std::vector<std::string>;
-using Heard = Inbox<std::string>;
-
-// Frees the error, and returns its code, or 0.
-int Code(kadgate_error* error) {
-  const Owned<kadgate_error> owned(error, kadgate_error_free);
-  return error == nullptr ? 0 : error->code;
-}
-
-Owned<kadgate_options> Options(const std::map<std::string, std::string>& values = {}) {
-  Owned<kadgate_options> options(kadgate_options_new(), kadgate_options_free);
-  EXPECT_EQ(Code(kadgate_options_set(options.get(), "listen", "127.0.0.1:0")), 0);
-  for (const auto& [name, value] : values) {
-    EXPECT_EQ(Code(kadgate_options_set(options.get(), name.c_str(), value.c_str())), 0) << name;
-  }
-  return options;
-}
-
-Owned<kadgate_node> StartC(uv_loop_t* loop, const Owned<kadgate_options>& options = Options()) {
-  kadgate_node* node = nullptr;
-  if (Code(kadgate_node_start(options.get(), loop, &node)) != 0) throw std::runtime_error("start");
-  return {node, kadgate_node_free};
-}
-
-Owned<kadgate_record> RecordOf(const Owned<kadgate_node>& node) {
-  return {kadgate_node_record(node.get()), kadgate_record_free};
-}
-
-std::string TextOf(const Owned<kadgate_node>& node) {
-  return kadgate_record_text(RecordOf(node).get());
-}
-
-void Tell(void* heard, const char* text) { (*static_cast<Heard*>(heard))(text); }
-void OnRecord(void* heard, const kadgate_record* record) {
-  Tell(heard, kadgate_record_text(record));
-}
-
-void OnResolve(void* heard, const kadgate_error* error, const kadgate_record* record) {
-  error ? Tell(heard, error->message) : OnRecord(heard, record);
-}
-
-void OnPong(void* heard, const kadgate_error* error, const kadgate_pong* pong) {
-  Tell(heard, error ? std::to_string(error->code).c_str() : pong->observed);
-}
-
-template <typename T>
 void Keep(void* inbox, T* item) {
   (*static_cast<Inbox<T*>*>(inbox))(item);
-}
-
-TEST(CRecord, ReadsTheExampleOfEip778) {
-  const char* text =
-      "enr:-IS4QHCYrYZbAKWCBRlAy5zzaDZXJBGkcnh4MHcBFZntXNFrdvJjX04jRzjzCBOonrkTfj499SZuOh8R33Ls8RRc"
-      "y5wBgmlkgnY0gmlwhH8AAAGJc2VjcDI1NmsxoQPKY0yuDUmstAHYpMa2_oxVtw0RW_QAdpzBQA8yWM0xOIN1ZHCCdl8";
-  kadgate_record* record = nullptr;
-  EXPECT_EQ(Code(kadgate_record_parse("enr:AAAA", &record)), KADGATE_INVALID_ARGUMENT);
-  ASSERT_EQ(Code(kadgate_record_parse(text, &record)), 0);
-  const Owned<kadgate_record> copy(kadgate_record_copy(record), kadgate_record_free);
-  kadgate_record_free(record);
-  EXPECT_EQ(ToHex({kadgate_record_id(copy.get()), 4}), "a448f24c");
-  EXPECT_EQ(kadgate_record_seq(copy.get()), 1);
-  EXPECT_STREQ(kadgate_record_udp4(copy.get()), "127.0.0.1:30303");
-  EXPECT_EQ(kadgate_record_udp6(copy.get()), nullptr);
-  size_t size = 0;
-  EXPECT_EQ(kadgate_record_get(copy.get(), "absent", &size), nullptr);
-  const uint8_t* bytes = kadgate_record_get(copy.get(), "id", &size);
-  EXPECT_EQ(AsText({bytes, size}), "v4");
-  bytes = kadgate_record_encoded(copy.get(), &size);
-  ASSERT_EQ(Code(kadgate_record_decode(bytes, size, &record)), 0);
-  EXPECT_STREQ(kadgate_record_text(record), text);
-  kadgate_record_free(record);
 }
 
 TEST(COptions, ABadValueOrNameIsAnErrorThatNamesTheOption) {
@@ -94,7 +22,8 @@ TEST(COptions, ABadValueOrNameIsAnErrorThatNamesTheOption) {
                                 {"gate.verdict_lifetime", "2h"}});
   for (const std::string name :
        {"listen", "advertise", "default_port", "client_only", "bootnodes", "netrestrict",
-        "request_timeout", "limits.requests", "limits.allow", "gate.policy", "topic_scheme", "x"}) {
+        "request_timeout", "limits.requests", "limits.allow", "gate.policy", "topic_scheme", "x",
+        "pool.fill", "monitor.interval", "monitor.resume", "dns_list.follow_links"}) {
     const Owned<kadgate_error> error(kadgate_options_set(options.get(), name.c_str(), "70000"),
                                      kadgate_error_free);
     ASSERT_NE(error, nullptr) << name;
@@ -313,4 +242,4 @@ TEST_P(CTest, ASearchFindsTheAdvertiserAndMayFreeItsNode) {
 }
 
 }  // namespace
-}  // namespace kadgate::test
+}  // namespace kadgate::test::c
