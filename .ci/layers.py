@@ -93,7 +93,7 @@ def main() -> int:
     faults = list(faults_in_the_manual(root))
     for folder in *LAYERS, "examples":
         for path in sorted((root / folder).rglob("*")):
-            if path.suffix in (".c", ".cc", ".h"):
+            if path.suffix in (".c", ".cc", ".h", ".inc"):
                 faults += faults_in(root, str(path.relative_to(root)))
     print("\n".join(faults) or "layers: every include is in its place")
     return 1 if faults else 0

@@ -19,6 +19,7 @@ import tempfile
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Iterable, Optional
 
 TIDY = f"clang-tidy-{os.environ['LLVM_VERSION']}"
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,9 +35,14 @@ def digest(path: Path) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest()
 
 
+@functools.cache
+def text_of(path: Path) -> str:
+    return path.read_text()
+
+
 def compile_flags() -> dict[Path, list[str]]:
     flags = {}
-    for entry in json.loads((ROOT / "build" / "compile_commands.json").read_text()):
+    for entry in json.loads((ROOT / "build-lint" / "compile_commands.json").read_text()):
         words = shlex.split(entry["command"])
         # clang-tidy cannot read GCC's precompiled headers.
         kept = [w for w in words[1:words.index("-o")] if not NOT_FOR_TIDY.search(w)]
@@ -45,6 +51,19 @@ def compile_flags() -> dict[Path, list[str]]:
         for source in batch or [file]:
             flags[Path(source)] = kept
     return flags
+
+
+def source_for(path: Path, named: list[Path], known: Iterable[Path]) -> Optional[Path]:
+    """A header is read by way of a source that includes it: its own, or else a named one."""
+    if path.suffix in (".c", ".cc"):
+        return path
+    name = str(path.relative_to(ROOT)).removeprefix("include/")
+    sources = [path.with_suffix(".cc"), *named, *known]
+    return next(
+        (each for each in sources
+         if each.suffix in (".c", ".cc") and each.is_file() and f'"{name}"' in text_of(each)),
+        None,
+    )
 
 
 def fingerprint(source: Path, flags: list[str], version: bytes) -> str:
@@ -82,7 +101,8 @@ def main() -> int:
     PASSED.mkdir(parents=True, exist_ok=True)
     version = subprocess.run([TIDY, "--version"], capture_output=True, check=True).stdout
     known = compile_flags()
-    sources = [Path(name).resolve() for name in sys.argv[1:] if not name.endswith(".h")]
+    named = [Path(name).resolve() for name in sys.argv[1:]]
+    sources = sorted({source for path in named if (source := source_for(path, named, known))})
 
     def flags_of(source: Path) -> list[str]:
         standard = "-std=c11" if source.suffix == ".c" else "-std=c++20"

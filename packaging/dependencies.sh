@@ -9,9 +9,10 @@ library_packages=(
   libmaxminddb-dev
 )
 build_packages=(g++ cmake ninja-build pkg-config "${library_packages[@]}")
-test_packages=(libgtest-dev librapidcheck-dev python3-pytest openssl dnsmasq-base curl)
+test_packages=(libgtest-dev librapidcheck-dev python3-pytest python3-pytest-xdist openssl dnsmasq-base curl)
 interop_packages=(erlang-base ngtcp2-client libmaxmind-db-writer-perl chromium-driver)
-lab_packages=(iproute2 nftables conntrack miniupnpd-nftables python3-pytest-xdist)
+lab_packages=(iproute2 nftables conntrack miniupnpd-nftables)
+platform_packages=(debootstrap git iproute2 python3-pytest)
 package_packages=(debhelper dpkg-dev build-essential fakeroot git)
 bench_packages=(libbenchmark-dev)
 

@@ -155,7 +155,7 @@ for name; do
 done
 
 if ((EUID != 0)) || [[ -z ${PREPARED:-} ]]; then
-  install_packages debootstrap git iproute2 python3-pytest
+  install_packages "${platform_packages[@]}"
   [[ $* != *meets-host* ]] || "$root/run" build
   [[ $* != *arm64* ]] || "$root/tests/interop/peers.sh" build geth
   as_root env PREPARED=1 XDG_CACHE_HOME="${cache%/*}" "${BASH_SOURCE[0]}" "$@"

@@ -7,3 +7,8 @@ foreach(file IN LISTS files)
   set_tests_properties(${file} PROPERTIES TIMEOUT 900
                        ENVIRONMENT KADGATE_BUILD_DIR=${PROJECT_BINARY_DIR})
 endforeach()
+
+# What they run besides the program itself.
+add_custom_target(kadgate_test_programs)
+add_dependencies(kadgate_test_programs kadgate_shared kadgate_peer compare_load example_plugin
+                 example_crawl example_lookup example_ping example_talk example_topic)
