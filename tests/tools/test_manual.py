@@ -1,5 +1,6 @@
-"""The README's commands work, as does the first example of every guide."""
+"""The commands of the README and the tutorial work, as does the first example of every guide."""
 
+import json
 import re
 
 import pytest
@@ -37,10 +38,17 @@ ELSEWHERE = {
     "docs/ethereum.md": "tests/tools/test_manual.py",
     "docs/installing.md": "tests/platforms/check.sh",
     "docs/plugins/erlang.md": "tests/interop/test_erlang.py",
+    "docs/tutorial.md": "tests/support/manual.py",
 }
 
-# These explain, and ask the reader to do nothing.
-ESSAYS = {"docs/admission.md", "docs/architecture.md", "docs/threat-model.md"}
+# These explain, and have no example that stands alone.
+ESSAYS = {
+    "docs/admission.md",
+    "docs/architecture.md",
+    "docs/concepts.md",
+    "docs/threat-model.md",
+    "docs/troubleshooting.md",
+}
 
 PAGES = [str(page.relative_to(paths.SOURCE)) for page in paths.SOURCE.glob("docs/**/*.md")]
 
@@ -79,6 +87,29 @@ def test_the_readmes_commands_work(own_ports, tmp_path):
     assert (tmp_path / "report.html").is_file()
 
 
+def test_the_tutorial_installs_by_the_commands_that_the_platform_checks_run():
+    assert manual.examples("docs/tutorial.md")[0] == manual.examples("docs/installing.md")[0]
+
+
+def test_the_tutorial_ends_with_a_node_that_answers_and_can_be_alerted_on(
+    own_ports, cleanup, tmp_path_factory
+):
+    # Loopback has no strangers, so tests/lab/test_tutorial.py shows the node reachable.
+    server, visitor = (
+        cleanup.enter_context(manual.Terminal(tmp_path_factory.mktemp(name)))
+        for name in ("server", "visitor")
+    )
+    printed = manual.follow_tutorial(server, visitor, "127.0.0.1")
+    backup = kadgate_json("key", "show", server.folder / "node.key.backup")[0]
+    assert f"pong from {backup['id']}" in printed["ping"]
+    assert json.loads(printed["health"])["addresses"][0]["source"] == "operator"
+    page = (paths.SOURCE / "docs/tutorial.md").read_text()
+    alerts = re.findall(r"`(kadgate_\w+)(?:{(.*)})? == \d`", page)
+    assert len(alerts) == 3
+    for name, label in alerts:
+        assert re.search(rf"^{name}\b.*{label}", printed["metrics"], re.M), name
+
+
 def test_every_networked_command_has_the_flags_that_it_is_said_to():
     page = (paths.SOURCE / "docs/cli.md").read_text()
     section = page.split("## Flags of every networked command")[1].split("\n## ")[0]
@@ -88,6 +119,42 @@ def test_every_networked_command_has_the_flags_that_it_is_said_to():
     }
     assert "--gate" in said and "ping" in networked
     assert {name: said - flags for name, flags in networked.items() if said - flags} == {}
+
+
+def test_every_message_that_troubleshooting_quotes_is_in_the_source():
+    texts = []
+    for layer in "api", "dht", "io", "tools":
+        for file in (paths.SOURCE / layer).rglob("*.cc"):
+            # The compiler joins string literals that stand side by side.
+            joined = re.sub(r'"\s+"', "", file.read_text())
+            texts.append("\n".join(re.findall(r'"((?:[^"\\\n]|\\.)*)"', joined)))
+    page = (paths.SOURCE / "docs/troubleshooting.md").read_text()
+    messages = re.findall(r"`(.*?)`", "".join(re.findall(r"^\| (.*?) \|", page, re.M)))
+    assert len(messages) > 10
+    for message in messages:
+        parts = message.split("...")
+        assert any(all(part in text for part in parts) for text in texts), message
+
+
+def test_troubleshooting_shows_a_refusal_as_it_is_logged(bootnode, tmp_path):
+    def gate(name):
+        (tmp_path / name).write_text(name)
+        options = f"cookie-file={tmp_path / name},name={name}@127.0.0.1"
+        return "--gate", f"erlang:{options},epmd=off,listen=127.0.0.1:0"
+
+    page = (paths.SOURCE / "docs/troubleshooting.md").read_text()
+    quoted = re.findall(r"^info: refused .*", page, re.M)[0]
+    node = bootnode(*gate("a"))
+    bootnode(*gate("b"), "--bootnodes", node.first_line())
+    logged = node.wait_for_log("info: refused .*")[0]
+    id_and_port = re.compile(r"\b[0-9a-f]{16}\b|:\d+")
+    assert id_and_port.sub("", logged) == id_and_port.sub("", quoted)
+
+
+def test_the_readme_lists_every_page():
+    readme = (paths.SOURCE / "README.md").read_text()
+    index = readme.split("\n## Manual\n")[1]
+    assert set(re.findall(r"\]\((docs/[^)#]*)", index)) == set(PAGES)
 
 
 def test_every_link_leads_somewhere():
