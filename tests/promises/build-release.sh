@@ -1,28 +1,56 @@
 #!/usr/bin/env bash
-# Builds release 1 from this repository's history, once, in CACHE/kadgate/release-1.
+# Builds each release of releases.txt from this repository's history, once, in
+# CACHE/kadgate/release-NUMBER.
+# usage: build-release.sh [NUMBER...]
 set -euo pipefail
 
-commit=3121951
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-folder=${XDG_CACHE_HOME:-$HOME/.cache}/kadgate/release-1
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/kadgate
 
 fail() {
   echo "promises: $*" >&2
   exit 1
 }
 
-mkdir -p "$folder"
-exec 9>"$folder/lock"
-flock 9
-[[ ! -f $folder/built ]] || exit 0
+# With the settings of ./run, so that the compiler's cache has what was once today's build.
+compile() {
+  local folder=$1 example targets=(kadgate_cli api_test example_plugin)
+  local settings=(-DKADGATE_BUILD_TESTS=ON)
+  [[ -z ${CI:-} ]] || settings+=(-DKADGATE_WERROR=ON)
+  if command -v ccache >/dev/null; then
+    settings+=(-DCMAKE_{C,CXX}_COMPILER_LAUNCHER=ccache)
+  fi
+  export CCACHE_DIR=${CCACHE_DIR:-$cache/ccache} CCACHE_BASEDIR=$folder/source CCACHE_NOHASHDIR=1
+  export CCACHE_SLOPPINESS=pch_defines,time_macros CCACHE_INODECACHE=1
+  for example in "$folder"/source/examples/*.{c,cc}; do
+    example=${example##*/}
+    targets+=("example_${example%.*}")
+  done
+  cmake -S "$folder/source" -B "$folder/source/build" -G Ninja "${settings[@]}" &&
+    ninja -C "$folder/source/build" -j "$(nproc)" "${targets[@]}"
+}
 
-grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release || fail "release 1 builds only on Debian 12"
-git -C "$root" cat-file -e "$commit^{commit}" ||
-  fail "release 1 is commit $commit, which this clone lacks; try git fetch --unshallow"
-echo "promises: building release 1" >&2
-mkdir -p "$folder/source"
-git -C "$root" archive "$commit" | tar -C "$folder/source" -x
-cmake -S "$folder/source" -B "$folder/build" -G Ninja -DKADGATE_BUILD_TESTS=ON >/dev/null
-ninja -C "$folder/build" -j "$(nproc)" kadgate_cli api_test example_{lookup,talk,topic,ping,plugin} \
-  >"$folder/log" || fail "$(tail -n 30 "$folder/log")"
-touch "$folder/built"
+# In a subshell, whose end lets go of the lock.
+build() (
+  number=$1 commit=$2 folder=$cache/release-$1
+  mkdir -p "$folder"
+  exec 9>"$folder/lock"
+  flock 9
+  [[ ! -f $folder/built ]] || exit 0
+
+  grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release ||
+    fail "the releases are built only on Debian 12"
+  git -C "$root" cat-file -e "$commit^{commit}" ||
+    fail "release $number is commit $commit, which this clone lacks; try git fetch --unshallow"
+  echo "promises: building release $number" >&2
+  rm -rf "$folder/source" "$folder/build"
+  mkdir "$folder/source"
+  git -C "$root" archive "$commit" | tar -C "$folder/source" -x
+  compile "$folder" >"$folder/log" 2>&1 || fail "$(tail -n 30 "$folder/log")"
+  ln -s source/build "$folder/build"
+  touch "$folder/built"
+)
+
+while read -r -u 3 number commit; do
+  if [[ $# == 0 || " $* " == *" $number "* ]]; then build "$number" "$commit"; fi
+done 3< <(grep '^[0-9]' "$root/tests/promises/releases.txt")
