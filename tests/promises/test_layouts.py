@@ -79,7 +79,7 @@ def test_a_struct_that_has_grown_has_a_new_layout_and_its_old_one_is_kept(releas
         grown = [name for name in names if NOW.structs[name] != then.structs[name]]
         assert grown == [], "begin a new layout, as docs/development.md says"
         return
-    listed = dict(re.findall(r"^KADGATE_FIELDS\((\w+),(.*?)\);", FIELDS.read_text(), re.M | re.S))
+    listed = dict(re.findall(r"\nKADGATE_FIELDS\(\s*(\w+),(.*?)\);", FIELDS.read_text(), re.S))
     for name in names:
         groups = re.findall(r"Since<(\d+),(.*?)>", listed.get(name, ""), re.S)
         known = "".join(members for since, members in groups if int(since) <= release.number)
