@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import members, paths
 from tests.support.cli import kadgate_json, run
+from tests.support.crawls import read_crawl
 from tests.support.waiting import wait_until
 
 
@@ -62,15 +63,19 @@ def test_sixty_members_in_one_allowed_subnet_are_all_found(lab):
         records.append(rack.spawn(paths.KADGATE, "bootnode", *flags).first_line())
     client = lab.public_host()
     client.kadgate("key", "new", "key")
+    nodes = kadgate_json("enr", "show", *records)
+    ids = {node["id"] for node in nodes}
+    assert len(ids) == 60
 
     def crawl():
         flags = ("--gate", gate, "--bootnodes", records[0], "--key", "key")
         client.kadgate("crawl", "all.ndjson", *flags)
-        return (client.folder / "all.ndjson").read_text().count('"answered"') >= 60
+        rows = read_crawl(client.folder / "all.ndjson")
+        return {id for id, row in rows.items() if row["status"] == "answered"} == ids
 
     wait_until(crawl, "a crawl to read all sixty")
     # While sixty processes are still joining on few cores, an examination can pass for stalled.
-    for each in kadgate_json("enr", "show", *records[::4]):
+    for each in nodes[::4]:
         command = ("resolve", each["id"], "--gate", gate, "--bootnodes", records[0])
         wait_until(lambda: rack.kadgate(*command, status=None).returncode == 0, each["id"])
 
