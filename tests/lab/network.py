@@ -87,7 +87,8 @@ class Node:
 
     def metric(self, name):
         found = re.search(f"^{re.escape(name)} (.*)", self.page("/metrics"), re.M)
-        return float(found[1]) if found else 0
+        assert found, f"there is no metric {name}"
+        return float(found[1])
 
 
 def endpoints(record):
