@@ -95,6 +95,18 @@ TEST_F(Pool, ACallerThatCannotBeReachedAtItsRecordsAddressIsNotKept) {
   EXPECT_EQ(pool().size(), 0);
 }
 
+// We may write to a caller where it called from, as the gate and the locator do.
+TEST_F(Pool, AnAnswerFromAnAddressThatTheRecordDoesNotNameEarnsNoPlace) {
+  sim::Host& liar = AddQuiet(1, {.config = {.addresses = {{At("9.9.9.9:9000"), true}}}});
+  sim::Host& honest = AddQuiet(1);
+  for (const sim::Host* host : {&liar, &honest}) {
+    ASSERT_EQ(Ping(network, bootnode, host->contact()).outcome, dht::Outcome::kAnswered);
+  }
+  EXPECT_EQ(pool().Find(liar.id()), nullptr);
+  EXPECT_EQ(Ask(AddQuiet(1, {.config = {.client_only = true}}), kFar),
+            std::vector{honest.record()});
+}
+
 TEST_F(Pool, ABannedMemberIsServedNoMore) {
   const auto hosts = Callers(3, 1);
   bootnode.engine().Ban(hosts[0]->id(), std::chrono::hours(1));
@@ -189,6 +201,33 @@ TEST_F(Pool, RecordsThatNameAVictimDrawFewPackets) {
   RunFor(minutes(5));
   EXPECT_GT(packets, 0);
   EXPECT_LT(packets, 6 * 300);
+}
+
+TEST_F(Pool, CallersWhoseRecordsNameOneAddressAreTriedThereTwoASecond) {
+  const Endpoint victim = At("9.9.9.9:9000");
+  int packets = 0;
+  network.tap = [&](const sim::Datagram& datagram) {
+    packets += datagram.to == victim;
+    return true;
+  };
+  const auto call = [&] {
+    const auto key = crypto::PrivateKey::Generate(network.random());
+    bootnode.engine().pool_keeper().OnCaller(
+        {RecordAt(key, victim, 1, {{"chain", {1}}}), At("8.8.8.8:9000")});
+  };
+  call();
+  RunFor(minutes(1));
+  const int for_one = std::exchange(packets, 0);
+  ASSERT_GT(for_one, 0);
+
+  // Twenty a second, for ten seconds.
+  for (int i = 0; i < 200; ++i) {
+    call();
+    RunFor(milliseconds(50));
+  }
+  RunFor(minutes(10));
+  EXPECT_GE(packets, 20 * for_one);
+  EXPECT_LE(packets, 26 * for_one);  // The budget starts with three seconds' worth.
 }
 
 TEST_F(Gate, ThePoolHoldsOnlyMembersAndServesNoneThatIsWithdrawn) {
