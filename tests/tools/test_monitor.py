@@ -75,6 +75,21 @@ def test_silence_from_everyone_is_our_own_outage(spawn, monitor):
     assert len(watch.output) == 8
 
 
+def test_a_rate_too_low_for_the_interval_is_reported(spawn, monitor, tmp_path):
+    start_devnet(spawn, 40, tmp_path)
+    watch = monitor("--bootnodes", tmp_path / "devnet.txt")
+    watch.wait_for("joined", 40)
+    watch.stop()
+    # It resumes with forty checks due each second, and has room for two.
+    watch = monitor("--rate", 2, *web.FLAGS)
+    watch.wait_for_log("Checks are late by more than --interval")
+    site = web.Site(watch)
+    health = site.json("/healthz")
+    assert health["status"] == "degraded"
+    assert any("Checks are late" in trouble for trouble in health["troubles"])
+    assert site.metrics()["kadgate_monitor_lag_seconds"] > 1
+
+
 def test_it_works_through_a_gate(bootnode, monitor, tmp_path):
     cookie = tmp_path / "cookie"
     cookie.write_text("secret")
