@@ -70,7 +70,9 @@ def test_finds_every_node_and_a_later_run_needs_only_the_file(devnet, name):
 
 def test_saves_round_trips_and_on_request_neighbours(devnet):
     crawl("nodes.ndjson", "--bootnodes", first(devnet), "--neighbours")
-    for key, row in read_crawl(Path("nodes.ndjson")).items():
+    rows = read_crawl(Path("nodes.ndjson"))
+    assert rows.keys() == devnet.keys()
+    for key, row in rows.items():
         assert row["answered"] and row["complete"] and row["rtt_ms"] > 0
         assert set() < set(row["neighbours"]) <= devnet.keys() - {key}
 

@@ -63,14 +63,17 @@ def test_entries_go_to_all_nodes_or_to_some(devnet):
     assert sorted(node["entries"]["a"] for node in nodes) == ["01"] * 15 + ["02"] * 5
 
 
-@pytest.mark.parametrize("frozen", [False, True])
-def test_only_a_frozen_network_forgets_its_visitors(devnet, bootnode, frozen):
-    [node] = devnet("--nodes", 1, *["--frozen"] * frozen)
-    visitor = bootnode("--bootnodes", node["record"], *web.FLAGS)
-    site = web.Site(visitor)
-    wait_until(lambda: site.metrics()["kadgate_table_peers"] == 1)
-    count = 1 if frozen else 2
-    wait_until(lambda: len(kadgate_json("lookup", "--bootnodes", node["record"])) == count)
+def test_only_a_frozen_network_forgets_its_visitors(devnet, bootnode):
+    def visited(*flags):
+        [node] = devnet("--nodes", 1, *flags)
+        site = web.Site(bootnode("--bootnodes", node["record"], *web.FLAGS))
+        wait_until(lambda: site.metrics()["kadgate_table_peers"] == 1)
+        return node["record"]
+
+    # The frozen one is visited first, so it has had as long as the other to list its visitor.
+    frozen, ordinary = visited("--frozen"), visited()
+    wait_until(lambda: len(kadgate_json("lookup", "--bootnodes", ordinary)) == 2)
+    assert [node["record"] for node in kadgate_json("lookup", "--bootnodes", frozen)] == [frozen]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """--identify and TCP servers that misbehave. tests/interop/test_identify.py has the real ones."""
 
 import contextlib
+import re
 import socket
 import threading
 import time
@@ -85,4 +86,5 @@ def test_a_port_where_other_services_listen_is_not_dialled(bootnode, tmp_path):
         pytest.skip("a failure would dial this machine's own services")
     records = [names.front(bootnode, tmp_path, names.new_key(), port) for port in (22, 1025)]
     _, log = names.identify(tmp_path, *records)
-    assert log.count("no name from") == 1
+    (allowed,) = kadgate_json("enr", "show", records[1])
+    assert re.findall(r"no name from (\w+)", log) == [allowed["id"][:16]]

@@ -158,13 +158,16 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_link_leads_somewhere():
+    linked = set()
     for page in "README.md", *PAGES:
         here = paths.SOURCE / page
         prose = re.sub(r"```.*?```", "", here.read_text(), flags=re.S)
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
             target = here.parent / file if file else here
             assert target.exists(), f"{page}: {file}"
+            linked.add(target.resolve())
             if anchor:
                 titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
                 anchors = {re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles}
                 assert anchor in anchors, f"{page}: {file}#{anchor}"
+    assert linked >= {(paths.SOURCE / page).resolve() for page in PAGES}, "a page has no link to it"

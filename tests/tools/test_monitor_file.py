@@ -23,6 +23,8 @@ def test_after_a_kill_at_any_moment_it_resumes_and_has_lost_no_event(spawn, moni
     pauses, told = random.Random(1), []
     for attempt in range(12):
         watch = monitor("--bootnodes", entry, "--rate", 100)
+        if attempt == 2:  # On a slow machine, every kill could come before the first event.
+            watch.wait_for("joined")
         time.sleep(pauses.random() * 0.1 * attempt)
         watch.stop(signal.SIGKILL)
         told += watch.ids("joined")

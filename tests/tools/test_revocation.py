@@ -74,7 +74,8 @@ def test_a_replayed_foreign_or_oversized_notice_changes_nothing(network, plugin,
 
     members.enrol(plugin, paths.KADGATE, tmp_path / "rival", ["stays"])
     foreign = members.revoke(plugin, paths.KADGATE, tmp_path / "rival", "stays")
-    assert "no " in network.publish(foreign, status=2).stderr
+    cause = "which is no owner" if plugin == "dcp" else "no authority in ca signed this CRL"
+    assert cause in network.publish(foreign, status=2).stderr
     (tmp_path / "large").write_bytes(second.read_bytes() + b" " * 300_000)
     assert "at most 65536" in network.publish(tmp_path / "large", status=2).stderr
     assert "absent" in network.publish(tmp_path / "absent", status=2).stderr

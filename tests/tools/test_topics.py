@@ -8,6 +8,7 @@ import pytest
 
 from tests.support import paths, web
 from tests.support.cli import kadgate, kadgate_json
+from tests.support.gates import wait_for_verdict
 from tests.support.waiting import wait_until
 
 
@@ -46,11 +47,12 @@ def test_a_gated_search_finds_members_alone(bootnode, tmp_path):
     def gate(name):
         return "--gate", f"erlang:cookie-file={cookie},name={name}@127.0.0.1,listen=127.0.0.1:0"
 
-    entry = bootnode(*gate("entry")).first_line()
+    hub = bootnode(*gate("entry"))
+    entry = hub.first_line()
     member = bootnode("--bootnodes", entry, "--topic", "relay", *gate("member")).first_line()
-    bootnode("--bootnodes", entry, "--topic", "relay")
+    wait_for_verdict(hub, "refused", bootnode("--bootnodes", entry, "--topic", "relay"))
     assert search(entry, "--count", 1, *gate("first")) == {member}
-    assert search(entry, "--timeout", "2s", *gate("second")) <= {member}
+    assert search(entry, "--timeout", "2s", *gate("second")) == {member}
 
 
 @pytest.mark.parametrize(
