@@ -83,13 +83,14 @@ TEST_P(EachScheme, AdsMoveWhenTheirRegistrarsLeave) {
   Settle(100);
   const auto provider = Providers(1, 2);
   RunFor(1min);
-  for (const Peer& peer : peers) {
-    if (peer.service->Status().ads > 0) peer.host->Stop();
-  }
-  RunFor(kAdLifetime + 1min);
   const auto holds = [](const Peer& peer) {
     return peer.host->alive() && peer.service->Status().ads > 0;
   };
+  ASSERT_GE(std::ranges::count_if(peers, holds), 4);
+  for (const Peer& peer : peers) {
+    if (holds(peer)) peer.host->Stop();
+  }
+  RunFor(kAdLifetime + 1min);
   EXPECT_GE(std::ranges::count_if(peers, holds), 4);
 }
 

@@ -83,7 +83,9 @@ TEST_F(Manners, AnApplicationsTalkIsNotHeldUp) {
   int answered = 0;
   for (int i = 0; i < 100; ++i) {
     node_.engine().client().Talk(hub_.contact(), AsBytes("any"), {}, {},
-                                 [&](const auto&) { ++answered; });
+                                 [&](const dht::TalkResult& result) {
+                                   answered += result.outcome == dht::Outcome::kAnswered ? 1 : 0;
+                                 });
   }
   network_.clock().RunFor(milliseconds(100));
   EXPECT_EQ(answered, 100);

@@ -237,7 +237,8 @@ TEST_F(Gate, ACallbackAloneCanDenyStaySilentOrChangeItsMind) {
   EXPECT_FALSE(Admit(a, AddQuiet(kUngated)));
   verdict.reset();
   EXPECT_FALSE(Admit(a, AddQuiet(kUngated)));
-  EXPECT_EQ(a.Refusals("denied", "gate") + a.Refusals("timeout", "gate"), 2);
+  EXPECT_EQ(a.Refusals("denied", "gate"), 1);
+  EXPECT_EQ(a.Refusals("timeout", "gate"), 1);
   verdict = true;
   Member& b = Add(kUngated);
   b.host->engine().Join({a.host->record()});

@@ -126,7 +126,7 @@ TEST_F(CrawlTest, PersistsAsLongAsTheMeasuredLossCallsFor) {
 }
 
 TEST_F(CrawlTest, NeedsAboutOneRequestForEachFullBucket) {
-  Crawl({Populate(512)[0]->record()});
+  ASSERT_EQ(Crawl({Populate(512)[0]->record()}).tables_read(), 512);
   // Five full buckets, and the 16 or so nearer nodes.
   EXPECT_LT(self_host_->engine().stats().requests_made, 512 * 7);
 }

@@ -91,6 +91,8 @@ TEST_F(Discv4, AHundredNodesFindTheirNeighboursAtTenPercentLossAndForgetTheDead)
     EXPECT_NE(each.service.table().Find(nearest), nullptr);
     EXPECT_GE(each.service.table().size(), 20);
   }
+  const auto listed = [&](const Speaker& each) { return server_.Has(each); };
+  ASSERT_GE(std::count_if(all.begin(), all.begin() + 30, listed), 20);
   for (int i = 0; i < 30; ++i) all[i].host.Stop();
   RunFor(minutes(4));
   for (int i = 0; i < 30; ++i) EXPECT_FALSE(server_.Has(all[i]));
@@ -246,6 +248,7 @@ TEST_F(Discv4, AClientIsListedOnlyIfItAsksForARecord) {
   client.service.Resolve(peer, [&](bool, const auto& result) { record = result; });
   RunFor(milliseconds(200));
   EXPECT_EQ(record, bootnode.record());
+  EXPECT_TRUE(server_.Has(client));
 }
 
 }  // namespace

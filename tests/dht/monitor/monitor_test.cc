@@ -27,6 +27,7 @@ class MonitorTest : public testing::Test, protected sim::Watched {
       return !lose_ || !lose_(datagram.to);
     };
     ASSERT_TRUE(RunCrawls(1));
+    ASSERT_FALSE(joined.empty());  // Or "nobody has left" would hold whatever the monitor did.
   }
 
   sim::Host& Node(size_t index) { return *network.hosts()[index]; }
@@ -39,7 +40,7 @@ class MonitorTest : public testing::Test, protected sim::Watched {
 TEST_F(MonitorTest, JoinsAndDeparturesFollowTheTruthOnALossyLine) {
   network.conditions.loss = 0.05;
   Watch(100);
-  RunCrawls(1);
+  ASSERT_TRUE(RunCrawls(1));
   EXPECT_EQ(joined.size(), 100);
   const auto truth = static_cast<double>(RunChurn(hours(5), hours(3)));
   EXPECT_GT(truth, 40);
@@ -97,7 +98,7 @@ TEST_F(MonitorTest, NewNodesAreCheckedOftenAndSteadyOnesWithinTheInterval) {
   Wait(kInterval - seconds(1));
   EXPECT_GE(sent.size() - before, 5);
   Wait(hours(1));
-  RunCrawls(1);
+  ASSERT_TRUE(RunCrawls(1));
   before = sent.size();
   Wait(kInterval - seconds(1));
   EXPECT_LE(sent.size() - before, 2);
@@ -215,7 +216,7 @@ TEST_F(MonitorTest, ChecksAndCrawlsKeepTheCrawlersPaceTogether) {
   for (int port = 9000; port < 9030; ++port)
     Add({.endpoints = {At("11.0.0.1:" + std::to_string(port))}});
   Watch(400);
-  RunCrawls(2);
+  ASSERT_TRUE(RunCrawls(2));
   std::vector<Time> all;
   std::vector<Time> to_host;
   for (const auto& [to, times] : sent_) {
@@ -251,7 +252,7 @@ TEST_F(MonitorTest, ACrowdedHostDoesNotHoldUpTheNextCrawl) {
   Watch(0);
   EXPECT_EQ(last_crawl.found, 311);
   EXPECT_LT(last_crawl.elapsed, minutes(6));
-  RunCrawls(1);
+  ASSERT_TRUE(RunCrawls(1));
   EXPECT_EQ(joined.size(), 311);
   EXPECT_TRUE(left.empty());
 }
@@ -262,11 +263,11 @@ TEST_F(MonitorTest, ARecordThatNeverAnswersIsDialledLessOftenButIsFoundOnceItDoe
   Node(5).Stop();
   Watch(0);
   const size_t in_one = sent_[Node(5).endpoint()].size();
-  RunCrawls(31);
+  ASSERT_TRUE(RunCrawls(31));
   EXPECT_LE(sent_[Node(5).endpoint()].size(), 7 * in_one);
   EXPECT_EQ(last_crawl.found, 10);
   Node(5).Restart();
-  RunCrawls(8);
+  ASSERT_TRUE(RunCrawls(8));
   EXPECT_EQ(joined.size(), 10);
 }
 
@@ -275,13 +276,14 @@ TEST_F(MonitorTest, EachCrawlSaysHowMuchOfATableIsDead) {
   network.FillTables();
   for (size_t i = 100; i < 300; ++i) Node(i).Stop();
   Watch(0);
-  for (int crawl = 0; crawl < 3; ++crawl, RunCrawls(1)) {  // The third spares the dead.
+  for (int crawl = 0; crawl < 3; ++crawl) {  // The third spares the dead.
     double silent = 0;
     for (const auto& node : last_crawl.answered) {
       EXPECT_EQ(node.entries_sampled, 48);
       silent += node.entries_silent;
     }
     EXPECT_NEAR(silent / 48 / 100, 2.0 / 3, 0.03);
+    ASSERT_TRUE(RunCrawls(1));
   }
 }
 
@@ -320,7 +322,7 @@ TEST_F(MonitorTest, ThroughAGateOnlyMembersAreLive) {
   Bouncer bouncer(network.clock());
   bouncer.barred = {Node(3).id()};
   StartMonitor(kInterval, {}, &bouncer);
-  RunCrawls(1);
+  ASSERT_TRUE(RunCrawls(1));
   EXPECT_EQ(joined.size(), 19);
   bouncer.barred.insert(Node(4).id());
   Wait(2 * kInterval);

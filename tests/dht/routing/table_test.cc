@@ -20,8 +20,9 @@ class Routing : public testing::Test {
 
   // The record that the host serves for `id`, if any.
   std::optional<Record> Served(const NodeId& id) {
-    for (const auto& record :
-         FindNode(network_, asker_, host_.contact(), {LogDistance(host_.id(), id)}).records) {
+    const auto reply = FindNode(network_, asker_, host_.contact(), {LogDistance(host_.id(), id)});
+    EXPECT_EQ(reply.outcome, dht::Outcome::kAnswered);
+    for (const auto& record : reply.records) {
       if (record.id() == id) return record.Verify();
     }
     return std::nullopt;
