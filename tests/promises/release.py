@@ -1,5 +1,6 @@
 """The releases of releases.txt, where build-release.sh leaves them."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +24,11 @@ class Release:
     @property
     def program(self):
         return self.build / "kadgate"
+
+    def find(self, pattern, *globs):
+        """Each match of a pattern in those of the release's source files."""
+        files = [file for glob in globs for file in self.source.glob(glob)]
+        return {match for file in files for match in re.findall(pattern, file.read_text())}
 
     def __str__(self):
         return f"release {self.number}"

@@ -1,51 +1,29 @@
-"""What release 1 stored opens whole, and a file that keeps its version number keeps its format.
+"""What a release stored opens whole, and a file that keeps its version number keeps its format.
 
-The second is shown by handing this build's files back to release 1. When a format's version is
-raised, replace that half of its test with one of the migration.
+The second is shown by handing this build's files back to the release, here and in the other tests
+that have a `writer` and a `reader`. When a format's version is raised, replace that half of its
+test with one of the migration.
 """
 
-import contextlib
-import json
 import signal
-import sqlite3
 from pathlib import Path
 
 import pytest
 
-from tests.promises.release import NEW, OLD
+from tests.promises.compare import layout, query
+from tests.promises.release import TODAY, since
 from tests.support import members, web
 from tests.support.cli import kadgate_json, run
-from tests.support.crawls import read_crawl
 from tests.support.dns import TextServer, read_zone
 from tests.support.gates import LISTEN, node_id, wait_for_verdict
 from tests.support.ports import free_port
 from tests.support.waiting import wait_until
-
-both_ways = pytest.mark.parametrize(
-    "writer, reader", [(OLD, NEW), (NEW, OLD)], ids=["upgrade", "same format"]
-)
-
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def query(path, sql):
-    with contextlib.closing(sqlite3.connect(path)) as database:
-        return database.execute(sql).fetchall()
-
-
-def layout(path):
-    versions = query(path, "SELECT * FROM pragma_application_id, pragma_user_version")
-    return versions, query(path, "SELECT sql FROM sqlite_schema ORDER BY name")
 
 
 def table(node):
     return {peer["id"] for peer in web.Site(node).json("/table")["peers"]}
 
 
-@both_ways
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
 def test_a_data_directory_keeps_its_key_record_and_peers(spawn, bootnode, writer, reader, ending):
     peer = bootnode()
@@ -76,12 +54,10 @@ def test_a_data_directory_keeps_its_key_record_and_peers(spawn, bootnode, writer
     assert layout("data/nodes.db") == layout("fresh/nodes.db")
 
 
-@both_ways
 def test_a_key_file_is_the_same_identity(writer, reader):
     assert run(writer, "key", "new", "key").stdout == run(reader, "key", "show", "key").stdout
 
 
-@both_ways
 @pytest.mark.parametrize("plugin", ["dcp", "ed25519-quic"])
 def test_grants_keys_and_pins_admit_their_holders(spawn, tmp_path, writer, reader, plugin):
     a, b = members.enrol(plugin, writer, tmp_path, ["a", "b"])
@@ -93,7 +69,16 @@ def test_grants_keys_and_pins_admit_their_holders(spawn, tmp_path, writer, reade
     assert {path: path.read_bytes() for path in before} == before
 
 
-@both_ways
+@since(2)
+def test_a_second_pin_admits_the_holder_of_a_new_key(serve, tmp_path, writer, reader):
+    a, b = members.enrol("ed25519-quic", writer, tmp_path, ["a", "b"])
+    key = run(writer, "auth", b, "rotate", "identity").stdout.split()[1]
+    run(writer, "auth", a, "pin", "also", "b@lab", key)
+    hub = serve(reader, "--gate", f"{a},{LISTEN}")
+    member = serve(reader, "--gate", b, "--bootnodes", hub.first_line())
+    assert wait_for_verdict(hub, "admitted", member)
+
+
 def test_a_plugins_state_is_still_read(spawn, tmp_path, writer, reader):
     """DCP remembers who answered at an endpoint, and refuses another identity there."""
     ours, known, other = members.enrol("dcp", writer, tmp_path, ["ours", "known", "other"])
@@ -101,7 +86,7 @@ def test_a_plugins_state_is_still_read(spawn, tmp_path, writer, reader):
 
     def meet(program, spec, verdict, folder="data"):
         flags = ("bootnode", "--listen", "127.0.0.1:0", "--gate")
-        with spawn(NEW, *flags, f"{spec},listen=127.0.0.1:{port}") as peer:
+        with spawn(TODAY, *flags, f"{spec},listen=127.0.0.1:{port}") as peer:
             start = ("--datadir", folder, "--bootnodes", peer.first_line())
             with spawn(program, *flags, ours, *start) as node:
                 return wait_for_verdict(node, verdict, peer)
@@ -114,7 +99,6 @@ def test_a_plugins_state_is_still_read(spawn, tmp_path, writer, reader):
     assert layout(state) == layout("fresh/plugin-dcp.sqlite")
 
 
-@both_ways
 def test_dns_state_still_refuses_an_older_list(bootnode, tmp_path, writer, reader):
     run(writer, "key", "new", "key")
     sign = (writer, "dns", "sign", bootnode().first_line(), "--key", "key", "--domain", "a.example")
@@ -128,25 +112,3 @@ def test_dns_state_still_refuses_an_older_list(bootnode, tmp_path, writer, reade
     sync(writer, 7, 0)
     assert "7 has been seen" in sync(reader, 6, 1)
     sync(reader, 7, 0)
-
-
-@both_ways
-@pytest.mark.parametrize("name", ["nodes.json", "nodes.ndjson", "nodes.csv"])
-def test_a_crawl_is_resumed_with_nothing_lost(spawn, bootnode, writer, reader, name):
-    hub = bootnode("--enr", "eth2=" + "01" * 16, *web.FLAGS)
-    other = bootnode("--bootnodes", hub.first_line())
-    wait_until(lambda: table(hub) == {node_id(other)})
-    flags = () if name == "nodes.json" else ("--neighbours",)
-    run(writer, "crawl", name, "--bootnodes", hub.first_line(), *flags)
-    before = read_crawl(Path(name))
-    assert set(before) == {node_id(hub), node_id(other)}
-
-    summary = json.loads(run(reader, "crawl", name, "--json").stdout)
-    after = read_crawl(Path(name))
-    assert summary["answered"] == 2 and set(after) == set(before)
-    moving = {"score", "rtt_ms", "last_response", "last_check", "lastResponse", "lastCheck"}
-    for node, old in before.items():
-        new = after[node]
-        assert int(new["score"]) == int(old["score"]) + 1
-        assert list(new) == list(old)
-        assert [key for key in set(old) - moving if old[key] != new[key]] == []
