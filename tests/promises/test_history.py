@@ -26,11 +26,11 @@ def rows(file, table, order="id, rowid"):
 
 
 @pytest.fixture
-def record_history(spawn, serve, surveyed):
+def record_history(spawn, surveyed):
     """Has each of {FILE: PROGRAM} see one node stay and one leave, and returns their summaries."""
 
     def record(programs):
-        leaves = serve(TODAY)
+        leaves = spawn(TODAY, "devnet", "--nodes", 1, "--rtt", "20ms")
         flags = (*surveyed.start, *surveyed.flags, "--bootnodes", leaves.first_line())
         watches = [Watch(spawn, program, file, *flags) for file, program in programs.items()]
         for watch in watches:
@@ -46,7 +46,7 @@ def record_history(spawn, serve, surveyed):
 def test_both_write_the_same_of_one_network(release, record_history):
     """Users query the file, so each column must also keep its meaning and its unit."""
     began = time.time()
-    record_history({"old.sqlite": release.program, "new.sqlite": TODAY})
+    gone, _ = record_history({"old.sqlite": release.program, "new.sqlite": TODAY})
     assert layout("new.sqlite") == layout("old.sqlite")
 
     def comparable(row):
@@ -60,6 +60,8 @@ def test_both_write_the_same_of_one_network(release, record_history):
     for file in "old.sqlite", "new.sqlite":
         crawls = [*map(comparable, rows(file, "crawls", "rowid"))]
         samples = [*map(comparable, rows(file, "samples", "time"))]
+        (delay,) = [row["rtt_ms"] for row in rows(file, "nodes") if row["id"] == gone]
+        assert 10 < delay < 10_000, "its 20 ms are in another unit"
         assert crawls[0] == {"ended": True, "found": 2, "answered": 2}
         assert samples[-1]["live"] == 1 and sum(each["departures"] for each in samples) == 1
 
