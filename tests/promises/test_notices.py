@@ -38,6 +38,9 @@ def start(serve, specs):
 def holder(start, specs, plugin, writer, tmp_path):
     """The writer's node, with two members revoked. Under dcp that takes two notices."""
     node = start(writer, "holder")
+    # Entries of openssl's index that make psyc's CRL too long for one reply.
+    rows = (f"R\t491231000000Z\t240101000000Z\t{n:X}\t-\t/CN={n}\n" for n in range(16, 96))
+    Path("index").write_text("".join(rows))
     for name in "first", "second":
         notice = members.revoke(plugin, writer, tmp_path, name)
         publish(writer, notice, specs, node)
@@ -73,6 +76,7 @@ def test_stored_notices_stay_in_force(holder, start, plugin, reader):
 def test_a_member_that_was_away_fetches_them_and_stores_them_alike(holder, start, plugin, reader):
     node = start(reader, "latecomer", "--bootnodes", holder.first_line())
     theirs = stored("holder", plugin)
+    assert plugin == "dcp" or max(map(len, theirs.values())) > 1024
     assert theirs and wait_until(lambda: stored("latecomer", plugin) == theirs, "the notices")
     holder.stop()
     check_both_are_refused(node, start, reader)
