@@ -12,16 +12,10 @@ fail() {
   exit 1
 }
 
-# With the settings of ./run, so that the compiler's cache has what was once today's build.
+# Without optimisation, which takes less time and changes neither the ABI nor a format.
 compile() {
   local folder=$1 example targets=(kadgate_cli api_test example_plugin)
-  local settings=(-DKADGATE_BUILD_TESTS=ON)
-  [[ -z ${CI:-} ]] || settings+=(-DKADGATE_WERROR=ON)
-  if command -v ccache >/dev/null; then
-    settings+=(-DCMAKE_{C,CXX}_COMPILER_LAUNCHER=ccache)
-  fi
-  export CCACHE_DIR=${CCACHE_DIR:-$cache/ccache} CCACHE_BASEDIR=$folder/source CCACHE_NOHASHDIR=1
-  export CCACHE_SLOPPINESS=pch_defines,time_macros CCACHE_INODECACHE=1
+  local settings=(-DKADGATE_BUILD_TESTS=ON -DCMAKE_BUILD_TYPE=None)
   for example in "$folder"/source/examples/*.{c,cc}; do
     example=${example##*/}
     targets+=("example_${example%.*}")
