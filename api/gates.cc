@@ -1,7 +1,7 @@
 #include "api/gates.h"
 
 #include "api/mailbox.h"
-#include "dht/admission/doorkeeper.h"
+#include "dht/admission/controller.h"
 #include "dht/engine.h"
 #include "io/plugins/authenticator.h"
 #include "io/quiet_thread.h"
@@ -104,7 +104,7 @@ void Gates::Guard(dht::Engine& engine) {
     authenticators.push_back(plugin.get());
     if (!engine.config().client_only) WarnOfGaps(*plugin);
   }
-  doorkeeper_ = std::make_unique<dht::Doorkeeper>(engine, authenticators, options_);
+  admission_ = std::make_unique<dht::AdmissionController>(engine, authenticators, options_);
 }
 
 void Gates::WarnOfGaps(plugins::PluginAuthenticator& plugin) {
@@ -146,7 +146,7 @@ absl::Status Gates::Reload() {
     const absl::Status status = plugin->host().instance().Reload();
     if (!status.ok()) errors += (errors.empty() ? "" : "; ") + std::string(status.message());
   }
-  if (doorkeeper_) doorkeeper_->OnReload();
+  if (admission_) admission_->OnReload();
   return errors.empty() ? absl::OkStatus() : absl::InvalidArgumentError(errors);
 }
 
@@ -168,8 +168,8 @@ void Gates::StartPreparing() {
   });
 }
 
-dht::NoticeBoard* Gates::notices() { return doorkeeper_ ? &doorkeeper_->notices() : nullptr; }
+dht::NoticeBoard* Gates::notices() { return admission_ ? &admission_->notices() : nullptr; }
 
-GateStatus Gates::Status() { return doorkeeper_ ? doorkeeper_->Status() : GateStatus(); }
+GateStatus Gates::Status() { return admission_ ? admission_->Status() : GateStatus(); }
 
 }  // namespace kadgate::api

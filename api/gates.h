@@ -1,4 +1,4 @@
-// Turns GateOptions into running plug-ins and a doorkeeper.
+// Turns GateOptions into running plug-ins and an admission controller.
 
 #ifndef KADGATE_API_GATES_H_
 #define KADGATE_API_GATES_H_
@@ -12,7 +12,7 @@
 struct uv_loop_s;
 
 namespace kadgate::dht {
-class Doorkeeper;
+class AdmissionController;
 class Engine;
 class NoticeBoard;
 }  // namespace kadgate::dht
@@ -76,7 +76,7 @@ class Gates {
   dht::Engine* engine_ = nullptr;
   std::shared_ptr<Mailbox> mailbox_;
   std::vector<std::unique_ptr<plugins::PluginAuthenticator>> plugins_;
-  std::unique_ptr<dht::Doorkeeper> doorkeeper_;
+  std::unique_ptr<dht::AdmissionController> admission_;
   std::thread preparing_;
   std::vector<std::function<void()>> await_preparation_;  // The next one.
 };

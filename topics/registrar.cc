@@ -32,7 +32,7 @@ const AdTable& Registrar::Ads(Scheme scheme) {
 Drop Registrar::OnRegTopic(const dht::Inbound& inbound, const RegTopic& request) {
   const Contact& sender = inbound.peer;
   const dht::ReplyTo to = SenderOf(inbound);
-  // No answer: a member whose examination is under way asks again.
+  // No answer: a member whose admission check is under way asks again.
   if (!IsAdmitted(sender)) return Drop::kNotAdmitted;
   const auto refuse = [&](Drop cause) {
     if (request.distances) {
@@ -81,7 +81,7 @@ std::optional<Contact> Registrar::ProviderOf(const Contact& sender, const Record
   return Contact{record, *same_family};
 }
 
-// Starts the examination of a peer that is not.
+// Starts the admission check of a peer that is not.
 bool Registrar::IsAdmitted(const Contact& peer) {
   if (engine_.gate().Passes(peer)) return true;
   engine_.gate().Admit(peer, [](const auto& /*admitted*/) {});
@@ -89,7 +89,7 @@ bool Registrar::IsAdmitted(const Contact& peer) {
 }
 
 // A verdict can lapse before the ad does. The gate's back-off bounds how often this dials.
-void Registrar::Reexamine(const Ad& ad) {
+void Registrar::RenewVerdict(const Ad& ad) {
   const auto record = engine_.env().records.Parse(ad.record());
   if (!record) return;
   const auto endpoint = ad.ip().is_v4() ? record->udp4() : record->udp6();
@@ -129,7 +129,7 @@ std::vector<const Ad*> Registrar::Sample(Scheme scheme, const Topic& topic, dht:
     if (engine_.gate().Passes(ad->node(), ip)) {
       chosen.push_back(ad);
     } else {
-      Reexamine(*ad);
+      RenewVerdict(*ad);
     }
   }
   return chosen;

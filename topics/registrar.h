@@ -29,7 +29,7 @@ class Registrar {
  private:
   std::optional<Contact> ProviderOf(const Contact& sender, const Record& record) const;
   bool IsAdmitted(const Contact& peer);
-  void Reexamine(const Ad& ad);
+  void RenewVerdict(const Ad& ad);
   void Confirm(const dht::ReplyTo& to, const Topic& topic);
   wire::NodesPacker Providers(Scheme scheme, const Topic& topic, const Contact& asker,
                               size_t count);

@@ -11,7 +11,7 @@
 #include "base/percentile.h"
 #include "bench/members/kit.h"
 #include "bench/sim/network.h"
-#include "dht/admission/doorkeeper.h"
+#include "dht/admission/controller.h"
 
 namespace kadgate {
 namespace {
@@ -77,8 +77,8 @@ class Server {
     host_ = &network_.Add({.config = {.maintain_table = false, .is_private = gated}});
     if (gated) {
       const GateOptions all{.callback = [](const Applicant&, const auto& answer) { answer(true); }};
-      host_->Attach(std::make_shared<dht::Doorkeeper>(host_->engine(),
-                                                      std::vector<dht::Authenticator*>(), all));
+      host_->Attach(std::make_shared<dht::AdmissionController>(
+          host_->engine(), std::vector<dht::Authenticator*>(), all));
     }
     sim::Host* peer = nullptr;
     for (int i = 0; i < 200; ++i) {

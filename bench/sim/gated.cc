@@ -93,7 +93,7 @@ Member& GatedNetwork::Add(MemberOptions options) {
 
 void GatedNetwork::Stop(Member& member) {
   member.host->Stop();
-  member.doorkeeper = nullptr;
+  member.admission = nullptr;
 }
 
 void GatedNetwork::Start(Member& member) {
@@ -102,8 +102,8 @@ void GatedNetwork::Start(Member& member) {
   authenticators.reserve(member.models.size());
   for (Model& model : member.models) authenticators.push_back(&model);
   if (authenticators.empty() && !member.gate.callback) return;
-  member.doorkeeper = &member.host->Attach(
-      std::make_shared<dht::Doorkeeper>(member.host->engine(), authenticators, member.gate));
+  member.admission = &member.host->Attach(std::make_shared<dht::AdmissionController>(
+      member.host->engine(), authenticators, member.gate));
 }
 
 bool GatedNetwork::Admit(Member& verifier, const dht::Contact& peer) {

@@ -8,7 +8,7 @@
 #include <deque>
 
 #include "bench/sim/network.h"
-#include "dht/admission/doorkeeper.h"
+#include "dht/admission/controller.h"
 
 namespace kadgate::sim {
 
@@ -74,13 +74,13 @@ struct Member {
   bool Has(const Member& other) const { return host->engine().table().Find(other.host->id()); }
 
   uint64_t Refusals(const std::string& reason, const std::string& source = "a") {
-    return doorkeeper->Status().refusals[{source, reason}];
+    return admission->Status().refusals[{source, reason}];
   }
 
   Host* host = nullptr;
   std::deque<Model> models;
   GateOptions gate;
-  dht::Doorkeeper* doorkeeper = nullptr;
+  dht::AdmissionController* admission = nullptr;
 };
 
 struct MemberOptions {

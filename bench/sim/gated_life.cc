@@ -74,7 +74,7 @@ class Life : private GatedNetwork {
       Issue(member, options_.credential_lifetime);
       if (!member.host->alive()) return;
       ++result_.renewals;
-      member.doorkeeper->OnReload();
+      member.admission->OnReload();
     });
   }
 
@@ -99,7 +99,7 @@ class Life : private GatedNetwork {
     fate.revoked_at = Now();
     revoked_.push_back(&fate);
     const Bytes notice = MakeNotice(++result_.revocations, 0, {fate.member->model().own_name});
-    Pick().member->doorkeeper->notices().Post(notice).IgnoreError();
+    Pick().member->admission->notices().Post(notice).IgnoreError();
     while (Listers(fate) > 0 && Now() < fate.revoked_at + options_.between_revocations / 2) {
       RunFor(std::chrono::milliseconds(50));
     }

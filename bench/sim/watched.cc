@@ -23,9 +23,9 @@ void Watched::Populate(size_t count) {
 }
 
 void Watched::StartMonitor(Duration interval, std::vector<Endpoint> endpoints,
-                           dht::Examiner* examiner) {
+                           dht::AdmissionPolicy* policy) {
   watcher = &network.Add({.config = {.client_only = true}, .endpoints = std::move(endpoints)});
-  watcher->engine().gate().set_examiner(examiner);
+  watcher->engine().gate().set_policy(policy);
   MonitorEvents events;
   events.on_joined = [this](const WatchedNode& node) { joined.push_back(node); };
   events.on_updated = [this](const WatchedNode& node) { updated.push_back(node); };

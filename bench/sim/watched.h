@@ -24,7 +24,7 @@ class Watched {
 
   // From the first host. The monitor is `watcher`, which has these endpoints.
   void StartMonitor(Duration interval, std::vector<Endpoint> endpoints = {},
-                    dht::Examiner* examiner = nullptr);
+                    dht::AdmissionPolicy* policy = nullptr);
   bool RunCrawls(size_t count);
 
   // Each host but the first stays for `lifetime` on average, and a new one takes its place. The

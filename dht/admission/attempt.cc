@@ -1,6 +1,6 @@
 #include "dht/admission/attempt.h"
 
-#include "dht/admission/mechanism.h"
+#include "dht/admission/authenticator_driver.h"
 #include "dht/engine.h"
 
 namespace kadgate::dht {
@@ -29,23 +29,23 @@ bool IsTransient(std::string_view reason) {
          reason == "evicted";
 }
 
-Attempt::Attempt(Mechanism& mechanism, Contact peer, Goal goal, Callback done)
-    : mechanism_(mechanism),
-      authenticator_(mechanism.authenticator()),
+Attempt::Attempt(AuthenticatorDriver& driver, Contact peer, Goal goal, Callback done)
+    : driver_(driver),
+      authenticator_(driver.authenticator()),
       peer_(std::move(peer)),
       goal_(goal),
       done_(std::move(done)),
-      timer_(mechanism.engine().env().scheduler, [this] { (this->*next_)(); }) {
-  mechanism_.attempts_.push_back(this);
+      timer_(driver.engine().env().scheduler, [this] { (this->*next_)(); }) {
+  driver_.attempts_.push_back(this);
   Challenge("");
 }
 
-Attempt::~Attempt() { std::erase(mechanism_.attempts_, this); }
+Attempt::~Attempt() { std::erase(driver_.attempts_, this); }
 
 bool Attempt::WillDial(const Contact& other) const {
   if (other.key() != peer_.key()) return false;
   return state_ == State::kDialling ||
-         (state_ == State::kChallenging && mechanism_.engine().id() < other.id());
+         (state_ == State::kChallenging && driver_.engine().id() < other.id());
 }
 
 void Attempt::OnHandshake(const NativeResult& result) {
@@ -71,7 +71,7 @@ void Attempt::Ask(const AdmissionRequest& request,
     if (reply->status != Status::kOk) return OnNoProof(Refusal("no_proof"));
     on_reply(*reply);
   };
-  Engine& engine = mechanism_.engine();
+  Engine& engine = driver_.engine();
   engine.client().Talk(
       peer_, AsBytes(kAdmissionProtocol), request.Encode(),
       {.resend_after = engine.requests().round_trips().patience(), .attempts = kTalkAttempts},
@@ -80,14 +80,14 @@ void Attempt::Ask(const AdmissionRequest& request,
 
 void Attempt::Challenge(const std::string& wanted) {
   state_ = State::kChallenging;
-  mechanism_.engine().env().random.Fill(nonce_);
+  driver_.engine().env().random.Fill(nonce_);
   binding_.verifier = authenticator_.principal();
-  Ask({.plugin = mechanism_.name(),
+  Ask({.plugin = driver_.name(),
        .nonce = nonce_,
        .listens = authenticator_.listens(),
        .verifier = binding_.verifier,
        .wanted = wanted,
-       .edition = mechanism_.edition()},
+       .edition = driver_.edition()},
       [this, wanted](const AdmissionReply& reply) { OnProof(reply, wanted); });
 }
 
@@ -100,7 +100,7 @@ void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
   }
   binding_.principal = reply.principal;
   binding_.proof = reply.proof;
-  binding_.statement = AdmissionStatement(mechanism_.name(), peer_.id(), mechanism_.engine().id(),
+  binding_.statement = AdmissionStatement(driver_.name(), peer_.id(), driver_.engine().id(),
                                           reply.principal, nonce_);
   if (!wanted.empty()) return Conclude();
   if (const Verdict screened = authenticator_.Screen(binding_); !screened.passed) {
@@ -110,7 +110,7 @@ void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
   failure_ = Refusal("unreachable", "neither side has a listener that the other can use");
   if (goal_ == Goal::kDialBack) return Dial();
   // Another node at the same IP may have left this evidence, so a refusal is not final.
-  if (const Bytes* evidence = mechanism_.RecentEvidence(peer_.endpoint.ip, binding_.principal)) {
+  if (const Bytes* evidence = driver_.RecentEvidence(peer_.endpoint.ip, binding_.principal)) {
     binding_.evidence = *evidence;
     Verdict verdict = authenticator_.Verify(binding_);
     if (verdict.passed) return Finish(verdict);
@@ -123,15 +123,14 @@ void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
 
 void Attempt::Dial() {
   if (port_ == 0) return AskToDial();
-  if (!mechanism_.MayDial(peer_.endpoint.ip)) {
+  if (!driver_.MayDial(peer_.endpoint.ip)) {
     failure_ = Refusal("overloaded", "too many dials to its address have failed");
     return AskToDial();
   }
   state_ = State::kDialling;
   ++dials_;
-  mechanism_.Dial(
-      {peer_.endpoint.ip, port_}, binding_.principal,
-      pending_.emplace().Guard([this](const NativeResult& result) { OnDialled(result); }));
+  driver_.Dial({peer_.endpoint.ip, port_}, binding_.principal,
+               pending_.emplace().Guard([this](const NativeResult& result) { OnDialled(result); }));
 }
 
 // A pass under the expected principal has gone to OnHandshake instead.
@@ -155,7 +154,7 @@ void Attempt::OnNoProof(const Verdict& verdict) {
 void Attempt::AskToDial() {
   if (goal_ == Goal::kDialBack || !authenticator_.listens()) return GiveUp();
   Wait(kWaitForDialBack, &Attempt::GiveUp);
-  Ask({.kind = AdmissionRequest::Kind::kDialMe, .plugin = mechanism_.name()},
+  Ask({.kind = AdmissionRequest::Kind::kDialMe, .plugin = driver_.name()},
       [](const AdmissionReply&) {});
 }
 

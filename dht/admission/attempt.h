@@ -14,7 +14,7 @@
 
 namespace kadgate::dht {
 
-class Mechanism;
+class AuthenticatorDriver;
 
 class Attempt {
  public:
@@ -26,7 +26,7 @@ class Attempt {
   // Called once, never from the constructor, and may destroy the attempt.
   using Callback = std::function<void(const Verdict&, const Binding&)>;
 
-  Attempt(Mechanism& mechanism, Contact peer, Goal goal, Callback done);
+  Attempt(AuthenticatorDriver& driver, Contact peer, Goal goal, Callback done);
   Attempt(const Attempt&) = delete;
   Attempt& operator=(const Attempt&) = delete;
   ~Attempt();
@@ -56,7 +56,7 @@ class Attempt {
   void GiveUp();
   void Finish(const Verdict& verdict);
 
-  Mechanism& mechanism_;
+  AuthenticatorDriver& driver_;
   Authenticator& authenticator_;
   const Contact peer_;
   const Goal goal_;

@@ -16,8 +16,8 @@ constexpr Duration kPauseAfterSilence = std::chrono::seconds(1);
 }  // namespace
 
 void BackOffs::Strike(const Contact& peer, std::string_view reason) {
-  Entry* known = entries_.Use(Visitor::Of(peer));
-  Entry& entry = known != nullptr ? *known : entries_.Put(Visitor::Of(peer), {});
+  Entry* known = entries_.Use(PeerAtIp::Of(peer));
+  Entry& entry = known != nullptr ? *known : entries_.Put(PeerAtIp::Of(peer), {});
   entry.on_the_merits = !IsTransient(reason);
   entry.record_seq = peer.record.seq();
   Duration pause = kPauseAfterSilence;
@@ -34,7 +34,7 @@ bool BackOffs::Refuses(const Contact& peer) {
   return entry != nullptr && entry->on_the_merits;
 }
 
-bool BackOffs::Pardons(const Visitor& peer, uint64_t edition) {
+bool BackOffs::ClearIfRestarted(const PeerAtIp& peer, uint64_t edition) {
   const Entry* known = entries_.Peek(peer);
   if (edition == 0 || (known != nullptr && known->edition == edition)) return false;
   const bool refused = known != nullptr && known->until != Time();
@@ -43,7 +43,7 @@ bool BackOffs::Pardons(const Visitor& peer, uint64_t edition) {
 }
 
 const BackOffs::Entry* BackOffs::InForce(const Contact& peer) {
-  const Entry* entry = entries_.Peek(Visitor::Of(peer));
+  const Entry* entry = entries_.Peek(PeerAtIp::Of(peer));
   const bool holds =
       entry != nullptr && clock_.now() < entry->until && peer.record.seq() <= entry->record_seq;
   return holds ? entry : nullptr;

@@ -21,9 +21,9 @@ class BackOffs {
 
   // The peer has named its edition. Returns whether that is a new one after a refusal, which is
   // then forgotten.
-  bool Pardons(const Visitor& peer, uint64_t edition);
+  bool ClearIfRestarted(const PeerAtIp& peer, uint64_t edition);
 
-  void Erase(const Visitor& peer) { entries_.Erase(peer); }
+  void Erase(const PeerAtIp& peer) { entries_.Erase(peer); }
   void Clear() { entries_.Clear(); }
 
  private:
@@ -40,7 +40,7 @@ class BackOffs {
   const Entry* InForce(const Contact& peer);
 
   const Scheduler& clock_;
-  Lru<Visitor, Entry> entries_;
+  Lru<PeerAtIp, Entry> entries_;
 };
 
 }  // namespace kadgate::dht

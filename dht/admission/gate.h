@@ -26,18 +26,18 @@ class Admitted {
 };
 
 // Whom a verdict is for: one node ID at one IP.
-struct Visitor {
-  static Visitor Of(const Contact& peer) { return {peer.id(), peer.endpoint.ip}; }
-  bool operator==(const Visitor&) const = default;
+struct PeerAtIp {
+  static PeerAtIp Of(const Contact& peer) { return {peer.id(), peer.endpoint.ip}; }
+  bool operator==(const PeerAtIp&) const = default;
 
   NodeId id;
   IpAddress ip;
 };
 
 // Decides who passes.
-class Examiner {
+class AdmissionPolicy {
  public:
-  virtual ~Examiner() = default;
+  virtual ~AdmissionPolicy() = default;
 
   // Whether the peer holds a verdict now. Runs for every request, so it must not allocate.
   virtual bool Passes(const NodeId& id, const IpAddress& ip) = 0;
@@ -47,34 +47,34 @@ class Examiner {
 
   // Seeks a verdict. Calls `done` once, in bounded time and never from within this call; Passes
   // then tells the result. Several calls may be open for one peer.
-  virtual void Examine(const Contact& peer, std::function<void()> done) = 0;
+  virtual void SeekVerdict(const Contact& peer, std::function<void()> done) = 0;
 };
 
 class Gate {
  public:
   // Null, the default, admits everyone. Set before the engine starts; must outlive its use.
-  void set_examiner(Examiner* examiner) { examiner_ = examiner; }
-  bool is_open() const { return examiner_ == nullptr; }
+  void set_policy(AdmissionPolicy* policy) { policy_ = policy; }
+  bool is_open() const { return policy_ == nullptr; }
 
   bool Passes(const Contact& peer) const { return Passes(peer.id(), peer.endpoint.ip); }
   bool Passes(const NodeId& id, const IpAddress& ip) const {
-    return is_open() || examiner_->Passes(id, ip);
+    return is_open() || policy_->Passes(id, ip);
   }
 
-  bool Refuses(const Contact& peer) const { return !is_open() && examiner_->Refuses(peer); }
+  bool Refuses(const Contact& peer) const { return !is_open() && policy_->Refuses(peer); }
 
   std::optional<Admitted> Check(const Contact& peer) const {
     if (!Passes(peer)) return std::nullopt;
     return Admitted(peer);
   }
 
-  // Calls `done` at once if the peer passes already, and otherwise after its examination.
+  // Calls `done` at once if the peer passes already, and otherwise after its admission check.
   template <typename Callback>
   void Admit(const Contact& peer, Callback done) {
     if (Passes(peer)) {
       done(Check(peer));
     } else {
-      examiner_->Examine(peer, [this, peer, done] { done(Check(peer)); });
+      policy_->SeekVerdict(peer, [this, peer, done] { done(Check(peer)); });
     }
   }
 
@@ -99,7 +99,7 @@ class Gate {
   std::function<void(const Contact&)> on_way_round;
 
  private:
-  Examiner* examiner_ = nullptr;
+  AdmissionPolicy* policy_ = nullptr;
 };
 
 }  // namespace kadgate::dht

@@ -21,7 +21,7 @@ constexpr LossMeter::Persistence kQuestions = {
     .packets = 4, .chance = 1e-3, .least = 6, .most = 16};
 
 // Longer than the gate's pause after a silence.
-constexpr Duration kExaminationGap = milliseconds(1100);
+constexpr Duration kAdmissionGap = milliseconds(1100);
 
 // Twice what the protocol allows. It bounds the curve work that one request can cost.
 constexpr size_t kMaxRecordsRead = 2 * kBucketSize;
@@ -191,16 +191,16 @@ void Crawler::Visit(CrawledNode& node) {
   const bool open = engine_.sessions().StateOf(contact.key()) == Sessions::State::kOpen;
   if (const auto later = pacer_.Book(contact.endpoint, open ? 1 : 2)) return QueueAt(node, *later);
   ++in_flight_;
-  engine_.gate().Passes(contact) ? Ask(node, contact) : Examine(node, contact);
+  engine_.gate().Passes(contact) ? Ask(node, contact) : SeekVerdict(node, contact);
 }
 
-void Crawler::Examine(CrawledNode& node, const Contact& contact) {
+void Crawler::SeekVerdict(CrawledNode& node, const Contact& contact) {
   const auto on_verdict = [this, &node, peer = contact.key()](const std::optional<Admitted>& pass) {
     --in_flight_;
     const Time now = engine_.env().now();
     pump_.StartBy(now + kTurn);
     if (pass) return QueueAt(node, now);
-    if (++node.failures < kAttempts) return QueueAt(node, now + kExaminationGap);
+    if (++node.failures < kAttempts) return QueueAt(node, now + kAdmissionGap);
     const bool heard = engine_.sessions().StateOf(peer) == Sessions::State::kOpen;
     if (!heard && TryOtherFamily(node)) return QueueAt(node, now);
     Finish(node, heard ? NodeState::kRefused : NodeState::kSilent);

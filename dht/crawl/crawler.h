@@ -67,7 +67,7 @@ class Crawler {
   void QueueAt(CrawledNode& node, Time time);
   void Pump();
   void Visit(CrawledNode& node);
-  void Examine(CrawledNode& node, const Contact& contact);
+  void SeekVerdict(CrawledNode& node, const Contact& contact);
   void Ask(CrawledNode& node, const Contact& contact);
   void OnRecords(Reading& reading, ByteView records);
   void OnEnd(const Reading& reading, Outcome outcome, Duration round_trip);

@@ -8,7 +8,7 @@ namespace {
 // A dead node holds its place for a whole timeout, so a high rate needs this many.
 constexpr size_t kMaxInFlight = 12288;
 
-// Half of the examinations that the gate runs at once.
+// Half of the admission checks that the gate runs at once.
 constexpr size_t kMaxInFlightGated = 128;
 
 }  // namespace

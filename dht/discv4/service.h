@@ -69,7 +69,7 @@ class Service {
   Counts counts_;
   Link link_;
   Intake intake_;
-  Lru<Visitor, Proof> proofs_;
+  Lru<PeerAtIp, Proof> proofs_;
   Table table_;
   std::optional<Keeper> keeper_;
 

@@ -25,7 +25,7 @@ class RecentPeers {
 
  private:
   struct Entry {
-    Reach place;  // Its reach from the ID of zeros, so that a scan stays in this vector.
+    Reach place;  // Its XOR distance from the ID of zeros, so that a scan stays in this vector.
     Time answered;
     Contact contact;
   };

@@ -5,7 +5,7 @@
 #define KADGATE_DHT_NOTICES_SPREADER_H_
 
 #include "crypto/hash.h"
-#include "dht/admission/canvass.h"
+#include "dht/admission/paced_peer_list.h"
 #include "dht/lru.h"
 #include "dht/notices/fetch.h"
 
@@ -60,7 +60,7 @@ class NoticeSpreader {
   Time next_spread_;
   Timer spread_;
   Timer check_;
-  Canvass telling_;
+  PacedPeerList telling_;
   Lifetime lifetime_;
 };
 

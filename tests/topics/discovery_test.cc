@@ -165,19 +165,19 @@ TEST_P(EachScheme, APeerOnOurOwnHostMayAdvertiseItsOuterAddress) {
 }
 
 // Refuses whom it is told to.
-class Bouncer final : public dht::Examiner {
+class Bouncer final : public dht::AdmissionPolicy {
  public:
   explicit Bouncer(dht::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   bool Passes(const NodeId& id, const IpAddress&) override { return !refused.contains(id); }
   bool Refuses(const Contact& /*peer*/) override { return true; }
-  void Examine(const Contact& peer, std::function<void()> done) override {
+  void SeekVerdict(const Contact& peer, std::function<void()> done) override {
     if (relents) refused.erase(peer.id());
     scheduler_.Post({}, std::move(done));
   }
 
   std::set<NodeId> refused;
-  bool relents = false;  // Whether an examination lifts a refusal.
+  bool relents = false;  // Whether an admission check lifts a refusal.
 
  private:
   dht::Scheduler& scheduler_;
@@ -188,7 +188,7 @@ TEST_P(EachScheme, AGatedRegistrarTakesAndReturnsOnlyAdmittedPeers) {
   const Peer& registrar = peers[0];
   const Peer& provider = peers[1];
   Bouncer bouncer(network.clock());
-  registrar.engine().gate().set_examiner(&bouncer);
+  registrar.engine().gate().set_policy(&bouncer);
   bouncer.refused = {provider.host->id()};
   EXPECT_TRUE(Register(provider, registrar, provider.host->record()).empty());
   EXPECT_EQ(registrar.service->Status().ads, 0);
@@ -209,7 +209,7 @@ TEST_P(EachScheme, AGatedNodeNeitherUsesNorReportsAnOutsider) {
   const Peer& gated = peers[0];
   const Peer& outsider = peers[2];
   Bouncer bouncer(network.clock());
-  gated.engine().gate().set_examiner(&bouncer);
+  gated.engine().gate().set_policy(&bouncer);
   bouncer.refused = {outsider.host->id()};
   network.FillTables();
   Providers(1, 3);

@@ -31,14 +31,14 @@ TEST_F(Gate, AMemberThatTheCallbackNowDeniesGoesWithoutItsOwnHelp) {
     Member& b = AddQuiet();
     ASSERT_TRUE(Admit(a, b));
     AnswerChallenges(b, AdmissionReply{.status = AdmissionReply::Status::kBusy});
-    a.doorkeeper->OnReload();
+    a.admission->OnReload();
     RunFor(20s);
     ASSERT_TRUE(a.Has(b));
     welcome = false;
-    a.doorkeeper->OnReload();
+    a.admission->OnReload();
     RunFor(callback_answers ? 1ms : 10001ms);
     EXPECT_FALSE(a.Has(b));
-    EXPECT_FALSE(a.doorkeeper->Passes(b.host->id(), b.model().ip));
+    EXPECT_FALSE(a.admission->Passes(b.host->id(), b.model().ip));
     Stop(a);
   }
 }
@@ -49,7 +49,7 @@ TEST_F(Gate, AnAnswerThatWasPendingAcrossAReloadDoesNotCount) {
                           answers.push_back(answer);
                         }}});
   network.clock().Post(1s, [&] {
-    a.doorkeeper->OnReload();
+    a.admission->OnReload();
     answers.at(0)(true);
   });
   network.clock().Post(2s, [&] { answers.back()(false); });
@@ -63,8 +63,8 @@ TEST_F(Gate, AWithdrawnPeerOutsideTheTableIsRefusedAtOnceToo) {
   ASSERT_TRUE(Admit(a, client));
   ASSERT_FALSE(a.Has(client));
   a.model().withdrawn = {client.model().own_name};
-  a.doorkeeper->OnReload();
-  EXPECT_FALSE(a.doorkeeper->Passes(client.host->id(), client.model().ip));
+  a.admission->OnReload();
+  EXPECT_FALSE(a.admission->Passes(client.host->id(), client.model().ip));
 }
 
 TEST_F(Gate, AMemberWhosePortLeadsToItsNeighbourIsAskedToDial) {
@@ -74,8 +74,7 @@ TEST_F(Gate, AMemberWhosePortLeadsToItsNeighbourIsAskedToDial) {
     Member& first = AddQuiet(At(ip + ":9000", {.secrets = {{"a", secret}}}));
     Member& second = AddQuiet(At(ip + ":9001"));
     second.model().announced = first.model().announced;
-    second.host->engine().gate().set_examiner(
-        nullptr);  // So that it dials only when it is asked to.
+    second.host->engine().gate().set_policy(nullptr);  // So that it dials only when it is asked to.
     EXPECT_TRUE(Admit(a, second)) << secret;
     EXPECT_EQ(second.model().dials, 1);
   }
@@ -121,7 +120,7 @@ TEST_F(Gate, APrivateNodeWithNoVerdictGivesNoAnswerAndSlowNeighboursMakeWay) {
     Member& slow = AddQuiet(At("8.8.8." + std::to_string(i + 1) + ":9000"));
     slow.model().announced = 0;
     slow.model().ip = {};  // It proves itself, and then its handshake never comes.
-    hub.doorkeeper->Examine(slow.host->contact(), [] {});
+    hub.admission->SeekVerdict(slow.host->contact(), [] {});
   }
   Member& member = AddQuiet(At("8.8.8.100:9000"));
   std::optional<bool> told = ask(member);
@@ -164,7 +163,7 @@ TEST_F(Gate, ANetworkWhoseBootnodeIsDownFormsAgainOnceAMistakeIsMended) {
       members[i].model().withdrawn.clear();
       for (int j = 0; j < 7 && mistyped; ++j)
         members[i].model().withdrawn.insert(members[j].model().own_name);
-      members[i].doorkeeper->OnReload();
+      members[i].admission->OnReload();
       RunFor(gap);
     }
   };
@@ -192,7 +191,7 @@ TEST_F(Gate, AMemberThatMendsItsCredentialsNeedNotWaitOutOurBackOff) {
       Start(b);
       b.host->engine().Join({a.host->record()});
     } else {
-      b.doorkeeper->OnReload();
+      b.admission->OnReload();
     }
     RunFor(2s);
     EXPECT_TRUE(a.Has(b)) << restart;
@@ -206,7 +205,7 @@ TEST_F(Gate, AMemberThatChangesItsKeyAtAnyMomentOfItsExaminationIsAdmitted) {
     b.model().key = {1};
     network.clock().Post(moment, [&b] {
       b.model().key = {2};
-      b.doorkeeper->OnReload();
+      b.admission->OnReload();
     });
     EXPECT_TRUE(Admit(a, b)) << moment.count();
   }
@@ -217,7 +216,7 @@ TEST_F(Gate, AStrangerThatPassesTheScreenDrawsFewDials) {
   a.model().screens = false;
   for (int i = 0; i < 100; ++i) {
     Member& stranger = AddQuiet(At("8.8.8.8:" + std::to_string(9000 + i), kOutsider));
-    a.doorkeeper->Examine(stranger.host->contact(), [] {});
+    a.admission->SeekVerdict(stranger.host->contact(), [] {});
     RunFor(200ms);
   }
   EXPECT_GE(a.model().dials, 10);

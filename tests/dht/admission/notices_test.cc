@@ -39,7 +39,7 @@ class Notices : public Gate {
     std::optional<absl::StatusOr<size_t>> result;
     {
       const dht::Publication publication(client.host->engine(),
-                                         client.doorkeeper->notices().Post(notice).value(),
+                                         client.admission->notices().Post(notice).value(),
                                          [&](const auto& holders) { result = holders; });
       network.clock().RunUntil([&] { return result.has_value(); }, 60s);
     }
@@ -113,7 +113,7 @@ TEST_F(Notices, ANodeThatMissedTheTellingLearnsWithinAMinute) {
   Form(6);
   const Endpoint deaf = members[5].host->endpoint();
   network.tap = [&](const sim::Datagram& datagram) { return datagram.to != deaf; };
-  ASSERT_TRUE(members[0].doorkeeper->notices().Post(MakeNotice(1, 0, {"somebody"})).ok());
+  ASSERT_TRUE(members[0].admission->notices().Post(MakeNotice(1, 0, {"somebody"})).ok());
   RunFor(3s);
   network.tap = nullptr;
   ASSERT_TRUE(members[5].model().revoked.empty());
@@ -150,16 +150,16 @@ TEST_F(Notices, AMemberCannotPutItsOwnRevocationOffByStallingOrLyingUnderManyIds
   Form(50);
   for (int i = 10; i < 50; ++i) {
     members[i].model().own_name = "rogue";
-    members[i].doorkeeper->OnReload();
+    members[i].admission->OnReload();
   }
   RunFor(10s);
   Member& vault = AddQuiet({.takes_notices = true});
   const Bytes notice = MakeNotice(1, 0, {"rogue"});
-  const dht::NoticeId id = vault.doorkeeper->notices().Post(notice)->id;
+  const dht::NoticeId id = vault.admission->notices().Post(notice)->id;
   Stop(vault);
   for (int i = 10; i < 50; ++i) Offer(members[i], id, i % 2 == 0 ? Bytes() : Bytes(40));
   RunFor(300ms);
-  ASSERT_TRUE(members[0].doorkeeper->notices().Post(notice).ok());
+  ASSERT_TRUE(members[0].admission->notices().Post(notice).ok());
   RunFor(4s);
   for (int i = 0; i < 10; ++i) EXPECT_TRUE(members[i].model().revoked.contains("rogue")) << i;
 }
@@ -185,7 +185,7 @@ TEST_F(Notices, OutsidersAreToldNothingAndNodesWithoutNoticesCarryOn) {
 TEST_F(Notices, ANewcomerFetchesMoreThanOneListHolds) {
   Form(1);
   for (int i = 0; i < 200; ++i) {
-    ASSERT_TRUE(members[0].doorkeeper->notices().Post(MakeNotice(i, 0, {std::to_string(i)})).ok());
+    ASSERT_TRUE(members[0].admission->notices().Post(MakeNotice(i, 0, {std::to_string(i)})).ok());
   }
   Form(1);
   EXPECT_EQ(members[1].model().revoked.size(), 200);
@@ -194,7 +194,7 @@ TEST_F(Notices, ANewcomerFetchesMoreThanOneListHolds) {
 TEST_F(Notices, TheBookIsBoundedAndSetsAsideWhatAMistakenReloadRefuses) {
   Form(1);
   Model& model = members[0].model();
-  dht::NoticeBoard& board = members[0].doorkeeper->notices();
+  dht::NoticeBoard& board = members[0].admission->notices();
   const auto fill = [&](const std::string& issuer) {
     absl::Status status;
     for (int i = 0; i < 256 && status.ok(); ++i)
@@ -206,7 +206,7 @@ TEST_F(Notices, TheBookIsBoundedAndSetsAsideWhatAMistakenReloadRefuses) {
   EXPECT_EQ(full, dht::NoticeBook::kMaxBytes / 60'000);
   for (const char* issuer : {"mistyped", "issuer", "successor"}) {
     model.issuer = issuer;
-    members[0].doorkeeper->OnReload();
+    members[0].admission->OnReload();
     EXPECT_EQ(model.revoked.contains("issuer"), model.issuer == "issuer");
   }
   EXPECT_TRUE(absl::IsResourceExhausted(fill("successor")));
@@ -220,7 +220,7 @@ TEST_F(Notices, OneThatCannotBeStoredHoldsAndTheOlderStaysStoredUntilItCan) {
   const Bytes older = MakeNotice(1, 1, {"a"});
   const Bytes newer = MakeNotice(1, 2, {"a", "b"});
   for (const Bytes& notice : {older, newer}) {
-    ASSERT_TRUE(members[0].doorkeeper->notices().Post(notice).ok());
+    ASSERT_TRUE(members[0].admission->notices().Post(notice).ok());
     model.shelf_fails = true;
     RunFor(1min);
     EXPECT_EQ(model.shelved.begin()->second, older);

@@ -48,7 +48,7 @@ class CrawlTest : public testing::Test {
   void Start(const std::vector<Record>& seeds) {
     self_.config.client_only = true;
     self_host_ = &network_.Add(self_);
-    self_host_->engine().gate().set_examiner(examiner_);
+    self_host_->engine().gate().set_policy(policy_);
     network_.tap = [this](sim::Datagram& datagram) {
       if (std::ranges::count(self_host_->options.endpoints, datagram.from) != 0) {
         sent_.push_back(network_.clock().now());
@@ -93,7 +93,7 @@ class CrawlTest : public testing::Test {
   sim::Network network_{7, {.delay = milliseconds(50)}};
   sim::HostOptions self_;
   CrawlOptions options_{.rate = 20000, .keep_neighbours = true};
-  Examiner* examiner_ = nullptr;
+  AdmissionPolicy* policy_ = nullptr;
   std::function<bool(const sim::Datagram&)> lose_;
   sim::Host* self_host_ = nullptr;
   std::optional<Crawler> crawler_;
@@ -278,10 +278,10 @@ TEST_F(CrawlTest, EstimatesItsCoverageHalfWay) {
 }
 
 // Admits a peer that answers a PING, unless it is the outsider.
-struct PingExaminer : Examiner {
+struct PingPolicy : AdmissionPolicy {
   bool Passes(const NodeId& id, const IpAddress& /*ip*/) override { return admitted.contains(id); }
   bool Refuses(const Contact& /*peer*/) override { return true; }
-  void Examine(const Contact& peer, std::function<void()> done) override {
+  void SeekVerdict(const Contact& peer, std::function<void()> done) override {
     (*host)->engine().client().Ping(peer, {}, [this, peer, done](const PingResult& result) {
       if (result.outcome == Outcome::kAnswered && peer.id() != outsider) admitted.insert(peer.id());
       done();
@@ -298,10 +298,10 @@ TEST_F(CrawlTest, AsksOnlyThoseWhomTheGateAdmits) {
   const Record hidden = Add().record();
   List(*hosts[1], {hidden});
   hosts[2]->Stop();
-  PingExaminer examiner;
-  examiner.host = &self_host_;
-  examiner.outsider = hosts[1]->id();
-  examiner_ = &examiner;
+  PingPolicy policy;
+  policy.host = &self_host_;
+  policy.outsider = hosts[1]->id();
+  policy_ = &policy;
   const Census& census = Crawl({hosts[0]->record()});
   EXPECT_EQ(census.tables_read(), 48);
   EXPECT_EQ(Found(hosts[1]->id()).state, NodeState::kRefused);

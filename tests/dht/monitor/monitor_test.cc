@@ -301,13 +301,13 @@ TEST_F(MonitorTest, NodesOfAnEarlierRunDoNotJoinAgainAndThoseThatWentMeanwhileLe
 }
 
 // Passes everyone at once but those who are barred.
-class Bouncer final : public Examiner {
+class DenyList final : public AdmissionPolicy {
  public:
-  explicit Bouncer(Scheduler& clock) : clock_(clock) {}
+  explicit DenyList(Scheduler& clock) : clock_(clock) {}
 
   bool Passes(const NodeId& id, const IpAddress& /*ip*/) override { return !barred.contains(id); }
   bool Refuses(const Contact& peer) override { return barred.contains(peer.id()); }
-  void Examine(const Contact& /*peer*/, std::function<void()> done) override {
+  void SeekVerdict(const Contact& /*peer*/, std::function<void()> done) override {
     clock_.Post({}, std::move(done));
   }
 
@@ -319,12 +319,12 @@ class Bouncer final : public Examiner {
 
 TEST_F(MonitorTest, ThroughAGateOnlyMembersAreLive) {
   Populate(20);
-  Bouncer bouncer(network.clock());
-  bouncer.barred = {Node(3).id()};
-  StartMonitor(kInterval, {}, &bouncer);
+  DenyList deny_list(network.clock());
+  deny_list.barred = {Node(3).id()};
+  StartMonitor(kInterval, {}, &deny_list);
   ASSERT_TRUE(RunCrawls(1));
   EXPECT_EQ(joined.size(), 19);
-  bouncer.barred.insert(Node(4).id());
+  deny_list.barred.insert(Node(4).id());
   Wait(2 * kInterval);
   ASSERT_EQ(left.size(), 1);
   EXPECT_EQ(left[0].record.id(), Node(4).id());

@@ -245,7 +245,7 @@ TEST_F(Gate, ThePoolHoldsOnlyMembersAndServesNoneThatIsWithdrawn) {
   EXPECT_EQ(server.host->engine().pool().size(), 2);
   EXPECT_EQ(CountNodes(*this, a, server, b.host->contact()), 1);
   server.model().withdrawn = {b.model().own_name};
-  server.doorkeeper->OnReload();
+  server.admission->OnReload();
   EXPECT_EQ(CountNodes(*this, a, server, b.host->contact()), 0);
   RunFor(minutes(5));
   EXPECT_EQ(server.host->engine().pool().size(), 1);

@@ -1,4 +1,4 @@
-#include "dht/admission/referral.h"
+#include "dht/admission/callback_query.h"
 
 #include <utility>
 
@@ -9,8 +9,8 @@ constexpr Duration kCallbackTime = std::chrono::seconds(10);
 
 }  // namespace
 
-Referral::Referral(Scheduler& scheduler, const GateCallback& ask, Applicant applicant,
-                   Callback done)
+CallbackQuery::CallbackQuery(Scheduler& scheduler, const GateCallback& ask, Applicant applicant,
+                             Callback done)
     : ask_(ask),
       applicant_(std::move(applicant)),
       done_(std::move(done)),
@@ -18,7 +18,7 @@ Referral::Referral(Scheduler& scheduler, const GateCallback& ask, Applicant appl
   timer_.Start({});
 }
 
-void Referral::Ask() {
+void CallbackQuery::Ask() {
   asked_ = true;
   timer_.Start(kCallbackTime);
   // A copy, since the callback may reload the gate, and so destroy this referral.
@@ -29,7 +29,7 @@ void Referral::Ask() {
   }));
 }
 
-void Referral::Conclude() {
+void CallbackQuery::Conclude() {
   const char* reason = !answer_ ? "timeout" : *answer_ ? "" : "denied";
   answer_ = answer_.value_or(false);
   std::exchange(done_, nullptr)({.passed = *answer_, .reason = reason});

@@ -1,18 +1,18 @@
 // Goes through a list of peers a few at a time, so that neither we nor they are swamped.
 
-#ifndef KADGATE_DHT_ADMISSION_CANVASS_H_
-#define KADGATE_DHT_ADMISSION_CANVASS_H_
+#ifndef KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_
+#define KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_
 
 #include "dht/contact.h"
 #include "dht/scheduler.h"
 
 namespace kadgate::dht {
 
-class Canvass {
+class PacedPeerList {
  public:
   // `visit` is called for `batch` peers at a time, `pause` apart, and never from within Start.
-  Canvass(Scheduler& scheduler, size_t batch, Duration pause,
-          std::function<void(const Contact&)> visit)
+  PacedPeerList(Scheduler& scheduler, size_t batch, Duration pause,
+                std::function<void(const Contact&)> visit)
       : timer_(scheduler, [this, batch, pause, visit = std::move(visit)] {
           for (size_t i = 0; i < batch && next_ < peers_.size(); ++i)
             visit(Contact(peers_[next_++]));
@@ -35,4 +35,4 @@ class Canvass {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_CANVASS_H_
+#endif  // KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_

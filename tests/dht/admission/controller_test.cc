@@ -28,7 +28,7 @@ TEST_F(Gate, OneNativeHandshakeServesBothDirections) {
   for (const bool at_once : {false, true}) {
     Member& a = AddQuiet();
     Member& b = AddQuiet();
-    if (at_once) b.doorkeeper->Examine(a.host->contact(), [] {});
+    if (at_once) b.admission->SeekVerdict(a.host->contact(), [] {});
     EXPECT_TRUE(Admit(a, b));
     EXPECT_TRUE(Admit(b, a));
     EXPECT_EQ(a.model().dials + b.model().dials, 1);
@@ -80,7 +80,7 @@ TEST_F(Gate, APeerBehindNatProvesItselfByDiallingOut) {
     Member& a = AddQuiet();
     Member& b = AddQuiet({.secrets = {{"a", "secret"}}, .host = {.behind_nat = true}});
     if (!announces) b.model().announced = 0;
-    b.host->engine().gate().set_examiner(nullptr);  // So that it dials only when it is asked to.
+    b.host->engine().gate().set_policy(nullptr);  // So that it dials only when it is asked to.
     b.host->engine().client().Ping(a.host->contact(), {}, [](const auto&) {});
     RunFor(1s);
     EXPECT_TRUE(Admit(a, b));
@@ -116,8 +116,8 @@ TEST_F(Gate, AVerdictIsForOneIdAtOneIp) {
   Member& b = AddQuiet();
   Member& c = AddQuiet();
   ASSERT_TRUE(Admit(a, b));
-  EXPECT_FALSE(a.doorkeeper->Passes(b.host->id(), c.model().ip));
-  EXPECT_FALSE(a.doorkeeper->Passes(c.host->id(), b.model().ip));
+  EXPECT_FALSE(a.admission->Passes(b.host->id(), c.model().ip));
+  EXPECT_FALSE(a.admission->Passes(c.host->id(), b.model().ip));
 }
 
 TEST_F(Gate, APrivateNodeAnswersAMembersFirstQuestionAndNoneOfAnOutsiders) {
@@ -151,7 +151,7 @@ TEST_F(Gate, AnyNeedsOnePluginAndAllNeedsEach) {
   EXPECT_FALSE(Admit(all, half));
   EXPECT_TRUE(all.model().pins.empty());
   EXPECT_TRUE(Admit(all, any));
-  EXPECT_EQ(all.doorkeeper->Status().admitted.at(0).principals.size(), 2);
+  EXPECT_EQ(all.admission->Status().admitted.at(0).principals.size(), 2);
 }
 
 TEST_F(Gate, RefusalsBackOffToFiveMinutesAndAReloadForgetsThem) {
@@ -164,7 +164,7 @@ TEST_F(Gate, RefusalsBackOffToFiveMinutesAndAReloadForgetsThem) {
   EXPECT_EQ(a.Refusals("bad_proof"), 11);  // After 0, 2, 4 ... 256 seconds, then twice 300.
   b.model().secret = "secret";
   EXPECT_FALSE(Admit(a, b));
-  a.doorkeeper->OnReload();
+  a.admission->OnReload();
   EXPECT_TRUE(Admit(a, b));
 }
 
@@ -176,7 +176,7 @@ TEST_F(Gate, AVerdictIsRenewedWithoutAGapUntilThePeerFails) {
     RunFor(1s);
     ASSERT_TRUE(a.Has(b));
   }
-  EXPECT_GE(a.doorkeeper->Status().admissions, 6);
+  EXPECT_GE(a.admission->Status().admissions, 6);
   b.model().secret = "lost";
   RunFor(46s);
   EXPECT_FALSE(a.Has(b));
@@ -202,7 +202,7 @@ TEST_F(Gate, AReloadEvictsAtOnceAndOnlyWhoeverFails) {
   ASSERT_TRUE(Admit(a, b) && Admit(a, c));
   RunFor(1s);
   a.model().withdrawn = {b.model().own_name};
-  a.doorkeeper->OnReload();
+  a.admission->OnReload();
   EXPECT_FALSE(a.Has(b));
   EXPECT_TRUE(a.Has(c));
   RunFor(60s);
@@ -221,7 +221,7 @@ TEST_F(Gate, TheCallbackMayAnswerLateAndAReloadMeanwhileCounts) {
     network.clock().Post(3s, [&] {
       EXPECT_EQ(seen, b.model().own_name);
       if (withdraw) a.model().withdrawn = {seen};
-      if (withdraw) a.doorkeeper->OnReload();
+      if (withdraw) a.admission->OnReload();
       answer(true);
       answer(false);
     });
@@ -245,7 +245,7 @@ TEST_F(Gate, ACallbackAloneCanDenyStaySilentOrChangeItsMind) {
   RunFor(2s);
   ASSERT_TRUE(a.Has(b));
   verdict = false;
-  a.doorkeeper->OnReload();
+  a.admission->OnReload();
   RunFor(1ms);
   EXPECT_FALSE(a.Has(b));
 }
@@ -255,16 +255,17 @@ TEST_F(Gate, ExaminationsAreCappedPerSubnetAndInAllAndStalledOnesMakeWay) {
   const Record record = AddQuiet(kUngated).host->record();
   const auto examine = [&](int subnet, int host) {
     const ByteArray<4> ip = {8, 8, static_cast<uint8_t>(subnet), static_cast<uint8_t>(host)};
-    a.doorkeeper->Examine({record, {IpAddress::FromBytes(ip).value_or(IpAddress()), 9000}}, [] {});
+    a.admission->SeekVerdict({record, {IpAddress::FromBytes(ip).value_or(IpAddress()), 9000}},
+                             [] {});
   };
   for (int host = 1; host <= 100; ++host) examine(0, host);
-  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Docket::kMaxExaminationsPerSubnet);
+  EXPECT_EQ(a.admission->Status().in_progress, dht::AdmissionQueue::kMaxChecksPerSubnet);
   for (int i = 0; i < 500; ++i) examine(1 + i / 10, i % 10);
-  EXPECT_EQ(a.doorkeeper->Status().in_progress, dht::Docket::kMaxExaminations);
+  EXPECT_EQ(a.admission->Status().in_progress, dht::AdmissionQueue::kMaxChecks);
   RunFor(6s);
   examine(200, 1);
   RunFor(9s);
-  EXPECT_EQ(a.doorkeeper->Status().in_progress, 1);
+  EXPECT_EQ(a.admission->Status().in_progress, 1);
 }
 
 TEST_F(Gate, ProofsAreRateLimited) {

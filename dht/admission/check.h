@@ -1,22 +1,22 @@
 // Applies the policy to one peer: the authenticators in turn, then the program's callback.
 
-#ifndef KADGATE_DHT_ADMISSION_EXAMINATION_H_
-#define KADGATE_DHT_ADMISSION_EXAMINATION_H_
+#ifndef KADGATE_DHT_ADMISSION_CHECK_H_
+#define KADGATE_DHT_ADMISSION_CHECK_H_
 
-#include "dht/admission/mechanism.h"
-#include "dht/admission/referral.h"
+#include "dht/admission/authenticator_driver.h"
+#include "dht/admission/callback_query.h"
 #include "kadgate/gate.h"
 
 namespace kadgate::dht {
 
 // What a verdict rests on. It is kept, so that a reload can judge it again.
 struct Credential {
-  Mechanism* mechanism;
+  AuthenticatorDriver* driver;
   Binding binding;
 };
 
 // A verdict, and who gave it.
-struct Ruling {
+struct Decision {
   std::string source = "gate";
   Verdict verdict;
 };
@@ -24,16 +24,16 @@ struct Ruling {
 Applicant MakeApplicant(const Contact& peer, const std::vector<Credential>& credentials);
 
 // The first refusal of any of `credentials`, or a pass with the earliest expiry.
-Ruling VerifyAgain(const std::vector<Credential>& credentials);
+Decision VerifyAgain(const std::vector<Credential>& credentials);
 
-class Examination {
+class AdmissionCheck {
  public:
-  // Called once, never from the constructor, and may destroy the examination.
-  using Callback = std::function<void(const Ruling&, std::vector<Credential>)>;
+  // Called once, never from the constructor, and may destroy the admission check.
+  using Callback = std::function<void(const Decision&, std::vector<Credential>)>;
 
   // `options` must outlive it.
-  Examination(Scheduler& scheduler, std::vector<Mechanism*> mechanisms, const GateOptions& options,
-              Contact peer, Callback done);
+  AdmissionCheck(Scheduler& scheduler, std::vector<AuthenticatorDriver*> drivers,
+                 const GateOptions& options, Contact peer, Callback done);
 
   const Contact& peer() const { return peer_; }
 
@@ -45,10 +45,10 @@ class Examination {
   void OnAttempt(const Verdict& verdict, const Binding& binding);
   void AskCallback();
   void Pass();
-  void Finish(const Ruling& ruling);
+  void Finish(const Decision& decision);
 
   Scheduler& scheduler_;
-  const std::vector<Mechanism*> mechanisms_;
+  const std::vector<AuthenticatorDriver*> drivers_;
   const GateOptions& options_;
   const Contact peer_;
   Callback done_;
@@ -57,10 +57,10 @@ class Examination {
   std::vector<Credential> credentials_;
   int64_t expires_ms_ = 0;
   bool stale_ = false;
-  std::optional<Ruling> refusal_;
-  std::optional<Referral> referral_;
+  std::optional<Decision> refusal_;
+  std::optional<CallbackQuery> query_;
 };
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_EXAMINATION_H_
+#endif  // KADGATE_DHT_ADMISSION_CHECK_H_

@@ -1,8 +1,8 @@
 // One authenticator at work in one node: it answers peers' challenges, and remembers recent native
 // handshakes so that one handshake serves both directions.
 
-#ifndef KADGATE_DHT_ADMISSION_MECHANISM_H_
-#define KADGATE_DHT_ADMISSION_MECHANISM_H_
+#ifndef KADGATE_DHT_ADMISSION_AUTHENTICATOR_DRIVER_H_
+#define KADGATE_DHT_ADMISSION_AUTHENTICATOR_DRIVER_H_
 
 #include <list>
 
@@ -15,11 +15,12 @@ namespace kadgate::dht {
 
 class Engine;
 
-class Mechanism {
+class AuthenticatorDriver {
  public:
   // `on_refused` hears of the handshakes that peers started and failed.
-  Mechanism(Engine& engine, Authenticator& authenticator, Authenticator::Callback on_refused);
-  ~Mechanism();
+  AuthenticatorDriver(Engine& engine, Authenticator& authenticator,
+                      Authenticator::Callback on_refused);
+  ~AuthenticatorDriver();
 
   Engine& engine() { return engine_; }
   Authenticator& authenticator() { return authenticator_; }
@@ -36,7 +37,7 @@ class Mechanism {
   const Bytes* RecentEvidence(const IpAddress& ip, const std::string& principal);
   void ForgetHandshake(const IpAddress& ip, const std::string& principal);
 
-  // Forgets every handshake. All of a node's mechanisms have the same edition.
+  // Forgets every handshake. All of a node's drivers have the same edition.
   void BeginEdition(uint64_t edition);
   uint64_t edition() const { return edition_; }
 
@@ -65,4 +66,4 @@ class Mechanism {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_MECHANISM_H_
+#endif  // KADGATE_DHT_ADMISSION_AUTHENTICATOR_DRIVER_H_

@@ -1,7 +1,7 @@
 // One question to the program's callback. Once it is destroyed, the answer counts for nothing.
 
-#ifndef KADGATE_DHT_ADMISSION_REFERRAL_H_
-#define KADGATE_DHT_ADMISSION_REFERRAL_H_
+#ifndef KADGATE_DHT_ADMISSION_CALLBACK_QUERY_H_
+#define KADGATE_DHT_ADMISSION_CALLBACK_QUERY_H_
 
 #include "dht/scheduler.h"
 #include "kadgate/gate.h"
@@ -9,13 +9,13 @@
 
 namespace kadgate::dht {
 
-class Referral {
+class CallbackQuery {
  public:
-  // Called once, never from the constructor, and may destroy the referral.
+  // Called once, never from the constructor, and may destroy the query.
   using Callback = std::function<void(const wire::Verdict&)>;
 
   // `ask` must outlive it, and answer on the engine's thread.
-  Referral(Scheduler& scheduler, const GateCallback& ask, Applicant applicant, Callback done);
+  CallbackQuery(Scheduler& scheduler, const GateCallback& ask, Applicant applicant, Callback done);
 
  private:
   void Ask();
@@ -32,4 +32,4 @@ class Referral {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_REFERRAL_H_
+#endif  // KADGATE_DHT_ADMISSION_CALLBACK_QUERY_H_

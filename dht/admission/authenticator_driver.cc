@@ -1,4 +1,4 @@
-#include "dht/admission/mechanism.h"
+#include "dht/admission/authenticator_driver.h"
 
 #include "dht/engine.h"
 
@@ -19,8 +19,8 @@ crypto::Hash KeyOf(const IpAddress& ip, const std::string& principal) {
 
 }  // namespace
 
-Mechanism::Mechanism(Engine& engine, Authenticator& authenticator,
-                     Authenticator::Callback on_refused)
+AuthenticatorDriver::AuthenticatorDriver(Engine& engine, Authenticator& authenticator,
+                                         Authenticator::Callback on_refused)
     : engine_(engine),
       authenticator_(authenticator),
       name_(authenticator.name()),
@@ -32,13 +32,13 @@ Mechanism::Mechanism(Engine& engine, Authenticator& authenticator,
   };
 }
 
-Mechanism::~Mechanism() { authenticator_.on_accepted = nullptr; }
+AuthenticatorDriver::~AuthenticatorDriver() { authenticator_.on_accepted = nullptr; }
 
-AdmissionReply Mechanism::Answer(const Contact& peer, const AdmissionRequest& request) {
+AdmissionReply AuthenticatorDriver::Answer(const Contact& peer, const AdmissionRequest& request) {
   return request.kind == AdmissionRequest::Kind::kChallenge ? Prove(peer, request) : DialBack(peer);
 }
 
-AdmissionReply Mechanism::Prove(const Contact& peer, const AdmissionRequest& request) {
+AdmissionReply AuthenticatorDriver::Prove(const Contact& peer, const AdmissionRequest& request) {
   // Only a real service that we announce can have answered for us under another name.
   const bool stood_in = authenticator_.port() != 0 && !authenticator_.listens();
   const std::string principal =
@@ -56,7 +56,7 @@ AdmissionReply Mechanism::Prove(const Contact& peer, const AdmissionRequest& req
           .proof = *std::move(proof)};
 }
 
-AdmissionReply Mechanism::DialBack(const Contact& peer) {
+AdmissionReply AuthenticatorDriver::DialBack(const Contact& peer) {
   const auto same_peer = [&](const Attempt& attempt) { return attempt.peer().key() == peer.key(); };
   if (std::ranges::any_of(dial_backs_, same_peer)) return {};
   if (dial_backs_.size() == kMaxDialBacks) dial_backs_.pop_front();
@@ -68,12 +68,12 @@ AdmissionReply Mechanism::DialBack(const Contact& peer) {
   return {};
 }
 
-bool Mechanism::MayDial(const IpAddress& ip) {
+bool AuthenticatorDriver::MayDial(const IpAddress& ip) {
   return !IsLimited(engine_.config().limits, ip) || failed_dials_.HasRoom(ip, engine_.env().now());
 }
 
-void Mechanism::Dial(const Endpoint& remote, const std::string& expected,
-                     Authenticator::Callback done) {
+void AuthenticatorDriver::Dial(const Endpoint& remote, const std::string& expected,
+                               Authenticator::Callback done) {
   authenticator_.Dial(
       remote, expected,
       lifetime_.Guard([this, ip = remote.ip, done = std::move(done)](const NativeResult& result) {
@@ -86,21 +86,22 @@ void Mechanism::Dial(const Endpoint& remote, const std::string& expected,
       }));
 }
 
-const Bytes* Mechanism::RecentEvidence(const IpAddress& ip, const std::string& principal) {
+const Bytes* AuthenticatorDriver::RecentEvidence(const IpAddress& ip,
+                                                 const std::string& principal) {
   const Recent* recent = recent_.Peek(KeyOf(ip, principal));
   return recent != nullptr && engine_.env().now() < recent->expires ? &recent->evidence : nullptr;
 }
 
-void Mechanism::ForgetHandshake(const IpAddress& ip, const std::string& principal) {
+void AuthenticatorDriver::ForgetHandshake(const IpAddress& ip, const std::string& principal) {
   recent_.Erase(KeyOf(ip, principal));
 }
 
-void Mechanism::BeginEdition(uint64_t edition) {
+void AuthenticatorDriver::BeginEdition(uint64_t edition) {
   recent_.Clear();
   edition_ = edition;
 }
 
-void Mechanism::Remember(const NativeResult& result) {
+void AuthenticatorDriver::Remember(const NativeResult& result) {
   recent_.Put(KeyOf(result.ip, result.principal), {result.evidence, engine_.env().now() + kRecent});
   for (Attempt* attempt : attempts_) attempt->OnHandshake(result);
 }

@@ -1,0 +1,71 @@
+// The admission policy of a gated node. It answers the admission exchange, has peers examined, and
+// evicts those that lose their verdict.
+
+#ifndef KADGATE_DHT_ADMISSION_CONTROLLER_H_
+#define KADGATE_DHT_ADMISSION_CONTROLLER_H_
+
+#include "dht/admission/back_offs.h"
+#include "dht/admission/queue.h"
+#include "dht/admission/verdict_cache.h"
+#include "dht/notices/board.h"
+#include "dht/routing/responder.h"
+
+namespace kadgate::dht {
+
+class AdmissionController final : public AdmissionPolicy {
+ public:
+  // Closes the gate of `engine`, which must not have started and must not run once this has gone.
+  // Both it and `authenticators` outlive the admission controller. Of `options`, this takes the
+  // policy, the callback, whose answer must come on the engine's thread, and the lifetime.
+  AdmissionController(Engine& engine, const std::vector<Authenticator*>& authenticators,
+                      GateOptions options);
+  ~AdmissionController() override;
+
+  bool Passes(const NodeId& id, const IpAddress& ip) override { return verdicts_.Passes({id, ip}); }
+  bool Refuses(const Contact& peer) override { return back_offs_.Refuses(peer); }
+  void SeekVerdict(const Contact& peer, std::function<void()> done) override;
+
+  // The authenticators have read their credentials again. Evicts whoever no longer passes.
+  void OnReload();
+
+  NoticeBoard& notices() { return notices_; }
+  GateStatus Status();
+
+ private:
+  void OnRequest(const Contact& peer, ByteView payload, const ReplyTo& to);
+  AdmissionReply Answer(AuthenticatorDriver& driver, const Contact& peer,
+                        const AdmissionRequest& request);
+  void OnAskedToRenew(const Contact& peer);
+  void AskToRenew(const Contact& peer);
+  void BeginEdition();
+
+  AdmissionQueue::Entry* Open(const Contact& peer);
+  std::unique_ptr<AdmissionCheck> NewCheck(const Contact& peer);
+  void Close(PeerAtIp key, Decision decision, std::vector<Credential> credentials);
+  void Admit(const Contact& peer, std::vector<Credential> credentials, Time expires);
+  void Refuse(const Contact& peer, const Decision& decision);
+
+  void JudgeAgain(bool ask_callback);
+  void OnVerdictEnded(const Contact& peer, const std::optional<Decision>& decision);
+  std::string PrincipalsOf(const Contact& peer);
+  void Report(const std::string& what, const Decision& decision);
+
+  Engine& engine_;
+  const GateOptions options_;
+  std::vector<std::unique_ptr<AuthenticatorDriver>> drivers_;
+  VerdictCache verdicts_;
+  BackOffs back_offs_;
+  AdmissionQueue queue_;
+  Lru<PeerAtIp, Contact>
+      evicted_;  // Tried again after each reload, which may have mended a mistake.
+  PacedPeerList renewals_;
+  NoticeBoard notices_;
+  Budget proofs_;
+  Budget log_lines_;
+  GateStatus counts_;
+  Lifetime lifetime_;
+};
+
+}  // namespace kadgate::dht
+
+#endif  // KADGATE_DHT_ADMISSION_CONTROLLER_H_
