@@ -168,7 +168,7 @@ void Gates::StartPreparing() {
   });
 }
 
-dht::NoticeBoard* Gates::notices() { return admission_ ? &admission_->notices() : nullptr; }
+dht::NoticeService* Gates::notices() { return admission_ ? &admission_->notices() : nullptr; }
 
 GateStatus Gates::Status() { return admission_ ? admission_->Status() : GateStatus(); }
 

@@ -14,7 +14,7 @@ struct uv_loop_s;
 namespace kadgate::dht {
 class AdmissionController;
 class Engine;
-class NoticeBoard;
+class NoticeService;
 }  // namespace kadgate::dht
 
 namespace kadgate::io {
@@ -64,7 +64,7 @@ class Gates {
   void PrepareReload(std::function<void()> done);
 
   // Null without a gate.
-  dht::NoticeBoard* notices();
+  dht::NoticeService* notices();
 
  private:
   absl::Status AddPlugin(const std::string& text, const NodeOptions& options, uv_loop_s* loop,

@@ -2,7 +2,7 @@
 
 #include "api/runtime.h"
 #include "dht/monitor/monitor.h"
-#include "dht/notices/board.h"
+#include "dht/notices/service.h"
 
 namespace kadgate {
 namespace {
@@ -11,7 +11,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
   dht::Engine& engine = runtime.engine();
   const dht::Stats& stats = engine.stats();
   const io::SendLog& sends = runtime.core().transport().sends();
-  const dht::NoticeBoard* notices = runtime.core().gates().notices();
+  const dht::NoticeService* notices = runtime.core().gates().notices();
   std::map<std::string, uint64_t> counters = {
       {"received_packets", stats.packets_received},
       {"sent_packets", sends.packets},

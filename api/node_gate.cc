@@ -30,9 +30,9 @@ Operation Node::ReloadGateInBackground(std::function<void(absl::Status)> done) {
 Operation Node::PublishNotice(ByteView notice, Callback<size_t> done) {
   return runtime_->BeginOnceSeeded([&runtime = *runtime_, bytes = ToBytes(notice),
                                     done = std::move(done)](Operation op) -> std::shared_ptr<void> {
-    dht::NoticeBoard* board = runtime.core().gates().notices();
-    const auto posted =
-        board != nullptr ? board->Post(bytes) : absl::InvalidArgumentError("the node has no gate");
+    dht::NoticeService* service = runtime.core().gates().notices();
+    const auto posted = service != nullptr ? service->Post(bytes)
+                                           : absl::InvalidArgumentError("the node has no gate");
     if (!posted.ok()) {
       runtime.Complete(op, done, posted.status());
       return nullptr;

@@ -54,8 +54,8 @@ void Model::HeedNotices(const std::vector<ByteView>& notices) {
 }
 
 bool Model::Save(const std::string& name, ByteView notice) {
-  if (!shelf_fails) shelved[name] = ToBytes(notice);
-  return !shelf_fails;
+  if (!store_fails) stored[name] = ToBytes(notice);
+  return !store_fails;
 }
 
 void Model::Dial(const Endpoint& remote, const std::string& /*expected*/, Callback done) {

@@ -15,7 +15,7 @@ namespace kadgate::sim {
 Bytes MakeNotice(uint8_t series, uint8_t rank, const std::vector<std::string>& names,
                  const std::string& issuer = "issuer");
 
-struct Model final : dht::Authenticator, dht::NoticeShelf {
+struct Model final : dht::Authenticator, dht::NoticeStore {
   std::string name() const override { return plugin; }
   std::string record_key() const override { return plugin; }
   std::string principal() const override { return own_name; }
@@ -40,11 +40,11 @@ struct Model final : dht::Authenticator, dht::NoticeShelf {
   bool takes_notices() const override { return heeds; }
   absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) override;
   void HeedNotices(const std::vector<ByteView>& notices) override;
-  dht::NoticeShelf* shelf() override { return this; }
+  dht::NoticeStore* notice_store() override { return this; }
 
-  std::map<std::string, Bytes> Load() override { return shelved; }
+  std::map<std::string, Bytes> Load() override { return stored; }
   bool Save(const std::string& name, ByteView notice) override;
-  void Erase(const std::string& name) override { shelved.erase(name); }
+  void Erase(const std::string& name) override { stored.erase(name); }
 
   class GatedNetwork* network = nullptr;
   IpAddress ip;
@@ -62,8 +62,8 @@ struct Model final : dht::Authenticator, dht::NoticeShelf {
   bool heeds = false;  // Whether it takes notices.
   std::string issuer = "issuer";
   std::set<std::string> revoked;
-  std::map<std::string, Bytes> shelved;
-  bool shelf_fails = false;
+  std::map<std::string, Bytes> stored;
+  bool store_fails = false;
   std::set<std::string> withdrawn;
   std::set<std::string> pins;
   int dials = 0;
@@ -100,7 +100,7 @@ class GatedNetwork {
     return Add(std::move(options));
   }
 
-  // A member that is started again has its shelf, and no other state.
+  // A member that is started again has its store, and no other state.
   void Stop(Member& member);
   void Start(Member& member);
 

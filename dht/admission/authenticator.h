@@ -30,9 +30,9 @@ struct NativeResult {
 };
 
 // Where an authenticator's notices outlast a restart.
-class NoticeShelf {
+class NoticeStore {
  public:
-  virtual ~NoticeShelf() = default;
+  virtual ~NoticeStore() = default;
 
   virtual std::map<std::string, Bytes> Load() = 0;  // By name.
   virtual bool Save(const std::string& name, ByteView notice) = 0;
@@ -71,7 +71,7 @@ class Authenticator {
   virtual bool takes_notices() const = 0;
   virtual absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) = 0;
   virtual void HeedNotices(const std::vector<ByteView>& notices) = 0;
-  virtual NoticeShelf* shelf() = 0;  // Or null.
+  virtual NoticeStore* notice_store() = 0;  // Or null.
 
   // Told of each handshake that a peer started.
   Callback on_accepted;

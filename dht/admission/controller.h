@@ -7,7 +7,7 @@
 #include "dht/admission/back_offs.h"
 #include "dht/admission/queue.h"
 #include "dht/admission/verdict_cache.h"
-#include "dht/notices/board.h"
+#include "dht/notices/service.h"
 #include "dht/routing/responder.h"
 
 namespace kadgate::dht {
@@ -28,7 +28,7 @@ class AdmissionController final : public AdmissionPolicy {
   // The authenticators have read their credentials again. Evicts whoever no longer passes.
   void OnReload();
 
-  NoticeBoard& notices() { return notices_; }
+  NoticeService& notices() { return notices_; }
   GateStatus Status();
 
  private:
@@ -59,7 +59,7 @@ class AdmissionController final : public AdmissionPolicy {
   Lru<PeerAtIp, Contact>
       evicted_;  // Tried again after each reload, which may have mended a mistake.
   PacedPeerList renewals_;
-  NoticeBoard notices_;
+  NoticeService notices_;
   Budget proofs_;
   Budget log_lines_;
   GateStatus counts_;

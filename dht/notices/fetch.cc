@@ -31,10 +31,10 @@ void AskAboutNotices(Engine& engine, const Contact& peer, const NoticeRequest& r
       });
 }
 
-NoticeFetch::NoticeFetch(Engine& engine, const NoticeBook& book, Contact peer,
+NoticeFetch::NoticeFetch(Engine& engine, const NoticeSet& held, Contact peer,
                          const NoticeSummary& theirs, Hooks hooks)
     : engine_(engine),
-      book_(book),
+      held_(held),
       peer_(std::move(peer)),
       their_digest_(theirs.digest),
       hooks_(std::move(hooks)),
@@ -46,7 +46,7 @@ NoticeFetch::NoticeFetch(Engine& engine, const NoticeBook& book, Contact peer,
 }
 
 void NoticeFetch::Ask(NoticeRequest request, std::function<void(const NoticeReply&)> on_reply) {
-  request.plugin = book_.plugin();
+  request.plugin = held_.plugin();
   AskAboutNotices(engine_, peer_, request,
                   pending_->Guard([this, on_reply = std::move(on_reply)](
                                       Outcome, const std::optional<NoticeReply>& reply) {
@@ -55,9 +55,9 @@ void NoticeFetch::Ask(NoticeRequest request, std::function<void(const NoticeRepl
 }
 
 void NoticeFetch::Next() {
-  if (book_.summary().digest == their_digest_) return Finish();
+  if (held_.summary().digest == their_digest_) return Finish();
   while (!wanted_.empty() &&
-         (book_.Find(wanted_.back()) != nullptr || hooks_.was_refused(wanted_.back()))) {
+         (held_.Find(wanted_.back()) != nullptr || hooks_.was_refused(wanted_.back()))) {
     wanted_.pop_back();
   }
   if (wanted_.empty()) {
@@ -81,7 +81,7 @@ void NoticeFetch::OnList(const NoticeReply& reply) {
     wanted_.push_back(ToArray<sizeof(NoticeId)>(ids));
   }
   listed_ += wanted_.size();
-  const bool more = wanted_.size() == NoticeReply::kMaxIds && listed_ < NoticeBook::kMaxNotices;
+  const bool more = wanted_.size() == NoticeReply::kMaxIds && listed_ < NoticeSet::kMaxNotices;
   list_after_ = more ? std::optional(wanted_.back()) : std::nullopt;
   Next();
 }

@@ -3,7 +3,7 @@
 #ifndef KADGATE_DHT_NOTICES_FETCH_H_
 #define KADGATE_DHT_NOTICES_FETCH_H_
 
-#include "dht/notices/book.h"
+#include "dht/notices/notice_set.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {
@@ -24,7 +24,7 @@ class NoticeFetch {
     std::function<void()> done;                            // May destroy the fetch.
   };
 
-  NoticeFetch(Engine& engine, const NoticeBook& book, Contact peer, const NoticeSummary& theirs,
+  NoticeFetch(Engine& engine, const NoticeSet& held, Contact peer, const NoticeSummary& theirs,
               Hooks hooks);
 
   bool IsReading(const NoticeId& id) const { return reading_ == id; }
@@ -39,7 +39,7 @@ class NoticeFetch {
   void Finish();
 
   Engine& engine_;
-  const NoticeBook& book_;
+  const NoticeSet& held_;
   const Contact peer_;
   const NoticeId their_digest_;
   const Hooks hooks_;

@@ -11,7 +11,7 @@ constexpr Duration kBetweenQuestions = std::chrono::milliseconds(200);
 
 }  // namespace
 
-Publication::Publication(Engine& engine, NoticeBoard::Posted notice, Callback done)
+Publication::Publication(Engine& engine, NoticeService::Posted notice, Callback done)
     : engine_(engine),
       notice_(notice),
       done_(std::move(done)),
@@ -23,7 +23,7 @@ void Publication::OnMembers(const std::vector<Contact>& members) {
   asked_ = members.size();
   deadline_.Start(members.empty() ? Duration() : kTimeToFetch);
   for (const Contact& member : members) {
-    notice_.spreader->Compare(member);
+    notice_.gossip->Compare(member);
     Check(member);
   }
 }
@@ -31,7 +31,7 @@ void Publication::OnMembers(const std::vector<Contact>& members) {
 // A read beyond the end tells whether the member has the notice, and brings none of it.
 void Publication::Check(const Contact& member) {
   const NoticeRequest request{.kind = NoticeRequest::Kind::kRead,
-                              .plugin = notice_.spreader->book().plugin(),
+                              .plugin = notice_.gossip->held().plugin(),
                               .id = notice_.id,
                               .offset = UINT32_MAX};
   AskAboutNotices(
@@ -47,14 +47,14 @@ void Publication::Check(const Contact& member) {
           engine_.env().scheduler.Post(kBetweenQuestions,
                                        lifetime_.Guard([this, member] { Check(member); }));
         }
-        if (holders_ + unable_ == asked_ || notice_.spreader->book().Find(notice_.id) == nullptr)
+        if (holders_ + unable_ == asked_ || notice_.gossip->held().Find(notice_.id) == nullptr)
           deadline_.Start({});
       }));
 }
 
 void Publication::Finish() {
   absl::StatusOr<size_t> result = holders_;
-  if (notice_.spreader->book().Find(notice_.id) == nullptr) {
+  if (notice_.gossip->held().Find(notice_.id) == nullptr) {
     result = absl::FailedPreconditionError(
         "the network has a newer notice of that issuer, which replaces this one");
   } else if (asked_ == 0) {

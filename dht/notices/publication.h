@@ -4,7 +4,7 @@
 #define KADGATE_DHT_NOTICES_PUBLICATION_H_
 
 #include "dht/lookup/lookup.h"
-#include "dht/notices/board.h"
+#include "dht/notices/service.h"
 
 namespace kadgate::dht {
 
@@ -15,7 +15,7 @@ class Publication {
   // constructor, and may destroy the publication.
   using Callback = std::function<void(absl::StatusOr<size_t>)>;
 
-  Publication(Engine& engine, NoticeBoard::Posted notice, Callback done);
+  Publication(Engine& engine, NoticeService::Posted notice, Callback done);
 
  private:
   void OnMembers(const std::vector<Contact>& members);
@@ -23,7 +23,7 @@ class Publication {
   void Finish();
 
   Engine& engine_;
-  const NoticeBoard::Posted notice_;
+  const NoticeService::Posted notice_;
   Callback done_;
   size_t asked_ = 0;
   size_t holders_ = 0;

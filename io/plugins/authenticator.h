@@ -46,7 +46,7 @@ class PluginAuthenticator final : public dht::Authenticator {
   void HeedNotices(const std::vector<ByteView>& notices) override {
     host_->instance().HeedNotices(notices);
   }
-  dht::NoticeShelf* shelf() override { return notices_ ? &*notices_ : nullptr; }
+  dht::NoticeStore* notice_store() override { return notices_ ? &*notices_ : nullptr; }
 
  private:
   std::unique_ptr<Host> host_;

@@ -7,7 +7,7 @@
 
 namespace kadgate::plugins {
 
-class NoticeFolder final : public dht::NoticeShelf {
+class NoticeFolder final : public dht::NoticeStore {
  public:
   using Warn = std::function<void(const std::string&)>;
 

@@ -142,7 +142,7 @@ TEST_F(Notices, AForgedOversizedOrOlderOneChangesNothing) {
   }
   for (int i = 0; i < 6; ++i) {
     EXPECT_EQ(members[i].model().revoked, std::set<std::string>{"newer"});
-    EXPECT_EQ(members[i].model().shelved.size(), 1);
+    EXPECT_EQ(members[i].model().stored.size(), 1);
   }
 }
 
@@ -194,24 +194,24 @@ TEST_F(Notices, ANewcomerFetchesMoreThanOneListHolds) {
 TEST_F(Notices, TheBookIsBoundedAndSetsAsideWhatAMistakenReloadRefuses) {
   Form(1);
   Model& model = members[0].model();
-  dht::NoticeBoard& board = members[0].admission->notices();
+  dht::NoticeService& service = members[0].admission->notices();
   const auto fill = [&](const std::string& issuer) {
     absl::Status status;
     for (int i = 0; i < 256 && status.ok(); ++i)
-      status = board.Post(MakeNotice(i, issuer.size(), Padded(issuer, 60'000), issuer)).status();
+      status = service.Post(MakeNotice(i, issuer.size(), Padded(issuer, 60'000), issuer)).status();
     return status;
   };
   EXPECT_TRUE(absl::IsResourceExhausted(fill("issuer")));
-  const size_t full = board.size();
-  EXPECT_EQ(full, dht::NoticeBook::kMaxBytes / 60'000);
+  const size_t full = service.size();
+  EXPECT_EQ(full, dht::NoticeSet::kMaxBytes / 60'000);
   for (const char* issuer : {"mistyped", "issuer", "successor"}) {
     model.issuer = issuer;
     members[0].admission->OnReload();
     EXPECT_EQ(model.revoked.contains("issuer"), model.issuer == "issuer");
   }
   EXPECT_TRUE(absl::IsResourceExhausted(fill("successor")));
-  EXPECT_EQ(board.size(), full);
-  EXPECT_EQ(model.shelved.size(), full);
+  EXPECT_EQ(service.size(), full);
+  EXPECT_EQ(model.stored.size(), full);
 }
 
 TEST_F(Notices, OneThatCannotBeStoredHoldsAndTheOlderStaysStoredUntilItCan) {
@@ -221,15 +221,15 @@ TEST_F(Notices, OneThatCannotBeStoredHoldsAndTheOlderStaysStoredUntilItCan) {
   const Bytes newer = MakeNotice(1, 2, {"a", "b"});
   for (const Bytes& notice : {older, newer}) {
     ASSERT_TRUE(members[0].admission->notices().Post(notice).ok());
-    model.shelf_fails = true;
+    model.store_fails = true;
     RunFor(1min);
-    EXPECT_EQ(model.shelved.begin()->second, older);
+    EXPECT_EQ(model.stored.begin()->second, older);
   }
   EXPECT_EQ(model.revoked.size(), 2);
-  model.shelf_fails = false;
+  model.store_fails = false;
   RunFor(1min);
-  ASSERT_EQ(model.shelved.size(), 1);
-  EXPECT_EQ(model.shelved.begin()->second, newer);
+  ASSERT_EQ(model.stored.size(), 1);
+  EXPECT_EQ(model.stored.begin()->second, newer);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "dht/notices/book.h"
+#include "dht/notices/notice_set.h"
 
 #include "crypto/hash.h"
 
@@ -17,13 +17,13 @@ NoticeId Xor(NoticeId a, const NoticeId& b) {
   return a;
 }
 
-NoticeBook::NoticeBook(const Environment& env, Authenticator& authenticator)
+NoticeSet::NoticeSet(const Environment& env, Authenticator& authenticator)
     : env_(env), authenticator_(authenticator), plugin_(authenticator.name()) {
-  if (NoticeShelf* shelf = authenticator_.shelf()) set_aside_ = shelf->Load();
+  if (NoticeStore* notice_store = authenticator_.notice_store()) set_aside_ = notice_store->Load();
   Review();
 }
 
-absl::StatusOr<NoticeId> NoticeBook::Add(ByteView bytes) {
+absl::StatusOr<NoticeId> NoticeSet::Add(ByteView bytes) {
   auto notice = authenticator_.JudgeNotice(bytes);
   if (!notice.ok()) return notice.status();
   if (const NoticeId id = IdOf(*notice); in_force_.contains(id)) return id;
@@ -35,7 +35,7 @@ absl::StatusOr<NoticeId> NoticeBook::Add(ByteView bytes) {
   return id;
 }
 
-absl::StatusOr<NoticeId> NoticeBook::Put(wire::Notice notice) {
+absl::StatusOr<NoticeId> NoticeSet::Put(wire::Notice notice) {
   std::optional<NoticeId> replaced;
   size_t bytes = notice.bytes.size();
   for (const auto& [id, held] : in_force_) {
@@ -52,7 +52,7 @@ absl::StatusOr<NoticeId> NoticeBook::Put(wire::Notice notice) {
         "there is no room for more notices; moving the network to a new issuer makes room");
   }
   if (replaced) {
-    // It stays on the shelf until the newer one is there.
+    // It stays in the store until the newer one is there.
     set_aside_[ToHex(*replaced)] = std::move(in_force_.extract(*replaced).mapped().bytes);
     summary_.digest = Xor(summary_.digest, *replaced);
     replaced_.push_back(ToHex(*replaced));
@@ -63,7 +63,7 @@ absl::StatusOr<NoticeId> NoticeBook::Put(wire::Notice notice) {
   return id;
 }
 
-bool NoticeBook::MakeRoom(size_t count, size_t bytes) {
+bool NoticeSet::MakeRoom(size_t count, size_t bytes) {
   if (count > kMaxNotices || bytes > kMaxBytes) return false;
   for (const auto& [name, notice] : set_aside_) bytes += notice.size();
   while (count + set_aside_.size() > kMaxNotices || bytes > kMaxBytes) {
@@ -73,28 +73,29 @@ bool NoticeBook::MakeRoom(size_t count, size_t bytes) {
   return true;
 }
 
-void NoticeBook::Discard(const std::string& name) {
-  NoticeShelf* shelf = authenticator_.shelf();
-  if (set_aside_.erase(name) != 0 && shelf != nullptr) shelf->Erase(name);
+void NoticeSet::Discard(const std::string& name) {
+  NoticeStore* notice_store = authenticator_.notice_store();
+  if (set_aside_.erase(name) != 0 && notice_store != nullptr) notice_store->Erase(name);
 }
 
-void NoticeBook::SaveUnsaved() {
-  NoticeShelf* shelf = authenticator_.shelf();
+void NoticeSet::SaveUnsaved() {
+  NoticeStore* notice_store = authenticator_.notice_store();
   std::erase_if(unsaved_, [&](const NoticeId& id) {
-    return shelf == nullptr || Find(id) == nullptr || shelf->Save(ToHex(id), *Find(id));
+    return notice_store == nullptr || Find(id) == nullptr ||
+           notice_store->Save(ToHex(id), *Find(id));
   });
   if (!unsaved_.empty()) return;
   for (const std::string& name : std::exchange(replaced_, {})) Discard(name);
 }
 
-void NoticeBook::Heed() {
+void NoticeSet::Heed() {
   std::vector<ByteView> notices;
   notices.reserve(in_force_.size());
   for (const auto& [id, notice] : in_force_) notices.emplace_back(notice.bytes);
   authenticator_.HeedNotices(notices);
 }
 
-void NoticeBook::Review() {
+void NoticeSet::Review() {
   std::map<std::string, Bytes> all = std::exchange(set_aside_, {});
   for (auto& [id, notice] : std::exchange(in_force_, {})) all[ToHex(id)] = std::move(notice.bytes);
   summary_ = {};
@@ -122,12 +123,12 @@ void NoticeBook::Review() {
   Heed();
 }
 
-const Bytes* NoticeBook::Find(const NoticeId& id) const {
+const Bytes* NoticeSet::Find(const NoticeId& id) const {
   const auto found = in_force_.find(id);
   return found == in_force_.end() ? nullptr : &found->second.bytes;
 }
 
-Bytes NoticeBook::IdsAfter(const NoticeId& id) const {
+Bytes NoticeSet::IdsAfter(const NoticeId& id) const {
   Bytes ids;
   for (auto next = in_force_.upper_bound(id);
        next != in_force_.end() && ids.size() < NoticeReply::kMaxData; ++next) {

@@ -1,7 +1,7 @@
 // The notices that a node holds for one authenticator.
 
-#ifndef KADGATE_DHT_NOTICES_BOOK_H_
-#define KADGATE_DHT_NOTICES_BOOK_H_
+#ifndef KADGATE_DHT_NOTICES_NOTICE_SET_H_
+#define KADGATE_DHT_NOTICES_NOTICE_SET_H_
 
 #include <set>
 
@@ -13,13 +13,13 @@ namespace kadgate::dht {
 
 // A notice that the authenticator stops accepting, as when its issuer is no longer trusted, is set
 // aside and not deleted: the next reload may mend a mistake. It goes only when room is needed.
-class NoticeBook {
+class NoticeSet {
  public:
   static constexpr size_t kMaxNotices = 512;
   static constexpr size_t kMaxBytes = 2 << 20;
 
-  // Takes up what is on the authenticator's shelf.
-  NoticeBook(const Environment& env, Authenticator& authenticator);
+  // Takes up what is in the authenticator's store.
+  NoticeSet(const Environment& env, Authenticator& authenticator);
 
   // The ID, also of a notice that is held already. A new one has no effect until Heed. The errors
   // are InvalidArgument, FailedPrecondition if a newer one is held, and ResourceExhausted.
@@ -30,7 +30,7 @@ class NoticeBook {
   // Has the authenticator judge every notice again, and heed those that it accepts.
   void Review();
 
-  // Tries again with those that the shelf did not take.
+  // Tries again with those that the store did not take.
   void SaveUnsaved();
 
   // These know only the notices in force.
@@ -50,7 +50,7 @@ class NoticeBook {
   Authenticator& authenticator_;
   const std::string plugin_;
   std::map<NoticeId, wire::Notice> in_force_;
-  std::map<std::string, Bytes> set_aside_;  // By their names on the shelf.
+  std::map<std::string, Bytes> set_aside_;  // By their names in the store.
   std::vector<std::string> replaced_;       // Of those, the ones to delete once all is saved.
   std::set<NoticeId> unsaved_;
   NoticeSummary summary_;
@@ -60,4 +60,4 @@ NoticeId Xor(NoticeId a, const NoticeId& b);
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_NOTICES_BOOK_H_
+#endif  // KADGATE_DHT_NOTICES_NOTICE_SET_H_

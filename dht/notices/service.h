@@ -1,25 +1,25 @@
 // A node's notices, for all of its authenticators: who may ask for them, and how one is put in.
 
-#ifndef KADGATE_DHT_NOTICES_BOARD_H_
-#define KADGATE_DHT_NOTICES_BOARD_H_
+#ifndef KADGATE_DHT_NOTICES_SERVICE_H_
+#define KADGATE_DHT_NOTICES_SERVICE_H_
 
-#include "dht/notices/spreader.h"
+#include "dht/notices/gossip.h"
 #include "dht/routing/responder.h"
 
 namespace kadgate::dht {
 
-class NoticeBoard {
+class NoticeService {
  public:
   struct Posted {
-    NoticeSpreader* spreader;
+    NoticeGossip* gossip;
     NoticeId id;
   };
 
-  NoticeBoard(Engine& engine, const std::vector<Authenticator*>& authenticators,
-              Membership members);
-  ~NoticeBoard();
+  NoticeService(Engine& engine, const std::vector<Authenticator*>& authenticators,
+                Membership members);
+  ~NoticeService();
 
-  // Gives a notice to the authenticator that accepts it. The errors are those of NoticeBook::Add.
+  // Gives a notice to the authenticator that accepts it. The errors are those of NoticeSet::Add.
   absl::StatusOr<Posted> Post(ByteView notice);
 
   // With a peer that has just been admitted.
@@ -33,11 +33,11 @@ class NoticeBoard {
 
   Engine& engine_;
   const Membership members_;
-  std::list<NoticeSpreader> spreaders_;
+  std::list<NoticeGossip> gossips_;
   size_t waiting_ = 0;  // Requests, for a verdict on their senders.
   Lifetime lifetime_;
 };
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_NOTICES_BOARD_H_
+#endif  // KADGATE_DHT_NOTICES_SERVICE_H_

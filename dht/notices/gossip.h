@@ -1,8 +1,8 @@
-// Keeps one book of notices in step with other members'. A node only ever tells what it holds, and
+// Keeps one set of notices in step with other members'. A node only ever tells what it holds, and
 // whoever lacks something fetches it, so nobody can be sent more than it asks for.
 
-#ifndef KADGATE_DHT_NOTICES_SPREADER_H_
-#define KADGATE_DHT_NOTICES_SPREADER_H_
+#ifndef KADGATE_DHT_NOTICES_GOSSIP_H_
+#define KADGATE_DHT_NOTICES_GOSSIP_H_
 
 #include "crypto/hash.h"
 #include "dht/admission/paced_peer_list.h"
@@ -18,14 +18,14 @@ struct Membership {
   std::function<void()> judge_again;
 };
 
-class NoticeSpreader {
+class NoticeGossip {
  public:
   static constexpr size_t kMaxFetches = 32;
 
   // All three outlive it.
-  NoticeSpreader(Engine& engine, Authenticator& authenticator, const Membership& members);
+  NoticeGossip(Engine& engine, Authenticator& authenticator, const Membership& members);
 
-  // As NoticeBook::Add. A new notice is then heeded and told of.
+  // As NoticeSet::Add. A new notice is then heeded and told of.
   absl::StatusOr<NoticeId> Add(ByteView notice);
 
   // These two are for admitted peers.
@@ -33,7 +33,7 @@ class NoticeSpreader {
   NoticeReply Answer(const Contact& peer, const NoticeRequest& request);
 
   void OnReload();
-  const NoticeBook& book() const { return book_; }
+  const NoticeSet& held() const { return held_; }
 
  private:
   // One for each principal, so that a member which stalls under many node IDs holds up only itself.
@@ -51,7 +51,7 @@ class NoticeSpreader {
 
   Engine& engine_;
   const Membership& members_;
-  NoticeBook book_;
+  NoticeSet held_;
   std::map<std::string, Slot> slots_;
 
   // Until when, by the ID and who offered it: junk under a true ID must not shut the true one out.
@@ -66,4 +66,4 @@ class NoticeSpreader {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_NOTICES_SPREADER_H_
+#endif  // KADGATE_DHT_NOTICES_GOSSIP_H_

@@ -1,4 +1,4 @@
-#include "dht/notices/spreader.h"
+#include "dht/notices/gossip.h"
 
 #include "dht/engine.h"
 
@@ -20,11 +20,10 @@ constexpr Duration kBetweenChecks = std::chrono::seconds(30);
 
 }  // namespace
 
-NoticeSpreader::NoticeSpreader(Engine& engine, Authenticator& authenticator,
-                               const Membership& members)
+NoticeGossip::NoticeGossip(Engine& engine, Authenticator& authenticator, const Membership& members)
     : engine_(engine),
       members_(members),
-      book_(engine.env(), authenticator),
+      held_(engine.env(), authenticator),
       refused_(kMaxRefusedNotices),
       spread_(engine.env().scheduler, [this] { Spread(); }),
       check_(engine.env().scheduler, [this] { CheckAtRandom(); }),
@@ -34,27 +33,27 @@ NoticeSpreader::NoticeSpreader(Engine& engine, Authenticator& authenticator,
   check_.Start(kBetweenChecks);
 }
 
-absl::StatusOr<NoticeId> NoticeSpreader::Add(ByteView notice) {
-  const NoticeId before = book_.summary().digest;
-  auto id = book_.Add(notice);
-  if (book_.summary().digest == before) return id;
+absl::StatusOr<NoticeId> NoticeGossip::Add(ByteView notice) {
+  const NoticeId before = held_.summary().digest;
+  auto id = held_.Add(notice);
+  if (held_.summary().digest == before) return id;
   // A one-shot command fetches every notice each time that it runs.
   engine_.env().Log(engine_.config().client_only ? LogLevel::kDebug : LogLevel::kInfo,
-                    book_.plugin() + ": took notice " + ToHex(*id));
+                    held_.plugin() + ": took notice " + ToHex(*id));
   spread_.StartBy(std::max(engine_.env().now(), next_spread_));
   return id;
 }
 
-void NoticeSpreader::Spread() {
+void NoticeGossip::Spread() {
   next_spread_ = engine_.env().now() + kBetweenSpreads;
-  book_.Heed();
+  held_.Heed();
   members_.judge_again();
   telling_.Start(members_.all());
 }
 
-void NoticeSpreader::CheckAtRandom() {
+void NoticeGossip::CheckAtRandom() {
   check_.Start(kBetweenChecks);
-  book_.SaveUnsaved();
+  held_.SaveUnsaved();
   if (engine_.table().size() == 0) return;
   size_t before = engine_.env().random.Below(engine_.table().size());
   engine_.table().ForEach([&](const Table::Entry& entry) {
@@ -62,20 +61,20 @@ void NoticeSpreader::CheckAtRandom() {
   });
 }
 
-void NoticeSpreader::Compare(const Contact& peer) {
-  AskAboutNotices(engine_, peer, {.plugin = book_.plugin(), .summary = book_.summary()},
+void NoticeGossip::Compare(const Contact& peer) {
+  AskAboutNotices(engine_, peer, {.plugin = held_.plugin(), .summary = held_.summary()},
                   lifetime_.Guard([this, peer](Outcome, const std::optional<NoticeReply>& reply) {
                     if (reply && engine_.gate().Passes(peer)) OnSummary(peer, reply->summary);
                   }));
 }
 
-NoticeReply NoticeSpreader::Answer(const Contact& peer, const NoticeRequest& request) {
-  NoticeReply reply{.summary = book_.summary()};
+NoticeReply NoticeGossip::Answer(const Contact& peer, const NoticeRequest& request) {
+  NoticeReply reply{.summary = held_.summary()};
   if (request.kind == NoticeRequest::Kind::kCompare) {
     OnSummary(peer, request.summary);
   } else if (request.kind == NoticeRequest::Kind::kList) {
-    reply.data = book_.IdsAfter(request.id);
-  } else if (const Bytes* notice = book_.Find(request.id)) {
+    reply.data = held_.IdsAfter(request.id);
+  } else if (const Bytes* notice = held_.Find(request.id)) {
     const ByteView rest =
         ByteView(*notice).subspan(std::min<size_t>(request.offset, notice->size()));
     reply.size = notice->size();
@@ -84,8 +83,8 @@ NoticeReply NoticeSpreader::Answer(const Contact& peer, const NoticeRequest& req
   return reply;
 }
 
-void NoticeSpreader::OnSummary(const Contact& peer, const NoticeSummary& theirs) {
-  const NoticeSummary& ours = book_.summary();
+void NoticeGossip::OnSummary(const Contact& peer, const NoticeSummary& theirs) {
+  const NoticeSummary& ours = held_.summary();
   const bool just_behind = Xor(theirs.digest, ours.latest) == ours.digest;
   if (theirs.digest == ours.digest || theirs.digest == NoticeId{} || just_behind) return;
   const std::string principals = members_.principals_of(peer);
@@ -93,12 +92,12 @@ void NoticeSpreader::OnSummary(const Contact& peer, const NoticeSummary& theirs)
     busy->second.next.emplace(peer, theirs);
   } else if (MakeRoom()) {
     slots_[principals] = {
-        std::make_unique<NoticeFetch>(engine_, book_, peer, theirs, HooksFor(principals)),
+        std::make_unique<NoticeFetch>(engine_, held_, peer, theirs, HooksFor(principals)),
         engine_.env().now()};
   }
 }
 
-bool NoticeSpreader::MakeRoom() {
+bool NoticeGossip::MakeRoom() {
   if (slots_.size() < kMaxFetches) return true;
   const auto oldest =
       std::ranges::min_element(slots_, {}, [](const auto& each) { return each.second.since; });
@@ -107,7 +106,7 @@ bool NoticeSpreader::MakeRoom() {
   return true;
 }
 
-NoticeFetch::Hooks NoticeSpreader::HooksFor(const std::string& principals) {
+NoticeFetch::Hooks NoticeGossip::HooksFor(const std::string& principals) {
   const auto key_of = [principals](const NoticeId& id) {
     return crypto::Sha256({id, AsBytes(principals)});
   };
@@ -126,7 +125,7 @@ NoticeFetch::Hooks NoticeSpreader::HooksFor(const std::string& principals) {
     refused_.Put(key_of(id), engine_.env().now() + kRefusalLasts);
     engine_.env().Log(
         absl::IsResourceExhausted(taken.status()) ? LogLevel::kWarning : LogLevel::kDebug,
-        book_.plugin() + ": refused notice " + ToHex(id) + " from " + Printable(principals) + ": " +
+        held_.plugin() + ": refused notice " + ToHex(id) + " from " + Printable(principals) + ": " +
             (taken.ok() ? "that is not its ID" : std::string(taken.status().message())));
     return false;
   };
@@ -137,9 +136,9 @@ NoticeFetch::Hooks NoticeSpreader::HooksFor(const std::string& principals) {
   return hooks;
 }
 
-void NoticeSpreader::OnReload() {
+void NoticeGossip::OnReload() {
   refused_.Clear();
-  book_.Review();
+  held_.Review();
   check_.Start({});  // We may have come to trust another issuer.
 }
 
