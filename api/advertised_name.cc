@@ -85,8 +85,8 @@ void AdvertisedName::OnAnswers() {
       continue;
     family.known = !found[i].empty();
     if (family.known) family.endpoint.ip = std::ranges::min(found[i]);
-    engine_.locator().Fix(family.endpoint.ip.is_v4(),
-                          family.known ? std::optional(family.endpoint) : std::nullopt);
+    engine_.address_discovery().Fix(family.endpoint.ip.is_v4(),
+                                    family.known ? std::optional(family.endpoint) : std::nullopt);
   }
   failing_ = false;
   timer_.Start(kInterval);

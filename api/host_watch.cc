@@ -48,7 +48,7 @@ absl::Status SetAddresses(const NodeOptions& options, const std::vector<Endpoint
     (endpoint.ip.is_v4() ? config.ipv4 : config.ipv6) = true;
     dht::LocalAddress address{endpoint};
     // What peers saw holds only while the node is where it was.
-    const auto own = dht::Whereabouts(address, config.host, false).own();
+    const auto own = dht::EndpointSelector(address, config.host, false).own();
     if (own && learned.contains(*own)) address.learned = learned.at(*own);
     config.addresses.push_back(address);
   }
@@ -64,7 +64,7 @@ HostWatch::HostWatch(const NodeOptions& options, dht::Engine& engine, io::UdpTra
       file_(LearnedFile(options)),
       saved_(io::LoadLearnedAddresses(file_)),
       timer_(engine.env().scheduler, [this] { Look(); }) {
-  engine.locator().on_change = [this] { OnChange(); };
+  engine.address_discovery().on_change = [this] { OnChange(); };
   OnChange();
   if (!std::ranges::all_of(transport.bound(), [](const Endpoint& each) {
         return dht::ScopeOf(each.ip) == dht::Scope::kLoopback;
@@ -84,7 +84,7 @@ void HostWatch::Look() {
 void HostWatch::OnChange() {
   io::LearnedAddresses learned;
   for (const Endpoint& bound : transport_.bound()) {
-    const dht::Whereabouts* place = engine_.locator().whereabouts(bound.ip.is_v4());
+    const dht::EndpointSelector* place = engine_.address_discovery().selector(bound.ip.is_v4());
     if (place == nullptr) return;
     if (const auto address = place->learned(); address && place->own())
       learned[*place->own()] = *address;

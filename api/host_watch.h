@@ -20,7 +20,7 @@ absl::Status SetAddresses(const NodeOptions& options, const std::vector<Endpoint
 class HostWatch {
  public:
   HostWatch(const NodeOptions& options, dht::Engine& engine, io::UdpTransport& transport);
-  ~HostWatch() { engine_.locator().on_change = nullptr; }
+  ~HostWatch() { engine_.address_discovery().on_change = nullptr; }
 
  private:
   void Look();

@@ -43,7 +43,7 @@ Record Node::record() const { return runtime_->record(); }
 std::vector<Endpoint> Node::listening() const { return runtime_->listening(); }
 
 std::vector<AddressStatus> Node::address_status() const {
-  return Ask(*runtime_, [](dht::Engine& engine) { return engine.locator().status(); });
+  return Ask(*runtime_, [](dht::Engine& engine) { return engine.address_discovery().status(); });
 }
 
 void Node::RefreshDns() {

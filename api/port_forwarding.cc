@@ -66,9 +66,10 @@ void PortForwarding::OnReport(const io::PortMapper::Report& report) {
     gates_.SetOuterPort(listeners[i], granted ? report.mappings[i + 1].outer : 0);
   }
   if (advertised_) {
-    engine_.locator().Fix(true, Endpoint{advertised_->ip, granted.value_or(*advertised_).port});
+    engine_.address_discovery().Fix(true,
+                                    Endpoint{advertised_->ip, granted.value_or(*advertised_).port});
   }
-  engine_.locator().Grant(granted);
+  engine_.address_discovery().Grant(granted);
 }
 
 }  // namespace kadgate::api

@@ -67,7 +67,7 @@ struct Config {
   Duration revalidation_interval = std::chrono::minutes(3);
   Duration refresh_interval = std::chrono::minutes(5);
 
-  // Whether our requests keep to Manners. Tests of a peer's limits need a node that does not.
+  // Whether our requests keep to PeerPacer. Tests of a peer's limits need a node that does not.
   bool paced = true;
 
   // Tells peers that the gate has not admitted nothing but PONG and our own record.

@@ -5,7 +5,8 @@ namespace kadgate::dht {
 absl::StatusOr<std::unique_ptr<Engine>> Engine::Create(Environment env,
                                                        const crypto::PrivateKey& key,
                                                        Config config) {
-  auto first = LocalRecord::Create(key, config, env.scheduler, Locator::FirstEndpoints(config));
+  auto first =
+      LocalRecord::Create(key, config, env.scheduler, AddressDiscovery::FirstEndpoints(config));
   if (!first.ok()) return first.status();
   return std::unique_ptr<Engine>(
       new Engine(std::move(env), key, std::move(config), *std::move(first)));
@@ -27,7 +28,8 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       pool_({env_.random, table_, gate_, limiter_}),
       pool_keeper_({env_, config_, addresses_, limiter_, client_, gate_, table_, pool_}),
       responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
-      locator_({env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
+      address_discovery_(
+          {env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
       refresher_(env_, config_, table_, keeper_, seeds_,
                  [this](const NodeId& target, LookupOptions options, Lookup::Callback done) {
                    return std::make_unique<Lookup>(*this, target, std::move(options),
@@ -47,7 +49,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
     return silent ? addresses_.OtherWay(peer) : std::nullopt;
   };
   gate_.on_way_round = [this](const Contact& peer) { addresses_.NoteAnswer(peer, true); };
-  requests_.on_sent = [this](const IpAddress& to) { locator_.OnSent(to); };
+  requests_.on_sent = [this](const IpAddress& to) { address_discovery_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) {
     keeper_.OnAnswer(peer);
     pool_keeper_.OnAnswer(peer);
@@ -57,7 +59,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
     keeper_.OnSilence(peer);
   };
   client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
-    if (gate_.Passes(peer)) locator_.OnVote(peer, pong.observed);
+    if (gate_.Passes(peer)) address_discovery_.OnVote(peer, pong.observed);
     keeper_.OnRecordSeq(peer, pong.record_seq);
   };
   local_.on_change = [this] {
@@ -111,7 +113,7 @@ void Engine::NoteHorizon(Reach measured) {
 
 void Engine::SetHost(HostFacts host) {
   addresses_.set_host(std::move(host));
-  locator_.OnHostChange();
+  address_discovery_.OnHostChange();
   if (config_.keeps_table() && table_.size() < kBucketSize) {
     refresher_.Hurry();
   }
@@ -124,7 +126,7 @@ void Engine::Receive(const Endpoint& from, ByteView datagram, const IpAddress& l
   Drop drop = !answerable                  ? Drop::kRestricted
               : limiter_.IsBanned(from.ip) ? Drop::kBanned
                                            : sessions_.Receive(from, datagram, local);
-  if (drop == Drop::kWrongSize && locator_.OnOddDatagram(datagram)) drop = Drop::kNone;
+  if (drop == Drop::kWrongSize && address_discovery_.OnOddDatagram(datagram)) drop = Drop::kNone;
   if (drop == Drop::kWrongProtocol && on_foreign && on_foreign(from, datagram, local)) {
     drop = Drop::kNone;
   }
@@ -132,7 +134,7 @@ void Engine::Receive(const Endpoint& from, ByteView datagram, const IpAddress& l
 }
 
 Drop Engine::OnMessage(const Inbound& inbound) {
-  if (inbound.review || inbound.greeting) locator_.OnMessage(inbound);
+  if (inbound.review || inbound.greeting) address_discovery_.OnMessage(inbound);
   if (requests_.OnMessage(inbound)) return Drop::kNone;
   if (!limiter_.AllowRequest(inbound.peer.endpoint.ip)) return Drop::kRateLimited;
   const Drop drop = responder_.OnRequest(inbound);

@@ -4,7 +4,7 @@
 #ifndef KADGATE_DHT_ENGINE_H_
 #define KADGATE_DHT_ENGINE_H_
 
-#include "dht/address/locator.h"
+#include "dht/address/discovery.h"
 #include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
 #include "dht/pool/pool_keeper.h"
@@ -59,7 +59,7 @@ class Engine final : private Sessions::Listener {
   AddressPolicy& addresses() { return addresses_; }
   Stats& stats() { return stats_; }
   LocalRecord& local() { return local_; }
-  Locator& locator() { return locator_; }
+  AddressDiscovery& address_discovery() { return address_discovery_; }
   Sessions& sessions() { return sessions_; }
   Requests& requests() { return requests_; }
   Client& client() { return client_; }
@@ -106,7 +106,7 @@ class Engine final : private Sessions::Listener {
   Pool pool_;
   PoolKeeper pool_keeper_;
   Responder responder_;
-  Locator locator_;
+  AddressDiscovery address_discovery_;
   RecentPeers recent_peers_;
   Refresher refresher_;
   Reach measured_horizon_ = 0;

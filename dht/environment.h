@@ -30,9 +30,9 @@ class DatagramSink {
 };
 
 // Until when each peer's patience is spent, by all the processes on this host that share it.
-class Ledger {
+class SharedPacerState {
  public:
-  virtual ~Ledger() = default;
+  virtual ~SharedPacerState() = default;
   virtual Time Load(const Endpoint& peer) = 0;
   virtual void Store(const Endpoint& peer, Time spent_until) = 0;
 };
@@ -50,7 +50,7 @@ struct Environment {
   RecordCache& records;
   DatagramSink& sink;
   LogCallback log;
-  Ledger* ledger = nullptr;
+  SharedPacerState* shared_pace = nullptr;
 };
 
 }  // namespace kadgate::dht

@@ -8,7 +8,7 @@
 
 #include "base/files.h"
 #include "crypto/key_file.h"
-#include "dht/session/manners.h"
+#include "dht/session/peer_pacer.h"
 
 namespace kadgate::io {
 namespace {
@@ -59,7 +59,7 @@ void SharedDir::Store(const Endpoint& peer, dht::Time spent_until) {
   flock(fd_, LOCK_EX);
   const dht::Time others = Load(peer);
   if (others < spent_until + kLongestOvertaking) {
-    spent_until = std::max(spent_until, others + dht::Manners::kSpacing);
+    spent_until = std::max(spent_until, others + dht::PeerPacer::kSpacing);
   }
   const int64_t microseconds = spent_until.time_since_epoch().count();
   // On a full disk, each process still keeps to the pace by itself.

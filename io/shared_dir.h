@@ -10,7 +10,7 @@
 
 namespace kadgate::io {
 
-class SharedDir final : public dht::Ledger {
+class SharedDir final : public dht::SharedPacerState {
  public:
   static absl::StatusOr<std::unique_ptr<SharedDir>> Open(const std::string& path);
   SharedDir(const SharedDir&) = delete;
@@ -20,7 +20,7 @@ class SharedDir final : public dht::Ledger {
   absl::StatusOr<crypto::PrivateKey> LoadOrCreateClientKey() const;
 
   // No lock is taken, so a stopped process holds up nobody. Two that write at the same microsecond
-  // count one packet too few, which the margin in dht::Manners allows for.
+  // count one packet too few, which the margin in dht::PeerPacer allows for.
   dht::Time Load(const Endpoint& peer) override;
   void Store(const Endpoint& peer, dht::Time spent_until) override;
 

@@ -38,7 +38,7 @@ class DialBack {
   const Environment& env_;
   Sessions& sessions_;
   Client& client_;
-  Budget served_;
+  IpRateLimiter served_;
   std::map<Token, Endpoint> awaited_;
   Lifetime lifetime_;
 };

@@ -21,31 +21,32 @@ const char* Describe(AddressSource source) {
   }
 }
 
-std::string Advice(const Whereabouts& place) {
-  const auto& [endpoint, source, guessed] = place.candidates().front();
-  const Endpoint own = place.own().value_or(endpoint);
-  if (place.mute()) return "No peer answers in this family, so check its route and firewall";
+std::string Advice(const EndpointSelector& selector) {
+  const auto& [endpoint, source, guessed] = selector.candidates().front();
+  const Endpoint own = selector.own().value_or(endpoint);
+  if (selector.mute()) return "No peer answers in this family, so check its route and firewall";
   if (source == AddressSource::kRouter) {
     return "The router maps the port, so another NAT or a firewall is in the way";
   }
-  if (!place.IsOuter(endpoint)) return absl::StrCat("Open UDP port ", own.port, " in the firewall");
+  if (!selector.IsOuter(endpoint))
+    return absl::StrCat("Open UDP port ", own.port, " in the firewall");
   if (source == AddressSource::kOperator) {
     return absl::StrCat("Check that address, and forward its UDP port to ", own.ToString());
   }
   return absl::StrCat("Forward UDP port ", own.port, " to ", own.ToString(),
-                      place.is_v4() ? ", or try --nat any" : "",
+                      selector.is_v4() ? ", or try --nat any" : "",
                       "; if another port is forwarded, name it with --advertise");
 }
 
 }  // namespace
 
-AddressStatus StatusOf(const Whereabouts& place, const Record& record) {
-  AddressStatus status{.ipv6 = !place.is_v4(),
-                       .advertised = place.is_v4() ? record.udp4() : record.udp6(),
-                       .reachability = place.reachability()};
+AddressStatus StatusOf(const EndpointSelector& selector, const Record& record) {
+  AddressStatus status{.ipv6 = !selector.is_v4(),
+                       .advertised = selector.is_v4() ? record.udp4() : record.udp6(),
+                       .reachability = selector.reachability()};
   std::string where = "no address";
-  if (status.advertised && place.current()) {
-    status.source = place.current()->source;
+  if (status.advertised && selector.current()) {
+    status.source = selector.current()->source;
     where = absl::StrCat(status.advertised->ToString(), " (", Describe(status.source), ")");
   }
   status.summary = status.ipv6 ? "IPv6: " : "IPv4: ";
@@ -53,8 +54,8 @@ AddressStatus StatusOf(const Whereabouts& place, const Record& record) {
     absl::StrAppend(&status.summary, "strangers reach this node at ", where);
   } else if (status.reachability == Reachability::kUnreachable) {
     absl::StrAppend(&status.summary, "no stranger gets through to ",
-                    place.candidates().front().endpoint.ToString(), ", and the record has ", where,
-                    ". ", Advice(place), ". The node can still use the network");
+                    selector.candidates().front().endpoint.ToString(), ", and the record has ",
+                    where, ". ", Advice(selector), ". The node can still use the network");
   } else {
     absl::StrAppend(&status.summary, "the record has ", where);
   }

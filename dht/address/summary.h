@@ -3,11 +3,11 @@
 #ifndef KADGATE_DHT_ADDRESS_SUMMARY_H_
 #define KADGATE_DHT_ADDRESS_SUMMARY_H_
 
-#include "dht/address/whereabouts.h"
+#include "dht/address/endpoint_selector.h"
 
 namespace kadgate::dht {
 
-AddressStatus StatusOf(const Whereabouts& place, const Record& record);
+AddressStatus StatusOf(const EndpointSelector& selector, const Record& record);
 
 }  // namespace kadgate::dht
 

@@ -58,7 +58,7 @@ class AuthenticatorDriver {
   const std::string name_;
   uint64_t edition_ = 0;
   Lru<crypto::Hash, Recent> recent_;
-  Budget failed_dials_;
+  IpRateLimiter failed_dials_;
   std::vector<Attempt*> attempts_;  // All that are alive. They keep this list.
   std::list<Attempt> dial_backs_;
   Lifetime lifetime_;

@@ -60,8 +60,8 @@ class AdmissionController final : public AdmissionPolicy {
       evicted_;  // Tried again after each reload, which may have mended a mistake.
   PacedPeerList renewals_;
   NoticeService notices_;
-  Budget proofs_;
-  Budget log_lines_;
+  IpRateLimiter proofs_;
+  IpRateLimiter log_lines_;
   GateStatus counts_;
   Lifetime lifetime_;
 };

@@ -37,7 +37,7 @@ class Intake {
   const Limits& limits_;
   const Handler handler_;
   const Duration spacing_;
-  Budget budget_;
+  IpRateLimiter budget_;
   Time busy_until_;
   std::deque<Waiting> waiting_;
   Timer timer_;

@@ -70,7 +70,7 @@ Link::Call& Link::Start(const Neighbour& to, Type type, const wire::RlpWriter& i
 
 void Link::Transmit(Call& call) {
   engine_.sessions().SendDatagram(call.peer.endpoint, call.datagram, call.local);
-  engine_.locator().OnSent(call.peer.endpoint.ip);
+  engine_.address_discovery().OnSent(call.peer.endpoint.ip);
   call.sent_at = engine_.env().now();
   call.timer.Start(engine_.config().request_timeout);
 }

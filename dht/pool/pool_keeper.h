@@ -64,7 +64,7 @@ class PoolKeeper {
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;  // Some have been overtaken.
   std::deque<Contact> candidates_;
   std::unordered_set<NodeId> pending_;  // Candidates, and those that are being asked.
-  Budget probes_;
+  IpRateLimiter probes_;
   Archive archive_;
   std::vector<Record> stored_;
   std::optional<Time> last_answer_;

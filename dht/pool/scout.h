@@ -49,7 +49,7 @@ class Scout {
   std::vector<Lead> leads_;
   std::vector<uint32_t> seen_;  // Fingerprints, each in the cell that it picks. Empty when stopped.
   Time forget_at_;
-  Budget visits_;
+  IpRateLimiter visits_;
   Duration pause_{};
   Timer timer_;
 };

@@ -51,7 +51,7 @@ bool HasBan(const std::map<Key, Time>& bans, const Key& key, const Scheduler& cl
 
 }  // namespace
 
-bool Budget::Take(const IpAddress& ip, Time now, uint64_t events) {
+bool IpRateLimiter::Take(const IpAddress& ip, Time now, uint64_t events) {
   const auto spend = [&](Time& spent_until, uint32_t rate, Duration burst) {
     if (spent_until >= now + burst) return false;
     Bill(spent_until, rate, now, events);
@@ -64,21 +64,21 @@ bool Budget::Take(const IpAddress& ip, Time now, uint64_t events) {
          spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets);
 }
 
-void Budget::Charge(const IpAddress& ip, Time now, uint64_t events) {
+void IpRateLimiter::Charge(const IpAddress& ip, Time now, uint64_t events) {
   const auto [by_ip, by_subnet] = CellsOf(ip);
   Bill(by_ip, rate_.per_ip, now, events);
   Bill(by_subnet, rate_.per_subnet, now, events);
   Bill(total_, rate_.total, now, events);
 }
 
-std::pair<Time&, Time&> Budget::CellsOf(const IpAddress& ip) {
+std::pair<Time&, Time&> IpRateLimiter::CellsOf(const IpAddress& ip) {
   ips_.resize(kCells);
   subnets_.resize(kCells);
   const wire::KeyedHash hash;
   return {ips_[hash(HostOf(ip)) % kCells], subnets_[hash(SubnetOf(ip)) % kCells]};
 }
 
-bool Budget::NoteAndCheckQuiet(const IpAddress& ip, Time now) {
+bool IpRateLimiter::NoteAndCheckQuiet(const IpAddress& ip, Time now) {
   noise_.resize(kNoiseCells);
   Time& noisy_until = noise_[wire::KeyedHash()(SubnetOf(ip)) % kNoiseCells];
   noisy_until = std::min(std::max(noisy_until, now) + kNoisePerEvent, now + 2 * kQuietNoise);
@@ -97,7 +97,7 @@ bool IsLimited(const Limits& limits, const IpAddress& ip) {
          std::ranges::none_of(limits.allow, [&](const Subnet& each) { return each.Contains(ip); });
 }
 
-bool RateLimiter::Allow(Budget& budget, const IpAddress& ip) {
+bool RateLimiter::Allow(IpRateLimiter& budget, const IpAddress& ip) {
   return !IsLimited(limits_, ip) || budget.Take(ip, clock_.now());
 }
 

@@ -14,9 +14,9 @@ bool IsLimited(const Limits& limits, const IpAddress& ip);
 
 // One Rate, in fixed memory: sources are hashed into cells, and those that collide share a budget.
 // A cell holds the time until which its budget is spent (the generic cell rate algorithm).
-class Budget {
+class IpRateLimiter {
  public:
-  explicit Budget(const Rate& rate) : rate_(rate) {}
+  explicit IpRateLimiter(const Rate& rate) : rate_(rate) {}
 
   bool Take(const IpAddress& ip, Time now) { return Take(ip, now, 1); }
 
@@ -64,13 +64,13 @@ class RateLimiter {
   }
 
  private:
-  bool Allow(Budget& budget, const IpAddress& ip);
+  bool Allow(IpRateLimiter& budget, const IpAddress& ip);
 
   const Limits& limits_;
   const Scheduler& clock_;
-  Budget challenges_;
-  Budget handshakes_;
-  Budget requests_;
+  IpRateLimiter challenges_;
+  IpRateLimiter handshakes_;
+  IpRateLimiter requests_;
   std::map<Subnet, Time> banned_subnets_;
   std::vector<int> banned_prefix_lengths_;
   std::map<NodeId, Time> banned_nodes_;

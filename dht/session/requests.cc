@@ -23,8 +23,8 @@ constexpr int kFurtherAttemptsIfAlive = 3;
 
 struct Requests::Call {
   enum class State : uint8_t {
-    kWaiting,  // To be sent, or sent again.
-    kKnocked,  // An unreadable packet went out in its place.
+    kWaiting,            // To be sent, or sent again.
+    kAwaitingChallenge,  // An unreadable packet went out in its place.
     kSent,
   };
 
@@ -80,7 +80,7 @@ Requests::Requests(const Environment& env, const Config& config, AddressPolicy& 
       sessions_(sessions),
       local_(local),
       stats_(stats),
-      manners_(env) {}
+      pacer_(env) {}
 
 Requests::~Requests() = default;
 
@@ -149,7 +149,7 @@ bool Requests::AwaitTurn(Call& call, Sessions::State session) {
   if (!config_.paced || (talk && session != Sessions::State::kNone)) return false;
   Peer& peer = call.peer;
   if (env_.now() >= peer.next_turn) {
-    const auto later = manners_.Spend(peer.contact);
+    const auto later = pacer_.Spend(peer.contact);
     if (!later) return false;
     peer.next_turn = *later;
   }
@@ -176,7 +176,7 @@ void Requests::Transmit(Call& call, Sessions::State session) {
   Peer& peer = call.peer;
   // If it was the handshake that was lost, the request alone would only draw the challenge again.
   if (session == Sessions::State::kUnconfirmed && call.missed > 0 && call.id == peer.carried &&
-      (!config_.paced || !manners_.Spend(peer.contact))) {
+      (!config_.paced || !pacer_.Spend(peer.contact))) {
     sessions_.SendDatagram(peer.contact.endpoint, peer.handshake);
   }
   const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
@@ -185,7 +185,8 @@ void Requests::Transmit(Call& call, Sessions::State session) {
   call.nonces.push_back(nonce);
   sent_[nonce] = {&call, now, ++call.peer.sent};
   call.peer.last_sent = call.sent_at = now;
-  call.state = session == Sessions::State::kNone ? Call::State::kKnocked : Call::State::kSent;
+  call.state =
+      session == Sessions::State::kNone ? Call::State::kAwaitingChallenge : Call::State::kSent;
   Arm(call);
 }
 
@@ -206,7 +207,7 @@ void Requests::AddRoundTrip(Duration sample) {
   std::map<wire::Nonce, Call*> waiting;  // In an order that a simulation repeats.
   for (const auto& [nonce, packet] : sent_) {
     const Call& call = *packet.call;
-    if (call.options.adaptive && call.state == Call::State::kKnocked && !call.spent) {
+    if (call.options.adaptive && call.state == Call::State::kAwaitingChallenge && !call.spent) {
       waiting[nonce] = packet.call;
     }
   }

@@ -10,7 +10,7 @@
 #include "dht/address/policy.h"
 #include "dht/admission/gate.h"
 #include "dht/session/loss_meter.h"
-#include "dht/session/manners.h"
+#include "dht/session/peer_pacer.h"
 #include "dht/session/round_trips.h"
 #include "dht/session/sessions.h"
 
@@ -120,7 +120,7 @@ class Requests {
   Stats& stats_;
   RoundTrips round_trips_;
   LossMeter loss_;
-  Manners manners_;
+  PeerPacer pacer_;
   absl::flat_hash_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
   absl::flat_hash_map<wire::Nonce, SentPacket, wire::KeyedHash> sent_;  // What WHOAREYOU may name.
   size_t capacity_ = config_.max_requests;

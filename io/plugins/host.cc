@@ -26,7 +26,7 @@ Host::Host(uv_loop_t* loop, Options options)
     : loop_(loop),
       options_(std::move(options)),
       resume_accepting_(loop, [this] { listener_watch_->Want(UV_READABLE); }),
-      work_(std::make_unique<dht::Budget>(options_.limits.work)),
+      work_(std::make_unique<dht::IpRateLimiter>(options_.limits.work)),
       run_tasks_(loop, [this] { RunTasks(); }) {}
 
 absl::StatusOr<std::unique_ptr<Host>> Host::Create(uv_loop_t* loop,

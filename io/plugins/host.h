@@ -19,7 +19,7 @@
 #include "io/watchers.h"
 
 namespace kadgate::dht {
-class Budget;
+class IpRateLimiter;
 }  // namespace kadgate::dht
 
 namespace kadgate::plugins {
@@ -179,7 +179,7 @@ class Host final : private Services {
   std::deque<std::pair<Endpoint, uint64_t>>
       lately_closed_;  // When each of the latest of those ended.
   LinkId last_link_ = 0;
-  std::unique_ptr<dht::Budget> work_;
+  std::unique_ptr<dht::IpRateLimiter> work_;
 
   std::vector<std::function<void()>> tasks_;
   io::Alarm run_tasks_;

@@ -65,7 +65,7 @@ class BehindNat : public testing::Test {
   }
 
   void Wait(Duration time) { network_.clock().RunFor(time); }
-  Reachability Verdict() { return node_->engine().locator().status().at(0).reachability; }
+  Reachability Verdict() { return node_->engine().address_discovery().status().at(0).reachability; }
   std::optional<Endpoint> Advertised() { return node_->record().udp4(); }
 
   const Endpoint kInner = At("192.168.1.2:9000");
@@ -153,7 +153,7 @@ TEST_F(BehindNat, ThreeLiarsAmongManyCannotMoveIt) {
   Start(40);
   for (int round = 0; round < 20; ++round) {
     for (int liar = 0; liar < 3; ++liar) {
-      node_->engine().locator().OnVote(peers_[liar]->contact(), At("12.0.0.1:9000"));
+      node_->engine().address_discovery().OnVote(peers_[liar]->contact(), At("12.0.0.1:9000"));
     }
     Wait(seconds(5));
     ASSERT_EQ(Advertised(), At("11.0.0.1:9000"));

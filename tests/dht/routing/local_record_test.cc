@@ -13,13 +13,13 @@ class OwnRecord : public testing::Test {
     if (voter.empty())
       voter = At(observed).ip.is_v4() ? "12.0." + number + ".1" : "2a00:" + number + "::1";
     const Record record = RecordAt(crypto::PrivateKey::Generate(network_.random()), At(voter));
-    host_.engine().locator().OnVote({record, At(voter)}, At(observed));
+    host_.engine().address_discovery().OnVote({record, At(voter)}, At(observed));
   }
 
   void RestartWithState() {
     host_.options.config.previous_record = host_.record();
     host_.options.config.addresses[0].learned =
-        host_.engine().locator().whereabouts(true)->learned();
+        host_.engine().address_discovery().selector(true)->learned();
     network_.clock().RunFor(seconds(1));
     host_.Restart();
   }

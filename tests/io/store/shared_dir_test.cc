@@ -1,13 +1,13 @@
 #include "io/shared_dir.h"
 
-#include "dht/session/manners.h"
+#include "dht/session/peer_pacer.h"
 #include "tests/support/files.h"
 
 namespace kadgate::test {
 namespace {
 
 TEST(SharedDir, AProcessThatWasOvertakenAddsToWhatOthersSpent) {
-  constexpr Duration kStep = dht::Manners::kSpacing;
+  constexpr Duration kStep = dht::PeerPacer::kSpacing;
   const TempDir dir;
   const auto slow = io::SharedDir::Open(dir.path()).value();
   const auto quick = io::SharedDir::Open(dir.path()).value();

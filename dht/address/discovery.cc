@@ -1,4 +1,4 @@
-#include "dht/address/locator.h"
+#include "dht/address/discovery.h"
 
 #include <set>
 
@@ -22,9 +22,9 @@ constexpr Duration kIdlePollInterval = minutes(2);
 constexpr Duration kLongestQuiet = minutes(4);
 
 // How many peers are asked at once when the address is in doubt, how long they have, and how often.
-constexpr size_t kCanvassed = 8;
-constexpr Duration kCanvassTime = seconds(2);
-constexpr Duration kCanvassInterval = seconds(8);
+constexpr size_t kAskedInVoteRound = 8;
+constexpr Duration kVoteRoundTime = seconds(2);
+constexpr Duration kVoteRoundInterval = seconds(8);
 
 // Dial-backs go to two peers a round. At 15% loss, four in a row are lost once in 2,000 times.
 constexpr size_t kDialBacksInRound = 2;
@@ -41,10 +41,10 @@ constexpr size_t kBusyTable = 2 * kBucketSize;
 
 // What the operator named comes first, and then IPv4. Loopback is never mixed with a wider address,
 // since a peer that picked it would dial itself.
-std::vector<Endpoint> ForTheRecord(const std::vector<const Whereabouts*>& places) {
-  std::vector<Whereabouts::Candidate> chosen;
-  for (const Whereabouts* place : places) {
-    if (place->current()) chosen.push_back(*place->current());
+std::vector<Endpoint> ForTheRecord(const std::vector<const EndpointSelector*>& places) {
+  std::vector<EndpointSelector::Candidate> chosen;
+  for (const EndpointSelector* selector : places) {
+    if (selector->current()) chosen.push_back(*selector->current());
   }
   const auto is_loopback = [](const auto& each) {
     return ScopeOf(each.endpoint.ip) == Scope::kLoopback;
@@ -53,8 +53,8 @@ std::vector<Endpoint> ForTheRecord(const std::vector<const Whereabouts*>& places
     return std::tuple(each.source == AddressSource::kOperator, !is_loopback(each),
                       each.endpoint.ip.is_v4());
   });
-  const bool withdrawn = std::ranges::any_of(places, [](const Whereabouts* place) {
-    return !place->current() && !place->candidates().empty();
+  const bool withdrawn = std::ranges::any_of(places, [](const EndpointSelector* selector) {
+    return !selector->current() && !selector->candidates().empty();
   });
   std::vector<Endpoint> endpoints;
   for (const auto& each : chosen) {
@@ -69,10 +69,10 @@ std::vector<Endpoint> ForTheRecord(const std::vector<const Whereabouts*>& places
 
 }  // namespace
 
-std::vector<Endpoint> Locator::FirstEndpoints(const Config& config) {
+std::vector<Endpoint> AddressDiscovery::FirstEndpoints(const Config& config) {
   if (config.client_only) return {};
-  std::list<Whereabouts> places;
-  std::vector<const Whereabouts*> pointers;
+  std::list<EndpointSelector> places;
+  std::vector<const EndpointSelector*> pointers;
   pointers.reserve(config.addresses.size());
   for (const LocalAddress& start : config.addresses) {
     pointers.push_back(&places.emplace_back(start, config.host, false));
@@ -80,7 +80,7 @@ std::vector<Endpoint> Locator::FirstEndpoints(const Config& config) {
   return ForTheRecord(pointers);
 }
 
-Locator::Locator(const Parts& parts)
+AddressDiscovery::AddressDiscovery(const Parts& parts)
     : parts_(parts),
       started_(parts.env.now()),
       dial_back_(parts.env, parts.sessions, parts.client, parts.responder),
@@ -88,81 +88,81 @@ Locator::Locator(const Parts& parts)
   if (parts.config.client_only) return;
   for (const LocalAddress& start : parts.config.addresses) {
     families_.emplace_back(start, parts.addresses.host(), parts.config.check_reachability);
-    status_.push_back(StatusOf(families_.back().place, parts.local.record()));
+    status_.push_back(StatusOf(families_.back().selector, parts.local.record()));
   }
   dial_back_.on_arrival = [this](const Endpoint& endpoint) {
-    FamilyOf(endpoint.ip.is_v4())->place.Prove(endpoint, parts_.env.now());
+    FamilyOf(endpoint.ip.is_v4())->selector.Prove(endpoint, parts_.env.now());
     Update();
   };
 }
 
-Locator::Family* Locator::FamilyOf(bool v4) {
+AddressDiscovery::Family* AddressDiscovery::FamilyOf(bool v4) {
   const auto found =
-      std::ranges::find(families_, v4, [](auto& each) { return each.place.is_v4(); });
+      std::ranges::find(families_, v4, [](auto& each) { return each.selector.is_v4(); });
   return found == families_.end() ? nullptr : &*found;
 }
 
-const Whereabouts* Locator::whereabouts(bool v4) const {
-  const Family* family = const_cast<Locator*>(this)->FamilyOf(v4);
-  return family != nullptr ? &family->place : nullptr;
+const EndpointSelector* AddressDiscovery::selector(bool v4) const {
+  const Family* family = const_cast<AddressDiscovery*>(this)->FamilyOf(v4);
+  return family != nullptr ? &family->selector : nullptr;
 }
 
-void Locator::Fix(bool v4, const std::optional<Endpoint>& endpoint) {
-  if (Family* family = FamilyOf(v4)) family->place.Fix(endpoint);
+void AddressDiscovery::Fix(bool v4, const std::optional<Endpoint>& endpoint) {
+  if (Family* family = FamilyOf(v4)) family->selector.Fix(endpoint);
   Update();
 }
 
-void Locator::Grant(const std::optional<Endpoint>& endpoint) {
+void AddressDiscovery::Grant(const std::optional<Endpoint>& endpoint) {
   if (Family* family = FamilyOf(true)) {
-    family->place.Grant(endpoint);
+    family->selector.Grant(endpoint);
     family->tried.clear();
   }
   Update();
 }
 
-void Locator::OnHostChange() {
+void AddressDiscovery::OnHostChange() {
   Update();
-  for (Family& family : families_) Canvass(family);
+  for (Family& family : families_) AskForVotes(family);
 }
 
-void Locator::OnVote(const Contact& voter, const Endpoint& observed) {
+void AddressDiscovery::OnVote(const Contact& voter, const Endpoint& observed) {
   Family* family = FamilyOf(voter.endpoint.ip.is_v4());
-  if (family == nullptr || family->place.is_certain()) return;
+  if (family == nullptr || family->selector.is_certain()) return;
   family->last_pong = parts_.env.now();
   family->silent_since.reset();
-  family->place.SetMute(false);
-  if (family->place.OnVote(voter, observed, parts_.env.now())) Canvass(*family);
+  family->selector.SetMute(false);
+  if (family->selector.OnVote(voter, observed, parts_.env.now())) AskForVotes(*family);
   Update();
   if (!timer_.running() && ScopeOf(voter.endpoint.ip) > Scope::kLoopback) timer_.Start(kTick);
 }
 
-void Locator::OnSent(const IpAddress& to) {
-  if (parts_.config.check_reachability) acquaintances_.Add(to, parts_.env.now());
+void AddressDiscovery::OnSent(const IpAddress& to) {
+  if (parts_.config.check_reachability) contacted_.Add(to, parts_.env.now());
 }
 
-void Locator::OnMessage(const Inbound& inbound) {
+void AddressDiscovery::OnMessage(const Inbound& inbound) {
   if (!parts_.config.check_reachability) return;
   const IpAddress& ip = inbound.peer.endpoint.ip;
   const Time now = parts_.env.now();
-  if (!inbound.greeting) return acquaintances_.Renew(ip, now);
-  const bool known = acquaintances_.Has(ip, now);
-  acquaintances_.Add(ip, now);
+  if (!inbound.greeting) return contacted_.Renew(ip, now);
+  const bool known = contacted_.Has(ip, now);
+  contacted_.Add(ip, now);
   Family* family = FamilyOf(ip.is_v4());
   if (!known && family != nullptr) OnStranger(*family, inbound.peer);
 }
 
-void Locator::OnStranger(Family& family, const Contact& peer) {
-  Whereabouts& place = family.place;
+void AddressDiscovery::OnStranger(Family& family, const Contact& peer) {
+  EndpointSelector& selector = family.selector;
   const Time now = parts_.env.now();
-  if (place.candidates().empty()) return;
-  const Endpoint likely = place.current().value_or(place.candidates().front()).endpoint;
-  if (!IsOutside(place, peer.endpoint.ip)) return;
-  if (place.IsOuter(likely) && parts_.config.previous_record && !place.trusts(likely) &&
+  if (selector.candidates().empty()) return;
+  const Endpoint likely = selector.current().value_or(selector.candidates().front()).endpoint;
+  if (!IsOutside(selector, peer.endpoint.ip)) return;
+  if (selector.IsOuter(likely) && parts_.config.previous_record && !selector.trusts(likely) &&
       now - started_ < kOldFlowsLifetime) {
     return;
   }
-  if (place.candidates().size() == 1 || place.reachability() == Reachability::kReachable) {
-    place.Prove(likely, now);
+  if (selector.candidates().size() == 1 || selector.reachability() == Reachability::kReachable) {
+    selector.Prove(likely, now);
     return Update();
   }
   // Its PONG says which of the candidates it wrote to.
@@ -170,28 +170,29 @@ void Locator::OnStranger(Family& family, const Contact& peer) {
   parts_.client.Ping(peer, {.either_family = false}, [this, &family](const PingResult& result) {
     family.asking_stranger = false;
     if (result.outcome != Outcome::kAnswered) return;
-    family.place.Prove(result.pong.observed, parts_.env.now());
+    family.selector.Prove(result.pong.observed, parts_.env.now());
     Update();
   });
 }
 
 // Whether a host's packets meet whatever NAT and firewall stand before our address.
-bool Locator::IsOutside(const Whereabouts& place, const IpAddress& ip) const {
-  const Endpoint& ours = place.candidates().front().endpoint;
+bool AddressDiscovery::IsOutside(const EndpointSelector& selector, const IpAddress& ip) const {
+  const Endpoint& ours = selector.candidates().front().endpoint;
   const AddressPolicy& addresses = parts_.addresses;
   return addresses.ScopeOfPeer(ip) >= std::max(ScopeOf(ours.ip), Scope::kLan) && ip != ours.ip &&
-         !(place.IsOuter(ours) && addresses.host().IsNeighbour(ip));
+         !(selector.IsOuter(ours) && addresses.host().IsNeighbour(ip));
 }
 
 // Table entries in that family, at random and one for each public subnet: those of the widest
 // scope, and for a dial-back kadgate's first.
-std::vector<Contact> Locator::Witnesses(const Family& family, size_t count, bool for_dial_back) {
+std::vector<Contact> AddressDiscovery::Witnesses(const Family& family, size_t count,
+                                                 bool for_dial_back) {
   std::vector<Contact> all;
   parts_.table.ForEach([&](const Table::Entry& entry) {
-    const auto peer = entry.contact.endpoint.ip.is_v4() == family.place.is_v4()
+    const auto peer = entry.contact.endpoint.ip.is_v4() == family.selector.is_v4()
                           ? entry.contact
                           : parts_.addresses.OtherWay(entry.contact);
-    if (peer && (!for_dial_back || IsOutside(family.place, peer->endpoint.ip)))
+    if (peer && (!for_dial_back || IsOutside(family.selector, peer->endpoint.ip)))
       all.push_back(*peer);
   });
   for (size_t i = all.size(); i > 1; --i) std::swap(all[i - 1], all[parts_.env.random.Below(i)]);
@@ -213,69 +214,71 @@ std::vector<Contact> Locator::Witnesses(const Family& family, size_t count, bool
 }
 
 // The PONG is a vote, once the gate has passed its sender at that address.
-void Locator::AskForVote(const Contact& peer) {
+void AddressDiscovery::AskForVote(const Contact& peer) {
   parts_.gate.Admit(peer, [this, peer](const std::optional<Admitted>& admitted) {
     if (admitted) parts_.client.Ping(peer, {.either_family = false}, [](const PingResult&) {});
   });
 }
 
-void Locator::Poll(Family& family) {
+void AddressDiscovery::Poll(Family& family) {
   const Time now = parts_.env.now();
-  Whereabouts& place = family.place;
-  if (now < family.next_poll || !place.own()) return;
-  const bool unheard = !place.view().since();
+  EndpointSelector& selector = family.selector;
+  if (now < family.next_poll || !selector.own()) return;
+  const bool unheard = !selector.view().since();
   const bool young = now - started_ < kIdlePollInterval;
   const bool eager =
-      family.silent_since ? !place.mute() : place.depends_on_votes() || (unheard && young);
+      family.silent_since ? !selector.mute() : selector.depends_on_votes() || (unheard && young);
   family.next_poll = now + (eager ? kPollInterval : kIdlePollInterval);
   const bool stale = now - family.last_pong > kLongestQuiet;
   if (unheard || stale || family.silent_since ||
-      (place.depends_on_votes() && !place.view().confirmed())) {
-    return Canvass(family);
+      (selector.depends_on_votes() && !selector.view().confirmed())) {
+    return AskForVotes(family);
   }
-  if (!place.depends_on_votes()) return;
+  if (!selector.depends_on_votes()) return;
   for (const Contact& peer : Witnesses(family, 1, false)) AskForVote(peer);
 }
 
-void Locator::Canvass(Family& family) {
+void AddressDiscovery::AskForVotes(Family& family) {
   const Time now = parts_.env.now();
-  if (now < family.next_canvass) return;
-  const std::vector<Contact> peers = Witnesses(family, kCanvassed, false);
+  if (now < family.next_vote_round) return;
+  const std::vector<Contact> peers = Witnesses(family, kAskedInVoteRound, false);
   if (peers.empty()) return;
-  family.next_canvass = now + kCanvassInterval;
+  family.next_vote_round = now + kVoteRoundInterval;
   for (const Contact& peer : peers) AskForVote(peer);
-  parts_.env.scheduler.Post(kCanvassTime,
+  parts_.env.scheduler.Post(kVoteRoundTime,
                             lifetime_.Guard([this, &family, now, asked = std::ssize(peers)] {
-                              family.place.view().Recount(now, asked);
+                              family.selector.view().Recount(now, asked);
                               // One peer's silence is more likely its own fault.
                               if (family.last_pong < now && (asked > 1 || parts_.table.size() == 1))
-                                OnSilentCanvass(family, now);
+                                OnNoVotes(family, now);
                               Update();
                             }));
 }
 
 // Twice silent while the other family answers: this one is broken, and it is not the whole link.
-void Locator::OnSilentCanvass(Family& family, Time began) {
-  Family* other = FamilyOf(!family.place.is_v4());
-  if (other == nullptr || family.place.mute() || !parts_.config.check_reachability) return;
+void AddressDiscovery::OnNoVotes(Family& family, Time began) {
+  Family* other = FamilyOf(!family.selector.is_v4());
+  if (other == nullptr || family.selector.mute() || !parts_.config.check_reachability) return;
   if (family.silent_since && other->last_pong >= *family.silent_since)
-    return family.place.SetMute(true);
+    return family.selector.SetMute(true);
   family.silent_since = began;
-  family.next_poll = began + kCanvassInterval;
-  Canvass(*other);
+  family.next_poll = began + kVoteRoundInterval;
+  AskForVotes(*other);
 }
 
-void Locator::DialBackRound(Family& family) {
-  Whereabouts& place = family.place;
+void AddressDiscovery::DialBackRound(Family& family) {
+  EndpointSelector& selector = family.selector;
   const Time now = parts_.env.now();
-  if (place.mute() || !place.view().since() ||
-      (place.proven_at() && now - *place.proven_at() < kProofLifetime))
+  if (selector.mute() || !selector.view().since() ||
+      (selector.proven_at() && now - *selector.proven_at() < kProofLifetime))
     return;
   // Until the votes are in, the candidate may be an inner address that no peer could try.
-  if (place.candidates().empty() || (place.depends_on_votes() && !place.view().confirmed())) return;
+  if (selector.candidates().empty() ||
+      (selector.depends_on_votes() && !selector.view().confirmed()))
+    return;
   std::vector<Endpoint> endpoints;
-  for (const auto& each : place.candidates()) {
-    if (place.reachability() != Reachability::kReachable || each == place.current()) {
+  for (const auto& each : selector.candidates()) {
+    if (selector.reachability() != Reachability::kReachable || each == selector.current()) {
       endpoints.push_back(each.endpoint);
     }
   }
@@ -293,30 +296,30 @@ void Locator::DialBackRound(Family& family) {
       continue;
     }
     dial_back_.Ask(peer, endpoints, [this, &family, endpoints, now](bool tried) {
-      if (!tried || endpoints != family.tried || family.place.proven_at() >= now) return;
+      if (!tried || endpoints != family.tried || family.selector.proven_at() >= now) return;
       if (++family.misses != kMissesToDisprove) return;
-      family.place.Disprove();
+      family.selector.Disprove();
       Update();
     });
   }
 }
 
-void Locator::OnTimer() {
+void AddressDiscovery::OnTimer() {
   timer_.Start(kTick);
   Update();
   if (!parts_.config.maintain_table) return;
   for (Family& family : families_) {
-    if (family.place.is_certain()) continue;
+    if (family.selector.is_certain()) continue;
     Poll(family);
     if (parts_.config.check_reachability) DialBackRound(family);
   }
 }
 
-void Locator::Update() {
-  std::vector<const Whereabouts*> places;
+void AddressDiscovery::Update() {
+  std::vector<const EndpointSelector*> places;
   for (Family& family : families_) {
-    family.place.Update(parts_.env.now(), parts_.table.size() >= kBusyTable);
-    places.push_back(&family.place);
+    family.selector.Update(parts_.env.now(), parts_.table.size() >= kBusyTable);
+    places.push_back(&family.selector);
   }
   const std::vector<Endpoint> endpoints = ForTheRecord(places);
   parts_.local.SetEndpoints(endpoints).IgnoreError();  // Shown by what the record lacks.

@@ -1,4 +1,4 @@
-#include "dht/address/whereabouts.h"
+#include "dht/address/endpoint_selector.h"
 
 #include "dht/address/policy.h"
 
@@ -21,7 +21,8 @@ constexpr Duration kLongestSilence = minutes(30);
 
 }  // namespace
 
-Whereabouts::Whereabouts(const LocalAddress& start, const HostFacts& host, bool check_reachability)
+EndpointSelector::EndpointSelector(const LocalAddress& start, const HostFacts& host,
+                                   bool check_reachability)
     : host_(host),
       listening_(start.listening.value_or(start.endpoint)),
       check_reachability_(check_reachability),
@@ -33,24 +34,24 @@ Whereabouts::Whereabouts(const LocalAddress& start, const HostFacts& host, bool 
   Update({}, false);
 }
 
-std::optional<Endpoint> Whereabouts::own() const {
+std::optional<Endpoint> EndpointSelector::own() const {
   if (ScopeOf(listening_.ip) != Scope::kUnusable) return listening_;
   const auto best = host_.Best(is_v4());
   return best ? std::optional(Endpoint{*best, listening_.port}) : std::nullopt;
 }
 
-bool Whereabouts::IsOuter(const Endpoint& endpoint) const {
+bool EndpointSelector::IsOuter(const Endpoint& endpoint) const {
   return endpoint.ip != listening_.ip && !host_.Owns(endpoint.ip);
 }
 
-void Whereabouts::Grant(const std::optional<Endpoint>& endpoint) {
+void EndpointSelector::Grant(const std::optional<Endpoint>& endpoint) {
   if (std::exchange(granted_, endpoint) == endpoint) return;
   // The candidates may be the same, but what was found out about them no longer holds.
   proven_.reset();
   BeginAnew(ListCandidates());
 }
 
-bool Whereabouts::OnVote(const Contact& voter, const Endpoint& observed, Time now) {
+bool EndpointSelector::OnVote(const Contact& voter, const Endpoint& observed, Time now) {
   const Scope scope = ScopeOf(observed.ip);
   if (observed.ip.is_v4() != is_v4() || observed.port == 0 || scope < Scope::kLoopback ||
       scope != ScopeOf(voter.endpoint.ip) || (own_ && scope < ScopeOf(own_->ip))) {
@@ -59,11 +60,11 @@ bool Whereabouts::OnVote(const Contact& voter, const Endpoint& observed, Time no
   return view_.OnVote(voter, observed, now) && !fixed_;
 }
 
-bool Whereabouts::depends_on_votes() const {
+bool EndpointSelector::depends_on_votes() const {
   return !fixed_ && view_.since() && (!view_.confirmed() || IsOuter(*view_.seen()));
 }
 
-std::vector<Whereabouts::Candidate> Whereabouts::ListCandidates() const {
+std::vector<EndpointSelector::Candidate> EndpointSelector::ListCandidates() const {
   if (fixed_) return {{*fixed_, AddressSource::kOperator}};
   std::vector<Candidate> list;
   const auto add = [&](const Endpoint& endpoint, AddressSource source) {
@@ -87,7 +88,7 @@ std::vector<Whereabouts::Candidate> Whereabouts::ListCandidates() const {
   return list;
 }
 
-void Whereabouts::BeginAnew(std::vector<Candidate> candidates) {
+void EndpointSelector::BeginAnew(std::vector<Candidate> candidates) {
   candidates_ = std::move(candidates);
   if (proven_ && std::ranges::count(candidates_, *proven_, &Candidate::endpoint) != 0) return;
   reachability_ = Reachability::kUnknown;
@@ -99,7 +100,7 @@ void Whereabouts::BeginAnew(std::vector<Candidate> candidates) {
   pause_ = {};
 }
 
-void Whereabouts::Prove(const Endpoint& endpoint, Time now) {
+void EndpointSelector::Prove(const Endpoint& endpoint, Time now) {
   if (std::ranges::count(candidates_, endpoint, &Candidate::endpoint) == 0) return;
   if (!proven_) proven_ = endpoint;
   proven_at_ = now;
@@ -109,20 +110,20 @@ void Whereabouts::Prove(const Endpoint& endpoint, Time now) {
   pause_ = {};
 }
 
-void Whereabouts::Disprove() {
+void EndpointSelector::Disprove() {
   disproven_ = true;
   proven_.reset();
   proven_at_.reset();
   trusted_.reset();
 }
 
-void Whereabouts::SetMute(bool mute) {
+void EndpointSelector::SetMute(bool mute) {
   if (std::exchange(mute_, mute) == mute) return;
   proven_.reset();
   BeginAnew(ListCandidates());
 }
 
-void Whereabouts::Update(Time now, bool busy) {
+void EndpointSelector::Update(Time now, bool busy) {
   // What peers said of another place says nothing of this one.
   if (std::exchange(own_, own()) != own_) {
     view_.Clear();
@@ -141,7 +142,7 @@ void Whereabouts::Update(Time now, bool busy) {
   current_ = Pick(now);
 }
 
-void Whereabouts::Judge(Time now, bool busy) {
+void EndpointSelector::Judge(Time now, bool busy) {
   // Until a peer has heard of us, nobody could call.
   if (candidates_.empty() || ScopeOf(candidates_.front().endpoint.ip) == Scope::kLoopback) return;
   if (mute_) reachability_ = Reachability::kUnreachable;
@@ -162,7 +163,7 @@ void Whereabouts::Judge(Time now, bool busy) {
   next_trial_ = now + pause_;
 }
 
-std::optional<Whereabouts::Candidate> Whereabouts::Pick(Time now) const {
+std::optional<EndpointSelector::Candidate> EndpointSelector::Pick(Time now) const {
   if (proven_) return *std::ranges::find(candidates_, *proven_, &Candidate::endpoint);
   // Other clients would pick this family, and look no further.
   if (candidates_.empty() || (mute_ && !fixed_)) return std::nullopt;
@@ -179,7 +180,7 @@ std::optional<Whereabouts::Candidate> Whereabouts::Pick(Time now) const {
   return std::nullopt;
 }
 
-std::optional<LearnedAddress> Whereabouts::learned() const {
+std::optional<LearnedAddress> EndpointSelector::learned() const {
   if (!current_ ||
       (current_->source != AddressSource::kPeers && current_->source != AddressSource::kStored)) {
     return std::nullopt;

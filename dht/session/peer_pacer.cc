@@ -1,4 +1,4 @@
-#include "dht/session/manners.h"
+#include "dht/session/peer_pacer.h"
 
 #include "wire/scope.h"
 #include "wire/topic_keys.h"
@@ -6,7 +6,7 @@
 namespace kadgate::dht {
 namespace {
 
-constexpr Duration kWindow = Manners::kBurst * Manners::kSpacing;
+constexpr Duration kWindow = PeerPacer::kBurst * PeerPacer::kSpacing;
 
 // Only kadgate has this key, and it does not limit loopback. Were a devnet paced, a benchmark of it
 // would time the pacing.
@@ -17,7 +17,7 @@ bool IsOursOnThisHost(const Contact& peer) {
 
 }  // namespace
 
-std::optional<Time> Manners::Spend(const Contact& peer) {
+std::optional<Time> PeerPacer::Spend(const Contact& peer) {
   if (IsOursOnThisHost(peer)) return std::nullopt;
   const Time now = env_.now();
   if (now >= next_sweep_) {
@@ -26,14 +26,14 @@ std::optional<Time> Manners::Spend(const Contact& peer) {
   }
   Time& spent = spent_until_[peer.endpoint];
   spent = std::max(spent, now);
-  if (env_.ledger != nullptr) {
+  if (env_.shared_pace != nullptr) {
     // A time further ahead was written before the host restarted.
-    const Time shared = env_.ledger->Load(peer.endpoint);
+    const Time shared = env_.shared_pace->Load(peer.endpoint);
     if (shared <= now + 2 * kWindow) spent = std::max(spent, shared);
   }
   if (spent + kSpacing > now + kWindow) return spent + kSpacing - kWindow;
   spent += kSpacing;
-  if (env_.ledger != nullptr) env_.ledger->Store(peer.endpoint, spent);
+  if (env_.shared_pace != nullptr) env_.shared_pace->Store(peer.endpoint, spent);
   return std::nullopt;
 }
 

@@ -3,17 +3,17 @@
 // What the operator said, the router granted, peers see and the host has gives a short list of
 // candidates. A trial advertises them in turn, until a stranger arrives at one or the time is up.
 
-#ifndef KADGATE_DHT_ADDRESS_WHEREABOUTS_H_
-#define KADGATE_DHT_ADDRESS_WHEREABOUTS_H_
+#ifndef KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
+#define KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
 
-#include "dht/address/outer_view.h"
+#include "dht/address/endpoint_votes.h"
 #include "dht/config.h"
 #include "kadgate/reachability.h"
 
 namespace kadgate::dht {
 
 // It sends nothing and has no timer. After any change, and as time passes, call Update.
-class Whereabouts {
+class EndpointSelector {
  public:
   struct Candidate {
     bool operator==(const Candidate&) const = default;
@@ -24,7 +24,7 @@ class Whereabouts {
   };
 
   // `host` outlives it, and may change.
-  Whereabouts(const LocalAddress& start, const HostFacts& host, bool check_reachability);
+  EndpointSelector(const LocalAddress& start, const HostFacts& host, bool check_reachability);
 
   bool is_v4() const { return listening_.ip.is_v4(); }
 
@@ -34,7 +34,7 @@ class Whereabouts {
   void Fix(const std::optional<Endpoint>& endpoint) { fixed_ = endpoint; }
   void Grant(const std::optional<Endpoint>& endpoint);
   bool OnVote(const Contact& voter, const Endpoint& observed, Time now);
-  OuterView& view() { return view_; }
+  EndpointVotes& view() { return view_; }
 
   // A stranger has got through to that candidate.
   void Prove(const Endpoint& endpoint, Time now);
@@ -82,7 +82,7 @@ class Whereabouts {
   std::optional<Endpoint> granted_;
   std::optional<Endpoint> own_;
   std::optional<Endpoint> trusted_;  // Proven in an earlier run, so a quiet network is no argument.
-  OuterView view_;
+  EndpointVotes view_;
 
   std::vector<Candidate> candidates_;
   std::optional<Candidate> current_;
@@ -98,4 +98,4 @@ class Whereabouts {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADDRESS_WHEREABOUTS_H_
+#endif  // KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_

@@ -8,7 +8,7 @@
 namespace kadgate::test {
 namespace {
 
-class Manners : public testing::Test {
+class PeerPacer : public testing::Test {
  protected:
   Record NewRecord(const std::string& endpoint, wire::RecordEntries entries = {}) {
     return RecordAt(KeyAt(network_, hub_.id(), 256), At(endpoint), 1, std::move(entries));
@@ -19,7 +19,7 @@ class Manners : public testing::Test {
   sim::Host& node_ = network_.Add();
 };
 
-TEST_F(Manners, ARecordThatSigpCannotDecodeIsNeitherRelayedNorMadeOurs) {
+TEST_F(PeerPacer, ARecordThatSigpCannotDecodeIsNeitherRelayedNorMadeOurs) {
   const std::vector<std::pair<std::string, const char*>> faults = {
       {"tcp", "83011170"}, {"tcp", "820050"},    {"tcp6", "c0"},       {"tcp", "00"},
       {"ed25519", "c0"},   {"udp6", "83010000"}, {"ip6", "8401020304"}};
@@ -36,7 +36,7 @@ TEST_F(Manners, ARecordThatSigpCannotDecodeIsNeitherRelayedNorMadeOurs) {
   EXPECT_EQ(records[0].id(), good.id());
 }
 
-TEST_F(Manners, ARelayedPortOf1024OrLessIsNotDialled) {
+TEST_F(PeerPacer, ARelayedPortOf1024OrLessIsNotDialled) {
   for (const char* endpoint : {"12.0.1.1:53", "12.0.2.1:1024", "12.0.3.1:1025"}) {
     ASSERT_TRUE(Insert(hub_, NewRecord(endpoint)));
   }
@@ -51,7 +51,7 @@ TEST_F(Manners, ARelayedPortOf1024OrLessIsNotDialled) {
 }
 
 // sigp's filter: eight packets at once, and eight a second.
-TEST_F(Manners, NoPeerIsSentMoreThanSigpAllowsAndNoRequestTimesOutForItsWait) {
+TEST_F(PeerPacer, NoPeerIsSentMoreThanSigpAllowsAndNoRequestTimesOutForItsWait) {
   std::vector<sim::Host*> peers(20);
   for (sim::Host*& peer : peers) peer = &network_.Add({.config = {.maintain_table = false}});
   network_.FillTables();
@@ -78,7 +78,7 @@ TEST_F(Manners, NoPeerIsSentMoreThanSigpAllowsAndNoRequestTimesOutForItsWait) {
   EXPECT_LE(worst, seconds(1));
 }
 
-TEST_F(Manners, AnApplicationsTalkIsNotHeldUp) {
+TEST_F(PeerPacer, AnApplicationsTalkIsNotHeldUp) {
   ASSERT_EQ(Ping(network_, node_, hub_.contact()).outcome, dht::Outcome::kAnswered);
   int answered = 0;
   for (int i = 0; i < 100; ++i) {

@@ -2,19 +2,19 @@
 // Whereabouts, by watching and by asking peers, and keeps our record and the log in step with the
 // answer.
 
-#ifndef KADGATE_DHT_ADDRESS_LOCATOR_H_
-#define KADGATE_DHT_ADDRESS_LOCATOR_H_
+#ifndef KADGATE_DHT_ADDRESS_DISCOVERY_H_
+#define KADGATE_DHT_ADDRESS_DISCOVERY_H_
 
 #include <list>
 
-#include "dht/address/acquaintances.h"
 #include "dht/address/dial_back.h"
-#include "dht/address/whereabouts.h"
+#include "dht/address/endpoint_selector.h"
+#include "dht/address/recently_contacted.h"
 #include "dht/routing/local_record.h"
 
 namespace kadgate::dht {
 
-class Locator {
+class AddressDiscovery {
  public:
   // All that it may touch. They outlive it.
   struct Parts {
@@ -32,7 +32,7 @@ class Locator {
   // What the record begins with.
   static std::vector<Endpoint> FirstEndpoints(const Config& config);
 
-  explicit Locator(const Parts& parts);
+  explicit AddressDiscovery(const Parts& parts);
 
   // What the operator's name resolves to, what the router has granted, and that the host's own
   // addresses have changed.
@@ -49,7 +49,7 @@ class Locator {
 
   // For each family that we listen on.
   const std::vector<AddressStatus>& status() const { return status_; }
-  const Whereabouts* whereabouts(bool v4) const;
+  const EndpointSelector* selector(bool v4) const;
 
   // The status has changed.
   std::function<void()> on_change;
@@ -57,13 +57,13 @@ class Locator {
  private:
   struct Family {
     Family(const LocalAddress& start, const HostFacts& host, bool check)
-        : place(start, host, check) {}
+        : selector(start, host, check) {}
 
-    Whereabouts place;
+    EndpointSelector selector;
     Time next_poll;
-    Time next_canvass;
+    Time next_vote_round;
     Time last_pong;
-    std::optional<Time> silent_since;  // A canvass that began then had no answer.
+    std::optional<Time> silent_since;  // A round of votes that began then had no answer.
     bool asking_stranger = false;
 
     // Of the dial-backs for `tried`.
@@ -74,13 +74,13 @@ class Locator {
   };
 
   Family* FamilyOf(bool v4);
-  bool IsOutside(const Whereabouts& place, const IpAddress& ip) const;
+  bool IsOutside(const EndpointSelector& selector, const IpAddress& ip) const;
   std::vector<Contact> Witnesses(const Family& family, size_t count, bool for_dial_back);
   void AskForVote(const Contact& peer);
   void OnStranger(Family& family, const Contact& peer);
   void Poll(Family& family);
-  void Canvass(Family& family);
-  void OnSilentCanvass(Family& family, Time began);
+  void AskForVotes(Family& family);
+  void OnNoVotes(Family& family, Time began);
   void DialBackRound(Family& family);
   void OnTimer();
   void Update();
@@ -88,7 +88,7 @@ class Locator {
   const Parts parts_;
   const Time started_;
   std::list<Family> families_;
-  Acquaintances acquaintances_;
+  RecentlyContacted contacted_;
   DialBack dial_back_;
   std::vector<AddressStatus> status_;
   bool record_full_ = false;
@@ -98,4 +98,4 @@ class Locator {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADDRESS_LOCATOR_H_
+#endif  // KADGATE_DHT_ADDRESS_DISCOVERY_H_

@@ -1,4 +1,4 @@
-#include "dht/address/outer_view.h"
+#include "dht/address/endpoint_votes.h"
 
 #include "dht/address/policy.h"
 
@@ -15,7 +15,7 @@ bool Leads(ptrdiff_t votes, ptrdiff_t all, ptrdiff_t margin) {
 
 }  // namespace
 
-bool OuterView::OnVote(const Contact& voter, const Endpoint& observed, Time now) {
+bool EndpointVotes::OnVote(const Contact& voter, const Endpoint& observed, Time now) {
   const Scope scope = ScopeOf(observed.ip);
   const Scope settled = confirmed_ ? ScopeOf(seen_->ip) : Scope::kUnusable;
   // A peer on our LAN sees a private address, which says nothing against a public one.
@@ -36,7 +36,7 @@ bool OuterView::OnVote(const Contact& voter, const Endpoint& observed, Time now)
   return observed.ip != seen_->ip;
 }
 
-void OuterView::Recount(Time began, ptrdiff_t asked) {
+void EndpointVotes::Recount(Time began, ptrdiff_t asked) {
   const auto leader = votes_.Leader(began);
   if (!leader || (confirmed_ && leader->ip == seen_->ip)) return;
   const AddressVotes::Tally tally = votes_.Count(*leader, began);
@@ -44,7 +44,7 @@ void OuterView::Recount(Time began, ptrdiff_t asked) {
   if (Leads(tally.for_ip, tally.all, kMargin)) Settle(*leader, tally);
 }
 
-void OuterView::Settle(const Endpoint& observed, const AddressVotes::Tally& tally) {
+void EndpointVotes::Settle(const Endpoint& observed, const AddressVotes::Tally& tally) {
   const bool same_ip = seen_ && seen_->ip == observed.ip;
   // A stored port may be one that was found to work, though our own packets leave from another.
   if (!same_ip)

@@ -1,8 +1,8 @@
 // Keeps our requests to each peer within what sigp's packet filter allows. Lighthouse runs it, and
 // bans for an hour whoever sends more than eight packets at once, or eight a second.
 
-#ifndef KADGATE_DHT_SESSION_MANNERS_H_
-#define KADGATE_DHT_SESSION_MANNERS_H_
+#ifndef KADGATE_DHT_SESSION_PEER_PACER_H_
+#define KADGATE_DHT_SESSION_PEER_PACER_H_
 
 #include "absl/container/flat_hash_map.h"
 #include "dht/contact.h"
@@ -11,13 +11,13 @@
 
 namespace kadgate::dht {
 
-class Manners {
+class PeerPacer {
  public:
   // What is left of the eight allows for jitter, and for a handshake that is sent again.
   static constexpr int kBurst = 6;
   static constexpr Duration kSpacing = std::chrono::milliseconds(160);
 
-  explicit Manners(const Environment& env) : env_(env) {}
+  explicit PeerPacer(const Environment& env) : env_(env) {}
 
   // Counts a packet for `peer` and returns nothing, or else says when to ask again.
   std::optional<Time> Spend(const Contact& peer);
@@ -30,4 +30,4 @@ class Manners {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_SESSION_MANNERS_H_
+#endif  // KADGATE_DHT_SESSION_PEER_PACER_H_

@@ -1,16 +1,17 @@
 // Where peers see us, in one address family: the conclusion that we draw from their votes.
 
-#ifndef KADGATE_DHT_ADDRESS_OUTER_VIEW_H_
-#define KADGATE_DHT_ADDRESS_OUTER_VIEW_H_
+#ifndef KADGATE_DHT_ADDRESS_ENDPOINT_VOTES_H_
+#define KADGATE_DHT_ADDRESS_ENDPOINT_VOTES_H_
 
 #include "dht/address/votes.h"
 
 namespace kadgate::dht {
 
-class OuterView {
+class EndpointVotes {
  public:
   // `port` is the one that we listen on. It stands in where peers agree on the IP alone.
-  OuterView(uint16_t port, const std::optional<Endpoint>& stored) : port_(port), seen_(stored) {}
+  EndpointVotes(uint16_t port, const std::optional<Endpoint>& stored)
+      : port_(port), seen_(stored) {}
 
   const std::optional<Endpoint>& seen() const { return seen_; }
 
@@ -29,7 +30,7 @@ class OuterView {
   // will do.
   void Recount(Time began, ptrdiff_t asked);
 
-  void Clear() { *this = OuterView(port_, std::nullopt); }
+  void Clear() { *this = EndpointVotes(port_, std::nullopt); }
 
  private:
   void Settle(const Endpoint& observed, const AddressVotes::Tally& tally);
@@ -43,4 +44,4 @@ class OuterView {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADDRESS_OUTER_VIEW_H_
+#endif  // KADGATE_DHT_ADDRESS_ENDPOINT_VOTES_H_

@@ -1,7 +1,7 @@
 // The hosts that a NAT or firewall may be letting in only because we have written to them.
 
-#ifndef KADGATE_DHT_ADDRESS_ACQUAINTANCES_H_
-#define KADGATE_DHT_ADDRESS_ACQUAINTANCES_H_
+#ifndef KADGATE_DHT_ADDRESS_RECENTLY_CONTACTED_H_
+#define KADGATE_DHT_ADDRESS_RECENTLY_CONTACTED_H_
 
 #include "dht/lru.h"
 #include "dht/scheduler.h"
@@ -9,7 +9,7 @@
 
 namespace kadgate::dht {
 
-class Acquaintances {
+class RecentlyContacted {
  public:
   bool Has(const IpAddress& ip, Time now) {
     const Time* last = hosts_.Peek(ip);
@@ -35,4 +35,4 @@ class Acquaintances {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADDRESS_ACQUAINTANCES_H_
+#endif  // KADGATE_DHT_ADDRESS_RECENTLY_CONTACTED_H_
