@@ -58,15 +58,15 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
     }
   }
   if (runtime.monitor) {
-    const dht::Roll& roll = runtime.monitor->roll();
-    counters["monitor.live"] = roll.live();
-    counters["monitor.lag_ms"] = roll.lag() / std::chrono::milliseconds(1);
-    counters["monitor.cut_off"] = roll.cut_off() ? 1 : 0;
+    const dht::UptimeTracker& uptime = runtime.monitor->uptime();
+    counters["monitor.live"] = uptime.live();
+    counters["monitor.lag_ms"] = uptime.lag() / std::chrono::milliseconds(1);
+    counters["monitor.cut_off"] = uptime.cut_off() ? 1 : 0;
   }
   if (const auto* crawler = runtime.monitor ? runtime.monitor->crawler() : runtime.crawler.get()) {
-    const dht::Census& census = crawler->census();
-    counters["crawl.found"] = census.nodes().size();
-    counters["crawl.answered"] = census.count(CrawlState::kAnswered);
+    const dht::CrawledNodes& crawled = crawler->crawled();
+    counters["crawl.found"] = crawled.nodes().size();
+    counters["crawl.answered"] = crawled.count(CrawlState::kAnswered);
     counters["crawl.queued"] = crawler->unfinished();
   }
   return counters;

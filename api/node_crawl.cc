@@ -105,7 +105,7 @@ absl::StatusOr<Operation> Node::Monitor(const MonitorOptions& options, MonitorEv
       runtime.monitor = std::make_shared<dht::Monitor>(
           runtime.engine(), runtime.core().bootnodes(), AtRate(options.rate), options.interval,
           Deferred(runtime, op, std::make_shared<MonitorEvents>(std::move(events))));
-      for (const WatchedNode& node : options.resume) runtime.monitor->roll().Resume(node);
+      for (const WatchedNode& node : options.resume) runtime.monitor->uptime().Resume(node);
       return claim;
     });
   });

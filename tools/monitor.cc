@@ -51,11 +51,11 @@ absl::Status CheckFlags(const MonitorFlags& flags) {
   return is_new && flags.network.bootnodes.empty() ? NoStart(flags) : absl::OkStatus();
 }
 
-void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::Scribe& scribe) {
+void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::DatabaseWriter& writer) {
   if (!flags.network.gates.empty()) node.ReloadGateInBackground(LogReload);
   node.RefreshDns();
   const auto geo = Geo::Open(flags.survey.geo);
-  if (geo.ok()) return scribe.SetGeo(*geo);
+  if (geo.ok()) return writer.SetGeo(*geo);
   Log(LogLevel::kError, absl::StrCat("the old files stay in use: ", geo.status().message()));
 }
 
@@ -79,19 +79,20 @@ absl::Status Watch(const MonitorFlags& flags) {
   auto resumed = monitor::ReadToResume(**database, monitor::UnixNow(), problems);
   if (!resumed.ok()) return resumed.status();
   for (const std::string& problem : problems) Log(LogLevel::kWarning, flags.file + ": " + problem);
-  monitor::Scribe scribe(*std::move(database),
-                         {monitor::PeriodFor(flags.interval), flags.keep_days, !flags.http.empty(),
-                          flags.network.json ? PrintEvent : [](const monitor::Change&) {}},
-                         *geo);
+  monitor::DatabaseWriter writer(
+      *std::move(database),
+      {monitor::PeriodFor(flags.interval), flags.keep_days, !flags.http.empty(),
+       flags.network.json ? PrintEvent : [](const monitor::Change&) {}},
+      *geo);
 
-  monitor::Session session(**node, loop, scribe, flags.interval);
+  monitor::Session session(**node, loop, writer, flags.interval);
   if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
   const auto server =
       http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get());
   if (!server.ok()) return server.status();
-  loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, scribe); });
+  loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, writer); });
   const absl::Status ended = loop.Run();
-  absl::Status status = scribe.Close();
+  absl::Status status = writer.Close();
   status.Update(ended);
   return status;
 }

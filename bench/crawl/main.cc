@@ -61,7 +61,7 @@ class CurveClock {
 // When `count` nodes had answered, or -1 if so many never did.
 double SecondsUntil(const dht::Crawler& crawler, size_t count) {
   std::vector<double> times;
-  for (const dht::CrawledNode& node : crawler.census().nodes()) {
+  for (const dht::CrawledNode& node : crawler.crawled().nodes()) {
     if (node.state == dht::NodeState::kAnswered) {
       times.push_back(Seconds(node.settled - crawler.started()));
     }
@@ -104,12 +104,12 @@ void Crawl(const Scenario& scenario, Report& report) {
       heap = std::max(heap, HeapBytesInUse() - heap_before - crowd.buffer_bytes());
     }
   }
-  const dht::Census& census = crawler.census();
-  const double records = census.records();
+  const dht::CrawledNodes& crawled = crawler.crawled();
+  const double records = crawled.records();
   std::vector<Report::Cell> row = {static_cast<double>(scenario.live),
                                    records,
-                                   static_cast<double>(census.count(dht::NodeState::kAnswered)),
-                                   static_cast<double>(census.tables_read()),
+                                   static_cast<double>(crawled.count(dht::NodeState::kAnswered)),
+                                   static_cast<double>(crawled.tables_read()),
                                    SecondsUntil(crawler, scenario.live - scenario.live / 1000),
                                    Seconds(clock.now() - crawler.started()),
                                    static_cast<double>(engine->stats().packets_sent),

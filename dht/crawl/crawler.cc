@@ -69,27 +69,27 @@ struct Crawler::Reading {
 };
 
 Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done,
-                 Patron* patron)
+                 Delegate* delegate)
     : engine_(engine),
       options_(options),
       done_(std::move(done)),
       started_(engine.env().now()),
-      patron_(patron),
-      pacing_(patron != nullptr ? patron->pacing() : own_pacing_.emplace(engine, options)),
+      delegate_(delegate),
+      pacing_(delegate != nullptr ? delegate->pacing() : own_pacing_.emplace(engine, options)),
       pacer_(pacing_.pacer()),
       pump_(engine.env().scheduler, [this] { Pump(); }) {
-  if (patron != nullptr) census_.verify = std::bind_front(&Patron::Verify, patron);
+  if (delegate != nullptr) crawled_.verify = std::bind_front(&Delegate::Verify, delegate);
   pump_.Start({});
 }
 
 void Crawler::Add(const Contact& seed) {
-  CrawledNode& node = *census_.See(seed.record, engine_.env().now()).node;
+  CrawledNode& node = *crawled_.See(seed.record, engine_.env().now()).node;
   if (engine_.addresses().CanDial(seed.endpoint)) Locate(node, seed.endpoint);
 }
 
 void Crawler::Add(const Record& seed) {
   if (seed.id() == engine_.id()) return;
-  const Census::Sighting seen = census_.See(seed, engine_.env().now());
+  const CrawledNodes::Sighting seen = crawled_.See(seed, engine_.env().now());
   CrawledNode* node = seen.node;
   if (!seen.is_news && node->state != NodeState::kUndialable) return;
   if (const auto contact = engine_.addresses().Choose(node->record)) {
@@ -103,20 +103,20 @@ void Crawler::Resume(const std::vector<Record>& records) {
   const auto source = TypicalAddress(records);
   if (!source) return;
   for (const Record& record : records) {
-    const Census::Sighting seen = census_.See(record, engine_.env().now());
+    const CrawledNodes::Sighting seen = crawled_.See(record, engine_.env().now());
     if (!seen.is_news) continue;
     Locate(*seen.node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), *source));
   }
 }
 
 CrawlResult Crawler::Result() const {
-  CrawlResult result{.invalid_records = census_.invalid_records(),
+  CrawlResult result{.invalid_records = crawled_.invalid_records(),
                      .elapsed = engine_.env().now() - started_,
-                     .coverage = census_.Coverage(),
-                     .finished = unfinished_ == 0 && !census_.full(),
-                     .full = census_.full()};
-  result.nodes.reserve(census_.nodes().size());
-  for (const CrawledNode& node : census_.nodes()) result.nodes.push_back(ResultOf(node));
+                     .coverage = crawled_.Coverage(),
+                     .finished = unfinished_ == 0 && !crawled_.full(),
+                     .full = crawled_.full()};
+  result.nodes.reserve(crawled_.nodes().size());
+  for (const CrawledNode& node : crawled_.nodes()) result.nodes.push_back(ResultOf(node));
   return result;
 }
 
@@ -141,14 +141,15 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
       node.record.id() == engine_.id()) {
     return;
   }
-  if (patron_ != nullptr && node.state == NodeState::kUndialable && patron_->Spares(node.record)) {
-    return census_.Set(node, NodeState::kSilent, engine_.env().now());
+  if (delegate_ != nullptr && node.state == NodeState::kUndialable &&
+      delegate_->ShouldSkip(node.record)) {
+    return crawled_.Set(node, NodeState::kSilent, engine_.env().now());
   }
   node.endpoint = *endpoint;
   node.second_try = false;
   node.failures = 0;
   if (node.state == NodeState::kPending) return;
-  census_.Set(node, NodeState::kPending, engine_.env().now());
+  crawled_.Set(node, NodeState::kPending, engine_.env().now());
   ++unfinished_;
   Queue(node);
   pump_.StartBy(engine_.env().now() + kTurn);
@@ -239,18 +240,18 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
   BucketWalk::Reply& reply = reading.reply;
   reading.heard = true;
   if (source.state != NodeState::kAnswered) {
-    census_.Set(source, NodeState::kAnswered, now);
+    crawled_.Set(source, NodeState::kAnswered, now);
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
     if (source.second_try) engine_.addresses().NoteAnswer({source.record, source.endpoint}, true);
   }
-  std::array<Census::Listing, kMaxRecordsRead> listings;
+  std::array<CrawledNodes::Listing, kMaxRecordsRead> listings;
   size_t count = 0;
   for (wire::RlpReader items(records); items.more() && reply.records + count < kMaxRecordsRead;) {
-    listings[count++] = census_.Expect(items.Item());
+    listings[count++] = crawled_.Expect(items.Item());
   }
-  for (const Census::Listing& listing : std::span(listings).first(count)) {
-    const auto [node, is_news, is_routine, head] = census_.See(listing, now);
+  for (const CrawledNodes::Listing& listing : std::span(listings).first(count)) {
+    const auto [node, is_news, is_routine, head] = crawled_.See(listing, now);
     const auto earlier = std::span(reading.listed).first(reply.records);
     reading.listed[reply.records++] = node;
     if (node == nullptr) continue;
@@ -259,7 +260,7 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
       continue;
     }
     // A record at a distance not asked for is still a signed record, but says nothing of the walk.
-    const int distance = DistanceBetween(Census::HeadOf(reading.peer.id), head);
+    const int distance = DistanceBetween(CrawledNodes::HeadOf(reading.peer.id), head);
     if (source.walk.Asks(distance)) reply.highest = std::max(reply.highest, distance);
     if (node == &source) continue;
     if (options_.keep_neighbours) source.neighbours.push_back(node);
@@ -285,11 +286,12 @@ void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip
   }
   --in_flight_;
   pump_.StartBy(engine_.env().now() + kTurn);
-  if (patron_ != nullptr && reading.heard) patron_->OnAnswer({node.record, reading.peer.endpoint});
+  if (delegate_ != nullptr && reading.heard)
+    delegate_->OnAnswer({node.record, reading.peer.endpoint});
   if (outcome == Outcome::kAnswered) {
     if (node.round_trip == Duration() || round_trip < node.round_trip) node.round_trip = round_trip;
     if (node.walk.at_start() && reply.full() && !reply.repeats && reply.highest != 0) {
-      census_.NoteNeighbourhood(reply.highest);
+      crawled_.NoteNeighbourhood(reply.highest);
     }
   } else if (reading.heard && CompletesBucket(reading)) {
     reply = {.records = kBucketSize, .highest = node.walk.nearest()};
@@ -304,7 +306,7 @@ void Crawler::OnEnd(const Reading& reading, Outcome outcome, Duration round_trip
   partly_read_.erase(&node);
   node.walk.Advance(reply);
   if (!node.walk.done()) return Queue(node);
-  if (!node.skipped) census_.NoteTableRead(node);
+  if (!node.skipped) crawled_.NoteTableRead(node);
   Finish(node, NodeState::kAnswered);
 }
 
@@ -346,8 +348,8 @@ bool Crawler::TryOtherFamily(CrawledNode& node) {
 
 // A node that has answered stays so.
 void Crawler::Finish(CrawledNode& node, NodeState state) {
-  if (node.state != NodeState::kAnswered) census_.Set(node, state, engine_.env().now());
-  if (patron_ == nullptr || node.state != NodeState::kAnswered) {
+  if (node.state != NodeState::kAnswered) crawled_.Set(node, state, engine_.env().now());
+  if (delegate_ == nullptr || node.state != NodeState::kAnswered) {
     engine_.sessions().Forget({node.record.id(), node.endpoint});
   }
   node.sample.Settle();

@@ -5,7 +5,7 @@
 
 #include <queue>
 
-#include "dht/crawl/census.h"
+#include "dht/crawl/crawled_nodes.h"
 #include "dht/crawl/pacing.h"
 
 namespace kadgate::dht {
@@ -14,21 +14,21 @@ namespace kadgate::dht {
 class Crawler {
  public:
   // One who crawls again and again, and remembers. Sessions with those who answer are kept for it.
-  class Patron {
+  class Delegate {
    public:
-    virtual ~Patron() = default;
+    virtual ~Delegate() = default;
     virtual Pacing& pacing() = 0;
     virtual std::optional<Record> Verify(const wire::UnverifiedRecord& record) = 0;
 
     // Whether the record is to count as silent without being dialled.
-    virtual bool Spares(const Record& record) = 0;
+    virtual bool ShouldSkip(const Record& record) = 0;
 
     virtual void OnAnswer(const Contact& peer) = 0;
   };
 
   // `done` is called when no node is left to ask, never from within Add.
   Crawler(Engine& engine, const CrawlOptions& options, std::function<void()> done,
-          Patron* patron = nullptr);
+          Delegate* delegate = nullptr);
 
   // A node to start from. They are asked in the order given.
   void Add(const Record& seed);
@@ -40,7 +40,7 @@ class Crawler {
   CrawlResult Result() const;
   kadgate::CrawledNode ResultOf(const CrawledNode& node) const;
 
-  const Census& census() const { return census_; }
+  const CrawledNodes& crawled() const { return crawled_; }
   Time started() const { return started_; }
 
   // Nodes that are yet to be asked, or asked more.
@@ -80,11 +80,11 @@ class Crawler {
   const CrawlOptions options_;
   const std::function<void()> done_;
   const Time started_;
-  Patron* const patron_;
+  Delegate* const delegate_;
   std::optional<Pacing> own_pacing_;
   Pacing& pacing_;
   Pacer& pacer_;
-  Census census_;
+  CrawledNodes crawled_;
 
   // An unfinished node is in one of these three, or in flight. Those that have not answered go
   // first: the list of live nodes is then whole long before the last bucket has been read.

@@ -1,6 +1,6 @@
 #include "dht/crawl/pacing.h"
 
-#include "dht/crawl/census.h"
+#include "dht/crawl/crawled_nodes.h"
 
 namespace kadgate::dht {
 namespace {
@@ -16,7 +16,7 @@ constexpr size_t kMaxInFlightGated = 128;
 Pacing::Pacing(Engine& engine, const CrawlOptions& options)
     : engine_(engine), pacer_(engine.env(), options.rate, options.loopback_rate) {
   engine_.sessions().set_sink(pacer_);
-  engine_.sessions().set_capacity(Census::kMaxRecords);  // Each goes when it has served.
+  engine_.sessions().set_capacity(CrawledNodes::kMaxRecords);  // Each goes when it has served.
   engine_.requests().set_capacity(3 * kMaxInFlight);
 }
 

@@ -1,6 +1,6 @@
 #include "dht/crawl/table_sample.h"
 
-#include "dht/crawl/census.h"
+#include "dht/crawl/crawled_nodes.h"
 
 namespace kadgate::dht {
 

@@ -3,7 +3,8 @@
 namespace kadgate::dht {
 namespace {
 
-// A mute record is dialled in two crawls in a row, then in every second, fourth and eighth.
+// A record that never answers is dialled in two crawls in a row, then in every second, fourth and
+// eighth.
 constexpr auto kCrawlsToSkip = std::to_array<uint8_t>({0, 1, 3, 7});
 
 // Without a single node, as when the bootnode is not up yet, a crawl costs next to nothing.
@@ -25,36 +26,37 @@ Monitor::Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptio
       interval_(interval),
       events_(std::move(events)),
       pacing_(engine, pace),
-      roll_(engine, pacing_, interval, events_),
+      uptime_(engine, pacing_, interval, events_),
       next_step_(engine.env().scheduler, [this] { crawler_ ? ReviewCrawl() : BeginCrawl(); }) {
   next_step_.Start({});
 }
 
 // A record that is known is shared, which saves its memory as well as its signature's check.
 std::optional<Record> Monitor::Verify(const wire::UnverifiedRecord& record) {
-  const Roll::Entry* entry = roll_.Find(record.id());
-  const auto mute = mute_.find(record.id());
-  const Record* known = entry != nullptr      ? &entry->contact.record
-                        : mute != mute_.end() ? &mute->second.record
-                                              : nullptr;
+  const UptimeTracker::Entry* entry = uptime_.Find(record.id());
+  const auto unanswered = unanswered_.find(record.id());
+  const Record* known = entry != nullptr                  ? &entry->contact.record
+                        : unanswered != unanswered_.end() ? &unanswered->second.record
+                                                          : nullptr;
   return known != nullptr && Equal(known->encoded(), record.encoded()) ? *known : record.Verify();
 }
 
-bool Monitor::Spares(const Record& record) {
-  const auto found = mute_.find(record.id());
-  return found != mute_.end() && found->second.crawls_to_skip > 0 && found->second.record == record;
+bool Monitor::ShouldSkip(const Record& record) {
+  const auto found = unanswered_.find(record.id());
+  return found != unanswered_.end() && found->second.crawls_to_skip > 0 &&
+         found->second.record == record;
 }
 
 void Monitor::BeginCrawl() {
   crawler_ = std::make_unique<Crawler>(
-      engine_, CrawlOptions(), [this] { next_step_.Start({}); }, static_cast<Patron*>(this));
-  roll_.set_sharing(true);
-  engine_.sessions().set_capacity(Census::kMaxRecords);
+      engine_, CrawlOptions(), [this] { next_step_.Start({}); }, static_cast<Delegate*>(this));
+  uptime_.set_sharing(true);
+  engine_.sessions().set_capacity(CrawledNodes::kMaxRecords);
   idle_reviews_ = 0;
   next_step_.Start(kBetweenReviews);
   // In the order of their IDs, since the order of a hash table differs from run to run.
   std::vector<const Contact*> live;
-  for (const auto& [id, entry] : roll_.entries()) {
+  for (const auto& [id, entry] : uptime_.entries()) {
     if (entry->live) live.push_back(&entry->contact);
   }
   std::ranges::sort(
@@ -63,7 +65,7 @@ void Monitor::BeginCrawl() {
   std::vector<Record> seeds = bootnodes_;
   for (const Contact& seed : engine_.seeds()) seeds.push_back(seed.record);
   for (const Record& seed : seeds) {
-    mute_.erase(seed.id());
+    unanswered_.erase(seed.id());
     crawler_->Add(seed);
   }
 }
@@ -75,37 +77,38 @@ void Monitor::ReviewCrawl() {
 }
 
 void Monitor::EndCrawl() {
-  const Census& census = crawler_->census();
-  MonitoredCrawl crawl{.found = census.nodes().size(),
+  const CrawledNodes& crawled = crawler_->crawled();
+  MonitoredCrawl crawl{.found = crawled.nodes().size(),
                        .elapsed = engine_.env().now() - crawler_->started()};
-  crawl.answered.reserve(census.count(NodeState::kAnswered));
-  for (const CrawledNode& node : census.nodes()) {
+  crawl.answered.reserve(crawled.count(NodeState::kAnswered));
+  for (const CrawledNode& node : crawled.nodes()) {
     if (node.state == NodeState::kAnswered) crawl.answered.push_back(crawler_->ResultOf(node));
   }
-  if (!crawl.answered.empty() && !roll_.cut_off()) RememberMute(census);
+  if (!crawl.answered.empty() && !uptime_.cut_off()) RememberUnanswered(crawled);
   crawler_.reset();
-  roll_.set_sharing(false);
-  engine_.sessions().set_capacity(roll_.live() + engine_.config().max_sessions);
+  uptime_.set_sharing(false);
+  engine_.sessions().set_capacity(uptime_.live() + engine_.config().max_sessions);
   if (crawl.found == 0) return next_step_.Start(kPauseWithoutSeeds);  // A DNS list is being read.
-  next_step_.Start(roll_.live() > 0 ? interval_ : std::min(interval_, kPauseWithoutNodes));
+  next_step_.Start(uptime_.live() > 0 ? interval_ : std::min(interval_, kPauseWithoutNodes));
   if (events_.on_crawl) events_.on_crawl(std::move(crawl));
 }
 
 // Those that no table lists any more are forgotten.
-void Monitor::RememberMute(const Census& census) {
-  absl::erase_if(mute_, [&](const auto& entry) {
-    const CrawledNode* node = census.Find(entry.first);
+void Monitor::RememberUnanswered(const CrawledNodes& crawled) {
+  absl::erase_if(unanswered_, [&](const auto& entry) {
+    const CrawledNode* node = crawled.Find(entry.first);
     return node == nullptr || node->state != NodeState::kSilent ||
            node->record != entry.second.record;
   });
-  for (const CrawledNode& node : census.nodes()) {
-    if (node.state != NodeState::kSilent || roll_.Find(node.record.id()) != nullptr) continue;
-    Mute& mute = mute_.try_emplace(node.record.id(), Mute{node.record}).first->second;
-    if (mute.crawls_to_skip > 0) {
-      --mute.crawls_to_skip;
+  for (const CrawledNode& node : crawled.nodes()) {
+    if (node.state != NodeState::kSilent || uptime_.Find(node.record.id()) != nullptr) continue;
+    Unanswered& unanswered =
+        unanswered_.try_emplace(node.record.id(), Unanswered{node.record}).first->second;
+    if (unanswered.crawls_to_skip > 0) {
+      --unanswered.crawls_to_skip;
     } else {
-      mute.crawls_to_skip = kCrawlsToSkip[mute.silences];
-      if (mute.silences + 1U < kCrawlsToSkip.size()) ++mute.silences;
+      unanswered.crawls_to_skip = kCrawlsToSkip[unanswered.silences];
+      if (unanswered.silences + 1U < kCrawlsToSkip.size()) ++unanswered.silences;
     }
   }
 }

@@ -18,8 +18,8 @@ int64_t PeriodFor(Duration interval) {
   return std::clamp<int64_t>(interval / std::chrono::seconds(1), 1, kLongestPeriod);
 }
 
-Session::Session(Node& node, EventLoop& loop, Scribe& scribe, Duration interval)
-    : node_(node), loop_(loop), scribe_(scribe), interval_(interval), tick_(loop.get(), [this] {
+Session::Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval)
+    : node_(node), loop_(loop), writer_(writer), interval_(interval), tick_(loop.get(), [this] {
         Tick();
       }) {}
 
@@ -27,7 +27,7 @@ absl::Status Session::Start(const SurveyFlags& flags, Resumed resumed) {
   if (flags.identify) {
     naming_.emplace(loop_.get(), flags.rate, node_.listening(), interval_ / std::chrono::seconds(1),
                     [this](const Record& record, const std::string& agent) {
-                      scribe_.Add({UnixNow(), live_, Named{record, agent}});
+                      writer_.Add({UnixNow(), live_, Named{record, agent}});
                     });
     for (const auto& [id, time] : resumed.named) naming_->Resume(id, time);
   }
@@ -48,13 +48,13 @@ absl::Status Session::Start(const SurveyFlags& flags, Resumed resumed) {
 Condition Session::condition() const {
   return {started_,       interval_, node_.Counters(),
           events_,        crawls_,   naming_ ? naming_->unfinished() : 0,
-          scribe_.state()};
+          writer_.state()};
 }
 
 void Session::OnEvent(NodeEvent::Kind kind, const WatchedNode& node) {
   ++events_[kind];
   live_ += (kind == NodeEvent::kJoined ? 1 : 0) - (kind == NodeEvent::kLeft ? 1 : 0);
-  scribe_.Add({UnixNow(), live_, NodeEvent{kind, node}});
+  writer_.Add({UnixNow(), live_, NodeEvent{kind, node}});
   if (!naming_) return;
   node.live ? naming_->OnNews(node.record, node.endpoint.ip, UnixNow())
             : naming_->OnLeft(node.record.id());
@@ -76,13 +76,13 @@ void Session::OnCrawl(MonitoredCrawl crawl) {
     for (const CrawledNode& node : crawl.answered)
       naming_->OnCrawled(node.record, node.endpoint.ip, now);
   }
-  scribe_.Add({now, live_, CrawlEnd{std::move(crawl), answered}});
+  writer_.Add({now, live_, CrawlEnd{std::move(crawl), answered}});
 }
 
 void Session::Tick() {
   tick_.Start(kTickMs);
   const Condition now = condition();
-  if (now.file.waiting > Scribe::kMostWaiting && !now.file.error.ok())
+  if (now.file.waiting > DatabaseWriter::kMostWaiting && !now.file.error.ok())
     return loop_.Stop(now.file.error);
   const std::vector<std::string> before = std::exchange(troubles_, now.Troubles());
   for (const std::string& trouble : troubles_) {
@@ -95,7 +95,7 @@ void Session::Tick() {
   // The loss of one route among several leaves no gap in the samples.
   const bool heard = std::exchange(last_received_, received) != received;
   if (heard || now.counters.at("monitor.cut_off") == 0)
-    scribe_.Add({UnixNow(), live_, Heartbeat()});
+    writer_.Add({UnixNow(), live_, Heartbeat()});
 }
 
 }  // namespace kadgate::tools::monitor

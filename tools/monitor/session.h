@@ -20,7 +20,7 @@ int64_t PeriodFor(Duration interval);
 // To be destroyed before what it is given.
 class Session {
  public:
-  Session(Node& node, EventLoop& loop, Scribe& scribe, Duration interval);
+  Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() { node_.Cancel(operation_); }
@@ -35,7 +35,7 @@ class Session {
 
   Node& node_;
   EventLoop& loop_;
-  Scribe& scribe_;
+  DatabaseWriter& writer_;
   const Duration interval_;
   const std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
   Operation operation_{};

@@ -5,7 +5,7 @@
 
 #include "tools/http/listen.h"
 #include "tools/monitor/changes.h"
-#include "tools/monitor/scribe.h"
+#include "tools/monitor/database_writer.h"
 
 namespace kadgate::tools::monitor {
 
@@ -20,7 +20,7 @@ struct Condition {
   std::array<uint64_t, kEventNames.size()> events;
   uint64_t crawls;
   size_t unnamed;  // Waiting for their interview.
-  Scribe::State file;
+  DatabaseWriter::State file;
 };
 
 http::Pages SiteOf(std::function<Condition()> condition);

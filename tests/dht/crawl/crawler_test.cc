@@ -60,14 +60,14 @@ class CrawlTest : public testing::Test {
     for (const Record& seed : seeds) crawler_->Add(seed);
   }
 
-  const Census& Crawl(const std::vector<Record>& seeds) {
+  const CrawledNodes& Crawl(const std::vector<Record>& seeds) {
     Start(seeds);
     EXPECT_TRUE(network_.clock().RunUntil([this] { return done_; }, minutes(30)));
-    return crawler_->census();
+    return crawler_->crawled();
   }
 
   const CrawledNode& Found(const NodeId& id) {
-    const CrawledNode* node = crawler_->census().Find(id);
+    const CrawledNode* node = crawler_->crawled().Find(id);
     if (node == nullptr) throw std::runtime_error("the crawl did not find " + id.ToString());
     return *node;
   }
@@ -107,11 +107,11 @@ TEST_F(CrawlTest, ReadsEveryTableThroughLossAndDeadNodesWhetherOrNotRespondersSo
   for (size_t i = 0; i < 200; ++i) sim::MakeSorting(*hosts[i]);
   for (size_t i = 400; i < hosts.size(); ++i) hosts[i]->Stop();
   network_.conditions.loss = 0.02;
-  const Census& census = Crawl({hosts[0]->record()});
-  EXPECT_EQ(census.count(NodeState::kAnswered), 400);
-  EXPECT_EQ(census.count(NodeState::kSilent), 600);
-  EXPECT_EQ(census.records(), 1000);
-  EXPECT_EQ(census.Coverage(), 1);
+  const CrawledNodes& crawled = Crawl({hosts[0]->record()});
+  EXPECT_EQ(crawled.count(NodeState::kAnswered), 400);
+  EXPECT_EQ(crawled.count(NodeState::kSilent), 600);
+  EXPECT_EQ(crawled.records(), 1000);
+  EXPECT_EQ(crawled.Coverage(), 1);
   for (size_t i = 0; i < 400; ++i) ExpectWholeTable(*hosts[i]);
   EXPECT_EQ(Found(hosts[1]->id()).round_trip, milliseconds(100));
 }
@@ -120,9 +120,9 @@ TEST_F(CrawlTest, PersistsAsLongAsTheMeasuredLossCallsFor) {
   const auto hosts = Populate(800);
   for (size_t i = 400; i < hosts.size(); ++i) hosts[i]->Stop();
   network_.conditions.loss = 0.2;
-  const Census& census = Crawl({hosts[0]->record(), hosts[1]->record()});
-  EXPECT_GE(census.count(NodeState::kAnswered), 396);
-  EXPECT_GE(census.tables_read(), 380);
+  const CrawledNodes& crawled = Crawl({hosts[0]->record(), hosts[1]->record()});
+  EXPECT_GE(crawled.count(NodeState::kAnswered), 396);
+  EXPECT_GE(crawled.tables_read(), 380);
 }
 
 TEST_F(CrawlTest, NeedsAboutOneRequestForEachFullBucket) {
@@ -203,8 +203,8 @@ TEST_F(CrawlTest, ListsButNeverDialsWhatTheRelayRulesOrNetrestrictForbid) {
   sim::Host& host = Add({At("8.1.1.1:9000")});
   List(host, {Made("10.0.0.1:9000"), Made("127.0.0.1:9000"), Made("169.254.1.1:9000"),
               Made("11.0.0.1:9000"), Made("9.0.0.1:9000")});
-  const Census& census = Crawl({host.record()});
-  EXPECT_EQ(census.count(NodeState::kUndialable), 4);
+  const CrawledNodes& crawled = Crawl({host.record()});
+  EXPECT_EQ(crawled.count(NodeState::kUndialable), 4);
   EXPECT_EQ(sent_to_.size(), 2);
   EXPECT_EQ(sent_to_[At("9.0.0.1:9000").ip].size(), 3);
 }
@@ -219,10 +219,10 @@ TEST_F(CrawlTest, FollowsANewerRecordAndIgnoresOlderAndForgedOnes) {
   sim::AnswerWith(liar, [&](const auto&) { return std::vector{forged, ToBytes(old.encoded())}; });
   List(slow, {moved.record(), old});
   slow.extra_delay = milliseconds(400);
-  const Census& census = Crawl({liar.record(), slow.record()});
+  const CrawledNodes& crawled = Crawl({liar.record(), slow.record()});
   EXPECT_EQ(Found(moved.id()).record, moved.record());
   EXPECT_EQ(Found(moved.id()).state, NodeState::kAnswered);
-  EXPECT_EQ(census.invalid_records(), 1);
+  EXPECT_EQ(crawled.invalid_records(), 1);
   EXPECT_FALSE(sent_to_.contains(At("9.0.0.2:9000").ip));
 }
 
@@ -240,9 +240,9 @@ TEST_F(CrawlTest, KeepsPartialRepliesAndMarksTheNode) {
     const Time now = network_.clock().now();
     return packet.from == host.endpoint() && std::exchange(last, now) == now;
   };
-  const Census& census = Crawl({host.record()});
-  EXPECT_EQ(census.count(NodeState::kAnswered), 100);
-  EXPECT_EQ(census.tables_read(), 99);
+  const CrawledNodes& crawled = Crawl({host.record()});
+  EXPECT_EQ(crawled.count(NodeState::kAnswered), 100);
+  EXPECT_EQ(crawled.tables_read(), 99);
   EXPECT_FALSE(Found(host.id()).complete);
   EXPECT_FALSE(Found(host.id()).neighbours.empty());
 }
@@ -257,19 +257,19 @@ TEST_F(CrawlTest, ReachesSlowNodesAndThoseThatAnswerOnlyOverIpv6) {
 }
 
 TEST_F(CrawlTest, EndsWithNoCoverageWhenTheSeedIsDead) {
-  const Census& census = Crawl({Made("9.0.0.1:9000")});
-  EXPECT_EQ(census.count(NodeState::kSilent), 1);
-  EXPECT_EQ(census.Coverage(), 0);
+  const CrawledNodes& crawled = Crawl({Made("9.0.0.1:9000")});
+  EXPECT_EQ(crawled.count(NodeState::kSilent), 1);
+  EXPECT_EQ(crawled.Coverage(), 0);
 }
 
 TEST_F(CrawlTest, EstimatesItsCoverageHalfWay) {
   options_.rate = 500;
   Start({Populate(2000)[0]->record()});
   for (const size_t answered : {200, 1000}) {
-    const Census& census = crawler_->census();
-    network_.clock().RunUntil([&] { return census.count(NodeState::kAnswered) >= answered; },
+    const CrawledNodes& crawled = crawler_->crawled();
+    network_.clock().RunUntil([&] { return crawled.count(NodeState::kAnswered) >= answered; },
                               minutes(1));
-    EXPECT_NEAR(census.Coverage() / (answered / 2000.0), 1, 0.3) << answered;
+    EXPECT_NEAR(crawled.Coverage() / (answered / 2000.0), 1, 0.3) << answered;
   }
   // Destroyed with requests in flight.
   crawler_.reset();
@@ -302,11 +302,11 @@ TEST_F(CrawlTest, AsksOnlyThoseWhomTheGateAdmits) {
   policy.host = &self_host_;
   policy.outsider = hosts[1]->id();
   policy_ = &policy;
-  const Census& census = Crawl({hosts[0]->record()});
-  EXPECT_EQ(census.tables_read(), 48);
+  const CrawledNodes& crawled = Crawl({hosts[0]->record()});
+  EXPECT_EQ(crawled.tables_read(), 48);
   EXPECT_EQ(Found(hosts[1]->id()).state, NodeState::kRefused);
   EXPECT_EQ(Found(hosts[2]->id()).state, NodeState::kSilent);
-  EXPECT_EQ(census.Find(hidden.id()), nullptr);
+  EXPECT_EQ(crawled.Find(hidden.id()), nullptr);
   for (const auto& [ip, times] : sent_to_) EXPECT_LE(MostInASecond(times), 5) << ip.ToString();
 }
 

@@ -52,7 +52,7 @@ TEST_F(MonitorTest, JoinsAndDeparturesFollowTheTruthOnALossyLine) {
     const bool listed = std::ranges::any_of(network.hosts(), [&](const auto& other) {
       return other->engine().table().Find(host->id()) != nullptr;
     });
-    const Roll::Entry* entry = monitor->roll().Find(host->id());
+    const UptimeTracker::Entry* entry = monitor->uptime().Find(host->id());
     EXPECT_TRUE(!listed || (entry != nullptr && entry->live));
   }
 }
@@ -112,10 +112,10 @@ TEST_F(MonitorTest, OurOwnOutageIsNobodysDepartureButOneWithinItIsFoundAfterward
   Node(5).Stop();
   Wait(hours(3));
   EXPECT_TRUE(left.empty());
-  EXPECT_TRUE(monitor->roll().cut_off());
+  EXPECT_TRUE(monitor->uptime().cut_off());
   lose_ = nullptr;
   Wait(3 * kInterval);
-  EXPECT_FALSE(monitor->roll().cut_off());
+  EXPECT_FALSE(monitor->uptime().cut_off());
   EXPECT_EQ(left.size(), 1);
   EXPECT_EQ(left_while_alive, 0);
   EXPECT_EQ(joined.size(), 50);
@@ -174,7 +174,7 @@ TEST_F(MonitorTest, NodesWithBothFamiliesAreFollowedInTheOneThatIsLeft) {
   Wait(2 * kInterval);
   EXPECT_EQ(left.size(), 1);
   EXPECT_EQ(left_while_alive, 0);
-  EXPECT_FALSE(monitor->roll().cut_off());
+  EXPECT_FALSE(monitor->uptime().cut_off());
 }
 
 TEST_F(MonitorTest, NorIsTheLossOfTheUplinkBesideALocalBootnode) {
@@ -208,8 +208,8 @@ TEST_F(MonitorTest, ANewRecordIsAnUpdateAndSoIsAMove) {
   sim::Host& moved = Add({.endpoints = {At("11.9.9.9:9000")}, .key = key});
   Join(moved);
   Wait(hours(2));
-  EXPECT_EQ(monitor->roll().Find(moved.id())->contact.endpoint, moved.endpoint());
-  EXPECT_EQ(monitor->roll().live(), 20);
+  EXPECT_EQ(monitor->uptime().Find(moved.id())->contact.endpoint, moved.endpoint());
+  EXPECT_EQ(monitor->uptime().live(), 20);
 }
 
 TEST_F(MonitorTest, ChecksAndCrawlsKeepTheCrawlersPaceTogether) {
@@ -291,7 +291,7 @@ TEST_F(MonitorTest, NodesOfAnEarlierRunDoNotJoinAgainAndThoseThatWentMeanwhileLe
   Populate(20);
   StartMonitor(kInterval);
   for (size_t i = 0; i < 20; ++i) {
-    monitor->roll().Resume({Node(i).record(), Node(i).endpoint(), true, hours(9), hours(2)});
+    monitor->uptime().Resume({Node(i).record(), Node(i).endpoint(), true, hours(9), hours(2)});
   }
   Node(0).Stop();
   Wait(2 * kInterval);

@@ -2,8 +2,8 @@
 // the same kind of route. So the loss of IPv6, or of the uplink beside a local bootnode, is ours
 // too.
 
-#ifndef KADGATE_DHT_MONITOR_LINE_WITNESS_H_
-#define KADGATE_DHT_MONITOR_LINE_WITNESS_H_
+#ifndef KADGATE_DHT_MONITOR_LINK_HEALTH_H_
+#define KADGATE_DHT_MONITOR_LINK_HEALTH_H_
 
 #include <deque>
 
@@ -11,20 +11,20 @@
 
 namespace kadgate::dht {
 
-class LineWitness {
+class LinkHealth {
  public:
-  explicit LineWitness(Time now);
+  explicit LinkHealth(Time now);
 
   // A live node has come to this route, or with -1, gone from it.
   void Count(const IpAddress& ip, int change) { RouteOf(ip).live += change; }
 
   void NoteAnswer(const Contact& peer, Time now);
 
-  // Whether our line to `ip` has been seen to work since then.
+  // Whether our link to `ip` has been seen to work since then.
   bool WorkedSince(const IpAddress& ip, Time since, Time now);
 
   // A node that answered of late, and whose answer now would settle that. One a second at most.
-  std::optional<NodeId> Summon(const Contact& silent, Time now);
+  std::optional<NodeId> PickProbePeer(const Contact& silent, Time now);
 
   // Whether some route has had nothing but silence for so long.
   bool IsDown(Time now, Duration patience) const;
@@ -35,7 +35,7 @@ class LineWitness {
     int live = 0;
     Time last_answer;
     std::optional<Time> first_silence;  // Since the last answer.
-    Time next_summons;
+    Time next_probe;
     std::deque<NodeId> recent;
   };
 
@@ -48,4 +48,4 @@ class LineWitness {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_MONITOR_LINE_WITNESS_H_
+#endif  // KADGATE_DHT_MONITOR_LINK_HEALTH_H_

@@ -1,7 +1,7 @@
 // Does all the work on the file, on a thread of its own, so that a slow disk delays no packet.
 
-#ifndef KADGATE_TOOLS_MONITOR_SCRIBE_H_
-#define KADGATE_TOOLS_MONITOR_SCRIBE_H_
+#ifndef KADGATE_TOOLS_MONITOR_DATABASE_WRITER_H_
+#define KADGATE_TOOLS_MONITOR_DATABASE_WRITER_H_
 
 #include <condition_variable>
 #include <mutex>
@@ -13,7 +13,7 @@
 namespace kadgate::tools::monitor {
 
 // Changes that cannot be written wait in memory, and are tried again.
-class Scribe {
+class DatabaseWriter {
  public:
   // About 60 MB. Whoever adds more than this without any being written should give up.
   static constexpr size_t kMostWaiting = 400'000;
@@ -31,10 +31,11 @@ class Scribe {
     std::shared_ptr<const Overview> overview;  // If asked for, one is there from the start.
   };
 
-  Scribe(std::unique_ptr<Database> database, Settings settings, std::shared_ptr<const Geo> geo);
-  Scribe(const Scribe&) = delete;
-  Scribe& operator=(const Scribe&) = delete;
-  ~Scribe() { Close().IgnoreError(); }
+  DatabaseWriter(std::unique_ptr<Database> database, Settings settings,
+                 std::shared_ptr<const Geo> geo);
+  DatabaseWriter(const DatabaseWriter&) = delete;
+  DatabaseWriter& operator=(const DatabaseWriter&) = delete;
+  ~DatabaseWriter() { Close().IgnoreError(); }
 
   void Add(Change change);
   void SetGeo(std::shared_ptr<const Geo> geo);
@@ -67,4 +68,4 @@ class Scribe {
 
 }  // namespace kadgate::tools::monitor
 
-#endif  // KADGATE_TOOLS_MONITOR_SCRIBE_H_
+#endif  // KADGATE_TOOLS_MONITOR_DATABASE_WRITER_H_

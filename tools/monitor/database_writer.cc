@@ -1,4 +1,4 @@
-#include "tools/monitor/scribe.h"
+#include "tools/monitor/database_writer.h"
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
@@ -34,30 +34,30 @@ void Enqueue(Change change, std::vector<Change>& waiting) {
 
 }  // namespace
 
-Scribe::Scribe(std::unique_ptr<Database> database, Settings settings,
-               std::shared_ptr<const Geo> geo)
+DatabaseWriter::DatabaseWriter(std::unique_ptr<Database> database, Settings settings,
+                               std::shared_ptr<const Geo> geo)
     : database_(std::move(database)), settings_(std::move(settings)), geo_(std::move(geo)) {
   Look();
   thread_ = io::StartQuietThread([this] { Run(); });
 }
 
-void Scribe::Add(Change change) {
+void DatabaseWriter::Add(Change change) {
   const std::lock_guard lock(mutex_);
   added_.push_back(std::move(change));
   ++state_.waiting;
 }
 
-void Scribe::SetGeo(std::shared_ptr<const Geo> geo) {
+void DatabaseWriter::SetGeo(std::shared_ptr<const Geo> geo) {
   const std::lock_guard lock(mutex_);
   geo_ = std::move(geo);
 }
 
-Scribe::State Scribe::state() const {
+DatabaseWriter::State DatabaseWriter::state() const {
   const std::lock_guard lock(mutex_);
   return state_;
 }
 
-absl::Status Scribe::Close() {
+absl::Status DatabaseWriter::Close() {
   if (!thread_.joinable()) return absl::OkStatus();
   {
     const std::lock_guard lock(mutex_);
@@ -70,7 +70,7 @@ absl::Status Scribe::Close() {
                                              " changes are not stored, and all before them are"));
 }
 
-void Scribe::Run() {
+void DatabaseWriter::Run() {
   std::vector<Change> waiting;
   for (bool last = false; !last;) {
     std::unique_lock lock(mutex_);
@@ -92,7 +92,7 @@ void Scribe::Run() {
   }
 }
 
-void Scribe::Write(std::vector<Change>& changes, const Geo* geo) {
+void DatabaseWriter::Write(std::vector<Change>& changes, const Geo* geo) {
   std::span<const Change> rest = changes;
   absl::Status status;
   while (!rest.empty()) {
@@ -110,7 +110,7 @@ void Scribe::Write(std::vector<Change>& changes, const Geo* geo) {
   state_.error = status;
 }
 
-void Scribe::Look() {
+void DatabaseWriter::Look() {
   if (!settings_.overviews) return;
   const Clock::time_point began = Clock::now();
   auto overview = Overview::Of(*database_, absl::ToUnixSeconds(absl::Now()), settings_.period);

@@ -1,4 +1,4 @@
-#include "dht/crawl/census.h"
+#include "dht/crawl/crawled_nodes.h"
 
 #include <cmath>
 
@@ -10,13 +10,13 @@ constexpr double kNodesInNeighbourhood = 14.5 * 1.414;
 
 }  // namespace
 
-Census::Listing Census::Expect(ByteView encoded) const {
+CrawledNodes::Listing CrawledNodes::Expect(ByteView encoded) const {
   const size_t hash = wire::HashBytes(encoded);
   by_hash_.prefetch(hash);
   return {encoded, hash};
 }
 
-Census::Sighting Census::See(const Listing& listing, Time now) {
+CrawledNodes::Sighting CrawledNodes::See(const Listing& listing, Time now) {
   const auto [encoded, hash] = listing;
   if (const auto known = by_hash_.find(hash); known != by_hash_.end()) {
     Sighting& sighting = known->second;
@@ -35,7 +35,7 @@ Census::Sighting Census::See(const Listing& listing, Time now) {
   return {};
 }
 
-Census::Sighting Census::See(const Record& record, Time now) {
+CrawledNodes::Sighting CrawledNodes::See(const Record& record, Time now) {
   CrawledNode*& node = by_id_[record.id()];
   const bool is_news = node == nullptr || record.seq() > node->record.seq();
   if (node == nullptr) {
@@ -48,29 +48,29 @@ Census::Sighting Census::See(const Record& record, Time now) {
   return {.node = node, .is_news = is_news, .head = head};
 }
 
-const CrawledNode* Census::Find(const NodeId& id) const {
+const CrawledNode* CrawledNodes::Find(const NodeId& id) const {
   const auto found = by_id_.find(id);
   return found == by_id_.end() ? nullptr : found->second;
 }
 
-void Census::Set(CrawledNode& node, NodeState state, Time now) {
+void CrawledNodes::Set(CrawledNode& node, NodeState state, Time now) {
   --counts_[static_cast<size_t>(node.state)];
   ++counts_[static_cast<size_t>(state)];
   node.state = state;
   node.settled = now;
 }
 
-void Census::NoteTableRead(CrawledNode& node) {
+void CrawledNodes::NoteTableRead(CrawledNode& node) {
   node.complete = true;
   ++tables_read_;
 }
 
-void Census::NoteNeighbourhood(int distance) {
+void CrawledNodes::NoteNeighbourhood(int distance) {
   ++neighbourhoods_;
   neighbourhood_bits_ += wire::kMaxDistance - distance;
 }
 
-double Census::Coverage() const {
+double CrawledNodes::Coverage() const {
   const auto answered = static_cast<double>(count(NodeState::kAnswered));
   const auto pending = static_cast<double>(count(NodeState::kPending));
   const auto dialable = static_cast<double>(nodes_.size() - count(NodeState::kUndialable));

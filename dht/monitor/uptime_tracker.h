@@ -1,19 +1,19 @@
 // The nodes that have answered at some time: when each is checked, and whether it is still there.
 
-#ifndef KADGATE_DHT_MONITOR_ROLL_H_
-#define KADGATE_DHT_MONITOR_ROLL_H_
+#ifndef KADGATE_DHT_MONITOR_UPTIME_TRACKER_H_
+#define KADGATE_DHT_MONITOR_UPTIME_TRACKER_H_
 
 #include <queue>
 
 #include "absl/container/flat_hash_map.h"
 #include "dht/crawl/pacing.h"
-#include "dht/monitor/line_witness.h"
+#include "dht/monitor/link_health.h"
 #include "kadgate/monitor.h"
 
 namespace kadgate::dht {
 
 // The events' functions may not call back into it.
-class Roll {
+class UptimeTracker {
  public:
   struct Entry {
     Contact contact;
@@ -28,7 +28,7 @@ class Roll {
     uint8_t misses = 0;     // Those that were its own.
   };
 
-  Roll(Engine& engine, Pacing& pacing, Duration interval, const MonitorEvents& events);
+  UptimeTracker(Engine& engine, Pacing& pacing, Duration interval, const MonitorEvents& events);
 
   void Resume(const WatchedNode& node);
 
@@ -64,7 +64,7 @@ class Roll {
   void Ping(const Contact& peer);
   void OnPong(const Contact& peer, uint64_t seq);
   void OnSilence(const NodeId& id);
-  Entry& Land(const NodeId& id);
+  Entry& FinishCheck(const NodeId& id);
   void SetLive(Entry& entry, bool live);
   void Tell(const std::function<void(const WatchedNode&)>& event, const Entry& entry) const;
   Time now() const { return engine_.env().now(); }
@@ -79,7 +79,7 @@ class Roll {
   // A turn whose time is no longer its entry's is passed over.
   std::priority_queue<Turn, std::deque<Turn>, std::greater<>> turns_;
 
-  LineWitness line_;
+  LinkHealth link_;
   LossMeter loss_;
   LossMeter sudden_loss_;  // Notes each answer many times over, so that it forgets sooner.
   size_t live_ = 0;
@@ -92,4 +92,4 @@ class Roll {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_MONITOR_ROLL_H_
+#endif  // KADGATE_DHT_MONITOR_UPTIME_TRACKER_H_

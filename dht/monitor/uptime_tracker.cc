@@ -1,6 +1,6 @@
-#include "dht/monitor/roll.h"
+#include "dht/monitor/uptime_tracker.h"
 
-#include "dht/crawl/census.h"
+#include "dht/crawl/crawled_nodes.h"
 
 namespace kadgate::dht {
 namespace {
@@ -17,7 +17,7 @@ constexpr int kSuddenWeight = 16;
 constexpr Duration kLongestRetryGap = seconds(10);
 
 // After that, only a crawl finds a node again.
-constexpr Duration kMourning = std::chrono::hours(24);
+constexpr Duration kForgetAfter = std::chrono::hours(24);
 
 // Checks fall due together, since waking up costs more than a PING.
 using Grain = std::chrono::duration<int64_t, std::ratio<1, 40>>;
@@ -28,16 +28,17 @@ constexpr Time kNoTurn = Time::max();
 
 }  // namespace
 
-Roll::Roll(Engine& engine, Pacing& pacing, Duration interval, const MonitorEvents& events)
+UptimeTracker::UptimeTracker(Engine& engine, Pacing& pacing, Duration interval,
+                             const MonitorEvents& events)
     : engine_(engine),
       pacing_(pacing),
       interval_(interval),
       retry_gap_(std::min(interval / 16, kLongestRetryGap)),
       events_(events),
-      line_(now()),
+      link_(now()),
       pump_(engine.env().scheduler, [this] { Pump(); }) {}
 
-void Roll::Resume(const WatchedNode& node) {
+void UptimeTracker::Resume(const WatchedNode& node) {
   if (node.record.id() == engine_.id() || entries_.contains(node.record.id())) return;
   Entry& entry =
       *(entries_[node.record.id()] = std::make_unique<Entry>(
@@ -46,23 +47,23 @@ void Roll::Resume(const WatchedNode& node) {
   Schedule(entry, now() + Duration(engine_.env().random.Below(interval_.count())));
 }
 
-const Roll::Entry* Roll::Find(const NodeId& id) const {
+const UptimeTracker::Entry* UptimeTracker::Find(const NodeId& id) const {
   const auto found = entries_.find(id);
   return found == entries_.end() ? nullptr : found->second.get();
 }
 
-Duration Roll::lag() const {
+Duration UptimeTracker::lag() const {
   return turns_.empty() ? Duration() : std::max(Duration(), now() - turns_.top().due);
 }
 
-bool Roll::cut_off() const {
-  return line_.IsDown(now(), kBeforeLeaving.least * engine_.config().request_timeout);
+bool UptimeTracker::cut_off() const {
+  return link_.IsDown(now(), kBeforeLeaving.least * engine_.config().request_timeout);
 }
 
-void Roll::NoteAnswer(const Contact& peer) {
-  line_.NoteAnswer(peer, now());
+void UptimeTracker::NoteAnswer(const Contact& peer) {
+  link_.NoteAnswer(peer, now());
   if (!entries_.contains(peer.id())) {
-    if (entries_.size() >= Census::kMaxRecords) return;
+    if (entries_.size() >= CrawledNodes::kMaxRecords) return;
     entries_[peer.id()] = std::make_unique<Entry>(Entry{peer});
   }
   Entry& entry = *entries_[peer.id()];
@@ -83,8 +84,8 @@ void Roll::NoteAnswer(const Contact& peer) {
                      (!entry.live || was_silent || !entry.contact.endpoint_in_record());
   if (moved) {
     engine_.sessions().Forget(entry.contact.key());
-    if (entry.live) line_.Count(entry.contact.endpoint.ip, -1);
-    if (entry.live) line_.Count(peer.endpoint.ip, 1);
+    if (entry.live) link_.Count(entry.contact.endpoint.ip, -1);
+    if (entry.live) link_.Count(peer.endpoint.ip, 1);
     entry.contact.endpoint = peer.endpoint;
   }
   if (entry.live) {
@@ -97,19 +98,20 @@ void Roll::NoteAnswer(const Contact& peer) {
   Tell(events_.on_joined, entry);
 }
 
-void Roll::SetLive(Entry& entry, bool live) {
+void UptimeTracker::SetLive(Entry& entry, bool live) {
   entry.live = live;
   live_ += live ? 1 : -1;
-  line_.Count(entry.contact.endpoint.ip, live ? 1 : -1);
+  link_.Count(entry.contact.endpoint.ip, live ? 1 : -1);
 }
 
-void Roll::Tell(const std::function<void(const WatchedNode&)>& event, const Entry& entry) const {
+void UptimeTracker::Tell(const std::function<void(const WatchedNode&)>& event,
+                         const Entry& entry) const {
   if (!event) return;
   event({entry.contact.record, entry.contact.endpoint, entry.live,
          entry.live ? now() - entry.since : Duration(), now() - entry.last_answer});
 }
 
-void Roll::Schedule(Entry& entry, Time due) {
+void UptimeTracker::Schedule(Entry& entry, Time due) {
   entry.due = std::chrono::ceil<Grain>(due);
   turns_.push({entry.due, entry.contact.id()});
   pump_.StartBy(entry.due);
@@ -117,7 +119,7 @@ void Roll::Schedule(Entry& entry, Time due) {
 
 // A node is likely to stay as it is for about as long as it has been so. The gap falls a little
 // short by chance, which spreads the checks and leaves time to wait for a turn.
-Duration Roll::GapFor(const Entry& entry) {
+Duration UptimeTracker::GapFor(const Entry& entry) {
   const Duration gap = entry.live
                            ? std::clamp((now() - entry.since) / 2,
                                         std::max<Duration>(interval_ / 10, seconds(1)), interval_)
@@ -125,7 +127,7 @@ Duration Roll::GapFor(const Entry& entry) {
   return gap - gap / 20 - Duration(engine_.env().random.Below(gap.count() / 8));
 }
 
-void Roll::Pump() {
+void UptimeTracker::Pump() {
   const Pacer& pacer = pacing_.pacer();
   for (int checks = 0; checks < kMaxChecksInATurn && !turns_.empty() && turns_.top().due <= now() &&
                        in_flight_ < pacing_.most_in_flight() && pacer.next_opening() <= now();) {
@@ -143,11 +145,11 @@ void Roll::Pump() {
   pump_.StartAt(std::max({turns_.top().due, opening, now() + kStep}));
 }
 
-void Roll::Check(Entry& entry) {
+void UptimeTracker::Check(Entry& entry) {
   const NodeId id = entry.contact.id();
-  if (!entry.live && now() - entry.last_answer > kMourning) return void(entries_.erase(id));
+  if (!entry.live && now() - entry.last_answer > kForgetAfter) return void(entries_.erase(id));
   if (std::exchange(entry.unjudged, false) &&
-      line_.WorkedSince(entry.contact.endpoint.ip, entry.asked, now()) &&
+      link_.WorkedSince(entry.contact.endpoint.ip, entry.asked, now()) &&
       ++entry.misses >=
           std::max(loss_.Attempts(kBeforeLeaving), sudden_loss_.Attempts(kBeforeLeaving))) {
     SetLive(entry, false);
@@ -172,7 +174,7 @@ void Roll::Check(Entry& entry) {
 }
 
 // A node that is silent may have moved to where its record now says, or have lost one family.
-Contact Roll::WayTo(const Entry& entry) {
+Contact UptimeTracker::WayTo(const Entry& entry) {
   const Contact& known = entry.contact;
   if (entry.silences % 3 != 2) return known;
   const AddressPolicy& addresses = engine_.addresses();
@@ -183,7 +185,7 @@ Contact Roll::WayTo(const Entry& entry) {
 }
 
 // After a silence the gap is spent listening, since our own queue may be longer than the timeout.
-void Roll::Ping(const Contact& peer) {
+void UptimeTracker::Ping(const Contact& peer) {
   const Entry& entry = *entries_.at(peer.id());
   const Duration patience = engine_.config().request_timeout +
                             (entry.live && entry.silences > 0 ? retry_gap_ : Duration());
@@ -194,16 +196,16 @@ void Roll::Ping(const Contact& peer) {
                         }));
 }
 
-Roll::Entry& Roll::Land(const NodeId& id) {
+UptimeTracker::Entry& UptimeTracker::FinishCheck(const NodeId& id) {
   if (in_flight_-- >= pacing_.most_in_flight()) pump_.StartBy(now());
   Entry& entry = *entries_.at(id);
   entry.in_flight = false;
   return entry;
 }
 
-void Roll::OnPong(const Contact& peer, uint64_t seq) {
+void UptimeTracker::OnPong(const Contact& peer, uint64_t seq) {
   NoteAnswer(peer);
-  Entry& entry = Land(peer.id());
+  Entry& entry = FinishCheck(peer.id());
   Schedule(entry, entry.asked + GapFor(entry));
   if (seq <= entry.contact.record.seq()) return;
   engine_.client().FetchRecord(peer,
@@ -212,23 +214,23 @@ void Roll::OnPong(const Contact& peer, uint64_t seq) {
                                }));
 }
 
-void Roll::OnSilence(const NodeId& id) {
-  Entry& entry = Land(id);
+void UptimeTracker::OnSilence(const NodeId& id) {
+  Entry& entry = FinishCheck(id);
   const bool answered_meanwhile = entry.last_answer > entry.asked;
   entry.silences += answered_meanwhile ? 0 : 1;
   if (!entry.live || answered_meanwhile) return Schedule(entry, entry.asked + GapFor(entry));
   entry.unjudged = true;
   const IpAddress& ip = entry.contact.endpoint.ip;
-  // The rest of the gap, and at least the time that a witness needs.
+  // The rest of the gap, and at least the time that a probe of the link needs.
   Duration wait =
       std::max(entry.asked + retry_gap_ - now(), std::min<Duration>(retry_gap_, seconds(1)));
-  if (!line_.WorkedSince(ip, entry.asked, now())) {
-    line_.NoteSilence(ip, now());
-    const auto witness = line_.Summon(entry.contact, now());
-    const auto found = witness ? entries_.find(*witness) : entries_.end();
+  if (!link_.WorkedSince(ip, entry.asked, now())) {
+    link_.NoteSilence(ip, now());
+    const auto probe_peer = link_.PickProbePeer(entry.contact, now());
+    const auto found = probe_peer ? entries_.find(*probe_peer) : entries_.end();
     if (found != entries_.end() && !found->second->in_flight) Schedule(*found->second, now());
-    // While the line is down, nodes are asked no more often than when all is well.
-    if (!line_.WorkedSince(ip, now() - 2 * kLongestRetryGap, now()) && cut_off()) {
+    // While the link is down, nodes are asked no more often than when all is well.
+    if (!link_.WorkedSince(ip, now() - 2 * kLongestRetryGap, now()) && cut_off()) {
       wait = GapFor(entry);
     }
   }

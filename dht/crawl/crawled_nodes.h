@@ -1,7 +1,7 @@
 // What a crawl has learned: every node seen, with its newest record.
 
-#ifndef KADGATE_DHT_CRAWL_CENSUS_H_
-#define KADGATE_DHT_CRAWL_CENSUS_H_
+#ifndef KADGATE_DHT_CRAWL_CRAWLED_NODES_H_
+#define KADGATE_DHT_CRAWL_CRAWLED_NODES_H_
 
 #include <deque>
 
@@ -39,7 +39,7 @@ struct CrawledNode {
   TableSample sample;
 };
 
-class Census {
+class CrawledNodes {
  public:
   // A network of forged nodes could go on for ever. This many take about 1.5 GB.
   static constexpr size_t kMaxRecords = 2'000'000;
@@ -51,7 +51,7 @@ class Census {
     uint32_t head = 0;            // HeadOf its ID.
   };
 
-  // Verifies a record that is new to this census. It may know the answer from an earlier one.
+  // Verifies a record that is new to this crawl. It may know the answer from an earlier one.
   std::function<std::optional<Record>(const wire::UnverifiedRecord&)> verify =
       &wire::UnverifiedRecord::Verify;
 
@@ -110,4 +110,4 @@ class Census {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_CRAWL_CENSUS_H_
+#endif  // KADGATE_DHT_CRAWL_CRAWLED_NODES_H_
