@@ -67,7 +67,7 @@ absl::Status Node::AddEnodes(const std::vector<std::string>& bootnodes) {
 Operation Node::PingEnode(const std::string& url, Callback<Pong> done) {
   return AskEnode(
       *runtime_, url, std::move(done), [](auto& service, auto& peer, auto complete, auto silent) {
-        service.link().Ping(peer, 3, [=](const std::optional<dht::discv4::Pong>& pong) {
+        service.transport().Ping(peer, 3, [=](const std::optional<dht::discv4::Pong>& pong) {
           pong ? complete(Pong{pong->round_trip, pong->record_seq.value_or(0), pong->observed})
                : silent();
         });

@@ -7,7 +7,7 @@ using std::chrono::seconds;
 
 constexpr size_t kMaxSeeds = 1024;
 constexpr size_t kMaxProbes = 64;
-constexpr size_t kMaxInterviews = 128;
+constexpr size_t kMaxRecordRequests = 128;
 constexpr size_t kMaxTurnedDown = 4096;
 
 // Most callers that go, go soon. After its first check an entry waits the revalidation interval.
@@ -16,7 +16,7 @@ constexpr Duration kCheckRound = seconds(1);
 constexpr int kFailuresToEvict = 3;
 
 // A caller is about to ask us something, and may take our request for the answer.
-constexpr Duration kBeforeInterview = seconds(2);
+constexpr Duration kBeforeRecordRequest = seconds(2);
 
 constexpr Duration kFirstPause = seconds(1);
 constexpr Duration kLongestPause = seconds(30);
@@ -24,10 +24,10 @@ constexpr size_t kAskedInRefresh = 3;
 
 }  // namespace
 
-Keeper::Keeper(Engine& engine, Link& link, Table& table)
+Keeper::Keeper(Engine& engine, Transport& transport, Table& table)
     : engine_(engine),
       env_(engine.env()),
-      link_(link),
+      transport_(transport),
       table_(table),
       turned_down_(kMaxTurnedDown),
       check_timer_(env_.scheduler, [this] { CheckDueEntries(); }),
@@ -90,42 +90,44 @@ Table::Entry* Keeper::Enter(const Neighbour& peer) {
 
 void Keeper::OnCaller(const Neighbour& peer, std::optional<uint64_t> record_seq) {
   Enter(peer);
-  Interview(peer, record_seq, kBeforeInterview);
+  RequestRecord(peer, record_seq, kBeforeRecordRequest);
 }
 
 void Keeper::Probe(const Neighbour& peer, bool is_seed) {
-  if ((probes_ >= kMaxProbes && !is_seed) || peer.id() == engine_.id() || link_.IsPinging(peer) ||
-      table_.Find(peer.id()) != nullptr || engine_.IsBanned({peer.id(), peer.endpoint})) {
+  if ((probes_ >= kMaxProbes && !is_seed) || peer.id() == engine_.id() ||
+      transport_.IsPinging(peer) || table_.Find(peer.id()) != nullptr ||
+      engine_.IsBanned({peer.id(), peer.endpoint})) {
     return;
   }
   ++probes_;
-  link_.Ping(peer, 2, [this, peer](const std::optional<Pong>& pong) {
+  transport_.Ping(peer, 2, [this, peer](const std::optional<Pong>& pong) {
     --probes_;
     if (!pong) return;
     Table::Entry* entry = Enter(peer);
     if (entry != nullptr) entry->checks = 1;
-    Interview(peer, pong->record_seq, {});
+    RequestRecord(peer, pong->record_seq, {});
     // Each of our nearest is asked for its own, which makes a lookup of ourselves.
     if (entry != nullptr && std::ranges::count(table_.Closest(engine_.id(), kBucketSize), peer.id(),
                                                &Neighbour::id) != 0) {
-      Ask(peer, link_.own_key());
+      Ask(peer, transport_.own_key());
     }
   });
 }
 
-void Keeper::Interview(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay) {
+void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq,
+                           Duration delay) {
   const bool of_use = engine_.pool().active() || engine_.table().size() == 0;
-  if (!of_use || !record_seq || interviews_.size() == kMaxInterviews) return;
+  if (!of_use || !record_seq || record_requests_.size() == kMaxRecordRequests) return;
   if (const Table::Entry* entry = table_.Find(peer.id())) {
     if (entry->contact.record && entry->contact.record->seq() >= *record_seq) return;
   } else if (const uint64_t* judged = turned_down_.Peek(peer.id());
              !Wants(peer) || (judged != nullptr && *judged >= *record_seq)) {
     return;
   }
-  if (!interviews_.insert(peer.id()).second) return;
+  if (!record_requests_.insert(peer.id()).second) return;
   env_.scheduler.Post(delay, lifetime_.Guard([this, peer] {
-    link_.FetchRecord(peer, 2, [this, peer](const std::optional<Record>& record) {
-      interviews_.erase(peer.id());
+    transport_.FetchRecord(peer, 2, [this, peer](const std::optional<Record>& record) {
+      record_requests_.erase(peer.id());
       if (record) OnRecord(peer, *record);
     });
   }));
@@ -144,7 +146,7 @@ void Keeper::OnRecord(Neighbour peer, const Record& record) {
 
 void Keeper::Ask(const Neighbour& peer, const wire::KeyCoordinates& target) {
   const Scope source = engine_.addresses().ScopeOfPeer(peer.endpoint.ip);
-  link_.FindNode(peer, target, [this, source](const std::vector<wire::Enode>& nodes) {
+  transport_.FindNode(peer, target, [this, source](const std::vector<wire::Enode>& nodes) {
     for (const wire::Enode& node : nodes) {
       const Neighbour heard(node);
       const bool no_room =
@@ -164,8 +166,9 @@ void Keeper::CheckDueEntries() {
       return banned.push_back(entry.contact);
     if (entry.checking || entry.next_check > env_.now()) return;
     entry.checking = true;
-    link_.Ping(entry.contact, 2,
-               [this, id = entry.id](const std::optional<Pong>& pong) { OnChecked(id, pong); });
+    transport_.Ping(entry.contact, 2, [this, id = entry.id](const std::optional<Pong>& pong) {
+      OnChecked(id, pong);
+    });
   });
   for (const Neighbour& peer : banned) Evict(peer);
   if (table_.size() > 0) check_timer_.Start(kCheckRound);
@@ -184,7 +187,7 @@ void Keeper::OnChecked(const NodeId& id, const std::optional<Pong>& pong) {
   entry->failures = 0;
   entry->checks = 1;
   entry->contact.preferred = Prefers(entry->contact);
-  Interview(entry->contact, pong->record_seq, {});
+  RequestRecord(entry->contact, pong->record_seq, {});
 }
 
 void Keeper::Evict(const Neighbour& peer) {
@@ -209,10 +212,10 @@ void Keeper::Refresh() {
   for (size_t i = 0; i < std::min(kAskedInRefresh, steady.size()); ++i) {
     std::swap(steady[i], steady[i + env_.random.Below(steady.size() - i)]);
     // Its ping to us may have been lost, and it then answers nothing until we draw another.
-    if (table_.size() < kBucketSize && !link_.IsPinging(*steady[i])) {
-      link_.Ping(*steady[i], 1, [](const std::optional<Pong>&) {});
+    if (table_.size() < kBucketSize && !transport_.IsPinging(*steady[i])) {
+      transport_.Ping(*steady[i], 1, [](const std::optional<Pong>&) {});
     }
-    Ask(*steady[i], i == 0 ? link_.own_key() : env_.random.Array<64>());
+    Ask(*steady[i], i == 0 ? transport_.own_key() : env_.random.Array<64>());
   }
   pause_ = std::clamp(pause_ * 3 / 2, kFirstPause, kLongestPause);
   refresh_timer_.Start(pause_);

@@ -6,7 +6,7 @@
 #include <deque>
 #include <set>
 
-#include "dht/discv4/link.h"
+#include "dht/discv4/transport.h"
 
 namespace kadgate::dht::discv4 {
 
@@ -23,7 +23,7 @@ class Table : public Buckets<Neighbour> {
 // place of one that is not. While discv5's table is empty, peers' records are offered to it.
 class Keeper {
  public:
-  Keeper(Engine& engine, Link& link, Table& table);
+  Keeper(Engine& engine, Transport& transport, Table& table);
 
   // Seeds that cannot be dialled are passed over.
   void Join(const std::vector<wire::Enode>& seeds);
@@ -40,7 +40,7 @@ class Keeper {
   const Table::Entry* FindUnpreferred(const NodeId& near) const;
   Table::Entry* Enter(const Neighbour& peer);
   void Probe(const Neighbour& peer, bool is_seed = false);
-  void Interview(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay);
+  void RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay);
   void OnRecord(Neighbour peer, const Record& record);
   void Ask(const Neighbour& peer, const wire::KeyCoordinates& target);
   void CheckDueEntries();
@@ -50,12 +50,12 @@ class Keeper {
 
   Engine& engine_;
   const Environment& env_;
-  Link& link_;
+  Transport& transport_;
   Table& table_;
   std::vector<Neighbour> seeds_;
   std::deque<Neighbour> lost_;  // The way back in, if the fault was our link's.
   size_t probes_ = 0;
-  std::set<NodeId> interviews_;
+  std::set<NodeId> record_requests_;
   Lru<NodeId, uint64_t> turned_down_;  // With the number of the record that was judged.
   Duration pause_{};
   Timer check_timer_;

@@ -17,20 +17,20 @@ constexpr size_t kMaxCalls = 8192;
 
 Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate)
     : engine_(engine),
-      link_(engine, key),
-      intake_(engine.env().scheduler, engine.config().limits, rate,
-              [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
-                OnRequest(from, Packet::Parse(datagram).value(), local);
-              }),
+      transport_(engine, key),
+      requests_(engine.env().scheduler, engine.config().limits, rate,
+                [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
+                  OnRequest(from, Packet::Parse(datagram).value(), local);
+                }),
       proofs_(kMaxProofs),
       table_(engine.id()),
       answers_pings_(!engine.config().client_only) {
   if (!engine.config().client_only) {
-    keeper_.emplace(engine, link_, table_).on_peer = [this] {
+    keeper_.emplace(engine, transport_, table_).on_peer = [this] {
       if (on_peer) on_peer();
     };
   }
-  link_.on_pong = [this](const Neighbour& peer) {
+  transport_.on_pong = [this](const Neighbour& peer) {
     proofs_.Put({peer.id(), peer.endpoint.ip}, {engine_.env().now(), peer.endpoint.port});
   };
   engine_.on_foreign = [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
@@ -46,10 +46,10 @@ void Service::Resolve(const Neighbour& peer,
                       std::function<void(bool answered, const std::optional<Record>&)> done) {
   constexpr int kAttempts = 3;
   answers_pings_ = true;
-  link_.Ping(
+  transport_.Ping(
       peer, kAttempts, [this, peer, done = std::move(done)](const std::optional<Pong>& pong) {
         if (!pong) return done(false, std::nullopt);
-        link_.FetchRecord(peer, kAttempts, [done](const auto& record) { done(true, record); });
+        transport_.FetchRecord(peer, kAttempts, [done](const auto& record) { done(true, record); });
       });
 }
 
@@ -61,10 +61,10 @@ bool Service::OnDatagram(const Endpoint& from, ByteView datagram, const IpAddres
   if (packet->IsExpired(engine_.env().scheduler.unix_ms() / 1000)) {
     Refuse(Refusal::kExpired);
   } else if (type == Type::kPong || type == Type::kNeighbours || type == Type::kRecord) {
-    if (!link_.OnReply(from, *packet)) Refuse(Refusal::kUnexpected);
+    if (!transport_.OnReply(from, *packet)) Refuse(Refusal::kUnexpected);
   } else if (type == Type::kPing ? !answers_pings_ : !keeper_) {
     Refuse(Refusal::kUnexpected);
-  } else if (!intake_.Offer(from, datagram, local)) {
+  } else if (!requests_.Offer(from, datagram, local)) {
     Refuse(Refusal::kRateLimited);
   }
   return true;
@@ -88,30 +88,30 @@ void Service::OnRequest(const Endpoint& from, const Packet& packet, const IpAddr
   } else if (packet.type == Type::kFindNode) {
     SendNeighbours(peer, {crypto::Keccak256({packet.payload})}, local);
   } else {
-    link_.Reply(from, Type::kRecord, wire::discv4::RecordItems(packet.hash(), engine_.record()),
-                local);
+    transport_.Reply(from, Type::kRecord,
+                     wire::discv4::RecordItems(packet.hash(), engine_.record()), local);
   }
   ++counts_.served;
 }
 
 // The source may be forged, so our own ping goes out once and is not repeated.
 void Service::OnPing(const Neighbour& peer, const Packet& ping, const IpAddress& local) {
-  link_.Reply(peer.endpoint, Type::kPong,
-              wire::discv4::PongItems(peer.endpoint, peer.tcp, ping.hash(), link_.expiration(),
-                                      engine_.record().seq()),
-              local);
-  link_.OnIntroduced(peer);
+  transport_.Reply(peer.endpoint, Type::kPong,
+                   wire::discv4::PongItems(peer.endpoint, peer.tcp, ping.hash(),
+                                           transport_.expiration(), engine_.record().seq()),
+                   local);
+  transport_.OnIntroduced(peer);
   if (!keeper_) return;
   const Proof* proof = ProofOf(peer);
   if (proof != nullptr && proof->port == peer.endpoint.port &&
       engine_.env().now() - proof->at < kProofLife / 2) {
     return keeper_->OnCaller(peer, ping.record_seq);
   }
-  if (link_.IsPinging(peer) || link_.size() >= kMaxCalls) return;
+  if (transport_.IsPinging(peer) || transport_.size() >= kMaxCalls) return;
   const auto on_pong = [this, peer](const std::optional<Pong>& pong) {
     if (pong) keeper_->OnCaller(peer, pong->record_seq);
   };
-  link_.Ping(peer, 1, on_pong, local);
+  transport_.Ping(peer, 1, on_pong, local);
 }
 
 void Service::SendNeighbours(const Neighbour& to, const NodeId& target, const IpAddress& local) {
@@ -136,8 +136,8 @@ void Service::SendNeighbours(const Neighbour& to, const NodeId& target, const Ip
   std::span<const wire::Enode> rest = nodes;
   do {
     const auto part = rest.first(std::min(rest.size(), wire::discv4::kMaxNeighboursInPacket));
-    link_.Reply(to.endpoint, Type::kNeighbours,
-                wire::discv4::NeighboursItems(part, link_.expiration()), local);
+    transport_.Reply(to.endpoint, Type::kNeighbours,
+                     wire::discv4::NeighboursItems(part, transport_.expiration()), local);
     rest = rest.subspan(part.size());
   } while (!rest.empty());
 }

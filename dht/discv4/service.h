@@ -3,8 +3,8 @@
 #ifndef KADGATE_DHT_DISCV4_SERVICE_H_
 #define KADGATE_DHT_DISCV4_SERVICE_H_
 
-#include "dht/discv4/intake.h"
 #include "dht/discv4/keeper.h"
+#include "dht/discv4/request_queue.h"
 
 namespace kadgate::dht::discv4 {
 
@@ -44,7 +44,7 @@ class Service {
   void Resolve(const Neighbour& peer,
                std::function<void(bool answered, const std::optional<Record>&)> done);
 
-  Link& link() { return link_; }
+  Transport& transport() { return transport_; }
   Table& table() { return table_; }
   const Counts& counts() const { return counts_; }
   size_t proofs() const { return proofs_.size(); }
@@ -67,8 +67,8 @@ class Service {
 
   Engine& engine_;
   Counts counts_;
-  Link link_;
-  Intake intake_;
+  Transport transport_;
+  RequestQueue requests_;
   Lru<PeerAtIp, Proof> proofs_;
   Table table_;
   std::optional<Keeper> keeper_;

@@ -6,15 +6,15 @@ namespace {
 // Half of the verdicts that a gate keeps, so that members do not push each other's out.
 constexpr size_t kMaxBehindGate = 4096;
 
-// Cards that one reply may look at. Subnet limits alone turn down fewer than this.
+// Slots that one reply may look at. Subnet limits alone turn down fewer than this.
 constexpr int kMaxDraws = 8 * kBucketSize;
 
 }  // namespace
 
 // The records that have been picked for one reply.
-class Pool::Hand {
+class Pool::Sample {
  public:
-  Hand(size_t most, const Member* own) : asker(own), most_(most) {}
+  Sample(size_t most, const Member* own) : asker(own), most_(most) {}
 
   bool full() const { return size_ >= most_; }
 
@@ -64,21 +64,21 @@ uint64_t Pool::SubnetKey(const IpAddress& ip) const {
   return LoadBigEndian(ip.bytes().first(SubnetOf(ip).bits() / 8)) << 2 | (ip.is_v4() ? 1 : 2);
 }
 
-Pool::Shelf& Pool::ShelfOf(const Member& member) {
+Pool::Partition& Pool::PartitionOf(const Member& member) {
   const size_t index =
       wire::kMaxDistance - LogDistance(parts_.table.local_id(), member.contact.id());
-  if (index >= shelves_.size()) shelves_.resize(index + 1);
+  if (index >= partitions_.size()) partitions_.resize(index + 1);
   const Scope scope = ScopeOf(member.contact.endpoint.ip);
-  for (Shelf& shelf : shelves_[index]) {
-    if (shelf.groups == member.groups && shelf.scope == scope) return shelf;
+  for (Partition& partition : partitions_[index]) {
+    if (partition.groups == member.groups && partition.scope == scope) return partition;
   }
-  return shelves_[index].emplace_back(Shelf{member.groups, scope});
+  return partitions_[index].emplace_back(Partition{member.groups, scope});
 }
 
 const Pool::Member* Pool::FindUngrouped() const {
-  for (const std::vector<Shelf>& shelves : shelves_) {
-    for (const Shelf& shelf : shelves) {
-      if (shelf.groups == 0 && !shelf.cards.empty()) return shelf.cards.back().member;
+  for (const std::vector<Partition>& partitions : partitions_) {
+    for (const Partition& partition : partitions) {
+      if (partition.groups == 0 && !partition.slots.empty()) return partition.slots.back().member;
     }
   }
   return nullptr;
@@ -124,7 +124,7 @@ std::vector<NodeId> Pool::Regroup(
   ids.reserve(size());
   for (const auto& [id, member] : members_) ids.push_back(id);
   std::ranges::sort(ids);  // So that a simulation repeats.
-  shelves_.clear();        // Taking each card off its shelf would be quadratic.
+  partitions_.clear();     // Taking each slot off its partition would be quadratic.
   std::vector<NodeId> changed;
   size_t kept = 0;
   for (const NodeId& id : ids) {
@@ -143,13 +143,13 @@ std::vector<NodeId> Pool::Regroup(
 
 void Pool::SetListed(Member& member, bool listed) {
   if (std::exchange(member.listed, listed) == listed) return;
-  std::vector<Card>& cards = ShelfOf(member).cards;
+  std::vector<Slot>& slots = PartitionOf(member).slots;
   if (listed) {
     const Contact& contact = member.contact;
-    cards.push_back({contact.record.encoded(), &member, SubnetKey(contact.endpoint.ip)});
+    slots.push_back({contact.record.encoded(), &member, SubnetKey(contact.endpoint.ip)});
   } else {
-    *std::ranges::find(cards, &member, &Card::member) = cards.back();
-    cards.pop_back();
+    *std::ranges::find(slots, &member, &Slot::member) = slots.back();
+    slots.pop_back();
   }
 }
 
@@ -174,63 +174,63 @@ Pool::Member* Pool::Find(const NodeId& id) {
 
 size_t Pool::CountListed(std::optional<uint8_t> groups) const {
   size_t count = 0;
-  for (const std::vector<Shelf>& shelves : shelves_) {
-    for (const Shelf& shelf : shelves) {
-      if (!groups || (shelf.groups & *groups) != 0) count += shelf.cards.size();
+  for (const std::vector<Partition>& partitions : partitions_) {
+    for (const Partition& partition : partitions) {
+      if (!groups || (partition.groups & *groups) != 0) count += partition.slots.size();
     }
   }
   return count;
 }
 
-// The first steps of one shuffle of all the shelves that are wanted.
+// The first steps of one shuffle of all the partitions that are wanted.
 template <typename Wanted>
-void Pool::DrawAt(int distance, const Wanted& wanted, Hand& hand) {
+void Pool::DrawAt(int distance, const Wanted& wanted, Sample& sample) {
   const size_t index = wire::kMaxDistance - distance;
-  if (index >= shelves_.size()) return;
+  if (index >= partitions_.size()) return;
   size_t left = 0;
-  for (Shelf& shelf : shelves_[index]) {
-    shelf.drawn = wanted(shelf) ? 0 : shelf.cards.size();
-    left += shelf.cards.size() - shelf.drawn;
+  for (Partition& partition : partitions_[index]) {
+    partition.drawn = wanted(partition) ? 0 : partition.slots.size();
+    left += partition.slots.size() - partition.drawn;
   }
   const bool all_welcome = parts_.gate.is_open() && parts_.bans.has_no_bans();
-  for (; left > 0 && !hand.full() && hand.draws < kMaxDraws; --left, ++hand.draws) {
+  for (; left > 0 && !sample.full() && sample.draws < kMaxDraws; --left, ++sample.draws) {
     size_t offset = LoadBigEndian(parts_.random.Array<4>()) * left >> 32;
-    Shelf* shelf = shelves_[index].data();
-    for (; offset >= shelf->cards.size() - shelf->drawn; ++shelf) {
-      offset -= shelf->cards.size() - shelf->drawn;
+    Partition* partition = partitions_[index].data();
+    for (; offset >= partition->slots.size() - partition->drawn; ++partition) {
+      offset -= partition->slots.size() - partition->drawn;
     }
-    Card& card = shelf->cards[shelf->drawn++];
-    std::swap(card, (&card)[offset]);
-    const Contact& peer = card.member->contact;
-    if (card.member != hand.asker &&
+    Slot& slot = partition->slots[partition->drawn++];
+    std::swap(slot, (&slot)[offset]);
+    const Contact& peer = slot.member->contact;
+    if (slot.member != sample.asker &&
         (all_welcome || (!parts_.bans.IsBanned(peer.key()) && parts_.gate.Passes(peer)))) {
-      hand.Take(card.record, distance, card.subnet);
+      sample.Take(slot.record, distance, slot.subnet);
     }
   }
 }
 
 void Pool::Draw(const Contact& asker, Scope scope, const wire::DistanceList& distances, size_t most,
                 wire::NodesPacker& reply) {
-  Hand hand(most, Find(asker.id()));
+  Sample sample(most, Find(asker.id()));
   const uint8_t first = options_.wanted_by ? options_.wanted_by(asker.record) : UINT8_MAX;
   for (const bool filling : {false, true}) {
-    if (filling && !options_.fill) return hand.Show(distances, reply);
-    const auto wanted = [&](const Shelf& shelf) {
-      return MayRelay(shelf.scope, scope) && ((shelf.groups & first) == 0) == filling;
+    if (filling && !options_.fill) return sample.Show(distances, reply);
+    const auto wanted = [&](const Partition& partition) {
+      return MayRelay(partition.scope, scope) && ((partition.groups & first) == 0) == filling;
     };
     for (const wire::Distance distance : distances) {
-      if (!hand.full()) DrawAt(distance, wanted, hand);
+      if (!sample.full()) DrawAt(distance, wanted, sample);
     }
   }
   for (const wire::Distance distance : distances) {
     for (const Table::Entry& entry : parts_.table.bucket(distance)) {
-      if (hand.full()) break;
+      if (sample.full()) break;
       if (MayRelay(entry.scope, scope) && entry.id != asker.id() && Find(entry.id) == nullptr) {
-        hand.Take(entry.contact.record.encoded(), distance, SubnetKey(entry.contact.endpoint.ip));
+        sample.Take(entry.contact.record.encoded(), distance, SubnetKey(entry.contact.endpoint.ip));
       }
     }
   }
-  hand.Show(distances, reply);
+  sample.Show(distances, reply);
 }
 
 }  // namespace kadgate::dht

@@ -74,35 +74,36 @@ class Pool {
   std::function<void(const NodeId&)> on_change;
 
  private:
-  class Hand;
+  class Sample;
 
   // All that a draw reads of a member, so that it misses the cache only for the record's bytes.
-  struct Card {
+  struct Slot {
     ByteView record;
     const Member* member;
     uint64_t subnet;  // 0 where no limit holds.
   };
 
-  struct Shelf {
+  struct Partition {
     uint8_t groups;
     Scope scope;
-    std::vector<Card> cards;
+    std::vector<Slot> slots;
     size_t drawn = 0;  // Those at the front, during a draw.
   };
 
   uint64_t SubnetKey(const IpAddress& ip) const;
-  Shelf& ShelfOf(const Member& member);
+  Partition& PartitionOf(const Member& member);
   const Member* FindUngrouped() const;
   void LeaveSubnet(const Member& member);
 
   template <typename Wanted>
-  void DrawAt(int distance, const Wanted& wanted, Hand& hand);
+  void DrawAt(int distance, const Wanted& wanted, Sample& sample);
 
   const Parts parts_;
   PoolOptions options_;
   std::unordered_map<NodeId, Member> members_;
   std::unordered_map<uint64_t, int> subnets_;
-  std::vector<std::vector<Shelf>> shelves_;  // From distance 256 down, as far as has been needed.
+  std::vector<std::vector<Partition>>
+      partitions_;  // From distance 256 down, as far as has been needed.
 };
 
 }  // namespace kadgate::dht

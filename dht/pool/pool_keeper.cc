@@ -34,7 +34,7 @@ constexpr Rate kProbes = {.per_ip = 2, .per_subnet = 4};
 PoolKeeper::PoolKeeper(const PoolParts& parts)
     : parts_(parts),
       pool_(parts.pool),
-      scout_(parts, [this](const Contact& peer) { return Nominate(peer); }),
+      walker_(parts, [this](const Contact& peer) { return Nominate(peer); }),
       probes_(kProbes),
       timer_(parts.env.scheduler, [this] { Tick(); }) {}
 
@@ -51,7 +51,7 @@ absl::Status PoolKeeper::Configure(PoolOptions options) {
     member.level = 0;
     Schedule(member, kWaits[0]);
   }
-  pool_.active() ? scout_.Start() : scout_.Stop();
+  pool_.active() ? walker_.Start() : walker_.Stop();
   parts_.table.ForEach([this](const Table::Entry& entry) { Nominate(entry.contact); });
   return absl::OkStatus();
 }

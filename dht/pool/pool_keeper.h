@@ -8,7 +8,7 @@
 #include <queue>
 #include <unordered_set>
 
-#include "dht/pool/scout.h"
+#include "dht/pool/pool_walker.h"
 
 namespace kadgate::dht {
 
@@ -60,7 +60,7 @@ class PoolKeeper {
 
   const PoolParts parts_;
   Pool& pool_;
-  Scout scout_;
+  PoolWalker walker_;
   std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;  // Some have been overtaken.
   std::deque<Contact> candidates_;
   std::unordered_set<NodeId> pending_;  // Candidates, and those that are being asked.

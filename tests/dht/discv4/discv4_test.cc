@@ -233,14 +233,14 @@ TEST_F(Discv4, AFloodIsServedAFewAtATimeAndSpendsNothingOfDiscv5s) {
     RunFor(seconds(10));
   }
   EXPECT_EQ(bootnode.engine().stats().dropped(dht::Drop::kRateLimited), 0);
-  EXPECT_EQ(server_.service.link().size(), 0);
+  EXPECT_EQ(server_.service.transport().size(), 0);
 }
 
 TEST_F(Discv4, AClientIsListedOnlyIfItAsksForARecord) {
   const Speaker client = Attach(AddQuiet(9, {.config = {.client_only = true}}));
   const dht::Neighbour peer(server_.enode());
   std::optional<dht::discv4::Pong> pong;
-  client.service.link().Ping(peer, 1, [&](const auto& result) { pong = result; });
+  client.service.transport().Ping(peer, 1, [&](const auto& result) { pong = result; });
   RunFor(seconds(2));
   EXPECT_EQ(pong.value().observed, client.host.endpoint());
   EXPECT_FALSE(server_.Has(client));

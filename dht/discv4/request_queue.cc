@@ -1,4 +1,4 @@
-#include "dht/discv4/intake.h"
+#include "dht/discv4/request_queue.h"
 
 namespace kadgate::dht::discv4 {
 namespace {
@@ -12,7 +12,8 @@ constexpr size_t kMaxWaitingRequests = 1024;
 }  // namespace
 
 // At twice the rate that the budget lets in, so that the queue empties even during a flood.
-Intake::Intake(Scheduler& scheduler, const Limits& limits, const Rate& rate, Handler handler)
+RequestQueue::RequestQueue(Scheduler& scheduler, const Limits& limits, const Rate& rate,
+                           Handler handler)
     : clock_(scheduler),
       limits_(limits),
       handler_(std::move(handler)),
@@ -20,7 +21,7 @@ Intake::Intake(Scheduler& scheduler, const Limits& limits, const Rate& rate, Han
       budget_(rate),
       timer_(scheduler, [this] { Drain(); }) {}
 
-bool Intake::Offer(const Endpoint& from, ByteView datagram, const IpAddress& local) {
+bool RequestQueue::Offer(const Endpoint& from, ByteView datagram, const IpAddress& local) {
   if (waiting_.size() == kMaxWaitingRequests) return false;
   if (IsLimited(limits_, from.ip) && !budget_.Take(from.ip, clock_.now())) return false;
   if (waiting_.empty() && TakeTurn()) {
@@ -32,14 +33,14 @@ bool Intake::Offer(const Endpoint& from, ByteView datagram, const IpAddress& loc
   return true;
 }
 
-bool Intake::TakeTurn() {
+bool RequestQueue::TakeTurn() {
   const Time now = clock_.now();
   if (busy_until_ > now + (kRequestsAtOnce - 1) * spacing_) return false;
   busy_until_ = std::max(busy_until_, now) + spacing_;
   return true;
 }
 
-void Intake::Drain() {
+void RequestQueue::Drain() {
   for (int i = 0; i < kRequestsAtOnce && !waiting_.empty() && TakeTurn(); ++i) {
     const Waiting request = std::move(waiting_.front());
     waiting_.pop_front();

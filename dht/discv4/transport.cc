@@ -1,4 +1,4 @@
-#include "dht/discv4/link.h"
+#include "dht/discv4/transport.h"
 
 namespace kadgate::dht::discv4 {
 namespace {
@@ -13,12 +13,12 @@ constexpr int kMaxPingsToEndpoint = 2;
 
 }  // namespace
 
-uint64_t Link::expiration() const {
+uint64_t Transport::expiration() const {
   return engine_.env().scheduler.unix_ms() / 1000 + kPacketLifeSeconds;
 }
 
-void Link::Ping(const Neighbour& to, int attempts,
-                std::function<void(const std::optional<Pong>&)> done, const IpAddress& local) {
+void Transport::Ping(const Neighbour& to, int attempts,
+                     std::function<void(const std::optional<Pong>&)> done, const IpAddress& local) {
   const Record& own = engine_.record();
   const bool v4 = to.endpoint.ip.is_v4();
   const Endpoint unknown{v4 ? *IpAddress::FromBytes(ByteArray<4>{}) : IpAddress()};
@@ -33,8 +33,8 @@ void Link::Ping(const Neighbour& to, int attempts,
       };
 }
 
-void Link::FindNode(const Neighbour& to, const wire::KeyCoordinates& target,
-                    std::function<void(const std::vector<wire::Enode>&)> on_nodes) {
+void Transport::FindNode(const Neighbour& to, const wire::KeyCoordinates& target,
+                         std::function<void(const std::vector<wire::Enode>&)> on_nodes) {
   Call& call = Start(to, Type::kFindNode, wire::discv4::FindNodeItems(target, expiration()), 1);
   call.replies_left = kMaxNeighboursPackets;
   call.on_reply = [on_nodes = std::move(on_nodes)](const Packet* reply, Duration) {
@@ -42,8 +42,8 @@ void Link::FindNode(const Neighbour& to, const wire::KeyCoordinates& target,
   };
 }
 
-void Link::FetchRecord(const Neighbour& to, int attempts,
-                       std::function<void(const std::optional<Record>&)> done) {
+void Transport::FetchRecord(const Neighbour& to, int attempts,
+                            std::function<void(const std::optional<Record>&)> done) {
   Start(to, Type::kRecordRequest, wire::discv4::RecordRequestItems(expiration()), attempts)
       .on_reply = [id = to.id(), done = std::move(done)](const Packet* reply, Duration) {
     const auto record = Record::Decode(reply != nullptr ? reply->payload : ByteView());
@@ -51,13 +51,13 @@ void Link::FetchRecord(const Neighbour& to, int attempts,
   };
 }
 
-void Link::Reply(const Endpoint& to, Type type, const wire::RlpWriter& items,
-                 const IpAddress& local) {
+void Transport::Reply(const Endpoint& to, Type type, const wire::RlpWriter& items,
+                      const IpAddress& local) {
   engine_.sessions().SendDatagram(to, wire::discv4::Seal(key_, type, items), local);
 }
 
-Link::Call& Link::Start(const Neighbour& to, Type type, const wire::RlpWriter& items, int attempts,
-                        const IpAddress& local) {
+Transport::Call& Transport::Start(const Neighbour& to, Type type, const wire::RlpWriter& items,
+                                  int attempts, const IpAddress& local) {
   Call& call = calls_[to.endpoint].emplace_back(*this, to);
   ++size_;
   call.type = type;
@@ -68,27 +68,27 @@ Link::Call& Link::Start(const Neighbour& to, Type type, const wire::RlpWriter& i
   return call;
 }
 
-void Link::Transmit(Call& call) {
+void Transport::Transmit(Call& call) {
   engine_.sessions().SendDatagram(call.peer.endpoint, call.datagram, call.local);
   engine_.address_discovery().OnSent(call.peer.endpoint.ip);
   call.sent_at = engine_.env().now();
   call.timer.Start(engine_.config().request_timeout);
 }
 
-void Link::OnTimer(Call& call) {
+void Transport::OnTimer(Call& call) {
   if (--call.attempts > 0) return Transmit(call);
   const auto on_reply = std::move(call.on_reply);
   Remove(call);
   on_reply(nullptr, {});
 }
 
-void Link::Remove(const Call& call) {
+void Transport::Remove(const Call& call) {
   const auto found = calls_.find(call.peer.endpoint);
   size_ -= found->second.remove_if([&](const Call& each) { return &each == &call; });
   if (found->second.empty()) calls_.erase(found);
 }
 
-bool Link::OnReply(const Endpoint& from, const Packet& packet) {
+bool Transport::OnReply(const Endpoint& from, const Packet& packet) {
   const auto found = calls_.find(from);
   if (found == calls_.end()) return false;
   const auto call = std::ranges::find_if(found->second, [&](const Call& each) {
@@ -107,7 +107,7 @@ bool Link::OnReply(const Endpoint& from, const Packet& packet) {
   return genuine;
 }
 
-void Link::OnIntroduced(const Neighbour& peer) {
+void Transport::OnIntroduced(const Neighbour& peer) {
   const auto found = calls_.find(peer.endpoint);
   if (found == calls_.end()) return;
   for (Call& call : found->second) {
@@ -118,7 +118,7 @@ void Link::OnIntroduced(const Neighbour& peer) {
   }
 }
 
-bool Link::IsPinging(const Neighbour& peer) const {
+bool Transport::IsPinging(const Neighbour& peer) const {
   const auto found = calls_.find(peer.endpoint);
   if (found == calls_.end()) return false;
   int pings = 0;

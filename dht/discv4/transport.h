@@ -1,7 +1,7 @@
 // Signs and sends discv4's packets, and matches replies to our requests.
 
-#ifndef KADGATE_DHT_DISCV4_LINK_H_
-#define KADGATE_DHT_DISCV4_LINK_H_
+#ifndef KADGATE_DHT_DISCV4_TRANSPORT_H_
+#define KADGATE_DHT_DISCV4_TRANSPORT_H_
 
 #include <list>
 
@@ -20,9 +20,9 @@ struct Pong {
 };
 
 // No callback runs from within the call that it was given to.
-class Link {
+class Transport {
  public:
-  Link(Engine& engine, const crypto::PrivateKey& key) : engine_(engine), key_(key) {}
+  Transport(Engine& engine, const crypto::PrivateKey& key) : engine_(engine), key_(key) {}
 
   // `local` is the address of ours to send from, if that matters.
   void Ping(const Neighbour& to, int attempts, std::function<void(const std::optional<Pong>&)> done,
@@ -57,7 +57,7 @@ class Link {
 
  private:
   struct Call {
-    Call(Link& owner, Neighbour to)
+    Call(Transport& owner, Neighbour to)
         : peer(std::move(to)),
           timer(owner.engine_.env().scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
 
@@ -91,4 +91,4 @@ class Link {
 
 }  // namespace kadgate::dht::discv4
 
-#endif  // KADGATE_DHT_DISCV4_LINK_H_
+#endif  // KADGATE_DHT_DISCV4_TRANSPORT_H_

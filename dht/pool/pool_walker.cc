@@ -1,4 +1,4 @@
-#include "dht/pool/scout.h"
+#include "dht/pool/pool_walker.h"
 
 #include "dht/crawl/bucket_walk.h"
 
@@ -29,26 +29,26 @@ uint64_t FingerprintOf(const wire::UnverifiedRecord& record) {
 
 }  // namespace
 
-Scout::Scout(const PoolParts& parts, Finding on_found)
+PoolWalker::PoolWalker(const PoolParts& parts, Finding on_found)
     : parts_(parts),
       on_found_(std::move(on_found)),
       visits_(kVisits),
       timer_(parts.env.scheduler, [this] { Step(); }) {}
 
-void Scout::Start() {
+void PoolWalker::Start() {
   seen_.assign(kSeenCells, 0);
   forget_at_ = parts_.env.now() + kForgetAfter;
   pause_ = kShortestPause;
   timer_.Start(pause_);
 }
 
-void Scout::Stop() {
+void PoolWalker::Stop() {
   timer_.Stop();
   seen_ = {};
   leads_.clear();
 }
 
-void Scout::Step() {
+void PoolWalker::Step() {
   if (parts_.env.now() >= forget_at_) Start();
   const auto stop = NextStop();
   timer_.Start(pause_);
@@ -62,7 +62,7 @@ void Scout::Step() {
   });
 }
 
-std::optional<Contact> Scout::NextStop() {
+std::optional<Contact> PoolWalker::NextStop() {
   crypto::Random& random = parts_.env.random;
   if (!leads_.empty() && random.Below(kStepsPerFreshStart) != 0) {
     std::swap(leads_[random.Below(leads_.size())], leads_.back());
@@ -79,7 +79,7 @@ std::optional<Contact> Scout::NextStop() {
 }
 
 // A new node is listed only by its neighbours, and the far buckets carry the walk elsewhere.
-wire::DistanceList Scout::Question() {
+wire::DistanceList PoolWalker::Question() {
   crypto::Random& random = parts_.env.random;
   const int first =
       random.Below(2) == 0 ? LogDistance({}, {random.Array<32>()}) : BucketWalk::kNearest;
@@ -88,7 +88,7 @@ wire::DistanceList Scout::Question() {
   return distances;
 }
 
-void Scout::OnReply(const NodesResult& reply) {
+void PoolWalker::OnReply(const NodesResult& reply) {
   if (seen_.empty() || (reply.outcome != Outcome::kAnswered && reply.records.empty())) return;
   crypto::Random& random = parts_.env.random;
   bool news = false;
@@ -113,7 +113,7 @@ void Scout::OnReply(const NodesResult& reply) {
 }
 
 // Only a genuine record is remembered, so a forgery cannot hide the real one.
-bool Scout::Report(const Lead& lead) {
+bool PoolWalker::Report(const Lead& lead) {
   const uint64_t fingerprint = FingerprintOf(lead.record);
   uint32_t& cell = seen_[fingerprint % kSeenCells];
   if (cell == fingerprint >> 32) return false;

@@ -1,8 +1,8 @@
 // Finds nodes for the pool, by an endless walk through other nodes' tables. It asks nodes whatever
 // their records say, since any may know one that matches.
 
-#ifndef KADGATE_DHT_POOL_SCOUT_H_
-#define KADGATE_DHT_POOL_SCOUT_H_
+#ifndef KADGATE_DHT_POOL_POOL_WALKER_H_
+#define KADGATE_DHT_POOL_POOL_WALKER_H_
 
 #include "dht/pool/pool.h"
 #include "dht/session/client.h"
@@ -21,12 +21,12 @@ struct PoolParts {
   Pool& pool;
 };
 
-class Scout {
+class PoolWalker {
  public:
   // Is given each record about once an hour, or again as soon as it is met if it returns false.
   using Finding = std::function<bool(const Contact&)>;
 
-  Scout(const PoolParts& parts, Finding on_found);
+  PoolWalker(const PoolParts& parts, Finding on_found);
 
   // Forgets what it has seen, and walks at its full pace.
   void Start();
@@ -56,4 +56,4 @@ class Scout {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_POOL_SCOUT_H_
+#endif  // KADGATE_DHT_POOL_POOL_WALKER_H_

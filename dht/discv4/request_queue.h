@@ -2,8 +2,8 @@
 // the limit allows would hold the loop until the socket overflowed, and discv5's packets with it.
 // So they are worked through a few at a time.
 
-#ifndef KADGATE_DHT_DISCV4_INTAKE_H_
-#define KADGATE_DHT_DISCV4_INTAKE_H_
+#ifndef KADGATE_DHT_DISCV4_REQUEST_QUEUE_H_
+#define KADGATE_DHT_DISCV4_REQUEST_QUEUE_H_
 
 #include <deque>
 
@@ -12,13 +12,13 @@
 
 namespace kadgate::dht::discv4 {
 
-class Intake {
+class RequestQueue {
  public:
   using Handler =
       std::function<void(const Endpoint& from, ByteView datagram, const IpAddress& local)>;
 
   // The first two outlive it.
-  Intake(Scheduler& scheduler, const Limits& limits, const Rate& rate, Handler handler);
+  RequestQueue(Scheduler& scheduler, const Limits& limits, const Rate& rate, Handler handler);
 
   // Hands the request over, now or later. Returns false if it is over a limit.
   bool Offer(const Endpoint& from, ByteView datagram, const IpAddress& local);
@@ -45,4 +45,4 @@ class Intake {
 
 }  // namespace kadgate::dht::discv4
 
-#endif  // KADGATE_DHT_DISCV4_INTAKE_H_
+#endif  // KADGATE_DHT_DISCV4_REQUEST_QUEUE_H_
