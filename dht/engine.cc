@@ -98,15 +98,15 @@ std::vector<Contact> Engine::StartingPoints(const NodeId& target) {
   return points;
 }
 
-Reach Engine::Horizon() {
-  if (measured_horizon_ != 0 && table_.size() >= kBucketSize) return measured_horizon_;
+XorDistance Engine::KthDistance() {
+  if (measured_kth_distance_ != 0 && table_.size() >= kBucketSize) return measured_kth_distance_;
   const std::vector<Contact> neighbours = table_.Closest(id_, kBucketSize);
-  return neighbours.size() < kBucketSize ? 0 : ReachOf(id_, neighbours.back().id());
+  return neighbours.size() < kBucketSize ? 0 : XorDistanceOf(id_, neighbours.back().id());
 }
 
 // A running mean in which one lookup, perhaps into a crowd of forged IDs, counts for little.
-void Engine::NoteHorizon(Reach measured) {
-  Reach& mean = measured_horizon_;
+void Engine::NoteKthDistance(XorDistance measured) {
+  XorDistance& mean = measured_kth_distance_;
   mean = mean == 0 || measured < mean / 4 ? std::max(measured, mean / 2)
                                           : mean - mean / 4 + std::min(measured / 4, mean);
 }

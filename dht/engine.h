@@ -49,8 +49,8 @@ class Engine final : private Sessions::Listener {
   const std::vector<Contact>& seeds() const { return seeds_.all(); }
 
   // How far from any ID its 16th closest node is expected to be, or 0 if we cannot tell.
-  Reach Horizon();
-  void NoteHorizon(Reach measured);
+  XorDistance KthDistance();
+  void NoteKthDistance(XorDistance measured);
 
   const NodeId& id() const { return id_; }
   const Record& record() const { return local_.record(); }
@@ -109,7 +109,7 @@ class Engine final : private Sessions::Listener {
   AddressDiscovery address_discovery_;
   RecentPeers recent_peers_;
   Refresher refresher_;
-  Reach measured_horizon_ = 0;
+  XorDistance measured_kth_distance_ = 0;
 };
 
 }  // namespace kadgate::dht

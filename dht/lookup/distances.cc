@@ -5,7 +5,7 @@
 namespace kadgate::dht {
 namespace {
 
-// The bucket at this distance spans one unit of Reach.
+// The bucket at this distance spans one unit of XorDistance.
 constexpr int kFinestBucket = wire::kMaxDistance - 62;
 
 // Buckets this many halvings smaller than the neighbourhood are not asked for: one in 4,000 holds a
@@ -15,23 +15,24 @@ constexpr int kDepth = 16;
 // So many candidates nearer than a responder can be trusted to know their own surroundings.
 constexpr size_t kEnoughNearer = 3;
 
-Reach WidthOf(int distance) {
-  return Reach{1} << (std::max(distance, kFinestBucket) - kFinestBucket);
+XorDistance WidthOf(int distance) {
+  return XorDistance{1} << (std::max(distance, kFinestBucket) - kFinestBucket);
 }
 
 // How far out the 16 closest can be expected to lie, with room for chance.
-Reach Radius(const Outlook& outlook) {
-  return outlook.horizon == 0 ? outlook.bound
-                              : std::min(outlook.bound, outlook.horizon + outlook.horizon / 2);
+XorDistance Radius(const LookupProgress& progress) {
+  return progress.kth_distance == 0
+             ? progress.bound
+             : std::min(progress.bound, progress.kth_distance + progress.kth_distance / 2);
 }
 
-int LowestBucket(Reach radius) {
+int LowestBucket(XorDistance radius) {
   return kFinestBucket + std::max(0, static_cast<int>(std::bit_width(radius)) - 1 - kDepth);
 }
 
 }  // namespace
 
-Reach ReachOf(const NodeId& a, const NodeId& b) {
+XorDistance XorDistanceOf(const NodeId& a, const NodeId& b) {
   return (LoadBigEndian(ByteView(a.bytes).first(8)) ^ LoadBigEndian(ByteView(b.bytes).first(8))) >>
          1;
 }
@@ -52,65 +53,66 @@ bool Coverage::Covers(Span span) const {
 
 BucketView::BucketView(const NodeId& responder, const NodeId& target)
     : responder_(responder),
-      reach_(ReachOf(responder, target)),
+      xor_distance_(XorDistanceOf(responder, target)),
       target_distance_(LogDistance(responder, target)) {}
 
 // The nodes in a bucket share the responder's bits above one place, and differ from it there.
 Span BucketView::SpanOf(int distance) const {
-  const Reach width = WidthOf(distance);
-  const Reach begin = (reach_ ^ width) & ~(width - 1);
+  const XorDistance width = WidthOf(distance);
+  const XorDistance begin = (xor_distance_ ^ width) & ~(width - 1);
   return {begin, begin + width};
 }
 
 // The unread buckets from `from` upwards that begin within `bound`.
-void BucketView::AddHigher(int from, Reach bound, wire::DistanceList& list) const {
+void BucketView::AddHigher(int from, XorDistance bound, wire::DistanceList& list) const {
   for (int distance = from; distance <= wire::kMaxDistance; ++distance) {
     if (!read_[distance] && SpanOf(distance).begin < bound) list.Add(distance);
   }
 }
 
-wire::DistanceList BucketView::FirstQuestion(const Outlook& outlook) const {
+wire::DistanceList BucketView::FirstQuestion(const LookupProgress& progress) const {
   const int d = target_distance_;
-  const Reach radius = Radius(outlook);
+  const XorDistance radius = Radius(progress);
   const int lowest = LowestBucket(radius);
   wire::DistanceList list;
 
   // From afar, the bucket around the target fills a reply alone. Lower ones must be left out: sigp
   // sorts the list before it cuts the reply, and would send its own neighbours instead.
-  const bool far = outlook.horizon == 0 || WidthOf(d) >= radius;
+  const bool far = progress.kth_distance == 0 || WidthOf(d) >= radius;
   // At the edge of the result it is the other way round. The nearer nodes report that bucket, and
   // only this responder is sure to know its own neighbours.
-  const bool at_edge = !far && outlook.nearer >= kEnoughNearer && 2 * WidthOf(d) > outlook.bound;
+  const bool at_edge = !far && progress.nearer >= kEnoughNearer && 2 * WidthOf(d) > progress.bound;
 
   if (d != 0 && !at_edge) list.Add(d);
   if (!far) {
     // In order of closeness: the buckets that mend a wrong bit, then those that spoil a right one.
     for (int lower = d - 1; lower >= lowest; --lower) {
-      if (SpanOf(lower).begin < reach_) list.Add(lower);
+      if (SpanOf(lower).begin < xor_distance_) list.Add(lower);
     }
     for (int lower = lowest; lower < d; ++lower) {
       if (SpanOf(lower).begin < radius) list.Add(lower);
     }
   }
   // Higher buckets come last in either order, so they cost nothing when the reply is full.
-  AddHigher(std::max(d, lowest), std::min(outlook.bound, kWholeSpace / 2) * 2, list);
+  AddHigher(std::max(d, lowest), std::min(progress.bound, kWholeSpace / 2) * 2, list);
   return list;
 }
 
-std::optional<int> BucketView::FindGap(const Outlook& outlook, const Coverage& coverage) const {
-  for (int distance = LowestBucket(outlook.bound); distance <= wire::kMaxDistance; ++distance) {
+std::optional<int> BucketView::FindGap(const LookupProgress& progress,
+                                       const Coverage& coverage) const {
+  for (int distance = LowestBucket(progress.bound); distance <= wire::kMaxDistance; ++distance) {
     const Span span = SpanOf(distance);
-    if (!read_[distance] && span.begin < outlook.bound &&
-        !coverage.Covers({span.begin, std::min(span.end, outlook.bound)})) {
+    if (!read_[distance] && span.begin < progress.bound &&
+        !coverage.Covers({span.begin, std::min(span.end, progress.bound)})) {
       return distance;
     }
   }
   return std::nullopt;
 }
 
-wire::DistanceList BucketView::FollowUp(int gap, const Outlook& outlook) const {
+wire::DistanceList BucketView::FollowUp(int gap, const LookupProgress& progress) const {
   wire::DistanceList list;
-  AddHigher(gap, outlook.bound, list);
+  AddHigher(gap, progress.bound, list);
   return list;
 }
 
@@ -142,18 +144,18 @@ void BucketView::Read(const wire::DistanceList& asked, const NodesResult& reply,
   // The responder itself, and the buckets too small to ask for.
   const int finest = *std::ranges::min_element(asked);
   if (finest < target_distance_ || target_distance_ < kFinestBucket) {
-    const Reach width = WidthOf(finest);
-    coverage.Add({reach_ & ~(width - 1), (reach_ & ~(width - 1)) + width});
+    const XorDistance width = WidthOf(finest);
+    coverage.Add({xor_distance_ & ~(width - 1), (xor_distance_ & ~(width - 1)) + width});
   }
 }
 
-std::optional<Reach> BucketView::HorizonFrom(const NodesResult& reply) const {
+std::optional<XorDistance> BucketView::KthDistanceFrom(const NodesResult& reply) const {
   const auto in_bucket = std::ranges::count_if(reply.records, [&](const auto& record) {
     return LogDistance(responder_, record.id()) == target_distance_;
   });
   if (static_cast<size_t>(in_bucket) >= kBucketSize - 1) return std::nullopt;
   // The higher buckets that filled the reply up are the better measure, when the bucket is small.
-  Reach width = WidthOf(target_distance_);
+  XorDistance width = WidthOf(target_distance_);
   if (!reply.full) return kWholeSpace;
   for (const wire::UnverifiedRecord& record : reply.records) {
     width = std::max(width, WidthOf(LogDistance(responder_, record.id())));

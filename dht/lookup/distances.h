@@ -15,14 +15,14 @@ namespace kadgate::dht {
 
 // The leading 63 bits of an XOR distance: enough to tell apart the nodes of any real network, and
 // the end of the whole space can be written too.
-using Reach = uint64_t;
-inline constexpr Reach kWholeSpace = Reach{1} << 63;
+using XorDistance = uint64_t;
+inline constexpr XorDistance kWholeSpace = XorDistance{1} << 63;
 
-Reach ReachOf(const NodeId& a, const NodeId& b);
+XorDistance XorDistanceOf(const NodeId& a, const NodeId& b);
 
 struct Span {
-  Reach begin;
-  Reach end;
+  XorDistance begin;
+  XorDistance end;
 };
 
 // The spans that some responder has listed in full.
@@ -36,10 +36,11 @@ class Coverage {
 };
 
 // What a lookup knows when it asks.
-struct Outlook {
-  Reach horizon;  // Where the network's size puts the 16th closest node. 0 if that is unknown.
-  Reach bound;    // Where the 16th closest candidate is, or kWholeSpace.
-  size_t nearer;  // Candidates at a lower log distance from the target than the responder.
+struct LookupProgress {
+  XorDistance
+      kth_distance;   // Where the network's size puts the 16th closest node. 0 if that is unknown.
+  XorDistance bound;  // Where the 16th closest candidate is, or kWholeSpace.
+  size_t nearer;      // Candidates at a lower log distance from the target than the responder.
 };
 
 // One responder's buckets, as seen from a target.
@@ -48,28 +49,28 @@ class BucketView {
   BucketView(const NodeId& responder, const NodeId& target);
 
   // The first question to put to the responder.
-  wire::DistanceList FirstQuestion(const Outlook& outlook) const;
+  wire::DistanceList FirstQuestion(const LookupProgress& progress) const;
 
   // The lowest bucket not yet read that holds a part of [0, bound) which nobody has covered.
-  std::optional<int> FindGap(const Outlook& outlook, const Coverage& coverage) const;
+  std::optional<int> FindGap(const LookupProgress& progress, const Coverage& coverage) const;
 
   // Asks for `gap`, in a form to which sorting makes no difference.
-  wire::DistanceList FollowUp(int gap, const Outlook& outlook) const;
+  wire::DistanceList FollowUp(int gap, const LookupProgress& progress) const;
 
   // Notes the buckets that a complete reply has listed in full.
   void Read(const wire::DistanceList& asked, const NodesResult& reply, Coverage& coverage);
 
-  // The horizon that a reply suggests, if the bucket around the target was not full.
-  std::optional<Reach> HorizonFrom(const NodesResult& reply) const;
+  // The k-th distance that a reply suggests, if the bucket around the target was not full.
+  std::optional<XorDistance> KthDistanceFrom(const NodesResult& reply) const;
 
-  Reach reach() const { return reach_; }
+  XorDistance xor_distance() const { return xor_distance_; }
 
  private:
   Span SpanOf(int distance) const;
-  void AddHigher(int from, Reach bound, wire::DistanceList& list) const;
+  void AddHigher(int from, XorDistance bound, wire::DistanceList& list) const;
 
   NodeId responder_;
-  Reach reach_;
+  XorDistance xor_distance_;
   int target_distance_;
   std::bitset<wire::kMaxDistance + 1> read_;
 };

@@ -16,9 +16,10 @@ constexpr int kAttempts = 3;
 
 constexpr int kMaxQuestionsPerNode = 3;
 
-// Nodes this many horizons out each know a different sample of the target's neighbours. Those with
-// an open session answer in one round trip and cost no curve work, so all are asked at once.
-constexpr Reach kCheapHorizons = 8;
+// Nodes this many times the k-th distance out each know a different sample of the target's
+// neighbours. Those with an open session answer in one round trip and cost no curve work, so all
+// are asked at once.
+constexpr XorDistance kCheapKthDistances = 8;
 
 // Ends a path that liars lead on for ever. An honest one takes about 20.
 constexpr int kMaxRequestsPerPath = 200;
@@ -41,7 +42,7 @@ Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options, Call
       options_(std::move(options)),
       done_(std::move(done)),
       started_(engine.env().now()),
-      horizon_(engine.Horizon()),
+      kth_distance_(engine.KthDistance()),
       paths_(std::clamp<size_t>(std::max(options_.paths, 1), 1, kBucketSize)),
       first_step_(engine.env().scheduler, [this] { Begin(); }) {
   ++engine.stats().lookups;
@@ -78,8 +79,8 @@ bool Lookup::Add(Path& path, const wire::UnverifiedRecord& record, const Endpoin
   }
   const auto place =
       std::ranges::lower_bound(path.candidates, candidate, [&](Candidate* a, Candidate* b) {
-        return a->buckets.reach() != b->buckets.reach()
-                   ? a->buckets.reach() < b->buckets.reach()
+        return a->buckets.xor_distance() != b->buckets.xor_distance()
+                   ? a->buckets.xor_distance() < b->buckets.xor_distance()
                    : Closer(target_, a->record.id(), b->record.id());
       });
   if (place != path.candidates.end() && *place == candidate) return false;
@@ -102,11 +103,12 @@ void Lookup::Reconcile(Candidate& known, const wire::UnverifiedRecord& record,
   known.endpoint = endpoint;
 }
 
-Outlook Lookup::Window::OutlookOf(const Candidate& candidate, Reach horizon) const {
-  const Reach shell = std::bit_floor(candidate.buckets.reach());
+LookupProgress Lookup::Window::ProgressAt(const Candidate& candidate,
+                                          XorDistance kth_distance) const {
+  const XorDistance shell = std::bit_floor(candidate.buckets.xor_distance());
   const auto nearer = std::ranges::count_if(
-      members, [&](const Candidate* member) { return member->buckets.reach() < shell; });
-  return {horizon, bound, static_cast<size_t>(nearer)};
+      members, [&](const Candidate* member) { return member->buckets.xor_distance() < shell; });
+  return {kth_distance, bound, static_cast<size_t>(nearer)};
 }
 
 // How many nodes must be asked for one that answers at the first try.
@@ -143,7 +145,7 @@ Lookup::Window Lookup::WindowOf(const Path& path) const {
         window.members.push_back(candidate);
     }
     if (window.members.size() == kBucketSize) {
-      window.bound = candidate->buckets.reach() + 1;
+      window.bound = candidate->buckets.xor_distance() + 1;
       return window;
     }
   }
@@ -164,22 +166,24 @@ bool Lookup::Advance(int index) {
   const Window window = WindowOf(path);
   const bool may_ask = requests_ < kMaxRequestsPerPath * static_cast<int>(paths_.size());
   const double spread = Spread();
-  const Reach horizon = horizon_ >= kWholeSpace / 8
-                            ? horizon_
-                            : static_cast<Reach>(spread * static_cast<double>(horizon_));
-  const bool near = path.stuck || window.bound / 2 <= horizon;
+  const XorDistance kth_distance =
+      kth_distance_ >= kWholeSpace / 8
+          ? kth_distance_
+          : static_cast<XorDistance>(spread * static_cast<double>(kth_distance_));
+  const bool near = path.stuck || window.bound / 2 <= kth_distance;
   const bool unheard = !engine_.requests().round_trips().measured() && Elapsed() >= kFirstSilence;
   const auto alpha = std::lround(kAlpha * (unheard ? kMaxSpread - 1 : spread));
   auto asking = std::ranges::count(window.members, State::kAsking, &Candidate::state);
   for (Candidate* candidate : window.members) {
     if (candidate->state != State::kFresh || !may_ask) continue;
-    const Reach reach = candidate->buckets.reach();
-    const bool cheap = reach / kCheapHorizons <= horizon_ &&
+    const XorDistance xor_distance = candidate->buckets.xor_distance();
+    const bool cheap = xor_distance / kCheapKthDistances <= kth_distance_ &&
                        engine_.sessions().StateOf({candidate->record.id(), candidate->endpoint}) ==
                            Sessions::State::kOpen;
-    if (asking >= alpha && !near && reach > horizon && !cheap) continue;
+    if (asking >= alpha && !near && xor_distance > kth_distance && !cheap) continue;
     candidate->path = index;
-    Approach(*candidate, candidate->buckets.FirstQuestion(window.OutlookOf(*candidate, horizon_)));
+    Approach(*candidate,
+             candidate->buckets.FirstQuestion(window.ProgressAt(*candidate, kth_distance_)));
     if (candidate->state == State::kFailed) return Advance(index);  // The window has moved.
     ++asking;
   }
@@ -190,7 +194,7 @@ bool Lookup::Advance(int index) {
 // If part of the result's range is still unread, asks the node best placed to know it.
 bool Lookup::FollowUp(int index, const Window& window) {
   Path& path = paths_[index];
-  const Outlook outlook{horizon_, window.bound, 0};
+  const LookupProgress progress{kth_distance_, window.bound, 0};
   // Short of a full result, no responder's word on a span is taken for another's: in a small or
   // young network, one table may hold the only entry for a node.
   const Coverage nothing;
@@ -199,7 +203,7 @@ bool Lookup::FollowUp(int index, const Window& window) {
   int best_gap = wire::kMaxDistance + 1;
   for (Candidate* candidate : window.members) {
     if (candidate->path != index || candidate->questions >= kMaxQuestionsPerNode) continue;
-    const auto gap = candidate->buckets.FindGap(outlook, coverage);
+    const auto gap = candidate->buckets.FindGap(progress, coverage);
     if (gap && *gap < best_gap) {
       best = candidate;
       best_gap = *gap;
@@ -208,7 +212,7 @@ bool Lookup::FollowUp(int index, const Window& window) {
   const auto record = best != nullptr ? best->record.Verify() : std::nullopt;
   if (!record) return false;
   ++path.follow_ups;
-  Ask(*best, {*record, best->endpoint}, best->buckets.FollowUp(best_gap, outlook));
+  Ask(*best, {*record, best->endpoint}, best->buckets.FollowUp(best_gap, progress));
   return true;
 }
 
@@ -296,7 +300,7 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
 
   Path& path = paths_[candidate.path];
   if (complete) candidate.buckets.Read(distances, reply, path.coverage);
-  if (horizon_ == 0) horizon_ = candidate.buckets.HorizonFrom(reply).value_or(0);
+  if (kth_distance_ == 0) kth_distance_ = candidate.buckets.KthDistanceFrom(reply).value_or(0);
   bool progress = false;
   for (const wire::UnverifiedRecord& record : reply.records) {
     const auto endpoint = engine_.addresses().ChooseRelayed(record, reply.source);
@@ -331,7 +335,7 @@ void Lookup::Finish() {
   });
   if (result.closest.size() >= kBucketSize) {
     result.closest.erase(result.closest.begin() + kBucketSize, result.closest.end());
-    engine_.NoteHorizon(ReachOf(target_, result.closest.back().id()));
+    engine_.NoteKthDistance(XorDistanceOf(target_, result.closest.back().id()));
   }
   std::exchange(done_, nullptr)(result);
 }

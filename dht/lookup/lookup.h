@@ -66,10 +66,10 @@ class Lookup {
 
   // The closest candidates of a path that have answered or still may, up to kBucketSize.
   struct Window {
-    Outlook OutlookOf(const Candidate& candidate, Reach horizon) const;
+    LookupProgress ProgressAt(const Candidate& candidate, XorDistance kth_distance) const;
 
     std::vector<Candidate*> members;
-    Reach bound = kWholeSpace;
+    XorDistance bound = kWholeSpace;
     bool awaits_overdue = false;
   };
 
@@ -94,7 +94,7 @@ class Lookup {
   const LookupOptions options_;
   Callback done_;
   const Time started_;
-  Reach horizon_;
+  XorDistance kth_distance_;
   std::deque<Candidate> candidates_;
   std::unordered_map<NodeId, Candidate*> by_id_;
   std::vector<Path> paths_;

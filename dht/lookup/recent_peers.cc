@@ -3,7 +3,7 @@
 namespace kadgate::dht {
 
 void RecentPeers::Add(const Contact& peer, Time now) {
-  const Entry entry{ReachOf(peer.id(), {}), now, peer};
+  const Entry entry{XorDistanceOf(peer.id(), {}), now, peer};
   auto slot = std::ranges::find(entries_, entry.place, &Entry::place);
   if (slot == entries_.end()) {
     slot = std::ranges::min_element(entries_, {}, &Entry::answered);
@@ -16,12 +16,13 @@ void RecentPeers::Add(const Contact& peer, Time now) {
 }
 
 void RecentPeers::Remove(const NodeId& id) {
-  std::erase_if(entries_, [place = ReachOf(id, {})](const Entry& e) { return e.place == place; });
+  std::erase_if(entries_,
+                [place = XorDistanceOf(id, {})](const Entry& e) { return e.place == place; });
 }
 
 std::vector<Contact> RecentPeers::Closest(const NodeId& target, size_t count, Time now) const {
-  const Reach center = ReachOf(target, {});
-  std::vector<std::pair<Reach, const Contact*>> fresh;
+  const XorDistance center = XorDistanceOf(target, {});
+  std::vector<std::pair<XorDistance, const Contact*>> fresh;
   fresh.reserve(entries_.size());
   for (const Entry& entry : entries_) {
     if (now - entry.answered < kLifetime) fresh.emplace_back(entry.place ^ center, &entry.contact);

@@ -25,7 +25,8 @@ class RecentPeers {
 
  private:
   struct Entry {
-    Reach place;  // Its XOR distance from the ID of zeros, so that a scan stays in this vector.
+    XorDistance
+        place;  // Its XOR distance from the ID of zeros, so that a scan stays in this vector.
     Time answered;
     Contact contact;
   };

@@ -59,8 +59,8 @@ std::vector<Candidate> Walk::Finish(const NodeId& target, int beyond) {
   });
   if (target == topic_) {
     // IDs made to crowd the topic cannot lower the floor below what the network's size implies.
-    const dht::Reach horizon = engine_.Horizon();
-    const int implied = wire::kMaxDistance - (std::countl_zero(horizon) - 1);
+    const dht::XorDistance kth_distance = engine_.KthDistance();
+    const int implied = wire::kMaxDistance - (std::countl_zero(kth_distance) - 1);
     estimator_.SetFloor(
         found.size() < kFloorRegistrars
             ? wire::kMaxDistance
