@@ -9,7 +9,7 @@ namespace kadgate::ethereum {
 
 // Each is printable ASCII, and empty where the node does not say.
 struct Profile {
-  // `agent` is the name from an interview, if there was one. It goes before the entry `client`.
+  // `agent` is the name from a probe, if there was one. It goes before the entry `client`.
   static Profile Of(const Record& record, std::string_view agent);
 
   std::string network;    // "eth2:DIGEST" or "eth:HASH".

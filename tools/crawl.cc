@@ -81,7 +81,7 @@ absl::Status WhyNoAnswer(const Summary& summary) {
       " to start from, so nothing was saved; check the records, --protocol-id and the firewall"));
 }
 
-// Returns when the crawl and its interviews have ended, run out of time, or been interrupted.
+// Returns when the crawl and its probes have ended, run out of time, or been interrupted.
 absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop, Node& node,
                                        const Output& output, Findings& findings) {
   std::optional<absl::StatusOr<CrawlResult>> ended;

@@ -2,7 +2,7 @@
 
 #include "bench/report.h"
 #include "bench/sim/watched.h"
-#include "tools/survey/signs.h"
+#include "tools/survey/anomalies.h"
 
 namespace kadgate::bench {
 namespace {
@@ -20,7 +20,7 @@ crypto::PrivateKey KeyNearZero(int bits, crypto::Random& random) {
 }
 
 // After one crawl of a network with as many dead records as live nodes.
-std::vector<tools::Sign> SignsIn(uint64_t seed, size_t nodes, double loss, int planted_bits) {
+std::vector<tools::Anomaly> SignsIn(uint64_t seed, size_t nodes, double loss, int planted_bits) {
   sim::Watched world(seed, {.loss = loss});
   for (size_t i = 0; i < nodes; ++i) world.Add();
   for (int i = 0; planted_bits > 0 && i < kPlanted; ++i) {
@@ -30,12 +30,12 @@ std::vector<tools::Sign> SignsIn(uint64_t seed, size_t nodes, double loss, int p
   for (const auto& host : std::span(world.network.hosts()).last(nodes)) host->Stop();
   world.StartMonitor(MonitorOptions().interval);
   world.RunCrawls(1);
-  std::vector<tools::Specimen> live;
+  std::vector<tools::NodeSample> live;
   live.reserve(world.last_crawl.answered.size());
   for (const CrawledNode& node : world.last_crawl.answered) {
     live.push_back({node.record.id(), node.endpoint.ip, node.entries_sampled, node.entries_silent});
   }
-  return tools::FindSigns(std::move(live));
+  return tools::FindAnomalies(std::move(live));
 }
 
 int Main(int argc, char** argv) {
@@ -56,8 +56,9 @@ int Main(int argc, char** argv) {
     for (int i = 0; i < networks; ++i) honest += SignsIn(seed + i, nodes, loss, 0).size();
     report.Row({networks, "none planted", honest, ""});
     for (const int bits : {8, 10, 16}) {
-      const auto signs = SignsIn(seed, nodes, loss, bits);
-      report.Row({1.0, 1.0 * bits, 1.0 * signs.size(), signs.empty() ? "" : signs.front().text});
+      const auto anomalies = SignsIn(seed, nodes, loss, bits);
+      report.Row({1.0, 1.0 * bits, 1.0 * anomalies.size(),
+                  anomalies.empty() ? "" : anomalies.front().text});
     }
   }
   if (hours <= 0) return 0;

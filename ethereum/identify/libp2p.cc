@@ -82,16 +82,16 @@ bool IdentifyExchange::ReadIdentify(const Muxer::Frame& frame) {
   return true;
 }
 
-void IdentifyExchange::TakeLeave() {
+void IdentifyExchange::SendDisconnect() {
   if (muxer_) Send(muxer_->GoAway());
 }
 
-Libp2pInterview::Libp2pInterview(const crypto::PublicKey& peer, crypto::Random& random)
+Libp2pNameProbe::Libp2pNameProbe(const crypto::PublicKey& peer, crypto::Random& random)
     : peer_(peer), handshake_(random) {
   Send(security_.Opening());
 }
 
-bool Libp2pInterview::Step(StreamBuffer& input) {
+bool Libp2pNameProbe::Step(StreamBuffer& input) {
   if (security_.state() == Negotiation::State::kWaiting) {
     security_.Read(input);
     if (security_.state() == Negotiation::State::kWaiting) return false;
@@ -116,12 +116,12 @@ bool Libp2pInterview::Step(StreamBuffer& input) {
   return !inner_.ended() || Stop(inner_.fault());
 }
 
-void Libp2pInterview::TakeLeave() {
+void Libp2pNameProbe::SendDisconnect() {
   inner_.End("");
   if (secured()) SendInner();
 }
 
-void Libp2pInterview::SendInner() {
+void Libp2pNameProbe::SendInner() {
   const Bytes plain = inner_.TakeOutput();
   for (FieldReader rest(plain); !rest.done();) {
     Send(NoiseFrame(outward_.Seal(rest.Take(std::min(kMostSealed, rest.rest().size())))));

@@ -3,21 +3,21 @@
 #ifndef KADGATE_ETHEREUM_IDENTIFY_LIBP2P_H_
 #define KADGATE_ETHEREUM_IDENTIFY_LIBP2P_H_
 
-#include "ethereum/identify/interview.h"
 #include "ethereum/identify/multistream.h"
 #include "ethereum/identify/muxer.h"
+#include "ethereum/identify/name_probe.h"
 #include "ethereum/identify/noise.h"
 
 namespace kadgate::ethereum {
 
 // What is said under Noise: the choice of a muxer, identify, and a beacon node's Goodbye.
-class IdentifyExchange final : public Interview {
+class IdentifyExchange final : public ClientNameProbe {
  public:
   IdentifyExchange() { Send(muxers_.Opening()); }
 
  private:
   bool Step(StreamBuffer& input) override;
-  void TakeLeave() override;
+  void SendDisconnect() override;
   bool ChooseMuxer(StreamBuffer& input);
   bool ReadIdentify(const Muxer::Frame& frame);
 
@@ -27,13 +27,13 @@ class IdentifyExchange final : public Interview {
   StreamBuffer stream_;
 };
 
-class Libp2pInterview final : public Interview {
+class Libp2pNameProbe final : public ClientNameProbe {
  public:
-  Libp2pInterview(const crypto::PublicKey& peer, crypto::Random& random);
+  Libp2pNameProbe(const crypto::PublicKey& peer, crypto::Random& random);
 
  private:
   bool Step(StreamBuffer& input) override;
-  void TakeLeave() override;
+  void SendDisconnect() override;
   void SendInner();
 
   const crypto::PublicKey peer_;

@@ -6,7 +6,7 @@
 namespace kadgate::ethereum {
 namespace {
 
-// An interview reads less than one window, so it never has to grant more.
+// A probe reads less than one window, so it never has to grant more.
 class Yamux final : public Muxer {
  public:
   Bytes Open(uint32_t stream, ByteView data) const override {

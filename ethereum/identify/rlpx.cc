@@ -24,7 +24,7 @@ Bytes Goodbye(bool compressed) {
 
 }  // namespace
 
-RlpxInterview::RlpxInterview(const crypto::PublicKey& peer, crypto::Random& random)
+RlpxNameProbe::RlpxNameProbe(const crypto::PublicKey& peer, crypto::Random& random)
     : peer_(peer),
       key_(crypto::PrivateKey::Generate(random)),
       ephemeral_(crypto::PrivateKey::Generate(random)),
@@ -38,7 +38,7 @@ RlpxInterview::RlpxInterview(const crypto::PublicKey& peer, crypto::Random& rand
   Send(auth_);
 }
 
-bool RlpxInterview::Step(StreamBuffer& input) {
+bool RlpxNameProbe::Step(StreamBuffer& input) {
   if (!inward_) return ReadAck(input);
   const size_t size = announced_ ? FrameCipher::BodySize(*announced_) : FrameCipher::kHeaderSize;
   if (input.pending().size() < size) return false;
@@ -52,7 +52,7 @@ bool RlpxInterview::Step(StreamBuffer& input) {
 }
 
 // Only the holder of the record's key could read our key and nonce, which the frames depend on.
-bool RlpxInterview::ReadAck(StreamBuffer& input) {
+bool RlpxNameProbe::ReadAck(StreamBuffer& input) {
   // The first byte of ECIES tells another protocol from an answer that is still on its way.
   if (input.pending().size() > 2 && input.pending()[2] != 4) return Stop("it does not speak RLPx");
   const size_t size = 2 + input.Announced(2);
@@ -78,7 +78,7 @@ bool RlpxInterview::ReadAck(StreamBuffer& input) {
   return true;
 }
 
-void RlpxInterview::ReadMessage(ByteView message) {
+void RlpxNameProbe::ReadMessage(ByteView message) {
   wire::RlpReader whole(message);
   const uint64_t code = whole.Uint();
   if (code == kDisconnect) {

@@ -3,14 +3,14 @@
 #ifndef KADGATE_ETHEREUM_IDENTIFY_RLPX_H_
 #define KADGATE_ETHEREUM_IDENTIFY_RLPX_H_
 
-#include "ethereum/identify/interview.h"
+#include "ethereum/identify/name_probe.h"
 #include "ethereum/identify/rlpx_cipher.h"
 
 namespace kadgate::ethereum {
 
-class RlpxInterview final : public Interview {
+class RlpxNameProbe final : public ClientNameProbe {
  public:
-  RlpxInterview(const crypto::PublicKey& peer, crypto::Random& random);
+  RlpxNameProbe(const crypto::PublicKey& peer, crypto::Random& random);
 
  private:
   bool Step(StreamBuffer& input) override;

@@ -1,1 +1,1 @@
-kadgate_tests(ethereum_test kadgate_interviewee)
+kadgate_tests(ethereum_test kadgate_name_server)

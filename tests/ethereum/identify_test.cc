@@ -4,13 +4,13 @@
 
 #include "ethereum/chain.h"
 #include "ethereum/profile.h"
-#include "tests/ethereum/support/interviewee.h"
+#include "tests/ethereum/support/name_server.h"
 
 namespace kadgate::ethereum {
 namespace {
 
-using test::Libp2pInterviewee;
-using test::RlpxInterviewee;
+using test::Libp2pResponder;
+using test::RlpxResponder;
 
 class IdentifyTest : public testing::Test {
  protected:
@@ -18,8 +18,8 @@ class IdentifyTest : public testing::Test {
     return wire::SignRecord(key_, 1, entries).value();
   }
 
-  static void Drip(Interview& interview, ByteView bytes) {
-    for (const uint8_t& byte : bytes) interview.Receive({&byte, 1});
+  static void Drip(ClientNameProbe& probe, ByteView bytes) {
+    for (const uint8_t& byte : bytes) probe.Receive({&byte, 1});
   }
 
   crypto::SystemRandom random_;
@@ -29,71 +29,70 @@ class IdentifyTest : public testing::Test {
 
 TEST_F(IdentifyTest, ANameMayComeByteByByteAndIsMadeShortAndPrintable) {
   const std::string name = "a\n\xff" + std::string(900, 'b');
-  const std::string kept = "a\\x0a\\xff" + std::string(Interview::kMaxNameSize - 3, 'b');
-  RlpxInterviewee rlpx(key_, random_);
-  Drip(rlpx.interview, rlpx.Frame(RlpxInterviewee::Hello(name, key_.public_key())));
-  EXPECT_EQ(rlpx.interview.name(), kept);
-  EXPECT_TRUE(rlpx.interview.ended());
+  const std::string kept = "a\\x0a\\xff" + std::string(ClientNameProbe::kMaxNameSize - 3, 'b');
+  RlpxResponder rlpx(key_, random_);
+  Drip(rlpx.probe, rlpx.Frame(RlpxResponder::Hello(name, key_.public_key())));
+  EXPECT_EQ(rlpx.probe.name(), kept);
+  EXPECT_TRUE(rlpx.probe.ended());
   for (const bool yamux : {true, false}) {
-    Libp2pInterviewee libp2p(key_, random_);
-    Drip(libp2p.interview, libp2p.Frame(Libp2pInterviewee::Identify(name, yamux)));
-    EXPECT_EQ(libp2p.interview.name(), kept);
-    EXPECT_TRUE(libp2p.interview.ended());
+    Libp2pResponder libp2p(key_, random_);
+    Drip(libp2p.probe, libp2p.Frame(Libp2pResponder::Identify(name, yamux)));
+    EXPECT_EQ(libp2p.probe.name(), kept);
+    EXPECT_TRUE(libp2p.probe.ended());
   }
 }
 
 TEST_F(IdentifyTest, AHelloWithAnotherKeyGivesNoName) {
-  RlpxInterviewee peer(key_, random_);
-  peer.interview.Receive(peer.Frame(RlpxInterviewee::Hello("x", other_.public_key())));
-  EXPECT_EQ(peer.interview.name(), std::nullopt);
-  EXPECT_EQ(peer.interview.fault(), "its key is not the record's");
+  RlpxResponder peer(key_, random_);
+  peer.probe.Receive(peer.Frame(RlpxResponder::Hello("x", other_.public_key())));
+  EXPECT_EQ(peer.probe.name(), std::nullopt);
+  EXPECT_EQ(peer.probe.fault(), "its key is not the record's");
 }
 
 TEST_F(IdentifyTest, AFrameThatIsChangedAnywhereGivesNoName) {
   for (size_t at = 0; at < 128; at += 5) {
-    RlpxInterviewee peer(key_, random_);
-    Bytes frame = peer.Frame(RlpxInterviewee::Hello("x", key_.public_key()));
+    RlpxResponder peer(key_, random_);
+    Bytes frame = peer.Frame(RlpxResponder::Hello("x", key_.public_key()));
     frame.at(at) ^= 1;
-    peer.interview.Receive(frame);
-    EXPECT_TRUE(peer.interview.ended() && !peer.interview.name()) << at;
+    peer.probe.Receive(frame);
+    EXPECT_TRUE(peer.probe.ended() && !peer.probe.name()) << at;
   }
 }
 
 TEST_F(IdentifyTest, AProofOfAnotherKeyOrFromAnotherHandshakeIsRefused) {
   const crypto::X25519Key elsewhere(random_);
-  EXPECT_EQ(Libp2pInterviewee(key_, random_, NoiseProof(other_, elsewhere.public_key()))
-                .interview.fault(),
-            "its key is not the record's");
   EXPECT_EQ(
-      Libp2pInterviewee(key_, random_, NoiseProof(key_, elsewhere.public_key())).interview.fault(),
-      "it names the record's key, but does not prove it");
+      Libp2pResponder(key_, random_, NoiseProof(other_, elsewhere.public_key())).probe.fault(),
+      "its key is not the record's");
+  EXPECT_EQ(Libp2pResponder(key_, random_, NoiseProof(key_, elsewhere.public_key())).probe.fault(),
+            "it names the record's key, but does not prove it");
 }
 
 TEST_F(IdentifyTest, AFloodOfGoodFramesEndsTheInterviewAndDrawsNoMoreThanItself) {
-  Libp2pInterviewee peer(key_, random_);
-  peer.interview.Receive(peer.Frame(Negotiation({Muxer::kYamux}).Opening()));
-  peer.interview.TakeOutput();
+  Libp2pResponder peer(key_, random_);
+  peer.probe.Receive(peer.Frame(Negotiation({Muxer::kYamux}).Opening()));
+  peer.probe.TakeOutput();
   const Bytes ping = FieldWriter().Number(2, 2).Number(2, 1).Number(8, 0).Finish();
   size_t in = 0;
   size_t out = 0;
-  while (!peer.interview.ended() && in <= Interview::kMaxInput) {
+  while (!peer.probe.ended() && in <= ClientNameProbe::kMaxInput) {
     const Bytes frame = peer.Frame(ping);
-    peer.interview.Receive(frame);
+    peer.probe.Receive(frame);
     in += frame.size();
-    out += peer.interview.TakeOutput().size();
+    out += peer.probe.TakeOutput().size();
   }
-  EXPECT_EQ(peer.interview.fault(), "it sent too much");
+  EXPECT_EQ(peer.probe.fault(), "it sent too much");
   EXPECT_EQ(out, in);
 }
 
 TEST_F(IdentifyTest, ANameIsKeptThoughTheGoodbyeIsNeverAnswered) {
-  Libp2pInterviewee peer(key_, random_);
-  peer.interview.Receive(peer.Frame(Libp2pInterviewee::Identify("x", true, true)));
-  EXPECT_FALSE(peer.interview.ended());
-  peer.interview.TakeOutput();
-  peer.interview.End("it took too long");
-  EXPECT_EQ(peer.interview.name(), "x");
-  EXPECT_EQ(peer.interview.TakeOutput().size(), 2 + 12 + 16) << "yamux's Go Away";
+  Libp2pResponder peer(key_, random_);
+  peer.probe.Receive(peer.Frame(Libp2pResponder::Identify("x", true, true)));
+  EXPECT_FALSE(peer.probe.ended());
+  peer.probe.TakeOutput();
+  peer.probe.End("it took too long");
+  EXPECT_EQ(peer.probe.name(), "x");
+  EXPECT_EQ(peer.probe.TakeOutput().size(), 2 + 12 + 16) << "yamux's Go Away";
 }
 
 TEST_F(IdentifyTest, ASignatureWithAHighSIsReadAsItsTwin) {
@@ -108,10 +107,10 @@ TEST_F(IdentifyTest, ASignatureWithAHighSIsReadAsItsTwin) {
 }
 
 TEST_F(IdentifyTest, TheRecordChoosesTheDialect) {
-  using Dialects = std::vector<Dialect>;
-  EXPECT_EQ(DialectsOf(With({{"eth", wire::ListValue({})}})), Dialects{Dialect::kRlpx});
-  EXPECT_EQ(DialectsOf(With({{"eth2", wire::UintValue(1)}})), Dialects{Dialect::kLibp2p});
-  EXPECT_EQ(DialectsOf(With({})), (Dialects{Dialect::kRlpx, Dialect::kLibp2p}));
+  using Dialects = std::vector<NameProtocol>;
+  EXPECT_EQ(NameProtocolsOf(With({{"eth", wire::ListValue({})}})), Dialects{NameProtocol::kRlpx});
+  EXPECT_EQ(NameProtocolsOf(With({{"eth2", wire::UintValue(1)}})), Dialects{NameProtocol::kLibp2p});
+  EXPECT_EQ(NameProtocolsOf(With({})), (Dialects{NameProtocol::kRlpx, NameProtocol::kLibp2p}));
 }
 
 TEST_F(IdentifyTest, ClientAndVersionAreReadFromTheFormsThatClientsUse) {

@@ -1,10 +1,10 @@
 // The reader of a consensus client's name.
 
-#include "tests/fuzz/interview.h"
+#include "tests/fuzz/name_probe.h"
 
 namespace kadgate::fuzz {
 
-void Run(uint8_t mode, ByteView data) { RunInterview<test::Libp2pInterviewee>(mode, data); }
+void Run(uint8_t mode, ByteView data) { RunNameProbe<test::Libp2pResponder>(mode, data); }
 
 std::vector<Bytes> Seeds() {
   sim::SeededRandom random(1);
@@ -12,8 +12,8 @@ std::vector<Bytes> Seeds() {
   return {InputOfPieces(kWire, {ethereum::Negotiation({"/noise"}).Opening(),
                                 FieldWriter().Sized(2, random.Array<200>()).Finish()}),
           Input(kHandshake, ethereum::NoiseProof(key, random.Array<32>())),
-          Input(kFrames, test::Libp2pInterviewee::Identify("Prysm/v1.0.0", true, true)),
-          Input(kFrames, test::Libp2pInterviewee::Identify("nimbus", false, true))};
+          Input(kFrames, test::Libp2pResponder::Identify("Prysm/v1.0.0", true, true)),
+          Input(kFrames, test::Libp2pResponder::Identify("nimbus", false, true))};
 }
 
 }  // namespace kadgate::fuzz

@@ -44,21 +44,21 @@ std::string FormatReport(const CrawlResult& crawl, const Summary& summary,
                          const UpdateOptions& options) {
   const Findings& findings = *options.findings;
   std::vector<std::string> nodes;
-  Surveyor surveyor;
+  StatsBuilder builder;
   for (const CrawledNode& node : crawl.nodes) {
     if (!options.filter.Passes(node.record)) continue;
     nodes.push_back(NodeData(node, findings));
     if (node.state != CrawlState::kAnswered) continue;
-    surveyor.Add({node.record.id(), node.endpoint.ip, node.entries_sampled, node.entries_silent},
-                 ethereum::Profile::Of(node.record, findings.AgentOf(node.record.id())),
-                 findings.PlaceOf(node));
+    builder.Add({node.record.id(), node.endpoint.ip, node.entries_sampled, node.entries_silent},
+                ethereum::Profile::Of(node.record, findings.AgentOf(node.record.id())),
+                findings.PlaceOf(node));
   }
   const std::string data =
       JsonObject()
           .Add("started",
                absl::FormatTime("%Y-%m-%d %H:%M UTC", options.started, absl::UTCTimeZone()))
           .AddRaw("summary", summary.ToJson())
-          .AddRaw("survey", std::move(surveyor).Finish().ToJson())
+          .AddRaw("survey", std::move(builder).Finish().ToJson())
           .AddRaw("nodes", JsonObject::Array(nodes))
           .str();
   return ReportPage(data);

@@ -122,7 +122,7 @@ void Devnet::Finish() {
     const bool is_live = live.size() + dead < nodes_.size();
     if (is_live) live.push_back(node->engine().record());
     if (is_live && plan_.line.is_perfect()) continue;
-    lines_.push_back(std::make_unique<Line>(*node, plan_.line, endpoints_));
+    lines_.push_back(std::make_unique<EmulatedLink>(*node, plan_.line, endpoints_));
     if (!is_live) lines_.back()->Cut();
   }
   on_ready_(live);

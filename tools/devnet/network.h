@@ -3,7 +3,7 @@
 #ifndef KADGATE_TOOLS_DEVNET_NETWORK_H_
 #define KADGATE_TOOLS_DEVNET_NETWORK_H_
 
-#include "tools/devnet/line.h"
+#include "tools/devnet/emulated_link.h"
 #include "tools/event_loop.h"
 
 namespace kadgate::tools {
@@ -12,7 +12,7 @@ struct DevnetPlan {
   NodeOptions first;  // The key, the ports and the bootnodes are the first node's alone.
   int nodes = 16;
   double dead = 0;
-  LineConditions line;
+  LinkConditions line;
   bool frozen = false;
   std::optional<int> seed;
 
@@ -54,7 +54,7 @@ class Devnet {
   Dice dice_;
   dht::RecordCache records_;
   std::set<Endpoint> endpoints_;
-  std::vector<std::unique_ptr<Line>> lines_;
+  std::vector<std::unique_ptr<EmulatedLink>> lines_;
   std::vector<std::unique_ptr<api::Core>> nodes_;
   std::vector<std::unique_ptr<dht::Lookup>> joins_;
   size_t started_ = 1;

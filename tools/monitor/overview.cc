@@ -20,18 +20,18 @@ int ReadSurvey(sqlite3* db, Overview& overview) {
       db,
       "SELECT id, ip, entries_sampled, entries_dead, network, chain, fork, next_fork, "
       "client, version, country, asn, operator FROM nodes WHERE live");
-  Surveyor surveyor;
-  surveyor.Expect(overview.nodes);
+  StatsBuilder builder;
+  builder.Expect(overview.nodes);
   while (rows.NextRow()) {
     const auto id = NodeId::Parse(rows.Text(0));
     const auto ip = IpAddress::Parse(rows.Text(1));
     if (!id || !ip) continue;
-    surveyor.Add(
+    builder.Add(
         {*id, *ip, static_cast<int>(rows.Number(2)), static_cast<int>(rows.Number(3))},
         {rows.Text(4), rows.Text(5), rows.Text(6), rows.Text(7), rows.Text(8), rows.Text(9)},
         {rows.Text(10), rows.Number(11), rows.Text(12)});
   }
-  overview.survey = std::move(surveyor).Finish();
+  overview.survey = std::move(builder).Finish();
   return rows.result();
 }
 

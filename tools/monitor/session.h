@@ -1,4 +1,4 @@
-// One run of the monitor: it passes what the node reports to the file and to the interviews.
+// One run of the monitor: it passes what the node reports to the file and to the probes.
 
 #ifndef KADGATE_TOOLS_MONITOR_SESSION_H_
 #define KADGATE_TOOLS_MONITOR_SESSION_H_

@@ -57,8 +57,8 @@ void AddOverview(const Overview& overview, Exposition& out) {
                each.ready);
   }
   out.Family("kadgate_monitor_signs", "Things that look wrong in the network.");
-  for (size_t i = 0; i < kSignKinds.size(); ++i) {
-    out.Sample(Label("kind", kSignKinds[i]), survey.sign_counts[i]);
+  for (size_t i = 0; i < kAnomalyKinds.size(); ++i) {
+    out.Sample(Label("kind", kAnomalyKinds[i]), survey.sign_counts[i]);
   }
 }
 

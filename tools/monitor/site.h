@@ -19,7 +19,7 @@ struct Condition {
   std::map<std::string, uint64_t> counters;  // The node's.
   std::array<uint64_t, kEventNames.size()> events;
   uint64_t crawls;
-  size_t unnamed;  // Waiting for their interview.
+  size_t unnamed;  // Waiting for their probe.
   DatabaseWriter::State file;
 };
 

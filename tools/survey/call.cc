@@ -4,16 +4,16 @@
 
 namespace kadgate::tools {
 
-Call::Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::Interview> interview,
+Call::Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::ClientNameProbe> probe,
            std::function<void()> on_end)
     : socket_(std::move(connecting)),
-      interview_(std::move(interview)),
+      probe_(std::move(probe)),
       watch_(loop, socket_.fd(),
              [this, on_end](int /*events*/) {
                if (!Advance()) on_end();
              }),
       deadline_(loop, [this, on_end = std::move(on_end)] {
-        interview_->End("it took too long");
+        probe_->End("it took too long");
         if (connected_) Write();
         on_end();
       }) {
@@ -27,10 +27,10 @@ bool Call::Advance() {
     connected_ = true;
   }
   if (!Read() || !Write()) return false;
-  const bool done = interview_->ended() && unsent_.pending().empty();
+  const bool done = probe_->ended() && unsent_.pending().empty();
   // Closing with input unread would reset the connection, and the peer could lose our goodbye.
   if (done) shutdown(socket_.fd(), SHUT_WR);
-  if ((interview_->ended() || interview_->name()) && !std::exchange(parting_, true)) {
+  if ((probe_->ended() || probe_->name()) && !std::exchange(parting_, true)) {
     deadline_.Start(kPartingMs);
   }
   watch_.Want(unsent_.pending().empty() ? UV_READABLE : UV_READABLE | UV_WRITABLE);
@@ -42,13 +42,13 @@ bool Call::Read() {
   const ssize_t size = socket_.Read(buffer);
   if (size < 0 && (errno == EAGAIN || errno == EINTR)) return true;
   if (size <= 0) return Break("it hung up");
-  interview_->Receive(ByteView(buffer).first(size));
+  probe_->Receive(ByteView(buffer).first(size));
   received_ += size;
-  return received_ <= ethereum::Interview::kMaxInput;
+  return received_ <= ethereum::ClientNameProbe::kMaxInput;
 }
 
 bool Call::Write() {
-  unsent_.Append(interview_->TakeOutput());
+  unsent_.Append(probe_->TakeOutput());
   if (unsent_.pending().empty()) return true;
   const ssize_t size = socket_.Write(unsent_.pending());
   if (size >= 0) unsent_.Take(size);
@@ -56,7 +56,7 @@ bool Call::Write() {
 }
 
 bool Call::Break(const std::string& cause) {
-  interview_->End(cause);
+  probe_->End(cause);
   return false;
 }
 

@@ -1,9 +1,9 @@
-// One interview, over one TCP connection.
+// One probe, over one TCP connection.
 
 #ifndef KADGATE_TOOLS_SURVEY_CALL_H_
 #define KADGATE_TOOLS_SURVEY_CALL_H_
 
-#include "ethereum/identify/interview.h"
+#include "ethereum/identify/name_probe.h"
 #include "io/socket.h"
 #include "io/watchers.h"
 
@@ -11,19 +11,19 @@ namespace kadgate::tools {
 
 class Call {
  public:
-  // For all of it. An interview takes up to seven round trips.
+  // For all of it. A probe takes up to seven round trips.
   static constexpr uint64_t kLifetimeMs = 8000;
 
-  // Once the name is known or the interview over, for the peer to read our goodbye.
+  // Once the name is known or the probe over, for the peer to read our goodbye.
   static constexpr uint64_t kPartingMs = 1000;
 
   // `on_end` is called from the loop, and must destroy the call.
-  Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::Interview> interview,
+  Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::ClientNameProbe> probe,
        std::function<void()> on_end);
   Call(const Call&) = delete;
   Call& operator=(const Call&) = delete;
 
-  const ethereum::Interview& interview() const { return *interview_; }
+  const ethereum::ClientNameProbe& probe() const { return *probe_; }
   bool connected() const { return connected_; }
 
  private:
@@ -34,7 +34,7 @@ class Call {
   bool Break(const std::string& cause);
 
   io::Socket socket_;
-  std::unique_ptr<ethereum::Interview> interview_;
+  std::unique_ptr<ethereum::ClientNameProbe> probe_;
   io::DescriptorWatch watch_;
   io::Alarm deadline_;
   StreamBuffer unsent_;

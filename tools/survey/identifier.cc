@@ -11,7 +11,7 @@ namespace {
 // A quarter of the descriptors that a process usually has.
 constexpr size_t kMaxCalls = 256;
 
-// An interview is about ten packets of ours, so calls add as many again as the crawl's rate.
+// A probe is about ten packets of ours, so calls add as many again as the crawl's rate.
 constexpr int kPacketsInACall = 10;
 constexpr int kDefaultRate = 500;
 constexpr int kDefaultLoopbackRate = 10'000;
@@ -20,7 +20,7 @@ constexpr int kDefaultLoopbackRate = 10'000;
 constexpr uint64_t kHostRestMs = 2000;
 
 // Ten minutes' worth. IDs cost nothing, so one host could make its queue grow for ever.
-constexpr size_t kMaxErrandsOfAHost = 300;
+constexpr size_t kMaxPendingForAHost = 300;
 
 bool IsLoopback(const Endpoint& endpoint) {
   return wire::ScopeOf(endpoint.ip) == wire::Scope::kLoopback;
@@ -40,7 +40,7 @@ bool Identifier::Ask(const Record& record, const IpAddress& answered_at) {
   if (!port || *port <= wire::kHighestServicePort) return false;
   const Endpoint endpoint{answered_at, *port};
   const auto [host, is_new] = hosts_.try_emplace(wire::PacedAs(endpoint));
-  if (host->second.size() >= kMaxErrandsOfAHost) return false;
+  if (host->second.size() >= kMaxPendingForAHost) return false;
   host->second.push_back({record, endpoint});
   if (is_new) ready_.push_back(host);
   ++unfinished_;
@@ -70,37 +70,38 @@ void Identifier::Pump() {
 }
 
 void Identifier::Dial(Hosts::iterator host) {
-  Errand& errand = host->second.front();
+  PendingProbe& pending = host->second.front();
   const auto source = std::ranges::find_if(listening_, [&](const Endpoint& each) {
-    return each.ip.is_v4() == errand.endpoint.ip.is_v4() &&
+    return each.ip.is_v4() == pending.endpoint.ip.is_v4() &&
            wire::ScopeOf(each.ip) != wire::Scope::kUnusable;
   });
-  auto socket = io::Socket::Connect(true, errand.endpoint,
+  auto socket = io::Socket::Connect(true, pending.endpoint,
                                     source != listening_.end() ? &source->ip : nullptr);
   if (!socket.ok()) return Finish(host, socket.status(), false);
-  const ethereum::Dialect dialect = ethereum::DialectsOf(errand.record)[errand.dialects_tried++];
+  const ethereum::NameProtocol protocol =
+      ethereum::NameProtocolsOf(pending.record)[pending.protocols_tried++];
   calls_[host->first] = std::make_unique<Call>(
-      loop_, *std::move(socket), ethereum::BeginInterview(dialect, errand.record, random_),
+      loop_, *std::move(socket), ethereum::BeginNameProbe(protocol, pending.record, random_),
       [this, host] {
         const std::unique_ptr<Call> call = std::move(calls_.extract(host->first).mapped());
-        const ethereum::Interview& interview = call->interview();
-        absl::StatusOr<std::string> name = absl::UnavailableError(interview.fault());
-        if (interview.name()) name = *interview.name();
+        const ethereum::ClientNameProbe& probe = call->probe();
+        absl::StatusOr<std::string> name = absl::UnavailableError(probe.fault());
+        if (probe.name()) name = *probe.name();
         pump_.Start(0);
-        Finish(host, name, call->connected() && !interview.secured());
+        Finish(host, name, call->connected() && !probe.secured());
       });
 }
 
 void Identifier::Finish(Hosts::iterator host, const absl::StatusOr<std::string>& name,
                         bool may_speak_another) {
   resting_.emplace_back(uv_now(loop_) + kHostRestMs, host);
-  std::list<Errand>& errands = host->second;
-  const Record record = errands.front().record;
+  std::list<PendingProbe>& waiting = host->second;
+  const Record record = waiting.front().record;
   if (!name.ok() && may_speak_another &&
-      errands.front().dialects_tried < ethereum::DialectsOf(record).size()) {
+      waiting.front().protocols_tried < ethereum::NameProtocolsOf(record).size()) {
     return;
   }
-  errands.pop_front();
+  waiting.pop_front();
   --unfinished_;
   if (!name.ok()) {
     Log(LogLevel::kDebug, absl::StrCat("no name from ", record.id().ToString().substr(0, 16), ": ",

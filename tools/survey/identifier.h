@@ -28,14 +28,14 @@ class Identifier {
   size_t unfinished() const { return unfinished_; }
 
  private:
-  struct Errand {
+  struct PendingProbe {
     Record record;
     Endpoint endpoint;
-    size_t dialects_tried = 0;
+    size_t protocols_tried = 0;
   };
 
-  // A host is here from its first errand until it has rested after its last.
-  using Hosts = std::map<Endpoint, std::list<Errand>>;
+  // A host is here from its first probe until it has rested after its last.
+  using Hosts = std::map<Endpoint, std::list<PendingProbe>>;
 
   void Pump();
   void Dial(Hosts::iterator host);

@@ -27,7 +27,7 @@ std::string BreakdownJson(const Survey::Breakdown& breakdown) {
 
 std::string Survey::ToJson() const {
   JsonObject counts;
-  for (size_t i = 0; i < kSignKinds.size(); ++i) counts.Add(kSignKinds[i], sign_counts[i]);
+  for (size_t i = 0; i < kAnomalyKinds.size(); ++i) counts.Add(kAnomalyKinds[i], sign_counts[i]);
   JsonObject json;
   json.Add("live", live).AddRaw("clients", BreakdownJson(clients));
   json.AddRaw("versions", BreakdownJson(versions)).AddRaw("countries", BreakdownJson(countries));
@@ -37,15 +37,16 @@ std::string Survey::ToJson() const {
                 network.Add("name", each.network).Add("next_fork", each.next_fork);
                 return network.Add("ready", each.ready).Add("count", each.count);
               }));
-  json.AddRaw("signs", ArrayOf(signs, [](const Sign& each) {
-                JsonObject sign;
-                sign.Add("kind", kSignKinds[each.kind]).Add("subject", each.subject);
-                return sign.Add("count", each.count).Add("text", each.text);
+  json.AddRaw("signs", ArrayOf(anomalies, [](const Anomaly& each) {
+                JsonObject anomaly;
+                anomaly.Add("kind", kAnomalyKinds[each.kind]).Add("subject", each.subject);
+                return anomaly.Add("count", each.count).Add("text", each.text);
               }));
   return json.AddRaw("sign_counts", counts.str()).str();
 }
 
-void Surveyor::Add(const Specimen& node, const ethereum::Profile& profile, const Place& place) {
+void StatsBuilder::Add(const NodeSample& node, const ethereum::Profile& profile,
+                       const Place& place) {
   nodes_.push_back(node);
   ++clients_[profile.client];
   ++versions_[profile.version.empty() ? "" : absl::StrCat(profile.client, " ", profile.version)];
@@ -61,7 +62,7 @@ void Surveyor::Add(const Specimen& node, const ethereum::Profile& profile, const
   if (!profile.next_fork.empty()) ++next_forks_[{network, profile.next_fork}];
 }
 
-Survey::Breakdown Surveyor::Rank(const Tally& tally) {
+Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {
   Survey::Breakdown breakdown;
   std::vector<Survey::Share>& shares = breakdown.commonest;
   for (const auto& [name, count] : tally) {
@@ -74,7 +75,7 @@ Survey::Breakdown Surveyor::Rank(const Tally& tally) {
   return breakdown;
 }
 
-Survey Surveyor::Finish() && {
+Survey StatsBuilder::Finish() && {
   Survey survey{nodes_.size(), Rank(clients_), Rank(versions_), Rank(countries_), Rank(operators_)};
   const Survey::Breakdown networks = Rank(networks_);
   for (const auto& [name, count] : networks.commonest) {
@@ -85,9 +86,9 @@ Survey Surveyor::Finish() && {
       if (fork->second > network.ready) network = {name, fork->first.second, fork->second, count};
     }
   }
-  for (Sign& sign : FindSigns(std::move(nodes_))) {
-    if (++survey.sign_counts[sign.kind] <= Survey::kMostNames)
-      survey.signs.push_back(std::move(sign));
+  for (Anomaly& anomaly : FindAnomalies(std::move(nodes_))) {
+    if (++survey.sign_counts[anomaly.kind] <= Survey::kMostNames)
+      survey.anomalies.push_back(std::move(anomaly));
   }
   return survey;
 }

@@ -7,8 +7,8 @@
 #include <map>
 
 #include "ethereum/profile.h"
+#include "tools/survey/anomalies.h"
 #include "tools/survey/geo.h"
-#include "tools/survey/signs.h"
 
 namespace kadgate::tools {
 
@@ -41,14 +41,14 @@ struct Survey {
   Breakdown countries;
   Breakdown operators;  // "AS64496 Example".
   std::vector<Readiness> networks;
-  std::vector<Sign> signs;  // The largest of each kind.
-  std::array<size_t, kSignKinds.size()> sign_counts{};
+  std::vector<Anomaly> anomalies;  // The largest of each kind.
+  std::array<size_t, kAnomalyKinds.size()> sign_counts{};
 };
 
-class Surveyor {
+class StatsBuilder {
  public:
   void Expect(size_t nodes) { nodes_.reserve(nodes); }
-  void Add(const Specimen& node, const ethereum::Profile& profile, const Place& place);
+  void Add(const NodeSample& node, const ethereum::Profile& profile, const Place& place);
   Survey Finish() &&;
 
  private:
@@ -56,7 +56,7 @@ class Surveyor {
 
   static Survey::Breakdown Rank(const Tally& tally);
 
-  std::vector<Specimen> nodes_;
+  std::vector<NodeSample> nodes_;
   Tally clients_;
   Tally versions_;
   Tally countries_;

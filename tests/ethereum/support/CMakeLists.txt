@@ -1,1 +1,1 @@
-kadgate_library(kadgate_interviewee kadgate_ethereum GTest::gtest)
+kadgate_library(kadgate_name_server kadgate_ethereum GTest::gtest)

@@ -10,21 +10,21 @@ namespace {
 IpAddress Ip(const std::string& text) { return IpAddress::Parse(text).value(); }
 
 // Nodes at random, in whose tables each entry is dead by that chance.
-std::vector<Specimen> Honest(size_t count, uint64_t seed, double dead = 0.7) {
+std::vector<NodeSample> Honest(size_t count, uint64_t seed, double dead = 0.7) {
   sim::SeededRandom random(seed);
-  std::vector<Specimen> nodes(count);
-  for (Specimen& node : nodes) {
+  std::vector<NodeSample> nodes(count);
+  for (NodeSample& node : nodes) {
     node = {{random.Array<32>()}, IpAddress::FromBytes(random.Array<4>()).value(), 48};
     for (int i = 0; i < node.entries_sampled; ++i) node.entries_silent += random.Fraction() < dead;
   }
   return nodes;
 }
 
-std::vector<std::string> Found(std::vector<Specimen> nodes) {
+std::vector<std::string> Found(std::vector<NodeSample> nodes) {
   std::vector<std::string> found;
-  for (const Sign& sign : FindSigns(std::move(nodes))) {
-    found.push_back(kSignKinds[sign.kind] + (" " + sign.subject) + " " +
-                    std::to_string(sign.count));
+  for (const Anomaly& anomaly : FindAnomalies(std::move(nodes))) {
+    found.push_back(kAnomalyKinds[anomaly.kind] + (" " + anomaly.subject) + " " +
+                    std::to_string(anomaly.count));
   }
   return found;
 }
@@ -75,19 +75,19 @@ TEST(SignsTest, ADeadTableStandsOutAndSoDoesANetworkOfThem) {
 }
 
 TEST(SurveyTest, CountsTheCommonestNamesAndTheRestTogether) {
-  Surveyor surveyor;
+  StatsBuilder builder;
   int index = 0;
-  for (const Specimen& node : Honest(100, 6)) {
+  for (const NodeSample& node : Honest(100, 6)) {
     const bool common = ++index <= 60;
-    surveyor.Add(node,
-                 {.network = "eth2:01020304",
-                  .next_fork = index <= 70   ? "epoch 9"
-                               : index <= 75 ? "epoch 1"
-                                             : "",
-                  .client = common ? "geth" : "c" + std::to_string(index)},
-                 {});
+    builder.Add(node,
+                {.network = "eth2:01020304",
+                 .next_fork = index <= 70   ? "epoch 9"
+                              : index <= 75 ? "epoch 1"
+                                            : "",
+                 .client = common ? "geth" : "c" + std::to_string(index)},
+                {});
   }
-  const Survey survey = std::move(surveyor).Finish();
+  const Survey survey = std::move(builder).Finish();
   ASSERT_EQ(survey.clients.commonest.size(), Survey::kMostNames);
   EXPECT_EQ(survey.clients.commonest[0].name, "geth");
   EXPECT_EQ(survey.clients.commonest[0].count, 60);

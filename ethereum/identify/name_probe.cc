@@ -1,4 +1,4 @@
-#include "ethereum/identify/interview.h"
+#include "ethereum/identify/name_probe.h"
 
 #include "ethereum/identify/libp2p.h"
 #include "ethereum/identify/rlpx.h"
@@ -6,7 +6,7 @@
 
 namespace kadgate::ethereum {
 
-void Interview::Receive(ByteView bytes) {
+void ClientNameProbe::Receive(ByteView bytes) {
   received_ += bytes.size();
   if (received_ > kMaxInput) End("it sent too much");
   if (ended_) return;
@@ -15,13 +15,13 @@ void Interview::Receive(ByteView bytes) {
   }
 }
 
-void Interview::End(const std::string& cause) {
+void ClientNameProbe::End(const std::string& cause) {
   if (std::exchange(ended_, true)) return;
   if (!name_) fault_ = cause;
-  TakeLeave();
+  SendDisconnect();
 }
 
-std::vector<Dialect> DialectsOf(const Record& record) {
+std::vector<NameProtocol> NameProtocolsOf(const Record& record) {
   const auto has_any = [&](std::initializer_list<std::string_view> keys) {
     return std::ranges::any_of(keys, [&](std::string_view key) {
       return !wire::FindEntry(record.encoded(), key).empty();
@@ -29,15 +29,15 @@ std::vector<Dialect> DialectsOf(const Record& record) {
   };
   const bool rlpx = has_any({"eth", "snap", "opel"});
   const bool libp2p = has_any({"eth2", "opstack", "waku2"});
-  if (rlpx == libp2p) return {Dialect::kRlpx, Dialect::kLibp2p};
-  return {rlpx ? Dialect::kRlpx : Dialect::kLibp2p};
+  if (rlpx == libp2p) return {NameProtocol::kRlpx, NameProtocol::kLibp2p};
+  return {rlpx ? NameProtocol::kRlpx : NameProtocol::kLibp2p};
 }
 
-std::unique_ptr<Interview> BeginInterview(Dialect dialect, const Record& record,
-                                          crypto::Random& random) {
+std::unique_ptr<ClientNameProbe> BeginNameProbe(NameProtocol protocol, const Record& record,
+                                                crypto::Random& random) {
   const crypto::PublicKey key = wire::UnverifiedRecord(record).key();
-  if (dialect == Dialect::kRlpx) return std::make_unique<RlpxInterview>(key, random);
-  return std::make_unique<Libp2pInterview>(key, random);
+  if (protocol == NameProtocol::kRlpx) return std::make_unique<RlpxNameProbe>(key, random);
+  return std::make_unique<Libp2pNameProbe>(key, random);
 }
 
 }  // namespace kadgate::ethereum

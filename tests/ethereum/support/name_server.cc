@@ -1,4 +1,4 @@
-#include "tests/ethereum/support/interviewee.h"
+#include "tests/ethereum/support/name_server.h"
 
 #include "wire/rlp.h"
 
@@ -10,10 +10,10 @@ using ethereum::Negotiation;
 
 }  // namespace
 
-RlpxInterviewee::RlpxInterviewee(const crypto::PrivateKey& key, crypto::Random& random,
-                                 const std::optional<Bytes>& ack)
-    : interview(key.public_key(), random) {
-  const Bytes auth = ethereum::OpenHandshake(key, interview.TakeOutput()).value();
+RlpxResponder::RlpxResponder(const crypto::PrivateKey& key, crypto::Random& random,
+                             const std::optional<Bytes>& ack)
+    : probe(key.public_key(), random) {
+  const Bytes auth = ethereum::OpenHandshake(key, probe.TakeOutput()).value();
   wire::RlpReader fields(wire::RlpReader(auth).List());
   const auto signature = ToArray<65>(fields.String());
   const auto caller = ethereum::KeyAt(fields.String()).value();
@@ -31,20 +31,20 @@ RlpxInterviewee::RlpxInterviewee(const crypto::PrivateKey& key, crypto::Random& 
       ethereum::FrameCipher::Secrets::From(
           ethereum::SharedSecret(ephemeral, their_ephemeral.value()), their_nonce, nonce),
       their_nonce, sealed);
-  interview.Receive(sealed);
+  probe.Receive(sealed);
 }
 
-Bytes RlpxInterviewee::Hello(std::string_view name, const crypto::PublicKey& key) {
+Bytes RlpxResponder::Hello(std::string_view name, const crypto::PublicKey& key) {
   wire::RlpWriter fields;
   fields.Uint(5).String(AsBytes(name)).List({}).Uint(0).String(key.Coordinates());
   return ToBytes(wire::RlpWriter().Uint(0).List(fields.bytes()).bytes());
 }
 
-Libp2pInterviewee::Libp2pInterviewee(const crypto::PrivateKey& key, crypto::Random& random,
-                                     const std::optional<Bytes>& proof)
-    : interview(key.public_key(), random) {
-  interview.Receive(interview.TakeOutput());  // An echo agrees to Noise.
-  const auto theirs = ToArray<32>(ByteView(interview.TakeOutput()).subspan(2));
+Libp2pResponder::Libp2pResponder(const crypto::PrivateKey& key, crypto::Random& random,
+                                 const std::optional<Bytes>& proof)
+    : probe(key.public_key(), random) {
+  probe.Receive(probe.TakeOutput());  // An echo agrees to Noise.
+  const auto theirs = ToArray<32>(ByteView(probe.TakeOutput()).subspan(2));
   const crypto::X25519Key ephemeral(random);
   const crypto::X25519Key fixed(random);
   ethereum::NoiseTranscript transcript;
@@ -56,16 +56,16 @@ Libp2pInterviewee::Libp2pInterviewee(const crypto::PrivateKey& key, crypto::Rand
   second.Raw(ephemeral.public_key()).Raw(transcript.Seal(fixed.public_key()));
   transcript.MixKey(fixed.Agree(theirs));
   second.Raw(transcript.Seal(proof.value_or(ethereum::NoiseProof(key, fixed.public_key()))));
-  interview.Receive(FieldWriter().Sized(2, second.Finish()).Finish());
-  if (interview.ended()) return;
+  probe.Receive(FieldWriter().Sized(2, second.Finish()).Finish());
+  if (probe.ended()) return;
 
-  const Bytes third = interview.TakeOutput();
+  const Bytes third = probe.TakeOutput();
   const Bytes their_static = transcript.Open(ByteView(third).subspan(2, 48)).value();
   transcript.MixKey(ephemeral.Agree(ToArray<32>(their_static)));
   outward_ = transcript.Split().second;
 }
 
-Bytes Libp2pInterviewee::Identify(std::string_view name, bool yamux, bool takes_goodbye) {
+Bytes Libp2pResponder::Identify(std::string_view name, bool yamux, bool takes_goodbye) {
   FieldWriter message;
   if (takes_goodbye) {
     message.Number(1, 0x1a).Text(1, "/eth2/beacon_chain/req/goodbye/1/ssz_snappy");

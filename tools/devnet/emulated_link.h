@@ -1,7 +1,7 @@
-// A slow and lossy line between one of a devnet's nodes and the world.
+// A slow and lossy link between one of a devnet's nodes and the world.
 
-#ifndef KADGATE_TOOLS_DEVNET_LINE_H_
-#define KADGATE_TOOLS_DEVNET_LINE_H_
+#ifndef KADGATE_TOOLS_DEVNET_EMULATED_LINK_H_
+#define KADGATE_TOOLS_DEVNET_EMULATED_LINK_H_
 
 #include <set>
 
@@ -9,7 +9,7 @@
 
 namespace kadgate::tools {
 
-struct LineConditions {
+struct LinkConditions {
   bool is_perfect() const { return round_trip == Duration() && jitter == Duration() && loss == 0; }
 
   Duration round_trip{};
@@ -18,11 +18,11 @@ struct LineConditions {
 };
 
 // It takes over the node's traffic, and must last as long as the node's loop runs.
-class Line final : public dht::DatagramSink {
+class EmulatedLink final : public dht::DatagramSink {
  public:
   // `inside` has the endpoints of all the devnet's nodes. Those share the work on their packets,
   // while a stranger's must meet the whole of it here.
-  Line(api::Core& node, const LineConditions& conditions, const std::set<Endpoint>& inside);
+  EmulatedLink(api::Core& node, const LinkConditions& conditions, const std::set<Endpoint>& inside);
 
   // From now on nothing passes.
   void Cut() { cut_ = true; }
@@ -34,11 +34,11 @@ class Line final : public dht::DatagramSink {
   bool Loses() const;
 
   api::Core& node_;
-  const LineConditions conditions_;
+  const LinkConditions conditions_;
   const std::set<Endpoint>& inside_;
   bool cut_ = false;
 };
 
 }  // namespace kadgate::tools
 
-#endif  // KADGATE_TOOLS_DEVNET_LINE_H_
+#endif  // KADGATE_TOOLS_DEVNET_EMULATED_LINK_H_

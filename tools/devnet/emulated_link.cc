@@ -1,8 +1,9 @@
-#include "tools/devnet/line.h"
+#include "tools/devnet/emulated_link.h"
 
 namespace kadgate::tools {
 
-Line::Line(api::Core& node, const LineConditions& conditions, const std::set<Endpoint>& inside)
+EmulatedLink::EmulatedLink(api::Core& node, const LinkConditions& conditions,
+                           const std::set<Endpoint>& inside)
     : node_(node), conditions_(conditions), inside_(inside) {
   node.engine().sessions().set_sink(*this);
   node.transport().Start([this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
@@ -11,9 +12,11 @@ Line::Line(api::Core& node, const LineConditions& conditions, const std::set<End
   });
 }
 
-bool Line::Loses() const { return node_.engine().env().random.Fraction() < conditions_.loss; }
+bool EmulatedLink::Loses() const {
+  return node_.engine().env().random.Fraction() < conditions_.loss;
+}
 
-void Line::SendFrom(const IpAddress& local, const Endpoint& to, ByteView datagram) {
+void EmulatedLink::SendFrom(const IpAddress& local, const Endpoint& to, ByteView datagram) {
   if (cut_ || Loses()) return;
   const Duration delay =
       conditions_.round_trip / (inside_.contains(to) ? 2 : 1) +

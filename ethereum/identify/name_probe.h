@@ -1,7 +1,7 @@
 // Asking a node's TCP port for its name, without I/O: bytes come in, and bytes go out.
 
-#ifndef KADGATE_ETHEREUM_IDENTIFY_INTERVIEW_H_
-#define KADGATE_ETHEREUM_IDENTIFY_INTERVIEW_H_
+#ifndef KADGATE_ETHEREUM_IDENTIFY_NAME_PROBE_H_
+#define KADGATE_ETHEREUM_IDENTIFY_NAME_PROBE_H_
 
 #include <memory>
 
@@ -11,16 +11,16 @@
 
 namespace kadgate::ethereum {
 
-class Interview {
+class ClientNameProbe {
  public:
-  // Real peers send about 3 KB. What an interview holds and sends grows no faster than its input.
+  // Real peers send about 3 KB. What a probe holds and sends grows no faster than its input.
   static constexpr size_t kMaxInput = 64 << 10;
   static constexpr size_t kMaxNameSize = 256;
 
-  Interview() = default;
-  Interview(const Interview&) = delete;
-  Interview& operator=(const Interview&) = delete;
-  virtual ~Interview() = default;
+  ClientNameProbe() = default;
+  ClientNameProbe(const ClientNameProbe&) = delete;
+  ClientNameProbe& operator=(const ClientNameProbe&) = delete;
+  virtual ~ClientNameProbe() = default;
 
   void Receive(ByteView bytes);
 
@@ -32,7 +32,7 @@ class Interview {
 
   bool ended() const { return ended_; }
 
-  // Whether the handshake has passed, so that this is the node's dialect.
+  // Whether the handshake has passed, so that this is the node's protocol.
   bool secured() const { return secured_; }
 
   // In printable ASCII, from a peer that has proved the record's key. It may come before the end.
@@ -44,12 +44,12 @@ class Interview {
  protected:
   // Takes one message off `input`. Returns false if none is whole.
   virtual bool Step(StreamBuffer& input) = 0;
-  virtual void TakeLeave() {}
+  virtual void SendDisconnect() {}
 
   void Send(ByteView bytes) { output_.Raw(bytes); }
   void NoteSecured() { secured_ = true; }
   void Learn(ByteView name) { name_ = Printable(AsText(name).substr(0, kMaxNameSize)); }
-  void LearnFrom(const Interview& inner) { name_ = inner.name_; }
+  void LearnFrom(const ClientNameProbe& inner) { name_ = inner.name_; }
 
   // End, for a Step to return.
   bool Stop(const std::string& cause = "") {
@@ -67,15 +67,15 @@ class Interview {
   std::string fault_;
 };
 
-enum class Dialect : uint8_t { kRlpx, kLibp2p };
+enum class NameProtocol : uint8_t { kRlpx, kLibp2p };
 
 // What the node's entries say that it speaks, the likelier first. Both, if they do not say.
-std::vector<Dialect> DialectsOf(const Record& record);
+std::vector<NameProtocol> NameProtocolsOf(const Record& record);
 
-// Under a new key, which is never used again. `random` outlives the interview.
-std::unique_ptr<Interview> BeginInterview(Dialect dialect, const Record& record,
-                                          crypto::Random& random);
+// Under a new key, which is never used again. `random` outlives the probe.
+std::unique_ptr<ClientNameProbe> BeginNameProbe(NameProtocol protocol, const Record& record,
+                                                crypto::Random& random);
 
 }  // namespace kadgate::ethereum
 
-#endif  // KADGATE_ETHEREUM_IDENTIFY_INTERVIEW_H_
+#endif  // KADGATE_ETHEREUM_IDENTIFY_NAME_PROBE_H_

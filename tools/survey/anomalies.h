@@ -1,7 +1,7 @@
 // What looks wrong among a network's live nodes. docs/monitoring.md gives the rules.
 
-#ifndef KADGATE_TOOLS_SURVEY_SIGNS_H_
-#define KADGATE_TOOLS_SURVEY_SIGNS_H_
+#ifndef KADGATE_TOOLS_SURVEY_ANOMALIES_H_
+#define KADGATE_TOOLS_SURVEY_ANOMALIES_H_
 
 #include <vector>
 
@@ -9,7 +9,7 @@
 
 namespace kadgate::tools {
 
-struct Specimen {
+struct NodeSample {
   NodeId id;
   IpAddress ip;
   int entries_sampled = 0;  // As in CrawledNode.
@@ -17,9 +17,9 @@ struct Specimen {
 };
 
 // These are in JSON and in labels, and so may not change.
-inline constexpr std::array kSignKinds = {"host", "subnet", "crowd", "dead_table"};
+inline constexpr std::array kAnomalyKinds = {"host", "subnet", "crowd", "dead_table"};
 
-struct Sign {
+struct Anomaly {
   enum Kind : uint8_t { kHost, kSubnet, kCrowd, kDeadTable };
 
   Kind kind;
@@ -29,8 +29,8 @@ struct Sign {
 };
 
 // By kind, and the largest first.
-std::vector<Sign> FindSigns(std::vector<Specimen> nodes);
+std::vector<Anomaly> FindAnomalies(std::vector<NodeSample> nodes);
 
 }  // namespace kadgate::tools
 
-#endif  // KADGATE_TOOLS_SURVEY_SIGNS_H_
+#endif  // KADGATE_TOOLS_SURVEY_ANOMALIES_H_
