@@ -24,8 +24,9 @@ STEPS = [
     Step("promises", "./run promises", Lane.WAITS, ("build", "build releases")),
     Step("sanitize", "./run sanitize", Lane.MIXED, ("build sanitize",)),
     Step("debian13", "./run check-platforms debian13 debian13-meets-host", Lane.MIXED, ("build",)),
-    Step("package", "./run check-package", Lane.COMPUTES, ("build",)),
-    Step("tsan", "./run tsan", Lane.COMPUTES, FIRST),
+    Step("package", "./run check-package", Lane.WAITS, ("build",)),
+    Step("build tsan", "./run build tsan", Lane.COMPUTES, FIRST),
+    Step("tsan", "./run tsan", Lane.WAITS, ("build tsan",)),
 ]
 
 PROSE = ["docs/*", "*.md"]
@@ -65,10 +66,11 @@ def with_their_builds(checks: list[Step]) -> list[Step]:
 def main() -> int:
     parser = argparse.ArgumentParser(prog=".ci/run", description=__doc__)
     parser.add_argument("--again", action="store_true", help="repeat those as well")
-    again = parser.parse_args().again
+    parser.add_argument("--keep-going", action="store_true", help="go on after a failure")
+    flags = parser.parse_args()
     checks = [step for step in STEPS if not is_build(step)]
     stamps = {s: passes.stamp(s, IGNORED[s.name]) for s in checks if s.name in IGNORED}
-    skipped = [step for step, stamp in stamps.items() if passes.has_passed(stamp) and not again]
+    skipped = [] if flags.again else [s for s, stamp in stamps.items() if passes.has_passed(stamp)]
     for step in skipped:
         print(f"=== {step.name}: has passed with the same inputs")
     passed = []
@@ -80,9 +82,10 @@ def main() -> int:
         if step in stamps and stamps[step] == passes.stamp(step, IGNORED[step.name]):
             passes.record(stamps[step])
 
-    ok = schedule.run(with_their_builds([s for s in checks if s not in skipped]), on_pass)
-    print(f"steps: {len(passed)} passed, {int(not ok)} failed, {len(skipped)} skipped")
-    return 0 if ok else 1
+    steps = with_their_builds([step for step in checks if step not in skipped])
+    failed = schedule.run(steps, on_pass, flags.keep_going)
+    print(f"steps: {len(passed)} passed, {len(failed)} failed, {len(skipped)} skipped")
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

@@ -147,7 +147,7 @@ def main() -> int:
     if arguments.list:
         print("\n".join(step.command for step in steps))
         return 0
-    if not schedule.run(steps):
+    if schedule.run(steps):
         return 1
     print("quick: passed. .ci/run has the other tests, which the change may reach too.")
     return 0

@@ -2,7 +2,7 @@
 
 Steps begin in the order given, each as soon as those that it comes after have passed and its lane
 has room. A build runs at the lowest priority: it takes the time that the tests leave, and makes
-none of them miss a timeout. The first failure ends every other step.
+none of them miss a timeout. The first failure ends every other step, unless told otherwise.
 """
 
 import contextlib
@@ -78,30 +78,37 @@ def print_tail(step: Step, lines: int) -> None:
         print(line)
 
 
-def run(steps: Sequence[Step], on_pass: Callable[[Step], None] = lambda _: None) -> bool:
-    """Whether all passed. A step need not wait for one that is not among `steps`."""
+def run(
+    steps: Sequence[Step],
+    on_pass: Callable[[Step], None] = lambda _: None,
+    keep_going: bool = False,
+) -> list[Step]:
+    """Returns those that failed. A step need not wait for one that is not among `steps`."""
     LOGS.mkdir(exist_ok=True)
     for number in signal.SIGTERM, signal.SIGHUP, signal.SIGINT:
         signal.signal(number, lambda number, _: sys.exit(128 + number))
     start = time.monotonic()
     waiting = list(steps)
     running: dict[int, Running] = {}
-    unfinished = {step.name for step in steps}
+    unpassed = {step.name for step in steps}
+    failed: list[Step] = []
 
     def say(text: str) -> None:
         print(f"=== {time.monotonic() - start:4.0f} s  {text}", flush=True)
 
     try:
-        while unfinished:
+        while keep_going or not failed:
             for step in list(waiting):
                 beside = sum(each.step.lane is step.lane for each in running.values())
-                if unfinished.isdisjoint(step.after) and beside < ROOM[step.lane]:
+                if unpassed.isdisjoint(step.after) and beside < ROOM[step.lane]:
                     waiting.remove(step)
                     say(f"{step.name}: {step.command}")
                     begun = begin(step)
                     running[begun.process.pid] = begun
+            if not running:
+                break
             pid, status, usage = os.wait4(-1, 0)
-            done = running[pid]
+            done = running.pop(pid)
             took = (
                 f"{time.monotonic() - done.began:.0f} s, "
                 f"with {usage.ru_utime + usage.ru_stime:.0f} s of CPU"
@@ -109,11 +116,11 @@ def run(steps: Sequence[Step], on_pass: Callable[[Step], None] = lambda _: None)
             print_tail(done.step, 200 if status else 4)
             if status:
                 say(f"{done.step.name}: FAILED after {took}; its whole log is {log_of(done.step)}")
-                return False
-            say(f"{done.step.name}: passed in {took}")
-            del running[pid]
-            unfinished.remove(done.step.name)
-            on_pass(done.step)
-        return True
+                failed.append(done.step)
+            else:
+                say(f"{done.step.name}: passed in {took}")
+                unpassed.remove(done.step.name)
+                on_pass(done.step)
+        return failed
     finally:
         end_all(list(running.values()))

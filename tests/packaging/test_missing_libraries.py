@@ -4,9 +4,7 @@ import os
 import shutil
 
 from tests.support import paths
-from tests.support.cli import run
-
-BUILD_TIME = 3000
+from tests.support.cli import run, run_build
 
 
 def configure(folder, *settings, **options):
@@ -34,7 +32,7 @@ def test_the_program_serves_without_the_optional_libraries_and_says_what_it_lack
     notices = configure(folder, *settings, f"-DKADGATE_WERROR={paths.IN_CI}")
     for part in "the dcp plug-in", "the ed25519-quic plug-in", "--config", "--http", "the reading":
         assert f"leaving out {part}" in notices
-    run("ninja", "-C", folder, "-j", os.cpu_count(), "kadgate_cli", timeout=BUILD_TIME)
+    run_build("ninja", "-C", folder, "-j", os.cpu_count(), "kadgate_cli")
 
     program = folder / "kadgate"
     assert sorted(so.stem for so in folder.glob("plugins/*.so")) == ["erlang", "psyc"]

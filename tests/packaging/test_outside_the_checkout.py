@@ -12,11 +12,10 @@ import types
 import pytest
 
 from tests.support import manual, paths, web
-from tests.support.cli import run
+from tests.support.cli import run, run_build
 from tests.support.process import Process
 from tests.support.waiting import wait_until
 
-BUILD_TIME = 3000
 PLUGINS = ["dcp", "ed25519-quic", "erlang", "psyc"]
 
 
@@ -36,7 +35,7 @@ def made(isolated, tmp_path_factory):
     run(*git, "clone", "--bare", ".", top / "kadgate.git")
 
     env = dict(os.environ, DEBEMAIL="builder@example.org", DEBFULLNAME="A & B")
-    debs = run(source / "run", "package", timeout=BUILD_TIME, env=env).stdout.split()
+    debs = run_build(source / "run", "package", env=env).stdout.split()
     debs = [shutil.move(deb, top) for deb in debs]
     for deb in debs:
         run("dpkg-deb", "--extract", deb, top / "deb")
@@ -77,9 +76,8 @@ def build(folder, source, lines, *settings):
     env = dict(os.environ, CCACHE_BASEDIR=str(folder))
     if shutil.which("ccache"):
         env["CMAKE_CXX_COMPILER_LAUNCHER"] = "ccache"
-    options = {"cwd": folder, "env": env, "timeout": BUILD_TIME}
-    run("cmake", "-B", "build", "-G", "Ninja", *settings, **options)
-    run("ninja", "-C", "build", "-j", os.cpu_count(), **options)
+    run_build("cmake", "-B", "build", "-G", "Ninja", *settings, cwd=folder, env=env)
+    run_build("ninja", "-C", "build", "-j", os.cpu_count(), cwd=folder, env=env)
     return folder / "build" / "user"
 
 

@@ -33,7 +33,8 @@ built() {
   local folder=$work/debian$1
   if [[ ! -d $folder ]]; then
     new_system "$folder" "$1" >&2
-    enter "$folder" online user './run build && ./run build tests' >&2
+    # At the lowest priority, since other tests may be running beside it.
+    enter "$folder" online user 'chrt --idle -p 0 $$ && ./run build && ./run build tests' >&2
     touch "$folder/built"
   fi
   [[ -f $folder/built ]] || { echo "the build failed in an earlier check" >&2 && exit 1; }

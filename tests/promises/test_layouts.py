@@ -8,11 +8,10 @@ import pytest
 
 from tests.promises.release import RELEASES, TODAY
 from tests.support import headers, members, paths
-from tests.support.cli import run
+from tests.support.cli import run, run_build
 from tests.support.dns import TextServer, read_zone
 from tests.support.gates import LISTEN
 
-BUILD_TIME = 3000
 FIELDS = paths.SOURCE / "api/layouts/fields.h"
 
 
@@ -127,8 +126,7 @@ def build_trial(source):
     settings += ["-DCMAKE_CXX_COMPILER_LAUNCHER=ccache"] if shutil.which("ccache") else []
     options = {"cwd": source, "env": dict(os.environ, CCACHE_BASEDIR=str(source))}
     run("cmake", "-B", "build", "-G", "Ninja", "-DCMAKE_BUILD_TYPE=None", *settings, **options)
-    ninja = ("ninja", "-C", "build", "-j", os.cpu_count(), "kadgate_shared")
-    run("chrt", "--idle", 0, *ninja, timeout=BUILD_TIME, **options)
+    run_build("ninja", "-C", "build", "-j", os.cpu_count(), "kadgate_shared", **options)
     return source / "build"
 
 

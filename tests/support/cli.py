@@ -27,6 +27,11 @@ def run(
     return done
 
 
+def run_build(*command: object, **options: Any) -> subprocess.CompletedProcess[str]:
+    """Runs a long build at the lowest priority, so that no test beside it misses a timeout."""
+    return run("chrt", "--idle", 0, *command, timeout=3600, **options)
+
+
 def kadgate(*args: object, **options: Any) -> subprocess.CompletedProcess[str]:
     """Runs `kadgate ARGS`, with the options of `run`."""
     return run(paths.KADGATE, *args, **options)

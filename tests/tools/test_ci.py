@@ -82,6 +82,12 @@ def test_a_failure_ends_the_other_steps_and_neither_counts_as_passed(checkout):
     assert {"lab", "sanitize"} <= set(checkout.check())
 
 
+def test_going_on_after_a_failure_leaves_out_only_what_depends_on_it(checkout):
+    checkout.write("../fails", "build sanitize\n")
+    calls = checkout.check("--keep-going", status=1)
+    assert "sanitize" not in calls and {"tsan", "check-package"} <= set(calls)
+
+
 @pytest.fixture
 def quick(monkeypatch):
     monkeypatch.syspath_prepend(paths.SOURCE / ".ci")
