@@ -31,7 +31,7 @@ STEPS = [
 
 PROSE = ["docs/*", "*.md"]
 UNIT_TESTS = ["tests/*_test.cc", "tests/tools/*", "tests/fuzz/*"]
-SUITES = ["lab/*", "interop/test_*", "promises/*", "packaging/*", "platforms/*"]
+SUITES = ["lab/test_*", "interop/test_*", "promises/*", "packaging/*", "platforms/*"]
 
 
 def suites_but(own: str = "") -> list[str]:
@@ -44,7 +44,7 @@ def suites_but(own: str = "") -> list[str]:
 IGNORED = {
     "tidy": [*PROSE, "tests/*.py"],
     "lint peers": [*PROSE, "*.cc", "*.h", "tests/*.py"],
-    "lab": [*UNIT_TESTS, *suites_but("lab/*")],
+    "lab": [*UNIT_TESTS, *suites_but("lab/test_*")],
     "interop": [*UNIT_TESTS, *suites_but("interop/test_*")],
     "promises": [*PROSE, *UNIT_TESTS, *suites_but("promises/*")],
     "sanitize": suites_but(),
