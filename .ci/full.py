@@ -5,9 +5,11 @@ import sys
 
 import passes
 import schedule
+import sudo
 from schedule import Lane, Step
 
 FIRST = ("style",)
+AS_ROOT = {"debian13"}
 
 # Within a lane, the earlier begins first. So the cheap checks lead, then what others wait for.
 STEPS = [
@@ -16,7 +18,8 @@ STEPS = [
     Step("build peers", "tests/interop/peers.sh build", Lane.COMPUTES, FIRST),
     Step("test", "./run test", Lane.MIXED, ("build",)),
     Step("tidy", "./run lint tidy", Lane.COMPUTES, FIRST),
-    Step("lint peers", "./run lint peers", Lane.COMPUTES, (*FIRST, "build peers")),
+    # It rewrites the folders from which the peers run, and holds the lock on them.
+    Step("lint peers", "./run lint peers", Lane.COMPUTES, ("build peers", "lab", "interop")),
     Step("lab", "./run lab", Lane.WAITS, ("build", "build peers")),
     Step("interop", "./run interop", Lane.WAITS, ("build", "build peers")),
     Step("build sanitize", "./run build sanitize", Lane.COMPUTES, FIRST),
@@ -83,8 +86,14 @@ def main() -> int:
             passes.record(stamps[step])
 
     steps = with_their_builds([step for step in checks if step not in skipped])
+    if as_root := [step.name for step in steps if step.name in AS_ROOT]:
+        if not sudo.keep_consent() and not flags.keep_going:
+            print(f"{', '.join(as_root)} needs sudo, which refused. --keep-going runs the rest.")
+            return 1
     failed = schedule.run(steps, on_pass, flags.keep_going)
-    print(f"steps: {len(passed)} passed, {len(failed)} failed, {len(skipped)} skipped")
+    left = [step.name for step in checks if step not in (*passed, *failed, *skipped)]
+    summary = f"steps: {len(passed)} passed, {len(failed)} failed, {len(skipped)} skipped"
+    print(summary + (f", {len(left)} not run to the end: {', '.join(left)}" if left else ""))
     return 1 if failed else 0
 
 

@@ -67,9 +67,18 @@ def end_all(running: Sequence[Running]) -> None:
         for each in running:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(each.process.pid, number)
+                os.killpg(each.process.pid, signal.SIGCONT)  # Or a stopped one would not see it.
         for each in running:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 each.process.wait(20)
+
+
+def end_stopped(stopped: Running, number: int) -> None:
+    end_all([stopped])
+    with log_of(stopped.step).open("a") as log:
+        print(f"\nThe step was stopped by {signal.Signals(number).name}.", file=log)
+        if number in (signal.SIGTTIN, signal.SIGTTOU):
+            print("It wanted the terminal, perhaps for a password, and steps have none.", file=log)
 
 
 def print_tail(step: Step, lines: int) -> None:
@@ -107,7 +116,11 @@ def run(
                     running[begun.process.pid] = begun
             if not running:
                 break
-            pid, status, usage = os.wait4(-1, 0)
+            pid, status, usage = os.wait4(-1, os.WUNTRACED)
+            if pid not in running:
+                continue  # Another thread's child.
+            if os.WIFSTOPPED(status):
+                end_stopped(running[pid], os.WSTOPSIG(status))
             done = running.pop(pid)
             took = (
                 f"{time.monotonic() - done.began:.0f} s, "

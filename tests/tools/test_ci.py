@@ -15,10 +15,29 @@ pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="these scripts n
 FAKE = """#!/bin/sh
 echo "$*" >> ../calls
 if grep -qxF "$*" ../hangs; then echo $$ > ../pid; exec sleep 600; fi
+if grep -qxF "$*" ../stops; then echo $$ > ../pid; kill -TTIN 0; fi
+if grep -qxF "$*" ../slow; then sleep 1; echo "end of $*" >> ../calls; fi
 if grep -qxF "$*" ../fails; then
   if [ -s ../hangs ]; then while [ ! -s ../pid ]; do sleep 0.1; done; fi
   echo "the cause"; exit 1
 fi
+"""
+
+# Stands in for sudo. It needs no password once ../consent exists, and is told one if ../typed does.
+SUDO = """#!/bin/sh
+echo "$*" >> ../sudo-calls
+if [ "$1" = -v ] && [ -e ../typed ]; then touch ../consent; fi
+[ -e ../consent ]
+"""
+
+# Runs full.py as the user with that ID, with time passing faster for sudo.
+AS_USER = """
+import os, sys
+sys.path.insert(0, ".ci")
+import full, sudo
+user = int(sys.argv.pop(1))
+os.geteuid, sudo.RENEW_SECONDS = lambda: user, 0.05
+sys.exit(full.main())
 """
 
 
@@ -26,11 +45,13 @@ class Checkout:
     def __init__(self, folder):
         self.folder, self.root = folder, folder / "checkout"
         shutil.copytree(paths.SOURCE / ".ci", self.root / ".ci")
-        for name in "run", "tests/interop/peers.sh":
-            self.write(name, FAKE)
+        for name, text in ("run", FAKE), ("tests/interop/peers.sh", FAKE), ("../bin/sudo", SUDO):
+            self.write(name, text)
             (self.root / name).chmod(0o755)
-        for name in "../hangs", "../fails":
-            self.write(name, "")
+        for name in "hangs", "fails", "stops", "slow", "sudo-calls":
+            self.write(f"../{name}", "")
+        self.env = dict(os.environ, XDG_CACHE_HOME=str(folder / "cache"))
+        self.env["PATH"] = f"{folder}/bin:{self.env['PATH']}"
         self.write(".gitignore", "/build-*/\n")
         run("git", "init", cwd=self.root)
 
@@ -38,13 +59,15 @@ class Checkout:
         (self.root / name).parent.mkdir(parents=True, exist_ok=True)
         (self.root / name).write_text(text)
 
-    def check(self, *flags, status=0):
+    def lines(self, name):
+        return (self.folder / name).read_text().splitlines()
+
+    def check(self, *flags, status=0, user=0):
         """The commands that it ran."""
         self.write("../calls", "")
-        env = dict(os.environ, XDG_CACHE_HOME=str(self.folder / "cache"))
-        script = (sys.executable, "-B", self.root / ".ci/full.py", *flags)
-        self.printed = run(*script, env=env, status=status, timeout=300).stdout
-        return (self.folder / "calls").read_text().splitlines()
+        script = (sys.executable, "-B", "-c", AS_USER, user, *flags)
+        self.printed = run(*script, cwd=self.root, env=self.env, status=status, timeout=300).stdout
+        return self.lines("calls")
 
 
 @pytest.fixture
@@ -86,6 +109,50 @@ def test_going_on_after_a_failure_leaves_out_only_what_depends_on_it(checkout):
     checkout.write("../fails", "build sanitize\n")
     calls = checkout.check("--keep-going", status=1)
     assert "sanitize" not in calls and {"tsan", "check-package"} <= set(calls)
+    assert checkout.printed.endswith(" 1 failed, 0 skipped, 1 not run to the end: sanitize\n")
+
+
+def test_a_step_that_is_stopped_for_wanting_the_terminal_fails_and_is_ended(checkout):
+    checkout.write("../stops", "lab\n")
+    assert "tsan" in checkout.check("--keep-going", status=1)
+    assert "stopped by SIGTTIN" in checkout.printed and "lab: FAILED" in checkout.printed
+    assert not os.path.exists(f"/proc/{checkout.lines('pid')[0]}")
+
+
+@pytest.mark.parametrize("file, questions", [("typed", 1), ("consent", 0)])
+def test_sudo_asks_at_most_once_and_is_kept_from_forgetting(checkout, file, questions):
+    checkout.write(f"../{file}")
+    checkout.write("../slow", "test\n")
+    checkout.check(user=1000)
+    calls = checkout.lines("sudo-calls")
+    assert calls.count("-v") == questions and calls[-1] == "-n true" and len(calls) > 2
+
+
+def test_sudo_is_left_alone_by_root_and_when_no_step_needs_it(checkout):
+    checkout.check()
+    checkout.check(user=1000)
+    assert checkout.lines("sudo-calls") == []
+
+
+def test_a_refusal_by_sudo_is_reported_before_any_step(checkout):
+    assert checkout.check(user=1000, status=1) == []
+    assert "debian13 needs sudo" in checkout.printed
+    assert "test" in checkout.check("--keep-going", user=1000)
+
+
+def test_the_peers_are_not_linted_while_they_run(checkout):
+    checkout.write("../slow", "lab\ninterop\n")
+    calls = checkout.check()
+    assert calls.index("lint peers") > max(calls.index("end of lab"), calls.index("end of interop"))
+
+
+def test_the_steps_do_not_inherit_what_would_leave_tests_out(checkout):
+    checkout.write("packaging/dependencies.sh", "install_packages() { :; }")
+    checkout.write("run", "#!/bin/sh\nenv > ../environment; exit 1")
+    checkout.write("../consent")
+    names = "PYTEST_ADDOPTS", "GTEST_FILTER", "KADGATE_BUILD_DIR", "ASAN_OPTIONS", "KEPT"
+    run(checkout.root / ".ci/run", env=checkout.env | dict.fromkeys(names, "planted"), status=1)
+    assert [line for line in checkout.lines("environment") if "=planted" in line] == ["KEPT=planted"]
 
 
 @pytest.fixture
