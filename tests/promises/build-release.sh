@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds each release of releases.txt from this repository's history, once, in
-# CACHE/kadgate/release-NUMBER.
+# CACHE/kadgate/release-NUMBER. The file `built` there names the commit.
 # usage: build-release.sh [NUMBER...]
 set -euo pipefail
 
@@ -30,19 +30,19 @@ build() (
   mkdir -p "$folder"
   exec 9>"$folder/lock"
   flock 9
-  [[ ! -f $folder/built ]] || exit 0
+  [[ $(cat "$folder/built" 2>/dev/null) != "$commit" ]] || exit 0
 
   grep -qs '^VERSION_CODENAME=bookworm' /etc/os-release ||
     fail "the releases are built only on Debian 12"
   git -C "$root" cat-file -e "$commit^{commit}" ||
     fail "release $number is commit $commit, which this clone lacks; try git fetch --unshallow"
   echo "promises: building release $number" >&2
-  rm -rf "$folder/source" "$folder/build"
+  rm -rf "$folder/built" "$folder/source" "$folder/build"
   mkdir "$folder/source"
   git -C "$root" archive "$commit" | tar -C "$folder/source" -x
   compile "$folder" >"$folder/log" 2>&1 || fail "$(tail -n 30 "$folder/log")"
   ln -s source/build "$folder/build"
-  touch "$folder/built"
+  echo "$commit" >"$folder/built"
 )
 
 while read -r -u 3 number commit; do
