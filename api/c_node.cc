@@ -46,10 +46,12 @@ kadgate_error* kadgate_node_record_without(const kadgate_node* node, const char*
 
 void kadgate_node_listening(const kadgate_node* node, void (*visit)(void*, const char*),
                             void* context) {
+  if (visit == nullptr) return;
   for (const Endpoint& each : NodeOf(node).listening()) visit(context, each.ToString().c_str());
 }
 
 void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void* context) {
+  if (visit == nullptr) return;
   std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
 }
 
@@ -69,6 +71,7 @@ static_assert(KADGATE_REACHABLE == static_cast<int>(kadgate::Reachability::kReac
 void kadgate_node_address_status(const kadgate_node* node,
                                  void (*visit)(void*, const kadgate_address_status*),
                                  void* context) {
+  if (visit == nullptr) return;
   for (const kadgate::AddressStatus& each : NodeOf(node).address_status()) {
     const std::string endpoint = each.advertised ? each.advertised->ToString() : "";
     const kadgate_address_status status = {each.ipv6, each.advertised ? endpoint.c_str() : nullptr,
@@ -82,6 +85,7 @@ void kadgate_node_refresh_dns(kadgate_node* node) { NodeOf(node).RefreshDns(); }
 
 void kadgate_node_counters(const kadgate_node* node, void (*visit)(void*, const char*, uint64_t),
                            void* context) {
+  if (visit == nullptr) return;
   for (const auto& [name, value] : NodeOf(node).Counters()) visit(context, name.c_str(), value);
 }
 
@@ -133,7 +137,7 @@ kadgate_error* kadgate_node_set_pool(kadgate_node* node, const kadgate_options* 
     pool.groups_of = [=](const kadgate::Record& record) {
       const kadgate_record view(record);
       const int groups = groups_of(context, &view);
-      return groups < 0 ? std::nullopt : std::optional<uint8_t>(groups);
+      return groups < 0 || groups > UINT8_MAX ? std::nullopt : std::optional<uint8_t>(groups);
     };
   }
   if (wanted_by != nullptr) {
@@ -159,6 +163,7 @@ kadgate_error* kadgate_node_reload_gate(kadgate_node* node) {
 
 void kadgate_node_gate_status(const kadgate_node* node,
                               void (*visit)(void*, const kadgate_gate_status*), void* context) {
+  if (visit == nullptr) return;
   const GateStatus gate = NodeOf(node).gate_status();
   std::deque<Candidate> peers;
   for (const Applicant& peer : gate.admitted) peers.emplace_back(peer);
@@ -197,6 +202,7 @@ kadgate_error* kadgate_node_search_by_id(kadgate_node* node, const uint8_t id[32
 
 void kadgate_node_topic_status(const kadgate_node* node,
                                void (*visit)(void*, const kadgate_topic_status*), void* context) {
+  if (visit == nullptr) return;
   const TopicStatus now = NodeOf(node).topic_status();
   const kadgate_topic_status status = {now.ads, now.topics, now.advertised, now.registrations};
   visit(context, &status);

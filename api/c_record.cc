@@ -72,6 +72,7 @@ const char* kadgate_record_enode_url(const kadgate_record* record) {
 void kadgate_record_entries(const kadgate_record* record,
                             void (*visit)(void*, const char*, size_t, const uint8_t*, size_t),
                             void* context) {
+  if (visit == nullptr) return;
   for (const auto& [key, value] : record->record.Entries()) {
     visit(context, key.data(), key.size(), value.data(), value.size());
   }
@@ -87,6 +88,7 @@ kadgate_error* kadgate_value_from_list(const char* const* items, size_t count,
     if (!parsed.ok()) return NewError(parsed.status());
     values.push_back(*parsed);
   }
+  if (visit == nullptr) return nullptr;
   visit(context, ("rlp:" + kadgate::ToHex(RecordValue::FromList(values).rlp())).c_str());
   return nullptr;
 }

@@ -289,8 +289,9 @@ KADGATE_EXPORT void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_
 KADGATE_EXPORT kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url);
 KADGATE_EXPORT void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation);
 
-// `groups_of` returns a node's groups, from 0 to 255, or -1 if it is not to be kept; NULL ends the
-// pool. `wanted_by` may be NULL. `context` is in use until a later call succeeds.
+// `groups_of` returns a node's groups, from 0 to 255, or -1 if it is not to be kept. Any other
+// number counts as -1. A NULL `groups_of` ends the pool, and `wanted_by` may be NULL. `context` is
+// in use until a later call succeeds.
 KADGATE_EXPORT kadgate_error* kadgate_node_set_pool(
     kadgate_node* node, const kadgate_options* options,
     int (*groups_of)(void* context, const kadgate_record* record),

@@ -104,6 +104,47 @@ TEST_P(CPeersTest, APoolServesTheGroupThatTheAskerWants) {
   EXPECT_EQ(served().size(), 3);
 }
 
+TEST_P(CPeersTest, APoolDoesNotKeepANodeWhoseGroupsAreOutOfRange) {
+  const auto peers = StartNetwork(3);
+  std::map<NodeId, int> groups = {{peers[0]->record().id(), 255},
+                                  {peers[1]->record().id(), 256},
+                                  {peers[2]->record().id(), 257}};
+  const auto groups_of = [](void* context, const kadgate_record* record) {
+    return (
+        *static_cast<decltype(groups)*>(context))[{ToArray<32>({kadgate_record_id(record), 32})}];
+  };
+  const auto node = StartC(loop());
+  const auto options = Options({{"pool.fill", "false"}});
+  ASSERT_EQ(Code(kadgate_node_set_pool(node.get(), options.get(), groups_of, nullptr, &groups)), 0);
+  for (const auto& peer : peers)
+    kadgate_node_add_bootnode(node.get(), Parsed(peer->record().ToString()).get());
+  Await([&] {
+    Heard table;
+    kadgate_node_peers(node.get(), OnRecord, &table);
+    return table.size() == 3 && Counter(node, "pool.group7") == 1;
+  });
+  EXPECT_EQ(Counter(node, "pool.kept"), 1);
+}
+
+TEST_P(CPeersTest, EveryVisitorMayBeNull) {
+  const auto peer = StartC(loop());
+  const auto node = StartC(loop(), Options({{"bootnodes", TextOf(peer)}}));
+  Heard table;
+  Await([&] {
+    kadgate_node_peers(node.get(), OnRecord, &table);
+    return table.size() > 0;
+  });
+  kadgate_record_entries(RecordOf(node).get(), nullptr, nullptr);
+  kadgate_node_listening(node.get(), nullptr, nullptr);
+  kadgate_node_peers(node.get(), nullptr, nullptr);
+  kadgate_node_address_status(node.get(), nullptr, nullptr);
+  kadgate_node_counters(node.get(), nullptr, nullptr);
+  kadgate_node_gate_status(node.get(), nullptr, nullptr);
+  kadgate_node_topic_status(node.get(), nullptr, nullptr);
+  kadgate_node_crawl_so_far(node.get(), nullptr, nullptr);
+  EXPECT_EQ(Code(kadgate_node_endpoint_of(node.get(), RecordOf(peer).get(), nullptr, nullptr)), 0);
+}
+
 // What a test keeps of a trace, whose structs last only as long as the callback.
 struct SeenTrace {
   int code = 0;

@@ -68,6 +68,12 @@ TEST(CRecord, ListsNestAsInTheExamplesOfRlp) {
   EXPECT_EQ(list({nullptr}), std::to_string(KADGATE_INVALID_ARGUMENT));
 }
 
+TEST(CRecord, AListIsOnlyCheckedIfNothingVisitsIt) {
+  const char* const items[] = {"int:1", "int:x"};
+  EXPECT_EQ(Code(kadgate_value_from_list(items, 1, nullptr, nullptr)), 0);
+  EXPECT_EQ(Code(kadgate_value_from_list(items, 2, nullptr, nullptr)), KADGATE_INVALID_ARGUMENT);
+}
+
 TEST(CRecord, TheLogDistanceIsThatOfTheFirstBitThatDiffers) {
   const uint8_t zero[32] = {};
   uint8_t other[32] = {};

@@ -241,5 +241,38 @@ TEST_P(CTest, ASearchFindsTheAdvertiserAndMayFreeItsNode) {
   EXPECT_EQ(Code(kadgate_node_advertise(mute.get(), "demo", nullptr)), KADGATE_FAILED_PRECONDITION);
 }
 
+TEST_P(CTest, ATopicsIdIsTheSha256OfItsName) {
+  // The example of FIPS 180-2.
+  const NodeId abc =
+      NodeId::Parse("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad").value();
+  Heard found_by_name;
+  Heard found_by_id;
+  const auto registrar = StartC(loop());
+  const auto joining = Options({{"bootnodes", TextOf(registrar)}});
+  const auto provider = StartC(loop(), joining);
+  kadgate_operation advertising = 0;
+  ASSERT_EQ(Code(kadgate_node_advertise_by_id(provider.get(), abc.bytes.data(), &advertising)), 0);
+  EXPECT_NE(advertising, 0);
+  Await([&] {
+    size_t registrations = 0;
+    kadgate_node_topic_status(
+        provider.get(),
+        [](void* to, const kadgate_topic_status* now) {
+          *static_cast<size_t*>(to) = now->registrations;
+        },
+        &registrations);
+    return registrations > 0;
+  });
+
+  const auto a = StartC(loop(), joining);
+  const auto b = StartC(loop(), joining);
+  ASSERT_EQ(Code(kadgate_node_search(a.get(), "abc", OnRecord, &found_by_name, nullptr)), 0);
+  ASSERT_EQ(
+      Code(kadgate_node_search_by_id(b.get(), abc.bytes.data(), OnRecord, &found_by_id, nullptr)),
+      0);
+  EXPECT_EQ(First(found_by_name), TextOf(provider));
+  EXPECT_EQ(First(found_by_id), TextOf(provider));
+}
+
 }  // namespace
 }  // namespace kadgate::test::c

@@ -34,6 +34,25 @@ read.restype = POINTER(Error)
 if error := read(sys.argv[1].encode(), c_void_p(options), visit, None):
     print(error[0].code)
 """
+
+# Refreshes until the server's log has five queries for the root. Unasked, a client that has read
+# its list would wait half an hour.
+REFRESH = """
+import sys, time
+from ctypes import *
+from examples.crawl import load
+
+lib = load()
+options, node = lib.kadgate_options_new(), c_void_p()
+for setting in sys.argv[2:]:
+    assert not lib.kadgate_options_set(options, *setting.encode().split(b"="))
+assert not lib.kadgate_node_start(options, None, byref(node))
+while (queries := open(sys.argv[1]).read().count("query[TXT] a.example ")) < 5:
+    lib.kadgate_node_refresh_dns(node)
+    time.sleep(0.05)
+lib.kadgate_node_free(node)
+print(queries)
+"""
 INVALID_ARGUMENT, UNAVAILABLE = 3, 14
 
 
@@ -61,3 +80,14 @@ def test_a_list_with_two_dead_links(spawn, tmp_path):
         found, failures = read(url, "dns_list.follow_links=false", "dns_list.enough=1")
         assert set() < set(found) < set(records) and failures == []
         assert read("enrtree://nonsense") == INVALID_ARGUMENT
+
+
+def test_a_node_reads_its_list_again_on_request(bootnode, tmp_path):
+    kadgate("key", "new", tmp_path / "key")
+    flags = ("--key", tmp_path / "key", "--domain", "a.example")
+    zone = kadgate("dns", "sign", bootnode().first_line(), *flags).stdout
+    log = tmp_path / "queries"
+    with TextServer(read_zone(zone), tmp_path, "--log-queries", f"--log-facility={log}") as server:
+        settings = ["listen=127.0.0.1:0", "client_only=true", f"dns.resolver={server.address}"]
+        done = library.python("-c", REFRESH, log, *settings, f"dns_lists={zone.split()[1]}")
+    assert int(done.stdout) >= 5
