@@ -12,6 +12,7 @@ from tests.support import paths
 @dataclass(frozen=True)
 class Release:
     number: int
+    commit: str
 
     @property
     def source(self):
@@ -35,7 +36,8 @@ class Release:
 
 
 _LINES = Path(__file__).with_name("releases.txt").read_text().splitlines()
-RELEASES = [Release(int(line.split()[0])) for line in _LINES if line[:1].isdigit()]
+_ROWS = [line.split() for line in _LINES if line[:1].isdigit()]
+RELEASES = [Release(int(number), commit) for number, commit in _ROWS]
 TODAY = paths.KADGATE
 
 

@@ -1,4 +1,4 @@
-"""Each public struct is frozen, or takes new fields without breaking a compiled program."""
+"""Each public struct that is not frozen takes new fields without breaking a compiled program."""
 
 import os
 import re
@@ -6,105 +6,17 @@ import shutil
 
 import pytest
 
+from tests.promises.public_headers import FOLDER, NOW, Headers
 from tests.promises.release import RELEASES, TODAY
 from tests.support import headers, members, paths
 from tests.support.cli import run, run_build
 from tests.support.dns import TextServer, read_zone
 from tests.support.gates import LISTEN
 
-FIELDS = paths.SOURCE / "api/layouts/fields.h"
-
-
-class Headers:
-    """The public headers of a tree."""
-
-    def __init__(self, source):
-        self.files = sorted((source / "include/kadgate").iterdir())
-        self.text = "\n".join(file.read_text() for file in self.files)
-        self.structs = {name: each for name, each in headers.structs(self.text).items() if each}
-        self.enums = headers.enums(self.text)
-        self.tag = re.findall(r'abi_tag\("(\w+)"\)', self.text)
-
-    def frozen(self):
-        said = re.findall(r"Frozen\.\n(?:struct|class) (?:KADGATE_EXPORT )?(\w+)", self.text)
-        # The rule of plugin.h.
-        unsized = [
-            name
-            for name, fields in self.structs.items()
-            if name.startswith("kadgate_auth_") and fields[0].name != "size"
-        ]
-        return {*said, *unsized}
-
-    def growing(self):
-        return set(self.structs) - self.frozen()
-
-    def growing_in_cpp(self):
-        return {name for name in self.growing() if not name.startswith("kadgate_")}
-
-
-NOW = Headers(paths.SOURCE)
-
-
-def test_a_struct_is_as_it_was_or_has_grown_at_its_end(release):
-    then = Headers(release.source)
-    assert {"Endpoint", "kadgate_auth_bytes"} <= NOW.frozen() and "NodeOptions" in then.structs
-    for name, fields in then.structs.items():
-        kept = NOW.structs[name] if name in NOW.frozen() else NOW.structs[name][: len(fields)]
-        assert kept == fields, name
-
-
-def test_an_enumerator_keeps_its_number(release):
-    then = Headers(release.source)
-    assert "LogLevel" in then.enums
-    for name in set(then.enums) - {""}:
-        assert NOW.enums[name][: len(then.enums[name])] == then.enums[name], name
-
-    def numbers(tree):
-        """Of the C headers' enumerators and macros."""
-        found = dict(re.findall(r"^#define (KADGATE_\w+) (\d+)", tree.text, re.M))
-        for body in re.findall(r"^enum \{(.*?)\}", tree.text, re.M | re.S):
-            number = -1
-            for name, given in re.findall(r"(KADGATE_\w+)(?: = (\d+))?", body):
-                found[name] = number = int(given) if given else number + 1
-        return set(found.items())
-
-    assert ("KADGATE_LOG_ERROR", 3) in numbers(then) and numbers(then) - numbers(NOW) == set()
-
-
-def test_a_struct_that_has_grown_has_a_new_layout_and_its_old_one_is_kept(release):
-    then = Headers(release.source)
-    names = NOW.growing_in_cpp() & set(then.structs)
-    if then.tag == NOW.tag:
-        grown = [name for name in names if NOW.structs[name] != then.structs[name]]
-        assert grown == [], "begin a new layout, as docs/development.md says"
-        return
-    listed = dict(re.findall(r"\nKADGATE_FIELDS\(\s*(\w+),(.*?)\);", FIELDS.read_text(), re.S))
-    for name in names:
-        groups = re.findall(r"Since<(\d+),(.*?)>", listed.get(name, ""), re.S)
-        known = "".join(members for since, members in groups if int(since) <= release.number)
-        assert re.findall(r"S::(\w+)", known) == [each.name for each in then.structs[name]], name
-
-
-def test_each_function_that_passes_a_growing_struct_has_the_layout_in_its_symbol():
-    code = re.sub(r"//.*|#.*", "", NOW.text)
-    names = NOW.growing_in_cpp()
-    for alias, meaning in re.findall(r"using (\w+) =(.*?);", code, re.S):
-        if names & set(re.findall(r"\w+", meaning)):
-            names.add(alias)
-    functions = {each.name for each in headers.functions(NOW.text)}
-    passing = [
-        statement
-        for statement in re.split(r"[;{]\n", code)
-        if functions & set(re.findall(r"(\w+)\(", statement))
-        and names & set(re.findall(r"\w+", statement))
-    ]
-    assert len(passing) >= 16
-    assert [each for each in passing if "KADGATE_LAYOUT" not in each] == []
-
 
 def add_trial_fields(source):
     """Those of C++ own memory, so that one which is read where there is none does not pass."""
-    for file in Headers(source).files:
+    for file in (source / FOLDER).iterdir():
         text = file.read_text()
         for name in NOW.growing() & set(headers.structs(text)):
             field = f'std::string trial = "{"x" * 40}";'
@@ -113,7 +25,7 @@ def add_trial_fields(source):
             body = rf"(struct (?:KADGATE_EXPORT )?{name} \{{.*?\n)(?=\}})"
             text = re.sub(body, rf"\1  {field}\n", text, count=1, flags=re.S)
         file.write_text(text)
-    tried = Headers(source).structs
+    tried = Headers.in_tree(source).structs
     assert {name for name in tried if tried[name][-1].name == "trial"} == NOW.growing()
     # It states the present sizes, so that they are changed on purpose.
     (source / "io/plugins/layout.cc").write_text("")

@@ -20,11 +20,26 @@ class Field:
 
 @dataclass(frozen=True)
 class Function:
-    """A public function. `owner` is its class, or "". A constructor has its class's name."""
+    """A public function. `owner` is its class, or "". A constructor has its class's name.
+
+    `result` is all that stands before the name, and `qualifiers` what follows the parameters.
+    """
 
     owner: str
     name: str
     parameters: str
+    result: str
+    qualifiers: str
+
+    def types(self) -> list[str]:
+        """Of the parameters."""
+        each = [unnamed(parameter.split("=")[0]) for parameter in split(self.parameters)]
+        return [] if each == ["void"] else each
+
+    def defaults(self) -> dict[int, str]:
+        """The default arguments, by the parameter's place from 1."""
+        parts = (parameter.partition("=")[2].strip() for parameter in split(self.parameters))
+        return {place: default for place, default in enumerate(parts, 1) if default}
 
 
 @dataclass
@@ -32,7 +47,8 @@ class _Header:
     structs: dict[str, list[Field]] = field(default_factory=dict)
     functions: list[Function] = field(default_factory=list)
     enums: dict[str, list[str]] = field(default_factory=dict)
-    constants: list[str] = field(default_factory=list)
+    constants: dict[str, str] = field(default_factory=dict)
+    aliases: dict[str, str] = field(default_factory=dict)
 
 
 def structs(text: str) -> dict[str, list[Field]]:
@@ -50,14 +66,44 @@ def enums(text: str) -> dict[str, list[str]]:
     return _read(text).enums
 
 
-def constants(text: str) -> list[str]:
-    """The variables outside classes, the static ones inside, and the macros that are numbers."""
-    return _read(text).constants + re.findall(r"^#define (\w+) +\d", text, re.M)
+def constants(text: str) -> dict[str, str]:
+    """The variables outside classes, the static ones inside, and the macros that are literals.
+
+    Each has its definition.
+    """
+    return _read(text).constants | dict(re.findall(r'^#define (\w+) +(\d\w*|"[^"]*")', text, re.M))
 
 
+def aliases(text: str) -> dict[str, str]:
+    """The type that each public `using` or `typedef` names, unless it defines that type too."""
+    return _read(text).aliases
+
+
+def split(parameters: str) -> list[str]:
+    """The items of a list, by the commas that are outside all brackets."""
+    items, depth = [""], 0
+    for letter in parameters:
+        depth += (letter in "(<{[") - (letter in ")>}]")
+        if letter == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += letter
+    return [item.strip() for item in items if item.strip()]
+
+
+def unnamed(declaration: str) -> str:
+    """A type without the names of parameters, at any depth: "void(*)(const char*,int)"."""
+    text = re.sub(r" ?([^\w ]) ?", r"\1", declaration.strip())
+    return _PARAMETER_NAME.sub("", text)
+
+
+_PARAMETER_NAME = re.compile(
+    r"(?:(?<=[*&>])|(?<![(,<]const)(?<!^const)(?<!\bstruct) )"
+    r"(?!(?:const|char|short|int|long|double)\b)\w+(?=[,)\[]|$)"
+)
 _NOISE = re.compile(
     r'"(?:\\.|[^"\\])*"|//[^\n]*|/\*.*?\*/|^#(?:\\\n|[^\n])*'
-    r"|\bKADGATE_(?:EXPORT|LAYOUT)\b|__attribute__\(\([^\n]*?\)\)(?!\))|\[\[[^\n]*?\]\]",
+    r"|\bKADGATE_(?:EXPORT|\w*LAYOUT)\b|__attribute__\(\([^\n]*?\)\)(?!\))|\[\[[^\n]*?\]\]",
     re.S | re.M,
 )
 _SCOPE = re.compile(r"namespace\b[\w: ]*|extern")
@@ -89,6 +135,9 @@ def _read_scope(text: str, owner: str, public: bool, header: _Header) -> None:
             else:
                 header.structs[name] = []
                 _read_scope(body, name, defined[1] == "struct", header)
+        elif alias := _alias(head):
+            if public:
+                header.aliases[prefix + alias.name] = unnamed(alias.type)
         elif not head or _NO_MEMBER.match(head):
             continue
         elif call := _function(head):
@@ -99,7 +148,7 @@ def _read_scope(text: str, owner: str, public: bool, header: _Header) -> None:
             if owner and not head.startswith("static "):
                 header.structs[owner].append(member)
             elif public:
-                header.constants.append(prefix + member.name)
+                header.constants[prefix + member.name] = head + (f"{{{body}}}" if body else "")
 
 
 def _statements(text: str) -> Iterator[tuple[str, Optional[str]]]:
@@ -131,8 +180,8 @@ def _outline(head: str) -> str:
     return head
 
 
-def _function(head: str) -> Optional[tuple[str, str]]:
-    """The name and the parameters, if `head` declares a function."""
+def _function(head: str) -> Optional[tuple[str, str, str, str]]:
+    """The name, the parameters, the result and the qualifiers, if `head` declares a function."""
     found = re.match(r"[^=(\[]*?(operator ?\(\)|~?\w+)\((?!\*)", _outline(head))
     if not found:
         return None
@@ -140,8 +189,16 @@ def _function(head: str) -> Optional[tuple[str, str]]:
     for at in range(found.end(), len(head)):
         depth += {"(": 1, ")": -1}.get(head[at], 0)
         if depth == 0:
-            return head[found.start(1):found.end(1)], head[found.end():at]
+            name, result = head[found.start(1):found.end(1)], head[:found.start(1)].strip()
+            qualifiers = re.split("[=:]", head[at + 1:])[0].strip()
+            return name, head[found.end():at], result, qualifiers
     raise ValueError(f"cannot read {head!r}")
+
+
+def _alias(head: str) -> Optional[Field]:
+    if found := re.fullmatch(r"(?:template <[^=]*> )?using (\w+) = (.*)", head):
+        return Field(found[1], found[2])
+    return _variable(head.removeprefix("typedef "), True) if head.startswith("typedef ") else None
 
 
 def _variable(head: str, public: bool) -> Field:

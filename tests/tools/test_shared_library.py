@@ -9,9 +9,12 @@ LIBRARY = paths.BUILD / "libkadgate.so"
 HEADERS = paths.SOURCE / "include" / "kadgate"
 
 
+def symbols(*arguments):
+    return set(run("nm", "--defined-only", "--demangle", "-j", *arguments).stdout.splitlines())
+
+
 def exported():
-    listing = run("nm", "--dynamic", "--defined-only", "--demangle", "-j", LIBRARY).stdout
-    return {re.split(r"[(\[]", line)[0] for line in listing.splitlines()}
+    return {re.split(r"[(\[]", line)[0] for line in symbols("--dynamic", LIBRARY)}
 
 
 def test_the_c_functions_are_exactly_those_of_the_header():
@@ -33,12 +36,14 @@ def test_the_soname_has_the_major_version():
     assert re.search(r"SONAME +libkadgate\.so\.1\n", run("objdump", "-p", LIBRARY).stdout)
 
 
-def test_each_function_with_a_layout_has_the_symbols_of_the_earlier_ones():
-    """Those are mangled by hand, and today's by the compiler."""
-    symbols = set(run("nm", "--dynamic", "--defined-only", "-j", LIBRARY).stdout.split())
+def test_each_symbol_of_an_earlier_layout_is_one_of_todays_under_another_tag():
+    """Those are mangled by hand, and today's by the compiler. The promises test that none is lost."""
     tag = re.search(r'abi_tag\("(\w+)"\)', (HEADERS / "export.h").read_text())[1]
-    tag = f"B{len(tag)}{tag}"
-    tagged = {symbol for symbol in symbols if tag in symbol}
-    earlier = {symbol.replace(tag, "") for symbol in tagged}
-    earlier |= {symbol.replace(tag, "B8options2") for symbol in tagged if "5Start" in symbol}
-    assert len(tagged) >= 16 and earlier - symbols == set()
+    todays = {each for each in symbols("--dynamic", LIBRARY) if f"[abi:{tag}]" in each}
+    [made] = (paths.BUILD / "api/layouts").rglob("layouts.cc.o")
+    by_hand = symbols("--extern-only", made) & symbols("--dynamic", LIBRARY)
+
+    def untagged(names):
+        return {re.sub(r"\[abi:(?!cxx11)\w+\]", "", name) for name in names}
+
+    assert len(by_hand) >= 18 and untagged(by_hand) - untagged(todays) == set()
