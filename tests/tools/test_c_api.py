@@ -7,6 +7,8 @@ row in SPELLED or NO_C_FORM. What C has is written in one of these ways:
     kadgate_pong.observed                   a field
     kadgate_node_talk(attempts)             a parameter
     option limits.allow, option nat=upnp    a name for kadgate_options_set, and a word for its value
+
+The types of counterparts match by the rules of c_types.py, or by a row in SIGNATURES.
 """
 
 import collections
@@ -16,6 +18,7 @@ import re
 import pytest
 
 from tests.support import headers, library, paths
+from tests.tools.c_types import Rules, plain, signature, snake
 
 FOLDER = paths.SOURCE / "include" / "kadgate"
 C = (FOLDER / "c.h").read_text()
@@ -62,6 +65,35 @@ SPELLED = {
 }
 PREFIXES = {"CrawlState": "CRAWL", "LogLevel": "LOG"}
 
+# The functions whose types follow no rule: those of C++, then those of C.
+START = "kadgate_error*(kadgate_options*,uv_loop_s*,kadgate_node**)"
+SIGNATURES = {
+    "Node::Start": ("StatusOr<unique_ptr<Node>>(NodeOptions,uv_loop_s*)", START),
+    "Node::Start/2": ("StatusOr<unique_ptr<Node>>(NodeOptions)", START),
+    "Node::~Node": ("()", "void(kadgate_node*)"),
+    "Node::AddBootnodes": ("void(vector<Record>)", "void(kadgate_node*,kadgate_record*)"),
+    "Node::AddEnodes": ("Status(vector<string>)", "kadgate_error*(kadgate_node*,char*)"),
+    "Node::Ban/2": ("Status(NodeId,Duration)", "kadgate_error*(kadgate_node*,char*,uint64_t)"),
+    "Node::SetPool": (
+        "Status(PoolOptions)",
+        "kadgate_error*(kadgate_node*,kadgate_options*,int(*)(void*,kadgate_record*),"
+        "uint8_t(*)(void*,kadgate_record*),void*)",
+    ),
+    "Node::CrawlSoFar": (
+        "StatusOr<CrawlResult>()",
+        "void(kadgate_node*,void(*)(void*,kadgate_error*,kadgate_crawl_result*),void*)",
+    ),
+    "DnsList::Read": (
+        "StatusOr<DnsList>(string,DnsListOptions)",
+        "kadgate_error*(char*,kadgate_options*,void(*)(void*,kadgate_record*),void*)",
+    ),
+    "RecordValue::FromList": (
+        "RecordValue(vector<RecordValue>)",
+        "kadgate_error*(char**,size_t,void(*)(void*,char*),void*)",
+    ),
+    "RecordValue::rlp": ("Bytes()", "uint8_t*(kadgate_record*,char*,size_t*)"),
+}
+
 # These two have regular expressions for keys.
 NO_C_FORM = {
     r"(IpAddress|Endpoint|Subnet)::.*": "addresses are text, which each language reads itself",
@@ -86,23 +118,23 @@ C_ONLY = {
 }
 
 
-def snake(name):
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", re.sub(r"^k(?=[A-Z])", "", name)).lower()
-
-
 def is_options(struct):
     return struct.endswith("Options") or struct == "Limits"
 
 
+def functions_of(cpp):
+    found, overloads = {}, collections.Counter()
+    for function in headers.functions(cpp):
+        name = f"{function.owner}::{function.name}".removeprefix("::")
+        overloads[name] += 1
+        found[name + (f"/{overloads[name]}" if overloads[name] > 1 else "")] = function
+    return found
+
+
 def expected(cpp):
     """Each public name of C++, with the name that the rules give it in C."""
-    names, overloads, enums, chosen_by = {}, collections.Counter(), headers.enums(cpp), {}
-    for function in headers.functions(cpp):
-        parts = [part for part in (function.owner, function.name) if part]
-        name, in_c = "::".join(parts), "_".join(["kadgate", *map(snake, parts)])
-        overloads[name] += 1
-        mark = f"/{overloads[name]}" if overloads[name] > 1 else ""
-        names[name + mark] = in_c + mark
+    enums, chosen_by = headers.enums(cpp), {}
+    names = {name: "_".join(["kadgate", *map(snake, name.split("::"))]) for name in functions_of(cpp)}
     for struct, fields in headers.structs(cpp).items():
         for field in fields:
             if not field.public or is_options(field.type):  # The fields of that one count instead.
@@ -133,18 +165,46 @@ def documented_options(c):
     }
 
 
-def offered(c):
-    """Each name of C but the parameters. An array's length goes with the array."""
-    names = {function.name for function in headers.functions(c)}
-    names |= {*headers.constants(c), *sum(headers.enums(c).values(), [])}
+def fields_of(c):
+    """The type of each field of C. An array's length goes with the array."""
+    found, array = {}, None
     for struct, fields in headers.structs(c).items():
-        for before, field in zip([None, *fields], fields):
-            is_length = field.type == "size_t" and re.search(r"count$|_size$", field.name)
-            if not (is_length and before and before.type.endswith("*")):
-                names.add(f"{struct}.{field.name}")
+        for field in fields:
+            if array and field.type == "size_t" and re.search(r"count$|_size$", field.name):
+                found[array] += ",size_t"
+            else:
+                found[f"{struct}.{field.name}"] = plain(field.type)
+            array = f"{struct}.{field.name}" if field.type.endswith("*") else None
+        array = None
+    return found
+
+
+def offered(c):
+    """Each name of C but the parameters."""
+    names = {function.name for function in headers.functions(c)}
+    names |= {*headers.constants(c), *sum(headers.enums(c).values(), []), *fields_of(c)}
     for name, words in documented_options(c).items():
         names |= {f"option {name}", *(f"option {name}={word}" for word in words)}
     return names
+
+
+def of_other_types(cpp, c, wanted):
+    """The functions and fields of C++ whose counterparts, by `wanted`, do not have their types."""
+    rules, aliases, c_aliases = Rules(cpp), headers.aliases(cpp), headers.aliases(c)
+    in_c = fields_of(c) | {each.name: signature(each, c_aliases) for each in headers.functions(c)}
+    for name, function in functions_of(cpp).items():
+        found = in_c.get(wanted[name].split("(")[0])
+        if name in SIGNATURES:
+            if (signature(function, aliases), found) != SIGNATURES[name]:
+                yield name
+        elif found and not re.fullmatch(rules.function(function, aliases), found):
+            yield name
+    for struct, fields in headers.structs(cpp).items():
+        for field in fields:
+            name = f"{struct}::{field.name}"
+            if name in wanted and name not in SPELLED and wanted[name] in in_c:
+                if not re.fullmatch(rules.value(plain(field.type)), in_c[wanted[name]]):
+                    yield name
 
 
 def drift(cpp=CPP, c=C):
@@ -166,6 +226,7 @@ def drift(cpp=CPP, c=C):
             unmatched -= excused
             found += [] if excused else [f"stale row: {pattern}"]
         found += [f"only in {side}: {name}" for name in sorted(unmatched)]
+    found += [f"of other types: {name}" for name in of_other_types(cpp, c, wanted)]
 
     # The library casts one enum to the other.
     c_order = headers.enums(c)[""]
@@ -216,6 +277,26 @@ def test_an_addition_to_cpp_alone_is_found(before, addition, name):
 )
 def test_an_addition_to_c_alone_is_found(before, addition, name):
     assert drift(c=planted(C, before, addition + before)) == [f"only in C: {name}"]
+
+
+@pytest.mark.parametrize(
+    "side, old, new, name",
+    [
+        ("cpp", "void RefreshDns();", "void RefreshDns(bool all = false);", "Node::RefreshDns"),
+        ("cpp", "void RefreshDns();", "bool RefreshDns();", "Node::RefreshDns"),
+        ("cpp", "Operation Discover(", "Operation Discover(int limit, ", "Node::Discover"),
+        ("cpp", "<bool(const Record&)>", "<bool(const Record&, int)>", "Node::Discover"),
+        ("cpp", "SetPool(PoolOptions options", "SetPool(PoolOptions options, int", "Node::SetPool"),
+        ("cpp", "int entries_sampled", "double entries_sampled", "CrawledNode::entries_sampled"),
+        ("c", "refresh_dns(kadgate_node* node", "refresh_dns(kadgate_node*, bool", "Node::RefreshDns"),
+        ("c", "add_enode(kadgate_node* node,", "add_enode(kadgate_node*, int,", "Node::AddEnodes"),
+        ("c", "typedef bool (*kadgate_filter_fn)", "typedef int (*kadgate_filter_fn)", "Node::Discover"),
+        ("c", "uint64_t record_seq;", "uint32_t record_seq;", "Pong::record_seq"),
+    ],
+)
+def test_a_change_of_types_on_one_side_is_found(side, old, new, name):
+    changed = planted({"cpp": CPP, "c": C}[side], old, new)
+    assert drift(**{side: changed}) == [f"of other types: {name}"]
 
 
 def test_a_stale_row_and_a_changed_order_are_found():
