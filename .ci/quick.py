@@ -8,14 +8,18 @@ import subprocess
 import sys
 from pathlib import Path, PurePath
 
+import imports
 import schedule
 from schedule import ROOT, Lane, Step
 
 # tests/ mirrors the sources, and a change runs its mirror. These are the tests beyond that: a name
-# with a slash is a folder of tests/, and any other is tests/tools/test_NAME.py.
+# with a slash is a folder or file of tests/, and any other is tests/tools/test_NAME.py.
 FURTHER = {
     "api/*": "shared_library",
     "api/c_*": "c_api",
+    "api/c_dns_list.cc": "c_dns_list",
+    "api/c_node.cc": "c_dns_list",
+    "api/layouts/*": "promises/test_headers.py",
     "auth_plugins/common/*": "auth_plugins/erlang admission/",
     "bench/compare/*": "compare_load",
     "bench/harness/*": "auth_plugins/erlang",
@@ -27,10 +31,16 @@ FURTHER = {
     "dht/routing/*": "dht/allocation",
     "dht/session/*": "dht/allocation",
     "examples/*": "examples",
-    "include/*": "api/ shared_library c_api",
+    "include/*": "api/ shared_library c_api promises/test_headers.py",
     "io/dns_*": "dns",
     "io/plugins/*": "admission/",
     "packaging/kadgate.1": "man_page",
+    "tests/CMakeLists.txt": "base/ bootnode",
+    "tests/conftest.py": "bootnode support/test_support.py",
+    "tests/promises/build-release.sh": "build_release",
+    "tests/promises/c_names.py": "promises/test_programs.py",
+    "tests/promises/every_field.cc": "promises/test_layouts.py",
+    "tests/promises/releases.txt": "promises/test_headers.py",
     "tests/support/*": "bootnode",
     "tools/auth.*": "gate revocation",
     "tools/chain/*": "network_folder serving",
@@ -45,6 +55,8 @@ FURTHER = {
     "tools/network.*": "network_folder",
     "tools/survey/*": "identify",
     "tools/topic.*": "topics",
+    "topics/topdisc/*": "topics/vectors",
+    "CMakeLists.txt": "base/ bootnode shared_library",
     "*.md": "manual",
     ".ci/*": "layers ci",
 }
@@ -57,8 +69,15 @@ OTHERWISE = {
     "cmake": "shared_library",
 }
 
-# Those that ./run starts by name.
-SUITES = ("interop", "lab", "promises")
+# The folders of tests that ./run starts, and its name for each.
+SUITES = {"interop": "interop", "lab": "lab", "promises": "promises", "packaging": "check-package"}
+
+# The files of pytest's that CTest starts, and the one that needs no build.
+IN_CTEST = ("tests/tools/test", "tests/support/")
+HEADERS = "tests/promises/test_headers.py"
+
+# Of the files that use a helper. Some helpers serve every test.
+MAX_USERS = 4
 
 
 def git(*arguments: str) -> list[str]:
@@ -84,6 +103,13 @@ def named(names: str) -> set[str]:
     }
 
 
+def users_of(helper: str) -> set[str]:
+    """Those of another suite, which take long, only if it has no others."""
+    users = imports.tests_that_use(helper)
+    near = (*IN_CTEST, HEADERS, f"{PurePath(helper).parent}/")
+    return set(([each for each in users if each.startswith(near)] or users)[:MAX_USERS])
+
+
 def tests_of(file: str) -> set[str]:
     """Folders of C++ tests, and files of pytest's."""
     path = PurePath(file)
@@ -94,6 +120,8 @@ def tests_of(file: str) -> set[str]:
     for pattern, names in FURTHER.items():
         if fnmatch.fnmatch(file, pattern):
             found |= named(names)
+    if fnmatch.fnmatch(file, "tests/*.py"):
+        found |= users_of(file)
     if not found and path.parts[0] == "tests" and path.suffix in (".cc", ".h"):
         # What several folders of tests share, such as tests/dht/support.
         beside = (ROOT / path.parent.parent).iterdir() if len(path.parts) > 3 else []
@@ -106,7 +134,10 @@ def steps_for(files: list[str]) -> list[Step]:
     steps = [Step("style", f"./run lint style {present}", Lane.MIXED)]
     tests = sorted(set().union(*map(tests_of, files)))
     folders = [each for each in tests if not each.endswith(".py")]
-    scripts = [each for each in tests if each.startswith(("tests/tools/test", "tests/support/"))]
+    scripts = [each for each in tests if each.startswith(IN_CTEST)]
+    if HEADERS in tests:
+        tests.remove(HEADERS)
+        steps.append(Step("headers", f"/usr/bin/python3 -B -m pytest -q {HEADERS}", Lane.MIXED))
     if folders or scripts:
         targets = [f"{folder}/all" for folder in folders]
         targets += ["kadgate_cli", "kadgate_test_programs"] if scripts else []
@@ -118,14 +149,15 @@ def steps_for(files: list[str]) -> list[Step]:
     if scripts:
         command = f"{ctest} build/tests/tools -R '{'|'.join(scripts)}'"
         steps.append(Step(" ".join(Path(s).stem for s in scripts), command, Lane.WAITS, ("build",)))
-    for suite in SUITES:
+    for suite, task in SUITES.items():
         if names := [Path(each).name for each in tests if each.startswith(f"tests/{suite}/")]:
-            command = f"./run {suite} -k '{' or '.join(names)}'"
+            command = f"./run {task} -k '{' or '.join(names)}'"
             steps.append(Step(suite, command, Lane.WAITS, ("build",)))
     if any(file.endswith((".c", ".cc", ".h", ".inc")) for file in files) and present:
         steps.append(Step("tidy", f"./run lint tidy {present}", Lane.COMPUTES, ("style",)))
     if any(file.startswith("tests/interop/") for file in files) and present:
-        steps.append(Step("lint peers", f"./run lint peers {present}", Lane.COMPUTES, ("style",)))
+        after = ("style", "interop", "lab")  # It rewrites the folders from which the peers run.
+        steps.append(Step("lint peers", f"./run lint peers {present}", Lane.COMPUTES, after))
     return steps
 
 
@@ -146,10 +178,12 @@ def main() -> int:
     steps = steps_for(files)
     if arguments.list:
         print("\n".join(step.command for step in steps))
-        return 0
-    if schedule.run(steps):
+    elif schedule.run(steps):
         return 1
-    print("quick: passed. .ci/run has the other tests, which the change may reach too.")
+    else:
+        print("quick: passed. .ci/run has the other tests, which the change may reach too.")
+    if untested := [file for file in files if not tests_of(file)]:
+        print(f"quick: it has NO TEST for {' '.join(untested)}")
     return 0
 
 

@@ -182,3 +182,36 @@ def test_quick_has_tests_for_every_source_and_they_exist(quick):
 )
 def test_quick_runs_the_tests_of_what_has_changed(quick, file, tests):
     assert quick.tests_of(file) == tests
+
+
+@pytest.mark.parametrize(
+    "file, part",
+    [
+        ("api/c_dns_list.cc", "tests/tools/test_c_dns_list.py"),
+        ("topics/topdisc/ad_cache.cc", "build/tests/topics/vectors"),
+        ("include/kadgate/node.h", "pytest -q tests/promises/test_headers.py"),
+        ("api/layouts/fields.h", "pytest -q tests/promises/test_headers.py"),
+        ("tests/support/headers.py", "tests/tools/test_c_api.py"),
+        ("CMakeLists.txt", "tests/tools/test_shared_library.py"),
+        ("tests/CMakeLists.txt", "build/tests/base"),
+        ("tests/conftest.py", "tests/tools/test_bootnode.py"),
+        ("tests/promises/watching.py", "./run promises -k 'test_"),
+        ("tests/promises/libp2p_peer.py", "./run promises -k 'test_"),
+        ("tests/packaging/test_missing_libraries.py", "./run check-package -k 'test_missing_"),
+    ],
+)
+def test_quick_has_a_step_for_tests_beyond_the_mirror(quick, file, part):
+    assert any(part in step.command for step in quick.steps_for([file]) if step.name != "style")
+
+
+def test_quick_builds_no_release_for_a_public_header(quick):
+    steps = quick.steps_for(["include/kadgate/c.h", "tests/support/headers.py"])
+    assert "promises" not in [step.name for step in steps]
+
+
+def test_quick_names_a_file_for_which_it_has_no_test(checkout):
+    run("git", "add", ".", cwd=checkout.root)
+    tree = run("git", "write-tree", cwd=checkout.root).stdout.strip()
+    checkout.write("Containerfile")
+    printed = run(sys.executable, "-B", checkout.root / ".ci/quick.py", tree).stdout
+    assert printed.endswith("NO TEST for Containerfile\n")
