@@ -48,8 +48,13 @@ PortForwarding::~PortForwarding() {
 
 void PortForwarding::OnReport(const io::PortMapper::Report& report) {
   const dht::Environment& env = engine_.env();
+  const io::PortMapper::Report last = std::exchange(last_, report);
   if (!report.problem.empty()) {
-    env.Log(LogLevel::kWarning, "cannot map ports: " + report.problem + "; still trying");
+    const bool kept =
+        report.outer_ip && report.outer_ip == last.outer_ip && report.mappings == last.mappings;
+    env.Log(LogLevel::kWarning, absl::StrCat("cannot map ports: ", report.problem, "; still trying",
+                                             kept ? ", and the last lease still runs" : ""));
+    if (kept) return;
   }
   std::optional<Endpoint> granted;
   if (report.outer_ip) {

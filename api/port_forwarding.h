@@ -28,6 +28,7 @@ class PortForwarding {
   dht::Engine& engine_;
   Gates& gates_;
   std::optional<Endpoint> advertised_;  // By an operator who named an IP and left the port to us.
+  io::PortMapper::Report last_;
   std::shared_ptr<Mailbox> mailbox_;
   std::optional<io::PortMapper> mapper_;
 };

@@ -58,15 +58,17 @@ class PmpRouter final : public Router {
     return IpAddress::FromBytes({reinterpret_cast<const uint8_t*>(&ip), sizeof ip}).value();
   }
 
-  absl::StatusOr<uint16_t> Map(const PortMapping& mapping) override {
-    return Request(mapping, mapping.outer != 0 ? mapping.outer : mapping.inner,
-                   kMappingLifetime.count());
+  absl::StatusOr<Lease> Map(const PortMapping& mapping) override {
+    auto lease = Request(mapping, mapping.outer != 0 ? mapping.outer : mapping.inner,
+                         kMappingLifetime.count());
+    if (!lease.ok() || (lease->outer != 0 && lease->left.count() > 0)) return lease;
+    return absl::NotFoundError("the router refused the mapping");
   }
 
   void Unmap(const PortMapping& mapping) override { Request(mapping, 0, 0).IgnoreError(); }
 
  private:
-  static absl::StatusOr<uint16_t> Request(const PortMapping& mapping, uint16_t outer,
+  static absl::StatusOr<Lease> Request(const PortMapping& mapping, uint16_t outer,
                                           uint32_t seconds) {
     const int type = mapping.tcp ? NATPMP_RESPTYPE_TCPPORTMAPPING : NATPMP_RESPTYPE_UDPPORTMAPPING;
     const auto response = Ask(type, [&](natpmp_t* session) {
@@ -75,7 +77,9 @@ class PmpRouter final : public Router {
                                        mapping.inner, outer, seconds);
     });
     if (!response.ok()) return response.status();
-    return response->pnu.newportmapping.mappedpublicport;
+    // The router may grant less time than was asked for.
+    const auto& granted = response->pnu.newportmapping;
+    return Lease{granted.mappedpublicport, std::chrono::seconds(granted.lifetime)};
   }
 };
 

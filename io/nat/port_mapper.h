@@ -7,20 +7,13 @@
 #include <functional>
 #include <thread>
 
-#include "io/nat/router.h"
+#include "io/nat/port_leases.h"
 
 namespace kadgate::io {
 
 class PortMapper {
  public:
-  struct Report {
-    bool operator==(const Report&) const = default;
-
-    std::string protocol;
-    std::optional<IpAddress> outer_ip;
-    std::vector<PortMapping> mappings;  // In the order given.
-    std::string problem;                // Empty if all are mapped.
-  };
+  using Report = PortLeases::Report;
 
   // The finders are tried in turn. `on_change` is called on the mapper's thread.
   PortMapper(std::vector<RouterFinder> finders, std::vector<PortMapping> mappings,
@@ -31,14 +24,10 @@ class PortMapper {
 
  private:
   void Run();
-  Report Round();
-  Report MapAll();
-  bool Stopping(std::chrono::seconds wait = {});
+  bool Stopping(LeaseClock::duration wait = {});
 
-  const std::vector<RouterFinder> finders_;
+  PortLeases leases_;
   const std::function<void(const Report&)> on_change_;
-  std::vector<PortMapping> mappings_;  // With the last outer port of each, to ask for it again.
-  std::unique_ptr<Router> router_;
 
   std::mutex mutex_;
   std::condition_variable wake_;

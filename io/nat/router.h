@@ -4,6 +4,7 @@
 #define KADGATE_IO_NAT_ROUTER_H_
 
 #include <chrono>
+#include <functional>
 #include <memory>
 
 #include "absl/status/statusor.h"
@@ -22,6 +23,14 @@ struct PortMapping {
 // A mapping outlives a crash by no more than this.
 inline constexpr std::chrono::seconds kMappingLifetime = std::chrono::minutes(20);
 
+using LeaseClock = std::chrono::steady_clock;
+
+struct Lease {
+  uint16_t outer = 0;
+  LeaseClock::duration left{};  // For how long it can be relied on without asking again.
+  bool permanent = false;       // The router keeps it beyond that, until it is unmapped.
+};
+
 class Router {
  public:
   virtual ~Router() = default;
@@ -29,14 +38,14 @@ class Router {
   virtual const char* protocol() const = 0;
   virtual absl::StatusOr<IpAddress> OuterIp() = 0;
 
-  // Makes sure that the mapping exists, at its `outer` port if it can, and returns the port
-  // granted.
-  virtual absl::StatusOr<uint16_t> Map(const PortMapping& mapping) = 0;
+  // Makes sure that the mapping exists, at its `outer` port if it can. NotFound says that an
+  // earlier lease is gone for certain; after any other error, that lease may still run.
+  virtual absl::StatusOr<Lease> Map(const PortMapping& mapping) = 0;
   virtual void Unmap(const PortMapping& mapping) = 0;
 };
 
 // Null in a build that lacks the library.
-using RouterFinder = absl::StatusOr<std::unique_ptr<Router>> (*)();
+using RouterFinder = std::function<absl::StatusOr<std::unique_ptr<Router>>()>;
 RouterFinder UpnpFinder();
 RouterFinder PmpFinder();
 

@@ -99,6 +99,24 @@ def test_it_serves_while_the_router_is_silent_and_maps_once_it_answers(lab, worl
     assert node.health()["addresses"][0]["source"] == "router"
 
 
+def test_a_failed_round_keeps_the_grant_and_its_proof_and_an_exit_still_unmaps(lab, world):
+    router = Router(lab, "NAT-PMP").start()
+    node = world.join(lab.host_behind(router.host), "--nat", "pmp")
+    wait_until(lambda: node.health()["reachability"] == "reachable")
+    record = node.record
+    # Only requests to unmap get through. They ask for a lifetime of 0, in bytes 8 to 11.
+    router.host.nft(
+        "table ip deaf { chain c { type filter hook input priority 0;"
+        "udp dport 5351 @th,128,32 0 accept; udp dport 5351 drop; }; }"
+    )
+    node.process.wait_for_log("warning: cannot map ports")
+    address = node.health()["addresses"][0]
+    assert (address["source"], address["reachability"]) == ("router", "reachable")
+    assert node.record == record and router.mappings()
+    assert node.process.stop() == 0
+    assert router.mappings() == {}
+
+
 def test_without_the_flag_the_router_hears_nothing(lab, world):
     router = Router(lab, "UPnP").start()
     router.host.nft(

@@ -1,0 +1,1 @@
+kadgate_tests(nat_test kadgate_io)
