@@ -1,7 +1,6 @@
 """One host's own addresses, and what happens when they change or fail."""
 
 import signal
-import time
 
 import pytest
 
@@ -95,23 +94,36 @@ def test_a_learned_address_is_kept_only_while_the_host_is_as_it_was(lab, world):
     assert endpoints(host.bootnode("--datadir", "d").first_record) == ["192.0.2.9:9000"]
 
 
-@pytest.mark.parametrize(
-    "place", [places.cloud_machine, lambda lab: lab.public_host()], ids=["nat", "own"]
-)
-def test_the_record_follows_a_new_public_address(lab, world, place):
-    host = place(lab)
-    edge = getattr(host, "router", host)
-    node = world.join(host)
-    wait_until(lambda: node.endpoints() == [f"{edge.ip4}:9000"])
-    # The table checks new entries twice in this time, and their answers would give the change away.
-    time.sleep(82)
-    net = f"11.0.{edge.site}"
-    edge.sh(
+def renumber(host):
+    """Gives a public host another IPv4 address, and returns the node's new endpoint."""
+    net = f"11.0.{host.site}"
+    host.sh(
         f"ip addr del {net}.2/24 dev wan; ip addr add {net}.3/24 dev wan;"
         f"ip route add default via {net}.1; conntrack -F"
     )
-    wait_until(lambda: node.endpoints() == [f"{net}.3:9000"], "the new address", timeout=60)
-    assert world.new_geth_finds_and_pings(node) == [f"{net}.3:9000"]
+    return f"{net}.3:9000"
+
+
+def test_the_record_follows_a_new_address_of_the_nat(lab, world):
+    """The BehindNat tests show it in virtual time for an idle node, which has to ask its peers."""
+    host = places.cloud_machine(lab)
+    node = world.join(host)
+    wait_until(lambda: node.endpoints() == [f"{host.router.ip4}:9000"])
+    moved = renumber(host.router)
+    wait_until(lambda: node.endpoints() == [moved], "the new address", timeout=60)
+    assert world.new_geth_finds_and_pings(node) == [moved]
+
+
+def test_the_record_follows_a_new_address_of_the_host_before_any_peer_reports_it(lab, world):
+    host = lab.public_host()
+    node = world.join(host)
+    wait_until(lambda: node.endpoints() == [f"{host.ip4}:9000"])
+    # Any PONG would give the change away.
+    host.nft("table ip deaf { chain c { type filter hook input priority 0; iifname wan drop; }; }")
+    moved = renumber(host)
+    wait_until(lambda: node.endpoints() == [moved], "the new address", timeout=60)
+    host.sh("nft delete table ip deaf")
+    assert world.new_geth_finds_and_pings(node) == [moved]
 
 
 @pytest.mark.parametrize(
