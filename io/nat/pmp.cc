@@ -69,7 +69,7 @@ class PmpRouter final : public Router {
 
  private:
   static absl::StatusOr<Lease> Request(const PortMapping& mapping, uint16_t outer,
-                                          uint32_t seconds) {
+                                       uint32_t seconds) {
     const int type = mapping.tcp ? NATPMP_RESPTYPE_TCPPORTMAPPING : NATPMP_RESPTYPE_UDPPORTMAPPING;
     const auto response = Ask(type, [&](natpmp_t* session) {
       return sendnewportmappingrequest(session,
