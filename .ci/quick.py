@@ -34,7 +34,7 @@ FURTHER = {
     "include/*": "api/ shared_library c_api promises/test_headers.py",
     "io/dns_*": "dns",
     "io/plugins/*": "admission/",
-    "packaging/kadgate.1": "man_page",
+    "packaging/kadgate.1*": "man_page",
     "tests/CMakeLists.txt": "base/ bootnode",
     "tests/conftest.py": "bootnode support/test_support.py",
     "tests/promises/build-release.sh": "build_release",
@@ -65,7 +65,7 @@ FURTHER = {
 OTHERWISE = {
     "dht": "dht/network dht/routing dht/session",
     "io": "io/store io/transport api/",
-    "tools": "bootnode clients man_page",
+    "tools": "bootnode clients",
     "cmake": "shared_library",
 }
 
@@ -126,7 +126,9 @@ def tests_of(file: str) -> set[str]:
         # What several folders of tests share, such as tests/dht/support.
         beside = (ROOT / path.parent.parent).iterdir() if len(path.parts) > 3 else []
         found = {str(each.relative_to(ROOT)) for each in beside if has_tests(each)}
-    return found or named(OTHERWISE.get(path.parts[0], ""))
+    # Any of the program's files may declare a flag.
+    flags = named("help man_page") if path.parts[0] == "tools" else set()
+    return (found or named(OTHERWISE.get(path.parts[0], ""))) | flags
 
 
 def steps_for(files: list[str]) -> list[Step]:

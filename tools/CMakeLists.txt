@@ -1,5 +1,5 @@
 # A file in absent/ stands in for each feature that is left out.
-set(except "^main\\.cc$")
+set(except "^(main|man_page)\\.cc$")
 macro(kadgate_tools_feature stand_in sources what needs)
   kadgate_feature(found "${what}" "${needs}" ${ARGN})
   if(found)
@@ -44,4 +44,11 @@ set_target_properties(kadgate_cli PROPERTIES OUTPUT_NAME kadgate
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(KADGATE_BUILD_PLUGINS)
   add_dependencies(kadgate_cli kadgate_modules)
+endif()
+
+# `./run man` writes packaging/kadgate.1 with it, and a test checks that the page is current.
+if(KADGATE_BUILD_TESTS)
+  add_executable(kadgate_man_page man_page.cc)
+  kadgate_sources(kadgate_man_page)
+  target_link_libraries(kadgate_man_page PRIVATE kadgate_tools)
 endif()

@@ -153,14 +153,18 @@ void AddAuth(Command parent) {
   const auto flags = std::make_shared<AuthFlags>();
   Command group =
       parent.Subcommand("auth", "List admission plug-ins, try one, or run its commands");
+  group.Details(
+      "`kadgate auth SPEC COMMAND` runs a plug-in's own command, where SPEC is as for --gate.");
   Command list = group.Subcommand("list", "Print each plug-in, with its options and commands");
-  Command check = group.Subcommand("check", "Run a native handshake, and print who answered");
+  Command check =
+      group.Subcommand("check", "Run a plug-in's handshake with a server, and print who answered");
   check.Text("SPEC", "", flags->spec, "NAME:key=value,..., as for --gate");
   check.Text("TARGET", "", flags->target, "HOST:PORT, or a name that the plug-in can look up");
   for (Command command : {list, check}) {
     command.Switch("--json", flags->json, "Print results as JSON, one object a line");
   }
-  Command publish = group.Subcommand("publish", "Hand a revocation or a CRL to a gated network");
+  Command publish = group.Subcommand("publish", "Send a revocation or a CRL to a gated network");
+  publish.Details("The members pass it on. It needs --bootnodes, and a member's --gate.");
   publish.Text("FILE", "", flags->file,
                "What `auth dcp:key=FILE revoke` printed, or a CRL for psyc");
   flags->network.Declare(publish);

@@ -188,21 +188,29 @@ absl::Status Serve(BootnodeFlags& flags) {
 
 void AddBootnode(Command parent) {
   const auto flags = std::make_shared<BootnodeFlags>();
-  Command command = parent.Subcommand("bootnode", "Run a node, on port 9000 unless told otherwise");
-  command.Text("--datadir", "DIR", flags->data_dir, "Keeps the key, the record and known peers");
+  Command command = parent.Subcommand("bootnode", "Run a node that others can join through");
+  command.Details(
+      "It runs until SIGINT or SIGTERM, by default on UDP port 9000 of every address. Its ENR is "
+      "the first line of output.");
+  command.Text("--datadir", "DIR", flags->data_dir, "Keep the key, the ENR and known peers here");
   command.Texts("--advertise", "HOST[:PORT]", flags->advertise,
-                "The IP address or name for the record; without it, peers vote");
+                "The address to put in the ENR, one for each family, or a host name to follow; "
+                "by default, the address that peers report");
   command.Text("--nat", "METHOD", flags->nat,
-               "Have the router forward the ports: none, any, upnp or pmp");
+               "Have the router forward the node's and the gates' ports: none, any, upnp or "
+               "pmp");
   flags->entries.Declare(command);
   flags->serving.Declare(command);
   command.Switch("--discv4", flags->network.discv4,
-                 "Speak discv4 too, and take enode:// URLs in --bootnodes");
-  command.Switch("--private", flags->is_private, "Tell peers that fail --gate of no other node");
-  command.Text("--http", "IP:PORT", flags->http, "Serve a status page, /metrics and /healthz here");
-  command.Texts("--topic", "NAME", flags->topics, "Advertise this topic; repeatable");
+                 "Speak discv4 on the same port too, and accept enode:// URLs in --bootnodes");
+  command.Switch("--private", flags->is_private,
+                 "Hide the routing table from peers that --gate has not admitted");
+  command.Text("--http", "IP:PORT", flags->http,
+               "Serve a status page, /metrics, /healthz, /enr, /cl-enr, /el-enr, /enode, "
+               "/table and /admissions here, without authentication");
+  command.Texts("--topic", "NAME", flags->topics, "Advertise this topic");
   command.Texts("--topic-id", "HEX", flags->topic_ids,
-                "Likewise, for a topic known by its 32 bytes");
+                "Advertise the topic that has this 32-byte ID");
   flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   flags->limits.Declare(command);

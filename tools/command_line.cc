@@ -5,6 +5,7 @@
 #include <CLI/Formatter.hpp>
 #include <charconv>
 
+#include "absl/strings/str_join.h"
 #include "absl/time/time.h"
 #include "tools/environment.h"
 #include "tools/output.h"
@@ -116,21 +117,74 @@ std::string PathOf(const CLI::App& command) {
          command.get_name();
 }
 
+HelpEntry EntryOf(const CLI::Option& option) {
+  HelpEntry entry{.text = option.get_description()};
+  if (option.get_positional()) entry.names.push_back(option.get_name(true));
+  for (const std::string& name : option.get_lnames()) entry.names.push_back("--" + name);
+  for (const std::string& name : option.get_snames()) entry.names.push_back("-" + name);
+  if (option.get_expected_max() == 0) return entry;  // A switch.
+  entry.kind = option.get_type_name();
+  if (!option.get_positional() &&
+      option.get_multi_option_policy() == CLI::MultiOptionPolicy::TakeAll) {
+    entry.text += " (repeatable)";
+  }
+  if (!option.get_default_str().empty())
+    entry.text += " (default: " + option.get_default_str() + ")";
+  return entry;
+}
+
 }  // namespace
 
 struct Command::Registry {
+  Registry(const std::string& version, const std::function<void(Command)>& declare) {
+    // Subcommands inherit the help flag and the formatter.
+    app.set_help_flag("-h,--help", "Print a command's flags and examples");
+    app.formatter_fn([this](const CLI::App* command, const std::string&, CLI::AppFormatMode) {
+      return HelpText(HelpOf(*command));
+    });
+    app.set_version_flag("--version", "kadgate " + version)->description("Print the version");
+    declare(Command(app, *this));
+  }
+
+  CommandHelp HelpOf(const CLI::App& command) {
+    CommandHelp help{.path = PathOf(command),
+                     .summary = command.get_description(),
+                     .details = details[&command],
+                     .examples = examples[&command]};
+    std::vector<std::string> operands;
+    for (const CLI::Option* option : command.get_options()) {
+      (option->get_positional() ? help.arguments : help.flags).push_back(EntryOf(*option));
+      if (!option->get_positional()) continue;
+      const std::string name =
+          option->get_name(true) + (option->get_expected_max() > 1 ? "..." : "");
+      operands.push_back(option->get_required() ? name : "[" + name + "]");
+    }
+    // The parser has --help first.
+    std::rotate(help.flags.begin(), help.flags.begin() + 1, help.flags.end());
+    for (const CLI::App* below : command.get_subcommands(nullptr)) {
+      help.subcommands.push_back(HelpOf(*below));
+    }
+    help.operands = help.subcommands.empty() ? absl::StrJoin(operands, " ") : "COMMAND";
+    return help;
+  }
+
+  CLI::App app{"A Node Discovery v5 DHT: bootnode, crawler and benchmark", "kadgate"};
   std::map<const CLI::App*, Action> actions;
   std::map<const CLI::App*, std::vector<std::string>*> rests;
+  std::map<const CLI::App*, std::string> details;
+  std::map<const CLI::App*, std::vector<std::string>> examples;
   std::string config_path;
 };
 
+CommandHelp Command::Describe(const std::function<void(Command)>& declare) {
+  Registry registry("", declare);
+  return registry.HelpOf(registry.app);
+}
+
 int Command::Main(int argc, char** argv, const std::string& version,
                   const std::function<void(Command)>& declare) {
-  CLI::App app("A Node Discovery v5 DHT: bootnode, crawler and benchmark.", "kadgate");
-  app.set_version_flag("--version", "kadgate " + version);
-  app.get_formatter()->column_width(34);
-  Registry registry;
-  declare(Command(app, registry));
+  Registry registry(version, declare);
+  CLI::App& app = registry.app;
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -141,8 +195,7 @@ int Command::Main(int argc, char** argv, const std::string& version,
   CLI::App& command = Chosen(app);
   const auto action = registry.actions.find(&command);
   if (action == registry.actions.end()) {
-    const CLI::App* parent = command.get_parent();
-    std::fputs(command.help(parent != nullptr ? PathOf(*parent) : "").c_str(), stderr);
+    std::fputs(HelpText(registry.HelpOf(command)).c_str(), stderr);
     return kWrongUsage;
   }
   if (registry.rests.contains(&command)) *registry.rests[&command] = command.remaining();
@@ -223,13 +276,14 @@ void Command::Rest(std::vector<std::string>& values) {
 }
 
 void Command::Configurable() {
-  Text("--config", "FILE", registry_->config_path, "Read flags from a TOML file");
+  Text("--config", "FILE", registry_->config_path,
+       "Read flags from a TOML file, whose keys are the flags without the leading dashes");
 }
 
+void Command::Details(const std::string& text) { registry_->details[app_] = text; }
+
 void Command::Examples(const std::vector<std::string>& lines) {
-  std::string text = "Examples:";
-  for (const std::string& line : lines) text += "\n  kadgate " + line;
-  app_->footer(text);
+  for (const std::string& line : lines) registry_->examples[app_].push_back("kadgate " + line);
 }
 
 void Command::Run(Action action) { registry_->actions[app_] = std::move(action); }

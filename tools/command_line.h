@@ -4,6 +4,7 @@
 #define KADGATE_TOOLS_COMMAND_LINE_H_
 
 #include "kadgate/options.h"
+#include "tools/help.h"
 
 namespace CLI {
 class App;
@@ -13,7 +14,7 @@ namespace kadgate::tools {
 
 // A name that starts with "--" is a flag; any other is an argument, required unless it has a
 // default. The variables must last as long as the action does, and what they hold beforehand is the
-// default.
+// default. A new flag needs a heading in help_headings.cc, and then `./run man`.
 class Command {
  public:
   // InvalidArgument ends the program with status 2, any other error with 1.
@@ -23,6 +24,9 @@ class Command {
   // status.
   static int Main(int argc, char** argv, const std::string& version,
                   const std::function<void(Command)>& declare);
+
+  // What --help would say, of the program and of every subcommand.
+  static CommandHelp Describe(const std::function<void(Command)>& declare);
 
   Command Subcommand(const std::string& name, const std::string& summary);
 
@@ -39,6 +43,9 @@ class Command {
 
   // Adds --config, whose keys are the command's flags. The command line and the environment win.
   void Configurable();
+
+  // Whole sentences that follow the summary in the command's own --help.
+  void Details(const std::string& text);
 
   // Shown at the end of --help, each after "kadgate ".
   void Examples(const std::vector<std::string>& lines);

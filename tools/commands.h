@@ -1,4 +1,4 @@
-// Each function adds one subcommand, and is defined in the file of that name.
+// The subcommands of kadgate.
 
 #ifndef KADGATE_TOOLS_COMMANDS_H_
 #define KADGATE_TOOLS_COMMANDS_H_
@@ -7,6 +7,9 @@
 
 namespace kadgate::tools {
 
+void AddCommands(Command top);
+
+// Each adds one, and is defined in the file of that name.
 void AddBootnode(Command parent);
 void AddDevnet(Command parent);
 void AddPing(Command parent);

@@ -175,14 +175,15 @@ void AddCrawl(Command parent) {
   const auto flags = std::make_shared<CrawlFlags>();
   Command command = parent.Subcommand("crawl", "Find every node of a network");
   command.Text("FILE", "", flags->file,
-               "To resume from and update: .json (geth's), .ndjson or .csv");
+               "The crawl to write, or to resume and update: .json (geth's format), .ndjson or"
+               " .csv");
   command.Time("--timeout", flags->timeout, "Stop after this long, even if nodes are left");
   flags->survey.Declare(command);
   command.Text("--report", "FILE.html", flags->report, "Also write a web page of what was found");
   command.Texts("--filter", "KEY[=VALUE]", flags->filters,
-                "Add only nodes whose record matches; KEY!=VALUE and !KEY negate; repeatable");
+                "Add only nodes whose ENR matches; KEY!=VALUE and !KEY negate");
   command.Switch("--neighbours,--neighbors", flags->neighbours,
-                 "Save the IDs in each node's table");
+                 "Save the node IDs in each node's routing table");
   flags->network.Declare(command);
   command.Examples({"crawl nodes.json --bootnodes bootstrap_nodes.yaml --report crawl.html",
                     "crawl beacons.csv --bootnodes enr:... --filter eth2 --identify"});

@@ -132,17 +132,26 @@ absl::Status ServeDevnet(DevnetFlags& flags) {
 void AddDevnet(Command parent) {
   const auto flags = std::make_shared<DevnetFlags>();
   Command command = parent.Subcommand("devnet", "Run a whole network on 127.0.0.1, in one process");
-  command.Number("--nodes", flags->nodes, 1, kMaxNodes, "How many nodes, the dead included");
-  command.Text("--records", "FILE", flags->records_file, "Write every live node's record here");
-  command.Text("--rtt", "DURATION", flags->round_trip, "The round trip to any node");
-  command.Text("--jitter", "DURATION", flags->jitter, "Up to this much more, for each packet");
-  command.Text("--loss", "SHARE", flags->loss, "The packets that are lost, each way");
-  command.Text("--dead", "SHARE", flags->dead, "The nodes that are listed but never answer");
-  command.Switch("--frozen", flags->frozen, "List no visitor, so that each meets the same network");
-  command.Number("--seed", flags->seed, 0, INT32_MAX, "Gives the same keys and tables each time");
+  command.Details("The first line of output is an ENR to join it through.");
+  command.Number("--nodes", flags->nodes, 1, kMaxNodes,
+                 "How many nodes, including those of --dead");
+  command.Text("--records", "FILE", flags->records_file,
+               "Write every live node's ENR to this file");
+  command.Text("--rtt", "DURATION", flags->round_trip, "The round-trip time to any node");
+  command.Text("--jitter", "DURATION", flags->jitter,
+               "Delay each packet at random by up to this much more");
+  command.Text("--loss", "SHARE", flags->loss,
+               "The share of packets lost in each direction, as 0.05 or 5%");
+  command.Text("--dead", "SHARE", flags->dead,
+               "The share of nodes that are in routing tables but never answer");
+  command.Switch("--frozen", flags->frozen,
+                 "Add no new peers to the routing tables, so that every client meets the same "
+                 "network");
+  command.Number("--seed", flags->seed, 0, INT32_MAX,
+                 "Make the same keys and routing tables in every run with this seed");
   flags->entries.Declare(command);
   command.Text("--enr-for", "SHARE:KEY=VALUE", flags->entry_for_some,
-               "An entry for only some nodes");
+               "Add an entry to the ENRs of this share of the nodes");
   flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   command.Examples(

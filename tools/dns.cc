@@ -139,11 +139,11 @@ absl::Status Sign(const SignFlags& flags) {
 
 void AddSync(Command parent) {
   const auto flags = std::make_shared<SyncFlags>();
-  Command command = parent.Subcommand("sync", "Fetch and verify a list, and print its records");
-  command.Text("URL", "", flags->url, "enrtree://KEY@DOMAIN");
+  Command command = parent.Subcommand("sync", "Fetch and verify a list, and print its ENRs");
+  command.Text("URL", "", flags->url, "The list, as enrtree://KEY@DOMAIN");
   flags->dns.Declare(command);
   command.Switch("--no-links", flags->no_links, "Leave out the lists that it links to");
-  command.Switch("--json", flags->json, "Print one JSON object for each record");
+  command.Switch("--json", flags->json, "Print one JSON object for each ENR");
   command.Configurable();
   command.Examples({"dns sync enrtree://AM5F...@nodes.example.org > bootnodes.txt"});
   command.Run([flags] { return Sync(*flags); });
@@ -152,13 +152,16 @@ void AddSync(Command parent) {
 void AddSign(Command parent) {
   const auto flags = std::make_shared<SignFlags>();
   Command command = parent.Subcommand("sign", "Turn a crawl into a signed zone file");
-  command.Text("FILE", "", flags->file, "A crawl (.json, .ndjson, .csv), or a list of records");
+  command.Text("FILE", "", flags->file, "A crawl (.json, .ndjson, .csv), or a list of ENRs");
   command.Text("--key", "FILE", flags->key_file, "The signing key, as hex or 32 raw bytes");
-  command.Text("--domain", "NAME", flags->domain, "Where the list will be published");
+  command.Text("--domain", "NAME", flags->domain,
+               "The domain under which the list will be published");
   command.Text("--seq", "N", flags->seq, "The sequence number; by default the Unix time");
-  command.Texts("--link", "URL", flags->links, "Another list to link to; repeatable");
-  command.Texts("--filter", "KEY[=VALUE]", flags->filters, "List only records that match");
-  command.Number("--limit", flags->limit, 1, kMaxListed, "List only the nodes of highest score");
+  command.Texts("--link", "URL", flags->links, "Link to this other list");
+  command.Texts("--filter", "KEY[=VALUE]", flags->filters,
+                "List only ENRs that match, as for `crawl --filter`");
+  command.Number("--limit", flags->limit, 1, kMaxListed,
+                 "List at most this many nodes, those with the highest score in the crawl");
   command.Switch("--json", flags->json, "Print one JSON object for each TXT record");
   command.Configurable();
   command.Examples({"dns sign nodes.json --key list.key --domain nodes.example.org > nodes.zone"});

@@ -97,19 +97,21 @@ absl::Status Make(const EnrFlags& flags) {
 
 void AddEnr(Command parent) {
   const auto flags = std::make_shared<EnrFlags>();
-  Command group = parent.Subcommand("enr", "Read node records, or make one");
-  Command show = group.Subcommand("show", "Verify records, and print what is in them");
-  show.Texts("RECORD", "", flags->sources, "Records, files of them, or - for standard input");
-  show.Switch("--json", flags->json, "Print one JSON object for each record");
+  Command group = parent.Subcommand("enr", "Read node records (ENRs), or make one");
+  Command show = group.Subcommand("show", "Verify ENRs, and print what is in them");
+  show.Texts("RECORD", "", flags->sources, "ENRs, files of them, or - for standard input");
+  show.Switch("--json", flags->json, "Print one JSON object for each ENR");
   show.Examples({"enr show enr:...", "enr show --json bootstrap_nodes.yaml"});
   show.Run([flags] { return Show(*flags); });
 
-  Command make = group.Subcommand("new", "Sign a record, without starting a node");
+  Command make = group.Subcommand("new", "Sign an ENR, without starting a node");
   make.Text("--key", "FILE", flags->key_file, "The node's key");
   make.Texts("--advertise", "IP[:PORT]", flags->advertise,
-             "The address for the record, one for each family; the port is 9000 unless given");
+             "The address to put in the ENR, one for each family; the port is 9000 unless "
+             "given");
   flags->entries.Declare(make);
-  make.Text("--seq", "N", flags->seq, "The sequence number; a running node's is higher");
+  make.Text("--seq", "N", flags->seq,
+            "The ENR's sequence number; a running node uses a higher one");
   make.Switch("--json", flags->json, "Print the result as JSON");
   make.Examples({"enr new --key node.key --advertise 203.0.113.7 --enr tcp=int:9000"});
   make.Run([flags] { return Make(*flags); });

@@ -34,7 +34,7 @@ void WarnOfLikelyMistake(const std::string& key, const std::string& text,
 
 void EntryFlags::Declare(Command& command) {
   command.Texts("--enr", "KEY=VALUE", pairs,
-                "An entry for the record: HEX, rlp:HEX, int:N or text:TEXT; repeatable");
+                "Add an entry to the ENR; the value is HEX, rlp:HEX, int:N or text:TEXT");
 }
 
 absl::StatusOr<std::map<std::string, RecordValue>> EntryFlags::Parse() const {

@@ -28,7 +28,7 @@ absl::Status Show(const absl::StatusOr<crypto::PrivateKey>& key, bool json) {
 
 void AddKey(Command parent) {
   const auto flags = std::make_shared<KeyFlags>();
-  Command group = parent.Subcommand("key", "Make a node key, or show whose it is");
+  Command group = parent.Subcommand("key", "Make a node key, or show its node ID");
   Command make = group.Subcommand("new", "Write a new key, readable by you alone");
   Command show = group.Subcommand("show", "Print a key's node ID and public key");
   for (Command command : {make, show}) {

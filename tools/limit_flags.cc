@@ -85,16 +85,21 @@ void LimitFlags::Declare(Command& command) {
   handshakes_ = RateText(Limits().handshakes);
   requests_ = RateText(Limits().requests);
   command.Text("--limit-handshakes", "IP,SUBNET,ALL", handshakes_,
-               "Handshakes a second; 0 for no limit");
+               "The most handshakes a second from one address, from one subnet and in all; 0 "
+               "for no limit");
   command.Text("--limit-requests", "IP,SUBNET,ALL", requests_,
-               "Requests a second in open sessions");
+               "The most requests a second in open sessions, in the same form");
   discv4_ = RateText(NodeOptions().discv4_rate);
-  command.Text("--limit-discv4", "IP,SUBNET,ALL", discv4_, "discv4 requests a second");
-  command.Switch("--limit-local", include_local_, "Limit loopback and LAN addresses too");
+  command.Text("--limit-discv4", "IP,SUBNET,ALL", discv4_,
+               "The most discv4 requests a second, in the same form");
+  command.Switch("--limit-local", include_local_,
+                 "Apply the limits to loopback and LAN addresses too");
   command.Texts("--allow", "CIDR,...|FILE", allow_,
-                "Networks with no rate limits; with --gate, no subnet limits");
-  command.Texts("--ban", "LIST|FILE", ban_, "Networks and node IDs to ignore; reread on SIGHUP");
-  command.Time("--ban-duration", ban_duration_, "How long a ban lasts from start or SIGHUP");
+                "Exempt these networks from rate limits, and with --gate from the routing "
+                "table's subnet limits");
+  command.Texts("--ban", "LIST|FILE", ban_,
+                "Ignore these networks and node IDs; a file is reread on SIGHUP");
+  command.Time("--ban-duration", ban_duration_, "How long a ban lasts after start-up or SIGHUP");
 }
 
 absl::StatusOr<Limits> LimitFlags::ToLimits() const {

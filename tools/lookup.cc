@@ -123,14 +123,18 @@ absl::Status LookUp(const LookupFlags& flags) {
 void AddLookup(Command parent) {
   const auto flags = std::make_shared<LookupFlags>();
   Command command = parent.Subcommand("lookup", "Find the 16 nodes closest to an ID");
-  command.Text("NODE_ID", "", flags->target, "64 hex digits, a record, or a new ID each time");
-  command.Number("--paths", flags->options.paths, 1, kMaxPaths, "Disjoint paths, against liars");
+  command.Text("NODE_ID", "", flags->target,
+               "The target: 64 hex digits, an ENR, or `random` for a new ID in each lookup");
+  command.Number("--paths", flags->options.paths, 1, kMaxPaths,
+                 "Search along this many disjoint paths, which dishonest nodes find harder to "
+                 "mislead");
   command.Number("--repeat", flags->repeat, 1, kMaxRepeats,
-                 "Run so many lookups, and print their times instead");
+                 "Run this many lookups, and print their times in place of the nodes");
   command.Text("--truth", "FILE", flags->truth,
-               "Every live node, as from `devnet --records`; also print how many were exact");
+               "Check each result against this list of all live nodes, as from `devnet "
+               "--records`, and print how many were exact");
   command.Text("--report", "FILE.html", flags->report,
-               "Also draw the times, and one lookup's requests");
+               "Also write a web page with charts of the times and of one lookup's requests");
   flags->network.Declare(command);
   command.Examples({"lookup a448f24c... --bootnodes enr:...",
                     "lookup --repeat 100 --bootnodes bootstrap_nodes.yaml"});

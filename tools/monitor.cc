@@ -103,11 +103,14 @@ void AddMonitor(Command parent) {
   const auto flags = std::make_shared<MonitorFlags>();
   flags->network.follow_dns_lists = true;
   Command command = parent.Subcommand("monitor", "Watch who joins and leaves a network");
-  command.Text("FILE", "", flags->file, "The history to make or go on with, an SQLite database");
+  command.Details("It runs until SIGINT or SIGTERM. SIGHUP rereads the files of --geo and --gate.");
+  command.Text("FILE", "", flags->file,
+               "The SQLite database of the history, which is created or continued");
   command.Time("--interval", flags->interval,
                "The longest gap between checks of a live node, and the pause between crawls");
   command.Number("--keep-days", flags->keep_days, 1, kMostDaysKept,
-                 "Thin out history that is older than so many days of watching");
+                 "Keep the full history for this many days of monitoring, and thin out what is "
+                 "older");
   command.Text("--http", "IP:PORT", flags->http, "Serve a live page, /metrics and /healthz here");
   flags->survey.Declare(command);
   flags->network.Declare(command);

@@ -86,27 +86,33 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
 }  // namespace
 
 void NetworkFlags::Declare(Command& command) {
-  command.Texts(
-      "--bootnodes", "LIST", bootnodes,
-      "Records to start from: one, a comma list, a file or an enrtree:// URL; repeatable");
+  command.Texts("--bootnodes", "LIST", bootnodes,
+                "The nodes to start from: an ENR, a comma list, a file or an enrtree:// URL");
   dns.Declare(command);
   command.Texts("--listen", "IP:PORT", listen,
-                "Address to bind, one for each family; port 0 picks a free one");
+                "The UDP address to bind, one for IPv4 and one for IPv6; port 0 picks a free "
+                "one");
   command.Text("--key", "FILE", key_file, "The node's key, as hex or 32 raw bytes");
   command.Texts("--gate", "SPEC", gates,
-                "Admit only peers that pass NAME:key=value,...; see `auth list`; repeatable");
-  command.Text("--gate-policy", "any|all", gate_policy, "How many of the gates a peer must pass");
-  command.Texts("--netrestrict", "CIDR,...", netrestrict, "Talk only to these networks");
-  command.Text("--protocol-id", "ID", protocol_id, "Six characters that set a network apart");
-  command.Time("--request-timeout", request_timeout, "The wait for each reply");
-  command.Text("--log-level", "LEVEL", log_level, "debug, info, warning or error");
-  command.Text("--log-format", "FORMAT", log_format, "text or json");
+                "Admit only peers that pass this plug-in's check, given as NAME:key=value,...; "
+                "`kadgate auth list` has the names");
+  command.Text("--gate-policy", "any|all", gate_policy,
+               "Whether a peer must pass any one --gate, or all of them");
+  command.Texts("--netrestrict", "CIDR,...", netrestrict,
+                "Exchange packets only with these networks");
+  command.Text("--protocol-id", "ID", protocol_id,
+               "Six characters that every node of the network must share");
+  command.Time("--request-timeout", request_timeout, "How long to wait for each reply");
+  command.Text("--log-level", "LEVEL", log_level,
+               "The lowest level to log: debug, info, warning or error");
+  command.Text("--log-format", "FORMAT", log_format, "The format of log lines: text or json");
   command.Switch("--json", json, "Print results as JSON, one object a line");
   command.Configurable();
 }
 
 void NetworkFlags::DeclareTopicScheme(Command& command) {
-  command.Text("--topic-scheme", "NAME", topic_scheme, "both, radius, topdisc or none");
+  command.Text("--topic-scheme", "NAME", topic_scheme,
+               "The topic discovery scheme to use: both, radius, topdisc or none");
 }
 
 absl::StatusOr<TopicScheme> NetworkFlags::Scheme() const {

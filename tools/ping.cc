@@ -53,7 +53,8 @@ absl::Status Ping(const PingFlags& flags) {
 void AddPing(Command parent) {
   const auto flags = std::make_shared<PingFlags>();
   Command command = parent.Subcommand("ping", "Check that a node answers");
-  command.Text("RECORD", "", flags->record, "The node's record, enr:..., or its enode:// URL");
+  command.Text("RECORD", "", flags->record,
+               "The node's ENR, or its enode:// URL to ping it by discv4");
   flags->network.Declare(command);
   command.Examples({"ping enr:...", "ping enode://..."});
   command.Run([flags] { return Ping(*flags); });

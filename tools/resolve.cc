@@ -43,9 +43,9 @@ absl::Status Resolve(const ResolveFlags& flags) {
 
 void AddResolve(Command parent) {
   const auto flags = std::make_shared<ResolveFlags>();
-  Command command = parent.Subcommand("resolve", "Get a node's newest record");
+  Command command = parent.Subcommand("resolve", "Get a node's newest ENR");
   command.Text("NODE_ID", "", flags->node,
-               "64 hex digits, a record that may be out of date, or an enode:// URL");
+               "64 hex digits, an ENR that may be out of date, or an enode:// URL");
   flags->network.Declare(command);
   command.Examples(
       {"resolve enr:...", "resolve enode://...", "resolve a448f24c... --bootnodes enr:..."});

@@ -39,10 +39,10 @@ absl::Status Talk(const TalkFlags& flags) {
 void AddTalk(Command parent) {
   const auto flags = std::make_shared<TalkFlags>();
   Command command = parent.Subcommand("talk", "Send one TALKREQ, and print the answer as hex");
-  command.Text("RECORD", "", flags->record, "The node's record, enr:...");
+  command.Text("RECORD", "", flags->record, "The node's ENR");
   command.Text("PROTOCOL", "", flags->protocol, "The protocol's name");
-  command.Text("HEX", "", flags->hex, "The request");
-  command.Time("--timeout", flags->options.timeout, "The wait for the answer");
+  command.Text("HEX", "", flags->hex, "The request's bytes, in hex");
+  command.Time("--timeout", flags->options.timeout, "How long to wait for the answer");
   flags->network.Declare(command);
   command.Examples({"talk enr:... echo 68656c6c6f"});
   command.Run([flags] { return Talk(*flags); });

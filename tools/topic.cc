@@ -61,10 +61,10 @@ void AddTopic(Command parent) {
   const auto flags = std::make_shared<TopicFlags>();
   Command topic = parent.Subcommand("topic", "Find the nodes that provide a topic");
   Command command = topic.Subcommand("search", "Print the providers of a topic as they are found");
-  command.Text("NAME", "", flags->name, "As given to bootnode --topic");
-  command.Switch("--by-id", flags->by_id, "NAME is the topic's 32 bytes in hex");
-  command.Number("--count", flags->count, 1, kMaxCount, "Stop after so many providers");
-  command.Time("--timeout", flags->timeout, "Stop after so long");
+  command.Text("NAME", "", flags->name, "The topic, as given to `bootnode --topic`");
+  command.Switch("--by-id", flags->by_id, "Take NAME as the topic's 32-byte ID, in hex");
+  command.Number("--count", flags->count, 1, kMaxCount, "Stop after this many providers");
+  command.Time("--timeout", flags->timeout, "Stop after this long");
   flags->network.DeclareTopicScheme(command);
   flags->network.Declare(command);
   command.Examples({"topic search relay --bootnodes enr:...",

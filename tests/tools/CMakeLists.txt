@@ -11,4 +11,5 @@ endforeach()
 # What they run besides the program itself.
 add_custom_target(kadgate_test_programs)
 add_dependencies(kadgate_test_programs kadgate_shared kadgate_peer compare_load example_plugin
-                 example_crawl example_lookup example_ping example_talk example_topic)
+                 example_crawl example_lookup example_ping example_talk example_topic
+                 kadgate_man_page)

@@ -175,7 +175,11 @@ def test_quick_has_tests_for_every_source_and_they_exist(quick):
     "file, tests",
     [
         ("dht/pool/pool.cc", {"tests/dht/pool"}),
-        ("tools/crawl/csv.cc", {"tests/tools/crawl", "tests/tools/test_crawl.py"}),
+        (
+            "tools/crawl/csv.cc",
+            {"tests/tools/crawl"}
+            | {f"tests/tools/test_{name}.py" for name in ("crawl", "help", "man_page")},
+        ),
         ("tests/lab/test_dns.py", {"tests/lab/test_dns.py"}),
         ("docs/cli.md", {"tests/tools/test_manual.py"}),
     ],

@@ -244,10 +244,14 @@ absl::StatusOr<uint8_t> LayersFrom(const ChainFlags& flags, const FolderReader& 
 
 void ChainFlags::Declare(Command& command) {
   command.Text("--layer", "NAME", layer,
-               "consensus, execution or both; without it, those that the folder describes");
-  command.Text("--genesis-time", "SECONDS", genesis_time, "The beacon chain's, in Unix time");
-  command.Text("--genesis-validators-root", "HEX", validators_root, "The beacon chain's");
-  command.Text("--genesis-hash", "HEX", genesis_hash, "The hash of the execution layer's block 0");
+               "The Ethereum layer: consensus, execution or both; by default, those that the "
+               "network's folder describes");
+  command.Text("--genesis-time", "SECONDS", genesis_time,
+               "The beacon chain's genesis as Unix time; it wins over the network's folder");
+  command.Text("--genesis-validators-root", "HEX", validators_root,
+               "The genesis validators root; it wins over the network's folder");
+  command.Text("--genesis-hash", "HEX", genesis_hash,
+               "The hash of the execution layer's block 0; it wins over the network's folder");
 }
 
 const char* ChainFlags::AnyGiven() const {

@@ -20,12 +20,17 @@ constexpr uint64_t kLongestSleepMs = 1000;
 
 void ServingFlags::Declare(Command& command) {
   command.Text("--network", "DIR", chain.folder,
-               "Serve this Ethereum network's nodes, and follow its forks; reread on SIGHUP");
+               "Be a bootnode of the Ethereum network that this folder describes: start from "
+               "its bootnodes, follow its forks and serve its nodes; reread on SIGHUP");
   chain.Declare(command);
   command.Texts("--serve", "FILTER", filters,
-                "Keep a pool of the nodes that match, as for `crawl --filter`; repeatable");
-  command.Switch("--serve-only", only, "Never fill a reply with other nodes");
-  command.Number("--pool-size", pool_size, 1, PoolOptions().capacity, "The most nodes in the pool");
+                "Keep a pool of the nodes whose ENR matches, as for `crawl --filter`, and put "
+                "them first in replies");
+  command.Switch("--serve-only", only,
+                 "Reply only with nodes that match --serve and are at the current fork of "
+                 "--network");
+  command.Number("--pool-size", pool_size, 1, PoolOptions().capacity,
+                 "The most nodes to keep for --network and --serve");
 }
 
 absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOptions& options) {

@@ -14,10 +14,10 @@ struct SurveyFlags {
 
   void Declare(Command& command) {
     command.Number("--rate", rate, kLeastRate, kMostRate,
-                   "Packets a second; by default 500, and 20000 to loopback");
+                   "The most packets to send a second; by default 500, and 20000 to loopback");
     command.Switch("--identify", identify, "Ask each live node's TCP port for its client's name");
     command.Texts("--geo", "FILE.mmdb", geo,
-                  "Add countries and network operators from this file; repeatable");
+                  "Add each node's country and network operator from this geolocation database");
   }
 
   int rate = 0;
