@@ -26,7 +26,7 @@ class Headers:
         return cls(run("git", "show", *files, cwd=paths.SOURCE).stdout)
 
     def declarations(self):
-        """Each function, default argument, alias and constant, as far as a program depends on it."""
+        """Each function, default argument, alias and constant, as far as programs depend on it."""
         found = {f"{name} = {kind}" for name, kind in headers.aliases(self.text).items()}
         found |= {f"{name}: {text}" for name, text in headers.constants(self.text).items()}
         for each in headers.functions(self.text):
@@ -53,5 +53,3 @@ class Headers:
 
 
 NOW = Headers.in_tree(paths.SOURCE)
-
-

@@ -33,7 +33,7 @@ def test_each_function_alias_and_constant_is_declared_as_it_was(then):
         ("add_enode(kadgate_node* node,", "add_enode(kadgate_node* node, int flags,", "add_enode"),
         ("uint64_t kadgate_record_seq(", "uint32_t kadgate_record_seq(", "kadgate_record_seq"),
         ("void* context, int level,", "void* context, long level,", "kadgate_log_fn"),
-        ("typedef uint64_t kadgate_operation", "typedef int kadgate_operation", "kadgate_operation"),
+        ("typedef uint64_t kadgate_operation", "typedef int kadgate_operation", "_operation"),
         ("int bits() const { return bits_; }", "", "Subnet::bits"),
         ("int bits() const {", "int bits() {", "Subnet::bits"),
         ("default_port = std::nullopt", "default_port", "Endpoint::Parse"),

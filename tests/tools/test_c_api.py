@@ -134,7 +134,9 @@ def functions_of(cpp):
 def expected(cpp):
     """Each public name of C++, with the name that the rules give it in C."""
     enums, chosen_by = headers.enums(cpp), {}
-    names = {name: "_".join(["kadgate", *map(snake, name.split("::"))]) for name in functions_of(cpp)}
+    names = {
+        name: "_".join(["kadgate", *map(snake, name.split("::"))]) for name in functions_of(cpp)
+    }
     for struct, fields in headers.structs(cpp).items():
         for field in fields:
             if not field.public or is_options(field.type):  # The fields of that one count instead.
@@ -288,9 +290,9 @@ def test_an_addition_to_c_alone_is_found(before, addition, name):
         ("cpp", "<bool(const Record&)>", "<bool(const Record&, int)>", "Node::Discover"),
         ("cpp", "SetPool(PoolOptions options", "SetPool(PoolOptions options, int", "Node::SetPool"),
         ("cpp", "int entries_sampled", "double entries_sampled", "CrawledNode::entries_sampled"),
-        ("c", "refresh_dns(kadgate_node* node", "refresh_dns(kadgate_node*, bool", "Node::RefreshDns"),
+        ("c", "_dns(kadgate_node* node", "_dns(kadgate_node*, bool", "Node::RefreshDns"),
         ("c", "add_enode(kadgate_node* node,", "add_enode(kadgate_node*, int,", "Node::AddEnodes"),
-        ("c", "typedef bool (*kadgate_filter_fn)", "typedef int (*kadgate_filter_fn)", "Node::Discover"),
+        ("c", "bool (*kadgate_filter_fn)", "int (*kadgate_filter_fn)", "Node::Discover"),
         ("c", "uint64_t record_seq;", "uint32_t record_seq;", "Pong::record_seq"),
     ],
 )

@@ -152,7 +152,7 @@ def test_the_steps_do_not_inherit_what_would_leave_tests_out(checkout):
     checkout.write("../consent")
     names = "PYTEST_ADDOPTS", "GTEST_FILTER", "KADGATE_BUILD_DIR", "ASAN_OPTIONS", "KEPT"
     run(checkout.root / ".ci/run", env=checkout.env | dict.fromkeys(names, "planted"), status=1)
-    assert [line for line in checkout.lines("environment") if "=planted" in line] == ["KEPT=planted"]
+    assert [v for v in checkout.lines("environment") if "=planted" in v] == ["KEPT=planted"]
 
 
 @pytest.fixture

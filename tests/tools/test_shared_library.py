@@ -37,7 +37,7 @@ def test_the_soname_has_the_major_version():
 
 
 def test_each_symbol_of_an_earlier_layout_is_one_of_todays_under_another_tag():
-    """Those are mangled by hand, and today's by the compiler. The promises test that none is lost."""
+    """Those are mangled by hand, and today's by the compiler."""
     tag = re.search(r'abi_tag\("(\w+)"\)', (HEADERS / "export.h").read_text())[1]
     todays = {each for each in symbols("--dynamic", LIBRARY) if f"[abi:{tag}]" in each}
     [made] = (paths.BUILD / "api/layouts").rglob("layouts.cc.o")
