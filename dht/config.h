@@ -3,7 +3,7 @@
 #ifndef KADGATE_DHT_CONFIG_H_
 #define KADGATE_DHT_CONFIG_H_
 
-#include "dht/address/host_facts.h"
+#include "dht/host_facts.h"
 #include "kadgate/options.h"
 #include "wire/packet.h"
 #include "wire/record.h"
@@ -12,6 +12,10 @@ namespace kadgate::dht {
 
 // Kademlia's k: the size of a bucket, of a NODES reply and of a lookup's result.
 inline constexpr size_t kBucketSize = 16;
+
+// The nearest bucket that is worth asking for. Nearer than this, one node in 500 has a neighbour in
+// a network of a million, and the others around the pair list both.
+inline constexpr int kNearestBucket = 228;
 
 // An address that peers reported in an earlier run, when the host was as it is now.
 struct LearnedAddress {

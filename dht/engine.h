@@ -8,7 +8,7 @@
 #include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
 #include "dht/pool/pool_keeper.h"
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 #include "dht/routing/table_keeper.h"
 
 namespace kadgate::dht {

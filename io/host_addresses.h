@@ -3,7 +3,7 @@
 #ifndef KADGATE_IO_HOST_ADDRESSES_H_
 #define KADGATE_IO_HOST_ADDRESSES_H_
 
-#include "dht/address/host_facts.h"
+#include "dht/host_facts.h"
 
 namespace kadgate::io {
 

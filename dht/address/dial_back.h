@@ -9,7 +9,7 @@
 #ifndef KADGATE_DHT_ADDRESS_DIAL_BACK_H_
 #define KADGATE_DHT_ADDRESS_DIAL_BACK_H_
 
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {

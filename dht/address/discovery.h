@@ -1,6 +1,6 @@
 // Answers "where am I, and can I be reached?" It gathers the evidence for each family's
-// Whereabouts, by watching and by asking peers, and keeps our record and the log in step with the
-// answer.
+// EndpointSelector, by watching and by asking peers, and keeps our record and the log in step with
+// the answer.
 
 #ifndef KADGATE_DHT_ADDRESS_DISCOVERY_H_
 #define KADGATE_DHT_ADDRESS_DISCOVERY_H_

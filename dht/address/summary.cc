@@ -1,7 +1,7 @@
 #include "dht/address/summary.h"
 
 #include "absl/strings/str_cat.h"
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::dht {
 namespace {

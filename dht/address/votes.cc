@@ -1,6 +1,6 @@
 #include "dht/address/votes.h"
 
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::dht {
 namespace {

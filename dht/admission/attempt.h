@@ -8,8 +8,8 @@
 #ifndef KADGATE_DHT_ADMISSION_ATTEMPT_H_
 #define KADGATE_DHT_ADMISSION_ATTEMPT_H_
 
-#include "dht/admission/authenticator.h"
 #include "dht/admission/exchange.h"
+#include "dht/authenticator.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {

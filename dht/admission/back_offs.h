@@ -3,7 +3,7 @@
 #ifndef KADGATE_DHT_ADMISSION_BACK_OFFS_H_
 #define KADGATE_DHT_ADMISSION_BACK_OFFS_H_
 
-#include "dht/admission/gate.h"
+#include "dht/gate.h"
 #include "dht/lru.h"
 #include "dht/scheduler.h"
 

@@ -8,7 +8,7 @@
 #include "dht/admission/queue.h"
 #include "dht/admission/verdict_cache.h"
 #include "dht/notices/service.h"
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 
 namespace kadgate::dht {
 

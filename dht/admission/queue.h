@@ -4,7 +4,7 @@
 #define KADGATE_DHT_ADMISSION_QUEUE_H_
 
 #include "dht/admission/check.h"
-#include "dht/admission/gate.h"
+#include "dht/gate.h"
 
 namespace kadgate::dht {
 

@@ -5,7 +5,7 @@
 #define KADGATE_DHT_ADMISSION_VERDICT_CACHE_H_
 
 #include "dht/admission/check.h"
-#include "dht/admission/paced_peer_list.h"
+#include "dht/paced_peer_list.h"
 #include "dht/routing/table.h"
 
 namespace kadgate::dht {

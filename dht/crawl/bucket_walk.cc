@@ -16,7 +16,7 @@ bool BucketWalk::Reply::full() const { return records >= kBucketSize - 1; }
 wire::DistanceList BucketWalk::Question() const {
   wire::DistanceList list;
   if (Asks(0)) list.Add(0);
-  for (int distance = kNearest; distance <= wire::kMaxDistance; ++distance) {
+  for (int distance = kNearestBucket; distance <= wire::kMaxDistance; ++distance) {
     if (Asks(distance)) list.Add(distance);
   }
   return list;
@@ -31,7 +31,7 @@ void BucketWalk::Advance(const Reply& reply) {
   // that is not full we still ask for the rest: some clients send nothing beside their own record.
   int next = std::max<int>(reply.highest + (reply.full() ? 0 : 1), next_ + 1);
   if (reply.repeats) next = std::max(next, kSharedBucket + 1);
-  next_ = static_cast<wire::Distance>(std::max(next, kNearest));
+  next_ = static_cast<wire::Distance>(std::max(next, kNearestBucket));
 }
 
 }  // namespace kadgate::dht

@@ -7,16 +7,13 @@
 #ifndef KADGATE_DHT_CRAWL_BUCKET_WALK_H_
 #define KADGATE_DHT_CRAWL_BUCKET_WALK_H_
 
+#include "dht/config.h"
 #include "wire/message.h"
 
 namespace kadgate::dht {
 
 class BucketWalk {
  public:
-  // Nearer than this, one node in 500 has a neighbour in a network of a million, and the others
-  // around the pair list both.
-  static constexpr int kNearest = 228;
-
   // What matters of a reply.
   struct Reply {
     bool full() const;
@@ -29,7 +26,7 @@ class BucketWalk {
   // The first also asks for the node's own record.
   wire::DistanceList Question() const;
   bool Asks(int distance) const {
-    return distance == 0 ? next_ == 0 : distance >= std::max<int>(next_, kNearest);
+    return distance == 0 ? next_ == 0 : distance >= std::max<int>(next_, kNearestBucket);
   }
 
   // Always moves on, so no peer can keep a walk going.

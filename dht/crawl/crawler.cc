@@ -28,7 +28,7 @@ constexpr size_t kMaxRecordsRead = 2 * kBucketSize;
 
 // The LogDistance of two IDs by their heads, or 0 where that is below any that we ask for.
 int DistanceBetween(uint32_t a, uint32_t b) {
-  static_assert(BucketWalk::kNearest > wire::kMaxDistance - 32);
+  static_assert(kNearestBucket > wire::kMaxDistance - 32);
   return a == b ? 0 : wire::kMaxDistance - std::countl_zero(a ^ b);
 }
 

@@ -7,7 +7,7 @@
 
 #include <deque>
 
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::dht {
 

@@ -5,9 +5,9 @@
 #define KADGATE_DHT_NOTICES_GOSSIP_H_
 
 #include "crypto/hash.h"
-#include "dht/admission/paced_peer_list.h"
 #include "dht/lru.h"
 #include "dht/notices/fetch.h"
+#include "dht/paced_peer_list.h"
 
 namespace kadgate::dht {
 

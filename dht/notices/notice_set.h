@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "dht/admission/authenticator.h"
+#include "dht/authenticator.h"
 #include "dht/environment.h"
 #include "dht/notices/messages.h"
 

@@ -4,7 +4,7 @@
 #define KADGATE_DHT_NOTICES_SERVICE_H_
 
 #include "dht/notices/gossip.h"
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 
 namespace kadgate::dht {
 

@@ -1,7 +1,5 @@
 #include "dht/pool/pool_walker.h"
 
-#include "dht/crawl/bucket_walk.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -81,8 +79,7 @@ std::optional<Contact> PoolWalker::NextStop() {
 // A new node is listed only by its neighbours, and the far buckets carry the walk elsewhere.
 wire::DistanceList PoolWalker::Question() {
   crypto::Random& random = parts_.env.random;
-  const int first =
-      random.Below(2) == 0 ? LogDistance({}, {random.Array<32>()}) : BucketWalk::kNearest;
+  const int first = random.Below(2) == 0 ? LogDistance({}, {random.Array<32>()}) : kNearestBucket;
   wire::DistanceList distances;
   for (int distance = first; distance <= wire::kMaxDistance; ++distance) distances.Add(distance);
   return distances;

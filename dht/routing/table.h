@@ -3,8 +3,8 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_H_
 #define KADGATE_DHT_ROUTING_TABLE_H_
 
-#include "dht/address/policy.h"
-#include "dht/admission/gate.h"
+#include "dht/address_policy.h"
+#include "dht/gate.h"
 #include "dht/scheduler.h"
 
 namespace kadgate::dht {

@@ -1,6 +1,6 @@
 #include "dht/session/rate_limiter.h"
 
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 #include "wire/keyed_hash.h"
 
 namespace kadgate::dht {

@@ -7,8 +7,8 @@
 #ifndef KADGATE_DHT_SESSION_REQUESTS_H_
 #define KADGATE_DHT_SESSION_REQUESTS_H_
 
-#include "dht/address/policy.h"
-#include "dht/admission/gate.h"
+#include "dht/address_policy.h"
+#include "dht/gate.h"
 #include "dht/session/loss_meter.h"
 #include "dht/session/peer_pacer.h"
 #include "dht/session/round_trips.h"

@@ -3,7 +3,7 @@
 #ifndef KADGATE_IO_PLUGINS_AUTHENTICATOR_H_
 #define KADGATE_IO_PLUGINS_AUTHENTICATOR_H_
 
-#include "dht/admission/authenticator.h"
+#include "dht/authenticator.h"
 #include "io/plugins/host.h"
 #include "io/plugins/notice_folder.h"
 

@@ -3,7 +3,7 @@
 #ifndef KADGATE_IO_PLUGINS_NOTICE_FOLDER_H_
 #define KADGATE_IO_PLUGINS_NOTICE_FOLDER_H_
 
-#include "dht/admission/authenticator.h"
+#include "dht/authenticator.h"
 
 namespace kadgate::plugins {
 

@@ -1,6 +1,6 @@
 #include "topics/radius/topic_table.h"
 
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::topics::radius {
 namespace {

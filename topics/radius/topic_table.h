@@ -4,7 +4,7 @@
 #define KADGATE_TOPICS_RADIUS_TOPIC_TABLE_H_
 
 #include "absl/container/flat_hash_map.h"
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 #include "topics/ad_table.h"
 #include "topics/ticket_office.h"
 

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::topics::topdisc {
 namespace {

@@ -1,8 +1,8 @@
 // One way of proving membership, as the gate sees it. io/plugins puts a plug-in behind it, and
 // the simulator a model. The contracts are those of kadgate/plugin.h.
 
-#ifndef KADGATE_DHT_ADMISSION_AUTHENTICATOR_H_
-#define KADGATE_DHT_ADMISSION_AUTHENTICATOR_H_
+#ifndef KADGATE_DHT_AUTHENTICATOR_H_
+#define KADGATE_DHT_AUTHENTICATOR_H_
 
 #include <functional>
 #include <map>
@@ -79,4 +79,4 @@ class Authenticator {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_AUTHENTICATOR_H_
+#endif  // KADGATE_DHT_AUTHENTICATOR_H_

@@ -1,4 +1,4 @@
-#include "dht/routing/responder.h"
+#include "dht/responder/responder.h"
 
 namespace kadgate::dht {
 

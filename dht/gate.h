@@ -1,7 +1,7 @@
 // The one door into the table.
 
-#ifndef KADGATE_DHT_ADMISSION_GATE_H_
-#define KADGATE_DHT_ADMISSION_GATE_H_
+#ifndef KADGATE_DHT_GATE_H_
+#define KADGATE_DHT_GATE_H_
 
 #include <functional>
 
@@ -104,4 +104,4 @@ class Gate {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_GATE_H_
+#endif  // KADGATE_DHT_GATE_H_

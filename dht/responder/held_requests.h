@@ -1,7 +1,7 @@
 // The requests that wait for a verdict on their senders.
 
-#ifndef KADGATE_DHT_ROUTING_HELD_REQUESTS_H_
-#define KADGATE_DHT_ROUTING_HELD_REQUESTS_H_
+#ifndef KADGATE_DHT_RESPONDER_HELD_REQUESTS_H_
+#define KADGATE_DHT_RESPONDER_HELD_REQUESTS_H_
 
 #include <map>
 
@@ -47,4 +47,4 @@ class HeldRequests {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ROUTING_HELD_REQUESTS_H_
+#endif  // KADGATE_DHT_RESPONDER_HELD_REQUESTS_H_

@@ -1,4 +1,4 @@
-#include "dht/routing/held_requests.h"
+#include "dht/responder/held_requests.h"
 
 #include "wire/scope.h"
 

@@ -1,7 +1,7 @@
 // Goes through a list of peers a few at a time, so that neither we nor they are swamped.
 
-#ifndef KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_
-#define KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_
+#ifndef KADGATE_DHT_PACED_PEER_LIST_H_
+#define KADGATE_DHT_PACED_PEER_LIST_H_
 
 #include "dht/contact.h"
 #include "dht/scheduler.h"
@@ -35,4 +35,4 @@ class PacedPeerList {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADMISSION_PACED_PEER_LIST_H_
+#endif  // KADGATE_DHT_PACED_PEER_LIST_H_

@@ -1,7 +1,7 @@
 // What the system says of its own addresses.
 
-#ifndef KADGATE_DHT_ADDRESS_HOST_FACTS_H_
-#define KADGATE_DHT_ADDRESS_HOST_FACTS_H_
+#ifndef KADGATE_DHT_HOST_FACTS_H_
+#define KADGATE_DHT_HOST_FACTS_H_
 
 #include <algorithm>
 #include <vector>
@@ -51,4 +51,4 @@ struct HostFacts {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ADDRESS_HOST_FACTS_H_
+#endif  // KADGATE_DHT_HOST_FACTS_H_

@@ -1,4 +1,4 @@
-#include "dht/address/policy.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::dht {
 

@@ -1,10 +1,10 @@
 // Answers PING, FINDNODE and TALKREQ, and hands other requests to whoever asked for them.
 
-#ifndef KADGATE_DHT_ROUTING_RESPONDER_H_
-#define KADGATE_DHT_ROUTING_RESPONDER_H_
+#ifndef KADGATE_DHT_RESPONDER_RESPONDER_H_
+#define KADGATE_DHT_RESPONDER_RESPONDER_H_
 
 #include "dht/pool/pool.h"
-#include "dht/routing/held_requests.h"
+#include "dht/responder/held_requests.h"
 #include "dht/session/sessions.h"
 
 namespace kadgate::dht {
@@ -83,4 +83,4 @@ class Responder {
 
 }  // namespace kadgate::dht
 
-#endif  // KADGATE_DHT_ROUTING_RESPONDER_H_
+#endif  // KADGATE_DHT_RESPONDER_RESPONDER_H_
