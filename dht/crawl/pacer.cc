@@ -40,17 +40,19 @@ Pacer::Pacer(const Environment& env, int rate, int loopback_rate)
       rate_(rate),
       loopback_rate_(loopback_rate),
       started_(env.now()),
-      spent_until_(started_),
-      release_(env.scheduler, [this] { Release(); }) {}
+      release_(env.scheduler, [this] { Release(); }) {
+  total_.Spend(started_, {});
+}
 
-Time Pacer::next_opening() const { return std::chrono::ceil<Duration>(spent_until_ - kBurst); }
+Time Pacer::next_opening() const { return total_.NextOpening(kBurst); }
 
 Pacer::Host& Pacer::HostOf(const Endpoint& to, Time now) {
   if (now >= next_sweep_) {
     next_sweep_ = now + kSweepInterval;
     absl::erase_if(hosts_, [now](const auto& entry) {
       const Host& host = entry.second;
-      return std::max({host.sent.back() + kWindow, host.booked_until, host.last_turn}) < now;
+      return std::max({host.sent.back() + kWindow, host.booked.spent_until(), host.last_turn}) <
+             now;
     });
   }
   return hosts_[wire::PacedAs(to)];
@@ -59,10 +61,9 @@ Pacer::Host& Pacer::HostOf(const Endpoint& to, Time now) {
 std::optional<Time> Pacer::Book(const Endpoint& to, int packets) {
   const Time now = env_.now();
   Host& host = HostOf(to, now);
-  const Time free_at = host.booked_until - (IsPublic(to) ? Duration() : kLocalBurst);
-  if (now < free_at) return host.last_turn = std::max(free_at, host.last_turn + kHostSpacing);
-  host.booked_until = std::max(host.booked_until, now) + packets * kHostSpacing;
-  return std::nullopt;
+  const Duration burst = IsPublic(to) ? Duration() : kLocalBurst;
+  if (host.booked.Take(now, packets * kHostSpacing, burst)) return std::nullopt;
+  return host.last_turn = std::max(host.booked.NextOpening(burst), host.last_turn + kHostSpacing);
 }
 
 bool Pacer::TrySend(const Endpoint& to, ByteView datagram) {
@@ -79,8 +80,7 @@ bool Pacer::TrySend(const Endpoint& to, ByteView datagram) {
   const double share = kFirstShare + (now - started_) * (1 - kFirstShare) / kRampTime;
   const double rate = std::min(full, std::max(full * share, kLeastFirstRate));
   // The burst is paid for in the gap, so that no second holds more than the rate.
-  spent_until_ = std::max<FineTime>(spent_until_, now) +
-                 std::chrono::ceil<std::chrono::nanoseconds>((kWindow + kBurst) / rate);
+  total_.Spend(now, std::chrono::ceil<std::chrono::nanoseconds>((kWindow + kBurst) / rate));
   env_.sink.Send(to, datagram);
   return true;
 }

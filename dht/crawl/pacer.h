@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "absl/container/flat_hash_map.h"
+#include "base/token_bucket.h"
 #include "dht/environment.h"
 #include "wire/keyed_hash.h"
 
@@ -32,11 +33,9 @@ class Pacer final : public DatagramSink {
   std::optional<Time> Book(const Endpoint& to, int packets);
 
  private:
-  using FineTime = std::chrono::time_point<Time::clock, std::chrono::nanoseconds>;
-
   struct Host {
     std::array<Time, kMaxPerHost> sent{};  // The oldest first.
-    Time booked_until;
+    base::TokenBucket booked;
     Time last_turn;
   };
 
@@ -54,7 +53,7 @@ class Pacer final : public DatagramSink {
   const int rate_;
   const int loopback_rate_;
   const Time started_;
-  FineTime spent_until_;
+  base::TokenBucket total_;
   absl::flat_hash_map<Endpoint, Host, wire::KeyedHash> hosts_;
   Time next_sweep_;
   std::deque<Held> held_;

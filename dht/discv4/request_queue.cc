@@ -34,10 +34,7 @@ bool RequestQueue::Offer(const Endpoint& from, ByteView datagram, const IpAddres
 }
 
 bool RequestQueue::TakeTurn() {
-  const Time now = clock_.now();
-  if (busy_until_ > now + (kRequestsAtOnce - 1) * spacing_) return false;
-  busy_until_ = std::max(busy_until_, now) + spacing_;
-  return true;
+  return turns_.Take(clock_.now(), spacing_, (kRequestsAtOnce - 1) * spacing_);
 }
 
 void RequestQueue::Drain() {

@@ -38,7 +38,7 @@ class RequestQueue {
   const Handler handler_;
   const Duration spacing_;
   IpRateLimiter budget_;
-  Time busy_until_;
+  base::TokenBucket turns_;
   std::deque<Waiting> waiting_;
   Timer timer_;
 };

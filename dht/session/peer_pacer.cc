@@ -22,18 +22,17 @@ std::optional<Time> PeerPacer::Spend(const Contact& peer) {
   const Time now = env_.now();
   if (now >= next_sweep_) {
     next_sweep_ = now + 2 * kWindow;
-    absl::erase_if(spent_until_, [now](const auto& entry) { return entry.second <= now; });
+    absl::erase_if(buckets_, [now](const auto& entry) { return entry.second.HasRoom(now, {}); });
   }
-  Time& spent = spent_until_[peer.endpoint];
-  spent = std::max(spent, now);
+  base::TokenBucket& bucket = buckets_[peer.endpoint];
   if (env_.shared_pace != nullptr) {
     // A time further ahead was written before the host restarted.
     const Time shared = env_.shared_pace->Load(peer.endpoint);
-    if (shared <= now + 2 * kWindow) spent = std::max(spent, shared);
+    if (shared <= now + 2 * kWindow) bucket.Spend(shared, {});
   }
-  if (spent + kSpacing > now + kWindow) return spent + kSpacing - kWindow;
-  spent += kSpacing;
-  if (env_.shared_pace != nullptr) env_.shared_pace->Store(peer.endpoint, spent);
+  if (!bucket.Take(now, kSpacing, kWindow - kSpacing))
+    return bucket.NextOpening(kWindow - kSpacing);
+  if (env_.shared_pace != nullptr) env_.shared_pace->Store(peer.endpoint, bucket.spent_until());
   return std::nullopt;
 }
 

@@ -5,6 +5,7 @@
 #define KADGATE_DHT_SESSION_PEER_PACER_H_
 
 #include "absl/container/flat_hash_map.h"
+#include "base/token_bucket.h"
 #include "dht/contact.h"
 #include "dht/environment.h"
 #include "wire/keyed_hash.h"
@@ -24,7 +25,7 @@ class PeerPacer {
 
  private:
   const Environment& env_;
-  absl::flat_hash_map<Endpoint, Time, wire::KeyedHash> spent_until_;
+  absl::flat_hash_map<Endpoint, base::TokenBucket, wire::KeyedHash> buckets_;
   Time next_sweep_;
 };
 

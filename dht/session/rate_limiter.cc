@@ -17,9 +17,8 @@ constexpr Duration kBurstForBusySubnets = std::chrono::seconds(1);
 constexpr Duration kNoisePerEvent = std::chrono::seconds(2);
 constexpr Duration kQuietNoise = 4 * kNoisePerEvent;
 
-void Bill(Time& spent_until, uint32_t rate, Time now, uint64_t events) {
-  if (rate == 0) return;
-  spent_until = std::max(spent_until, now) + Duration(std::chrono::seconds(events)) / rate;
+Duration CostOf(uint64_t events, uint32_t rate) {
+  return rate == 0 ? Duration() : Duration(std::chrono::seconds(events)) / rate;
 }
 
 // A challenge costs little more than reading the packet that asks for it, and a lossy handshake
@@ -52,26 +51,25 @@ bool HasBan(const std::map<Key, Time>& bans, const Key& key, const Scheduler& cl
 }  // namespace
 
 bool IpRateLimiter::Take(const IpAddress& ip, Time now, uint64_t events) {
-  const auto spend = [&](Time& spent_until, uint32_t rate, Duration burst) {
-    if (spent_until >= now + burst) return false;
-    Bill(spent_until, rate, now, events);
-    return true;
+  // One tick less, or a burst of three seconds would let one more event than theirs through.
+  const auto spend = [&](base::TokenBucket& bucket, uint32_t rate, Duration burst) {
+    return bucket.Take(now, CostOf(events, rate), burst - Duration(1));
   };
   if (rate_.per_ip == 0 && rate_.per_subnet == 0) return spend(total_, rate_.total, kBurst);
   const auto [by_ip, by_subnet] = CellsOf(ip);
-  const bool quiet = total_ <= now + kBurstForBusySubnets / 2 || NoteAndCheckQuiet(ip, now);
+  const bool quiet = total_.HasRoom(now, kBurstForBusySubnets / 2) || NoteAndCheckQuiet(ip, now);
   return spend(by_ip, rate_.per_ip, kBurst) && spend(by_subnet, rate_.per_subnet, kBurst) &&
          spend(total_, rate_.total, quiet ? kBurst : kBurstForBusySubnets);
 }
 
 void IpRateLimiter::Charge(const IpAddress& ip, Time now, uint64_t events) {
   const auto [by_ip, by_subnet] = CellsOf(ip);
-  Bill(by_ip, rate_.per_ip, now, events);
-  Bill(by_subnet, rate_.per_subnet, now, events);
-  Bill(total_, rate_.total, now, events);
+  by_ip.Spend(now, CostOf(events, rate_.per_ip));
+  by_subnet.Spend(now, CostOf(events, rate_.per_subnet));
+  total_.Spend(now, CostOf(events, rate_.total));
 }
 
-std::pair<Time&, Time&> IpRateLimiter::CellsOf(const IpAddress& ip) {
+std::pair<base::TokenBucket&, base::TokenBucket&> IpRateLimiter::CellsOf(const IpAddress& ip) {
   ips_.resize(kCells);
   subnets_.resize(kCells);
   const wire::KeyedHash hash;
@@ -80,9 +78,10 @@ std::pair<Time&, Time&> IpRateLimiter::CellsOf(const IpAddress& ip) {
 
 bool IpRateLimiter::NoteAndCheckQuiet(const IpAddress& ip, Time now) {
   noise_.resize(kNoiseCells);
-  Time& noisy_until = noise_[wire::KeyedHash()(SubnetOf(ip)) % kNoiseCells];
-  noisy_until = std::min(std::max(noisy_until, now) + kNoisePerEvent, now + 2 * kQuietNoise);
-  return noisy_until <= now + kQuietNoise;
+  base::TokenBucket& noise = noise_[wire::KeyedHash()(SubnetOf(ip)) % kNoiseCells];
+  noise.Spend(now, kNoisePerEvent);
+  noise.SpendAtMostUntil(now + 2 * kQuietNoise);
+  return noise.HasRoom(now, kQuietNoise);
 }
 
 RateLimiter::RateLimiter(const Limits& limits, const Scheduler& clock)

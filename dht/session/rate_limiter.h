@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_SESSION_RATE_LIMITER_H_
 #define KADGATE_DHT_SESSION_RATE_LIMITER_H_
 
+#include "base/token_bucket.h"
 #include "dht/contact.h"
 #include "dht/scheduler.h"
 #include "kadgate/options.h"
@@ -13,7 +14,6 @@ namespace kadgate::dht {
 bool IsLimited(const Limits& limits, const IpAddress& ip);
 
 // One Rate, in fixed memory: sources are hashed into cells, and those that collide share a budget.
-// A cell holds the time until which its budget is spent (the generic cell rate algorithm).
 class IpRateLimiter {
  public:
   explicit IpRateLimiter(const Rate& rate) : rate_(rate) {}
@@ -29,14 +29,14 @@ class IpRateLimiter {
   static constexpr size_t kNoiseCells = 131072;
 
   bool Take(const IpAddress& ip, Time now, uint64_t events);
-  std::pair<Time&, Time&> CellsOf(const IpAddress& ip);
+  std::pair<base::TokenBucket&, base::TokenBucket&> CellsOf(const IpAddress& ip);
   bool NoteAndCheckQuiet(const IpAddress& ip, Time now);
 
   Rate rate_;
-  std::vector<Time> ips_;  // Empty until first used.
-  std::vector<Time> subnets_;
-  std::vector<Time> noise_;  // Empty until the total first runs short.
-  Time total_;
+  std::vector<base::TokenBucket> ips_;  // Empty until first used.
+  std::vector<base::TokenBucket> subnets_;
+  std::vector<base::TokenBucket> noise_;  // Empty until the total first runs short.
+  base::TokenBucket total_;
 };
 
 // Nothing is banned automatically: a source address can be forged, and a ban earned by forged
