@@ -1,5 +1,6 @@
 #include "dht/dns_seeds.h"
 
+#include "base/backoff.h"
 #include "dht/engine.h"
 
 namespace kadgate::dht {
@@ -44,11 +45,11 @@ void DnsSeeds::OnTimer() {
 }
 
 Duration DnsSeeds::Pause() const {
-  const Duration doubled = kFirstPause * (1 << tries_);
+  const Duration doubled = base::Backoff::Rule{kFirstPause, kRereadInterval}.After(tries_);
   // A client's table fills only when it is used.
   const bool alone = engine_.table().size() == 0 && (barren_ || !engine_.config().client_only);
   if (alone) return std::min(doubled, barren_ ? kLongestPauseWithoutRecords : kLongestPauseAlone);
-  return failed_ ? std::clamp(doubled, kLongestPauseAlone, kRereadInterval) : kRereadInterval;
+  return failed_ ? std::max(doubled, kLongestPauseAlone) : kRereadInterval;
 }
 
 void DnsSeeds::ReadNext() {

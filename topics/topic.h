@@ -3,6 +3,7 @@
 #ifndef KADGATE_TOPICS_TOPIC_H_
 #define KADGATE_TOPICS_TOPIC_H_
 
+#include "base/backoff.h"
 #include "dht/config.h"
 #include "dht/contact.h"
 #include "dht/scheduler.h"
@@ -46,19 +47,10 @@ struct Candidate {
   Endpoint endpoint;
 };
 
-// The pause between rounds of work that find nothing new.
-class Backoff {
- public:
-  Duration Next(Duration longest) {
-    return pause_ = std::min(std::max(2 * pause_, kFirst), longest);
-  }
-  void Reset() { pause_ = {}; }
-
- private:
-  static constexpr Duration kFirst = std::chrono::milliseconds(500);
-
-  Duration pause_{};
-};
+// For the pause between rounds of work that find nothing new.
+inline base::Backoff::Rule IdlePauses(Duration longest) {
+  return {.first = std::chrono::milliseconds(500), .longest = longest};
+}
 
 }  // namespace kadgate::topics
 

@@ -13,8 +13,7 @@ constexpr Duration kTrial = minutes(4);
 
 // A port may be opened at any time, so a failed trial is repeated, though ever less often: while it
 // lasts, others waste packets on us.
-constexpr Duration kFirstPause = minutes(10);
-constexpr Duration kLongestPause = minutes(120);
+constexpr base::Backoff::Rule kBetweenTrials = {minutes(10), minutes(120)};
 
 // A busy network that has sent no stranger for this long may no longer be able to.
 constexpr Duration kLongestSilence = minutes(30);
@@ -97,7 +96,7 @@ void EndpointSelector::BeginAnew(std::vector<Candidate> candidates) {
   trial_began_.reset();
   disproven_ = false;
   next_trial_ = {};
-  pause_ = {};
+  pauses_.Reset();
 }
 
 void EndpointSelector::Prove(const Endpoint& endpoint, Time now) {
@@ -107,7 +106,7 @@ void EndpointSelector::Prove(const Endpoint& endpoint, Time now) {
   reachability_ = Reachability::kReachable;
   trial_began_.reset();
   disproven_ = false;
-  pause_ = {};
+  pauses_.Reset();
 }
 
 void EndpointSelector::Disprove() {
@@ -159,8 +158,7 @@ void EndpointSelector::Judge(Time now, bool busy) {
   if (busy) trusted_.reset();
   reachability_ = Reachability::kUnreachable;
   trial_began_.reset();
-  pause_ = std::clamp(2 * pause_, kFirstPause, kLongestPause);
-  next_trial_ = now + pause_;
+  next_trial_ = now + pauses_.Next(kBetweenTrials);
 }
 
 std::optional<EndpointSelector::Candidate> EndpointSelector::Pick(Time now) const {

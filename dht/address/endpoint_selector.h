@@ -6,6 +6,7 @@
 #ifndef KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
 #define KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
 
+#include "base/backoff.h"
 #include "dht/address/endpoint_votes.h"
 #include "dht/config.h"
 #include "kadgate/reachability.h"
@@ -93,7 +94,7 @@ class EndpointSelector {
   bool disproven_ = false;
   bool mute_ = false;
   Time next_trial_;
-  Duration pause_{};
+  base::Backoff pauses_;
 };
 
 }  // namespace kadgate::dht

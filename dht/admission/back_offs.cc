@@ -1,13 +1,13 @@
 #include "dht/admission/back_offs.h"
 
+#include "base/backoff.h"
 #include "dht/admission/attempt.h"
 
 namespace kadgate::dht {
 namespace {
 
-constexpr Duration kFirstBackOff = std::chrono::seconds(2);  // It doubles with each refusal.
-constexpr Duration kLongestBackOff = std::chrono::minutes(5);
-constexpr Duration kLongestWithoutVerdict = std::chrono::seconds(16);
+constexpr base::Backoff::Rule kOnTheMerits = {std::chrono::seconds(2), std::chrono::minutes(5)};
+constexpr base::Backoff::Rule kWithoutVerdict = {std::chrono::seconds(2), std::chrono::seconds(16)};
 constexpr int kMaxStrikes = 8;
 
 // A silent peer costs us no more than a PING does, and may be a bootnode that is about to start.
@@ -22,8 +22,7 @@ void BackOffs::Strike(const Contact& peer, std::string_view reason) {
   entry.record_seq = peer.record.seq();
   Duration pause = kPauseAfterSilence;
   if (reason != "no_answer" && reason != "overloaded") {
-    pause = std::min(kFirstBackOff * (1 << entry.strikes),
-                     entry.on_the_merits ? kLongestBackOff : kLongestWithoutVerdict);
+    pause = (entry.on_the_merits ? kOnTheMerits : kWithoutVerdict).After(entry.strikes);
     entry.strikes = std::min(entry.strikes + 1, kMaxStrikes);
   }
   entry.until = clock_.now() + pause;

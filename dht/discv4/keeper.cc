@@ -18,8 +18,7 @@ constexpr int kFailuresToEvict = 3;
 // A caller is about to ask us something, and may take our request for the answer.
 constexpr Duration kBeforeRecordRequest = seconds(2);
 
-constexpr Duration kFirstPause = seconds(1);
-constexpr Duration kLongestPause = seconds(30);
+constexpr base::Backoff::Rule kBetweenRefreshes = {seconds(1), seconds(30), 1.5};
 constexpr size_t kAskedInRefresh = 3;
 
 }  // namespace
@@ -32,7 +31,7 @@ Keeper::Keeper(Engine& engine, Transport& transport, Table& table)
       turned_down_(kMaxTurnedDown),
       check_timer_(env_.scheduler, [this] { CheckDueEntries(); }),
       refresh_timer_(env_.scheduler, [this] { Refresh(); }) {
-  refresh_timer_.Start(kFirstPause);
+  refresh_timer_.Start(kBetweenRefreshes.first);
 }
 
 void Keeper::Join(const std::vector<wire::Enode>& seeds) {
@@ -44,7 +43,7 @@ void Keeper::Join(const std::vector<wire::Enode>& seeds) {
     });
     if (seeds_.size() < kMaxSeeds) seeds_.push_back(seed);
   }
-  pause_ = {};
+  pauses_.Reset();
   refresh_timer_.Start({});
 }
 
@@ -217,8 +216,7 @@ void Keeper::Refresh() {
     }
     Ask(*steady[i], i == 0 ? transport_.own_key() : env_.random.Array<64>());
   }
-  pause_ = std::clamp(pause_ * 3 / 2, kFirstPause, kLongestPause);
-  refresh_timer_.Start(pause_);
+  refresh_timer_.Start(pauses_.Next(kBetweenRefreshes));
 }
 
 }  // namespace kadgate::dht::discv4

@@ -6,6 +6,7 @@
 #include <deque>
 #include <set>
 
+#include "base/backoff.h"
 #include "dht/discv4/transport.h"
 
 namespace kadgate::dht::discv4 {
@@ -57,7 +58,7 @@ class Keeper {
   size_t probes_ = 0;
   std::set<NodeId> record_requests_;
   Lru<NodeId, uint64_t> turned_down_;  // With the number of the record that was judged.
-  Duration pause_{};
+  base::Backoff pauses_;
   Timer check_timer_;
   Timer refresh_timer_;
   Lifetime lifetime_;

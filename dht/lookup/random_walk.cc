@@ -7,9 +7,8 @@ namespace {
 
 constexpr size_t kMaxRemembered = 65536;  // About 9 MB.
 
-// Lookups that find nobody new are spaced out, from the first pause to the longest.
-constexpr Duration kFirstPause = std::chrono::milliseconds(50);
-constexpr Duration kLongestPause = std::chrono::seconds(10);
+// After lookups that find nobody new.
+constexpr base::Backoff::Rule kPauses = {std::chrono::milliseconds(50), std::chrono::seconds(10)};
 
 }  // namespace
 
@@ -32,9 +31,8 @@ void RandomWalk::Step() {
   };
   const NodeId target{engine_.env().random.Array<32>()};
   lookup_ = std::make_unique<Lookup>(engine_, target, std::move(options), [this](const auto&) {
-    pause_ = std::exchange(found_new_, false) ? Duration()
-                                              : std::clamp(2 * pause_, kFirstPause, kLongestPause);
-    timer_.Start(pause_);
+    if (found_new_) pauses_.Reset();
+    timer_.Start(std::exchange(found_new_, false) ? Duration() : pauses_.Next(kPauses));
   });
 }
 

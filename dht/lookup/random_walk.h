@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_LOOKUP_RANDOM_WALK_H_
 #define KADGATE_DHT_LOOKUP_RANDOM_WALK_H_
 
+#include "base/backoff.h"
 #include "dht/lookup/lookup.h"
 
 namespace kadgate::dht {
@@ -21,7 +22,7 @@ class RandomWalk {
   Lru<NodeId, uint64_t> reported_;  // The seq of each.
   std::unique_ptr<Lookup> lookup_;
   bool found_new_ = false;
-  Duration pause_{};
+  base::Backoff pauses_;
   Timer timer_;
 };
 

@@ -34,7 +34,7 @@ Refresher::Refresher(const Environment& env, const Config& config, Table& table,
       timer_(env.scheduler, [this] { StartRound(); }) {}
 
 void Refresher::Hurry() {
-  pause_ = {};
+  pauses_.Reset();
   if (!lookup_ && config_.refresh) timer_.Start({});
 }
 
@@ -56,7 +56,7 @@ void Refresher::PlanBuckets() {
     planned_.push_back(distance);
   }
   turn_ = turn_ > nearest ? turn_ - 1 : wire::kMaxDistance;
-  turn_due_ = pause_ == config_.refresh_interval;
+  turn_due_ = pauses_.last() == config_.refresh_interval;
 }
 
 void Refresher::LookUp(int distance) {
@@ -88,10 +88,10 @@ void Refresher::Continue() {
     env_.Log(LogLevel::kWarning,
              "no bootnode or stored peer has answered and been admitted; still trying");
   }
-  if (alone != std::exchange(alone_, alone)) pause_ = {};
-  pause_ =
-      std::min(std::max(3 * pause_, kFirstRefreshPause), alone ? kLongestPauseAlone : interval);
-  timer_.Start(pause_ - Duration(env_.random.Below(pause_.count() / 4 + 1)));
+  if (alone != std::exchange(alone_, alone)) pauses_.Reset();
+  const Duration pause =
+      pauses_.Next({kFirstRefreshPause, alone ? kLongestPauseAlone : interval, 3});
+  timer_.Start(pause - Duration(env_.random.Below(pause.count() / 4 + 1)));
 }
 
 }  // namespace kadgate::dht

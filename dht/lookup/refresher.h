@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_LOOKUP_REFRESHER_H_
 #define KADGATE_DHT_LOOKUP_REFRESHER_H_
 
+#include "base/backoff.h"
 #include "dht/lookup/lookup.h"
 #include "dht/routing/table_keeper.h"
 
@@ -40,7 +41,7 @@ class Refresher {
   std::vector<int> planned_;
   int turn_ = 0;  // The bucket whose turn it is.
   bool turn_due_ = false;
-  Duration pause_{};
+  base::Backoff pauses_;
   bool alone_ = false;
   Timer timer_;
 };

@@ -1,5 +1,7 @@
 #include "dht/routing/table_keeper.h"
 
+#include "base/backoff.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -27,9 +29,7 @@ bool Has(const std::vector<NodeId>& ids, const NodeId& id) {
 }
 
 Duration CheckInterval(int checks, Duration longest) {
-  Duration interval = kFirstCheck;
-  for (int i = 0; i < checks; ++i) interval *= 3;
-  return std::min(interval, longest);
+  return base::Backoff::Rule{kFirstCheck, longest, 3}.After(checks);
 }
 
 }  // namespace

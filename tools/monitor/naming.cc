@@ -1,5 +1,7 @@
 #include "tools/monitor/naming.h"
 
+#include "base/backoff.h"
+
 namespace kadgate::tools::monitor {
 namespace {
 
@@ -31,9 +33,11 @@ void Naming::OnNews(const Record& record, const IpAddress& ip, int64_t now) {
 // A node that is full hangs up before its name, so it is asked again, ever less often.
 void Naming::OnCrawled(const Record& record, const IpAddress& ip, int64_t now) {
   Node& node = nodes_[record.id()];
+  using std::chrono::seconds;
+  const base::Backoff::Rule retries = {seconds(interval_), seconds(kNameLifetime)};
   const int64_t gap = node.news            ? interval_
                       : node.failures == 0 ? kNameLifetime
-                                           : std::min(interval_ << node.failures, kNameLifetime);
+                                           : retries.After(node.failures) / seconds(1);
   if (node.waiting || now < node.asked + gap || !identifier_.Ask(record, ip)) return;
   node = {.asked = now, .failures = node.failures, .waiting = true};
 }

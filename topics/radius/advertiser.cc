@@ -83,8 +83,8 @@ void Advertiser::OnWalked(const std::vector<Candidate>& registrars) {
         contact->id(), client_, Scheme::kTicketRadius, topic_, *contact,
         Registration::Hooks{[this](Registration& registration) { OnChange(registration); }});
   }
-  next_walk_ =
-      engine_.env().now() + backoff_.Next(live_ads() == 0 ? kLongestPauseUnseen : kLongestPause);
+  next_walk_ = engine_.env().now() +
+               backoff_.Next(IdlePauses(live_ads() == 0 ? kLongestPauseUnseen : kLongestPause));
 }
 
 void Advertiser::OnChange(Registration& registration) {

@@ -27,7 +27,7 @@ class Advertiser {
   const Duration renewal_lead_;
   uint64_t record_seq_;
   Walk walk_;
-  Backoff backoff_;
+  base::Backoff backoff_;
   Time next_walk_;
   std::map<NodeId, Registration> registrations_;
   dht::Timer timer_;

@@ -60,7 +60,7 @@ void Searcher::RestIfDone() {
   const bool found_new = std::exchange(found_before_, findings_.count()) != findings_.count();
   idle_steps_ = found_new ? 0 : (idle_steps_ + 1) % (2 * kFurthestBeyond);
   if (found_new) backoff_.Reset();
-  timer_.Start(found_new ? kShortestPause : backoff_.Next(kLongestSearchPause));
+  timer_.Start(found_new ? kShortestPause : backoff_.Next(IdlePauses(kLongestSearchPause)));
 }
 
 }  // namespace kadgate::topics::radius

@@ -31,7 +31,7 @@ class Searcher {
   int in_flight_ = 0;
   int idle_steps_ = 0;
   uint64_t found_before_ = 0;
-  Backoff backoff_;
+  base::Backoff backoff_;
   dht::Timer timer_;
   dht::Lifetime lifetime_;
 };

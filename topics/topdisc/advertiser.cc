@@ -61,8 +61,8 @@ void Advertiser::Review() {
 }
 
 void Advertiser::Refresh() {
-  next_refresh_ =
-      engine_.env().now() + backoff_.Next(live_ads() == 0 ? kLongestPauseUnseen : kLongestPause);
+  next_refresh_ = engine_.env().now() +
+                  backoff_.Next(IdlePauses(live_ads() == 0 ? kLongestPauseUnseen : kLongestPause));
   table_.Refill();
   if (table_.thin() && !table_.exploring()) table_.Explore([this] { timer_.Start({}); });
 }

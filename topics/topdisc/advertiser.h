@@ -25,7 +25,7 @@ class Advertiser {
   const Topic topic_;
   uint64_t record_seq_;
   ServiceTable table_;
-  Backoff backoff_;
+  base::Backoff backoff_;
   Time next_refresh_;
   std::map<NodeId, Registration> registrations_;
   dht::Timer timer_;

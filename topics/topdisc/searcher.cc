@@ -69,7 +69,7 @@ void Searcher::Ask(int bucket, const Contact& registrar) {
 
 void Searcher::Rest() {
   if (std::exchange(found_before_, findings_.count()) != findings_.count()) backoff_.Reset();
-  timer_.Start(backoff_.Next(std::max(kLongestSearchPause, asked_ * kPausePerQuery)));
+  timer_.Start(backoff_.Next(IdlePauses(std::max(kLongestSearchPause, asked_ * kPausePerQuery))));
 }
 
 }  // namespace kadgate::topics::topdisc

@@ -38,7 +38,7 @@ class Searcher {
   std::bitset<wire::kMaxDistance + 1> fruitful_;
 
   uint64_t found_before_ = 0;
-  Backoff backoff_;
+  base::Backoff backoff_;
   dht::Timer timer_;
   dht::Lifetime lifetime_;
 };
