@@ -52,10 +52,12 @@ class AddressPolicy {
   // `peer`, or its other way if that is the one known to work.
   Contact BestWay(const Contact& peer) const;
 
+ private:
+  friend class FamilyFallback;
+
   // The peer has answered a request. `second_try` if it had been silent in its other family.
   void NoteAnswer(const Contact& peer, bool second_try);
 
- private:
   bool PrefersV4(const NodeId& id) const;
 
   const Config& config_;
@@ -64,6 +66,26 @@ class AddressPolicy {
   bool prefer_v4_ = true;
   std::array<std::optional<Time>, 2> last_answer_;  // IPv6, IPv4.
   mutable Lru<NodeId, bool> answers_on_v4_;         // For peers that needed a second try.
+};
+
+// The one rule for a peer with both address families: if it is silent in one, it is tried once in
+// the other, and an answer there makes that family the first choice from then on. One of these goes
+// with each attempt to reach a peer.
+class FamilyFallback {
+ public:
+  // The peer was silent at `asked`. Where to try next, if anywhere.
+  std::optional<Contact> Next(const AddressPolicy& addresses, const Contact& asked) {
+    auto other = used_ ? std::nullopt : addresses.OtherWay(asked);
+    used_ |= other.has_value();
+    return other;
+  }
+
+  void OnAnswer(AddressPolicy& addresses, const Contact& peer) const {
+    addresses.NoteAnswer(peer, used_);
+  }
+
+ private:
+  bool used_ = false;
 };
 
 }  // namespace kadgate::dht

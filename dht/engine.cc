@@ -20,6 +20,10 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       addresses_(config_, env_.scheduler),
       limiter_(config_.limits, env_.scheduler),
       local_(std::move(local)),
+      gate_(addresses_,
+            [this](const Contact& peer) {
+              return sessions_.StateOf(peer.key()) != Sessions::State::kNone;
+            }),
       sessions_(env_, config_, key_, limiter_, stats_, *this),
       requests_(env_, config_, addresses_, gate_, sessions_, local_.record(), stats_),
       client_(requests_, env_.records, local_.record()),
@@ -43,12 +47,6 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   };
   keeper_.on_fetched = [this](const Contact& peer) { pool_keeper_.OnNewRecord(peer); };
   keeper_.on_alone = [this] { refresher_.Hurry(); };
-  gate_.best_way = [this](const Contact& peer) { return addresses_.BestWay(peer); };
-  gate_.way_round = [this](const Contact& peer) {
-    const bool silent = sessions_.StateOf(peer.key()) == Sessions::State::kNone;
-    return silent ? addresses_.OtherWay(peer) : std::nullopt;
-  };
-  gate_.on_way_round = [this](const Contact& peer) { addresses_.NoteAnswer(peer, true); };
   requests_.on_sent = [this](const IpAddress& to) { address_discovery_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) {
     keeper_.OnAnswer(peer);

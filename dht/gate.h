@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "dht/contact.h"
+#include "dht/address_policy.h"
 
 namespace kadgate::dht {
 
@@ -52,6 +52,10 @@ class AdmissionPolicy {
 
 class Gate {
  public:
+  // `has_session` tells a peer that is silent from one that has answered and not passed.
+  Gate(AddressPolicy& addresses, std::function<bool(const Contact&)> has_session)
+      : addresses_(addresses), has_session_(std::move(has_session)) {}
+
   // Null, the default, admits everyone. Set before the engine starts; must outlive its use.
   void set_policy(AdmissionPolicy* policy) { policy_ = policy; }
   bool is_open() const { return policy_ == nullptr; }
@@ -82,23 +86,22 @@ class Gate {
   // must go on with the contact that was admitted.
   template <typename Callback>
   void AdmitEitherWay(const Contact& peer, Callback done) {
-    const Contact first = Passes(peer) || !best_way ? peer : best_way(peer);
+    const Contact first = Passes(peer) ? peer : addresses_.BestWay(peer);
     Admit(first, [this, first, done](const std::optional<Admitted>& admitted) {
-      const auto other = admitted || !way_round ? std::nullopt : way_round(first);
+      FamilyFallback fallback;
+      const auto other =
+          admitted || has_session_(first) ? std::nullopt : fallback.Next(addresses_, first);
       if (!other) return done(admitted);
-      Admit(*other, [this, done](const std::optional<Admitted>& second) {
-        if (second && on_way_round) on_way_round(second->contact());
+      Admit(*other, [this, fallback, done](const std::optional<Admitted>& second) {
+        if (second) fallback.OnAnswer(addresses_, second->contact());
         done(second);
       });
     });
   }
 
-  // For AdmitEitherWay: where to try first; where next, if the peer was silent; and that it passed.
-  std::function<Contact(const Contact&)> best_way;
-  std::function<std::optional<Contact>(const Contact&)> way_round;
-  std::function<void(const Contact&)> on_way_round;
-
  private:
+  AddressPolicy& addresses_;
+  const std::function<bool(const Contact&)> has_session_;
   AdmissionPolicy* policy_ = nullptr;
 };
 

@@ -7,6 +7,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "dht/address_policy.h"
 #include "dht/crawl/bucket_walk.h"
 #include "dht/crawl/table_sample.h"
 #include "dht/scheduler.h"
@@ -28,7 +29,7 @@ struct CrawledNode {
 
   // The crawler's notes.
   bool skipped = false;
-  bool second_try = false;  // In its other family.
+  FamilyFallback fallback;
   uint8_t failures = 0;
   BucketWalk walk;
 

@@ -146,7 +146,7 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
     return crawled_.Set(node, NodeState::kSilent, engine_.env().now());
   }
   node.endpoint = *endpoint;
-  node.second_try = false;
+  node.fallback = {};
   node.failures = 0;
   if (node.state == NodeState::kPending) return;
   crawled_.Set(node, NodeState::kPending, engine_.env().now());
@@ -243,7 +243,7 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     crawled_.Set(source, NodeState::kAnswered, now);
     source.endpoint = reading.peer.endpoint;
     source.failures = 0;
-    if (source.second_try) engine_.addresses().NoteAnswer({source.record, source.endpoint}, true);
+    source.fallback.OnAnswer(engine_.addresses(), {source.record, source.endpoint});
   }
   std::array<CrawledNodes::Listing, kMaxRecordsRead> listings;
   size_t count = 0;
@@ -338,10 +338,10 @@ void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
 }
 
 bool Crawler::TryOtherFamily(CrawledNode& node) {
-  const auto other = engine_.addresses().OtherWay({node.record, node.endpoint});
-  if (!other || node.state != NodeState::kPending || node.second_try) return false;
+  if (node.state != NodeState::kPending) return false;
+  const auto other = node.fallback.Next(engine_.addresses(), {node.record, node.endpoint});
+  if (!other) return false;
   node.endpoint = other->endpoint;
-  node.second_try = true;
   node.failures = 1;  // One attempt less: it is most likely dead.
   return true;
 }

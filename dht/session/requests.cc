@@ -44,7 +44,7 @@ struct Requests::Call {
   bool heard = false;  // Some of the reply has come.
   bool spent = false;  // Its last attempt is overdue, and has until the timeout.
   bool paced = false;
-  bool second_try = false;  // The peer was silent in its other family.
+  FamilyFallback fallback;
   Time sent_at;
   std::vector<wire::Nonce> nonces;
   Timer timer;
@@ -322,7 +322,7 @@ bool Requests::OnMessage(const Inbound& inbound) {
   }
   Call& call = **match;
   call.state = Call::State::kSent;
-  addresses_.NoteAnswer(peer.contact, call.second_try);
+  call.fallback.OnAnswer(addresses_, peer.contact);
   Pump(peer);
   const auto progress = call.handler.on_message(inbound);
   if (progress != ReplyHandler::Progress::kIgnored) {
@@ -361,12 +361,12 @@ void Requests::OnTimer(Call& call) {
 }
 
 bool Requests::TryOtherFamily(Call& call) {
-  if (!call.options.either_family || call.second_try || call.heard) return false;
-  const auto other = addresses_.OtherWay(call.peer.contact);
-  if (!other) return false;
+  if (!call.options.either_family || call.heard) return false;
   // An application's request that may have been handled is not sent again behind its back.
   if (call.type == wire::MessageType::kTalkRequest && call.state == Call::State::kSent)
     return false;
+  const auto other = call.fallback.Next(addresses_, call.peer.contact);
+  if (!other) return false;
   Call& next = AddCall(*other);
   next.type = call.type;
   next.id = call.id;
@@ -375,7 +375,7 @@ bool Requests::TryOtherFamily(Call& call) {
   // It is most likely dead, and whoever waited for it has gone on already.
   next.options = {call.options.timeout, call.options.resend_after,
                   std::min(call.options.attempts, 2)};
-  next.second_try = true;
+  next.fallback = call.fallback;
   next.timer.Start(next.options.resend_after);
   Remove(call);
   Pump(next.peer);
