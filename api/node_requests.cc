@@ -98,7 +98,7 @@ Operation BeginResolve(Runtime& runtime, const NodeId& id, const std::optional<R
                        Callback<Record> done) {
   return runtime.BeginOnceSeeded([=, &runtime, done = std::move(done)](Operation op) {
     return std::make_shared<dht::Resolve>(
-        runtime.engine(), id, hint, [=, &runtime](const std::optional<Record>& record) {
+        runtime.engine().lookups(), id, hint, [=, &runtime](const std::optional<Record>& record) {
           if (record) return runtime.Complete(op, done, *record);
           runtime.Complete(op, done,
                            absl::NotFoundError("node " + id.ToString() + " was not found"));
@@ -229,7 +229,7 @@ Operation Node::TraceLookup(const NodeId& target, const LookupOptions& options,
   }
   return runtime_->BeginOnceSeeded([=, &runtime = *runtime_, done = std::move(done)](Operation op) {
     return std::make_shared<dht::Lookup>(
-        runtime.engine(), target, dht::LookupOptions{.paths = options.paths},
+        runtime.engine().lookups(), target, dht::LookupOptions{.paths = options.paths},
         [=, &runtime](const dht::LookupResult& found) {
           LookupResult result{{}, found.requests, found.timeouts, found.elapsed};
           for (const Contact& contact : found.closest) result.closest.push_back(contact.record);
@@ -259,9 +259,9 @@ Operation Node::Discover(std::function<bool(const Record&)> filter, RecordCallba
     const auto report = std::make_shared<RecordCallback>([=, &runtime](const Record& record) {
       if ((!filter || filter(record)) && runtime.IsLive(op) && on_peer) on_peer(record);
     });
-    return std::make_shared<dht::RandomWalk>(runtime.engine(), [=, &runtime](const Contact& peer) {
-      runtime.Emit(op, report, peer.record);
-    });
+    return std::make_shared<dht::RandomWalk>(
+        runtime.engine().lookups(),
+        [=, &runtime](const Contact& peer) { runtime.Emit(op, report, peer.record); });
   });
 }
 

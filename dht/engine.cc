@@ -34,11 +34,9 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
       address_discovery_(
           {env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
-      refresher_(env_, config_, table_, keeper_, seeds_,
-                 [this](const NodeId& target, LookupOptions options, Lookup::Callback done) {
-                   return std::make_unique<Lookup>(*this, target, std::move(options),
-                                                   std::move(done));
-                 }) {
+      lookups_({env_, config_, local_.record(), addresses_, limiter_, stats_, sessions_, client_,
+                gate_, table_, keeper_, seeds_}),
+      refresher_(lookups_) {
   keeper_.on_peer = [this](const Contact& peer) {
     if (on_peer) on_peer(peer);
   };
@@ -53,7 +51,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
     pool_keeper_.OnAnswer(peer);
   };
   requests_.on_silence = [this](const Contact& peer) {
-    recent_peers_.Remove(peer.id());
+    lookups_.recent_peers().Remove(peer.id());
     keeper_.OnSilence(peer);
   };
   client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
@@ -84,29 +82,6 @@ void Engine::Consider(const std::vector<Record>& seeds) {
     if (upkeep && joined) keeper_.OnHearsay(wire::UnverifiedRecord(record), contact->endpoint);
   }
   if (upkeep && !joined && !seeds.empty()) refresher_.Hurry();
-}
-
-std::vector<Contact> Engine::StartingPoints(const NodeId& target) {
-  // Twice the result's size, so that dead entries and disjoint paths have others to fall back on.
-  std::vector<Contact> points = table_.Closest(target, 2 * kBucketSize);
-  // Once anyone answers, seeds that do not would only hold every lookup up.
-  if (points.empty() || (points.size() < kBucketSize && config_.client_only)) {
-    points.insert(points.end(), seeds().begin(), seeds().end());
-  }
-  return points;
-}
-
-XorDistance Engine::KthDistance() {
-  if (measured_kth_distance_ != 0 && table_.size() >= kBucketSize) return measured_kth_distance_;
-  const std::vector<Contact> neighbours = table_.Closest(id_, kBucketSize);
-  return neighbours.size() < kBucketSize ? 0 : XorDistanceOf(id_, neighbours.back().id());
-}
-
-// A running mean in which one lookup, perhaps into a crowd of forged IDs, counts for little.
-void Engine::NoteKthDistance(XorDistance measured) {
-  XorDistance& mean = measured_kth_distance_;
-  mean = mean == 0 || measured < mean / 4 ? std::max(measured, mean / 2)
-                                          : mean - mean / 4 + std::min(measured / 4, mean);
 }
 
 void Engine::SetHost(HostFacts host) {

@@ -5,7 +5,6 @@
 #define KADGATE_DHT_ENGINE_H_
 
 #include "dht/address/discovery.h"
-#include "dht/lookup/recent_peers.h"
 #include "dht/lookup/refresher.h"
 #include "dht/pool/pool_keeper.h"
 #include "dht/responder/responder.h"
@@ -44,19 +43,14 @@ class Engine final : private Sessions::Listener {
   // Removes the entries and replacements that are banned or no longer pass the gate.
   void EvictUnwelcome();
 
-  // Where a lookup starts: the closest entries, and the seeds while the table is small.
-  std::vector<Contact> StartingPoints(const NodeId& target);
   const std::vector<Contact>& seeds() const { return seeds_.all(); }
-
-  // How far from any ID its 16th closest node is expected to be, or 0 if we cannot tell.
-  XorDistance KthDistance();
-  void NoteKthDistance(XorDistance measured);
 
   const NodeId& id() const { return id_; }
   const Record& record() const { return local_.record(); }
   const Environment& env() const { return env_; }
   const Config& config() const { return config_; }
   AddressPolicy& addresses() { return addresses_; }
+  const RateLimiter& bans() const { return limiter_; }
   Stats& stats() { return stats_; }
   LocalRecord& local() { return local_; }
   AddressDiscovery& address_discovery() { return address_discovery_; }
@@ -68,7 +62,7 @@ class Engine final : private Sessions::Listener {
   TableKeeper& keeper() { return keeper_; }
   Pool& pool() { return pool_; }
   PoolKeeper& pool_keeper() { return pool_keeper_; }
-  RecentPeers& recent_peers() { return recent_peers_; }
+  LookupContext& lookups() { return lookups_; }
   Responder& responder() { return responder_; }
 
   // A peer has entered the table, or its entry has a new record.
@@ -107,9 +101,8 @@ class Engine final : private Sessions::Listener {
   PoolKeeper pool_keeper_;
   Responder responder_;
   AddressDiscovery address_discovery_;
-  RecentPeers recent_peers_;
+  LookupContext lookups_;
   Refresher refresher_;
-  XorDistance measured_kth_distance_ = 0;
 };
 
 }  // namespace kadgate::dht

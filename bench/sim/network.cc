@@ -163,7 +163,7 @@ void Network::Deliver(const Datagram& datagram) {
 
 dht::LookupResult Network::Lookup(Host& from, const NodeId& target, dht::LookupOptions options) {
   std::optional<dht::LookupResult> result;
-  const dht::Lookup lookup(from.engine(), target, std::move(options),
+  const dht::Lookup lookup(from.engine().lookups(), target, std::move(options),
                            [&](const dht::LookupResult& found) { result = found; });
   clock_.RunUntil([&] { return result.has_value(); }, std::chrono::minutes(10));
   base::Check(result.has_value(), "ending a lookup");

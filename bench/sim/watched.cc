@@ -13,7 +13,7 @@ Host& Watched::Add(HostOptions options) {
 void Watched::Join(Host& host) {
   dht::Engine& engine = host.engine();
   engine.Join({network.hosts().front()->record()});
-  host.Attach(std::make_shared<dht::Lookup>(engine, host.id(), dht::LookupOptions(),
+  host.Attach(std::make_shared<dht::Lookup>(engine.lookups(), host.id(), dht::LookupOptions(),
                                             [](const dht::LookupResult& /*result*/) {}));
 }
 

@@ -31,8 +31,8 @@ void Trial::Walk() {
   options.on_heard = [this](const wire::UnverifiedRecord& record, const Endpoint&) {
     OnFound(record.id());
   };
-  work_ = std::make_shared<dht::Lookup>(peer_.host->engine(), world_.network().RandomId(), options,
-                                        [this](const dht::LookupResult&) { Walk(); });
+  work_ = std::make_shared<dht::Lookup>(peer_.host->engine().lookups(), world_.network().RandomId(),
+                                        options, [this](const dht::LookupResult&) { Walk(); });
 }
 
 double Trial::Elapsed() const {

@@ -3,8 +3,6 @@
 #include <bit>
 #include <cmath>
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -36,40 +34,41 @@ constexpr double kMaxSpread = 4;
 
 }  // namespace
 
-Lookup::Lookup(Engine& engine, const NodeId& target, LookupOptions options, Callback done)
-    : engine_(engine),
+Lookup::Lookup(LookupContext& context, const NodeId& target, LookupOptions options, Callback done)
+    : context_(context),
       target_(target),
       options_(std::move(options)),
       done_(std::move(done)),
-      started_(engine.env().now()),
-      kth_distance_(engine.KthDistance()),
+      started_(context.env.now()),
+      kth_distance_(context.KthDistance()),
       paths_(std::clamp<size_t>(std::max(options_.paths, 1), 1, kBucketSize)),
-      first_step_(engine.env().scheduler, [this] { Begin(); }) {
-  ++engine.stats().lookups;
+      first_step_(context.env.scheduler, [this] { Begin(); }) {
+  ++context.stats.lookups;
   first_step_.Start({});
 }
 
 void Lookup::Begin() {
-  std::vector<Contact> points = engine_.StartingPoints(target_);
+  std::vector<Contact> points = context_.StartingPoints(target_);
   // Disjoint paths are for when earlier lookups may have been misled, so they trust the table
   // alone.
   if (paths_.size() == 1) {
-    const auto recent = engine_.recent_peers().Closest(target_, kBucketSize, started_);
+    const auto recent = context_.recent_peers().Closest(target_, kBucketSize, started_);
     points.insert(points.end(), recent.begin(), recent.end());
   }
   size_t turn = 0;
   for (const Contact& point : points) {
     Add(paths_[turn++ % paths_.size()], wire::UnverifiedRecord(point.record), point.endpoint);
   }
-  if (!engine_.requests().round_trips().measured()) {
-    engine_.env().scheduler.Post(kFirstSilence, lifetime_.Guard([this] { Step(); }));
+  if (!context_.client.round_trips().measured()) {
+    context_.env.scheduler.Post(kFirstSilence, lifetime_.Guard([this] { Step(); }));
   }
   Step();
 }
 
 // Returns whether the node is new to the path, and among its closest.
 bool Lookup::Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
-  if (record.id() == engine_.id() || engine_.IsBanned({record.id(), endpoint})) return false;
+  if (record.id() == context_.local.id() || context_.bans.IsBanned({record.id(), endpoint}))
+    return false;
   Candidate*& candidate = by_id_[record.id()];
   if (candidate == nullptr) {
     candidate = &candidates_.emplace_back(Candidate{record, endpoint, {record.id(), target_}});
@@ -171,14 +170,14 @@ bool Lookup::Advance(int index) {
           ? kth_distance_
           : static_cast<XorDistance>(spread * static_cast<double>(kth_distance_));
   const bool near = path.stuck || window.bound / 2 <= kth_distance;
-  const bool unheard = !engine_.requests().round_trips().measured() && Elapsed() >= kFirstSilence;
+  const bool unheard = !context_.client.round_trips().measured() && Elapsed() >= kFirstSilence;
   const auto alpha = std::lround(kAlpha * (unheard ? kMaxSpread - 1 : spread));
   auto asking = std::ranges::count(window.members, State::kAsking, &Candidate::state);
   for (Candidate* candidate : window.members) {
     if (candidate->state != State::kFresh || !may_ask) continue;
     const XorDistance xor_distance = candidate->buckets.xor_distance();
     const bool cheap = xor_distance / kCheapKthDistances <= kth_distance_ &&
-                       engine_.sessions().StateOf({candidate->record.id(), candidate->endpoint}) ==
+                       context_.sessions.StateOf({candidate->record.id(), candidate->endpoint}) ==
                            Sessions::State::kOpen;
     if (asking >= alpha && !near && xor_distance > kth_distance && !cheap) continue;
     candidate->path = index;
@@ -222,16 +221,15 @@ void Lookup::Approach(Candidate& candidate, const wire::DistanceList& distances)
   candidate.state = record ? State::kAsking : State::kFailed;
   if (!record) return;
   const Contact contact{*record, candidate.endpoint};
-  if (engine_.gate().Passes(contact)) {
+  if (context_.gate.Passes(contact)) {
     Ask(candidate, contact, distances);
     return;
   }
-  engine_.env().scheduler.Post(kAttempts * engine_.requests().round_trips().patience(),
-                               lifetime_.Guard([this, &candidate] {
-                                 if (candidate.questions == 0)
-                                   OnOverdue(candidate, State::kOverdue);
-                               }));
-  engine_.gate().AdmitEitherWay(
+  context_.env.scheduler.Post(kAttempts * context_.client.round_trips().patience(),
+                              lifetime_.Guard([this, &candidate] {
+                                if (candidate.questions == 0) OnOverdue(candidate, State::kOverdue);
+                              }));
+  context_.gate.AdmitEitherWay(
       contact, lifetime_.Guard([this, &candidate, contact, distances](const auto& admitted) {
         if (!done_ || candidate.endpoint != contact.endpoint) return;
         candidate.state = admitted ? State::kAsking : State::kFailed;
@@ -259,21 +257,21 @@ void Lookup::Ask(Candidate& candidate, const Contact& contact,
     candidate.alive = true;
     if (candidate.state == State::kAbandoned) candidate.state = State::kOverdue;
   });
-  engine_.client().FindNode(contact, distances, std::move(options),
-                            lifetime_.Guard([this, &candidate, contact, distances, first,
-                                             step](const NodesResult& reply) {
-                              if (!first) --paths_[candidate.path].follow_ups;
-                              if (reply.outcome == Outcome::kAnswered || !reply.records.empty()) {
-                                ++answers_;
-                                trace_[step].answered = Elapsed();
-                                trace_[step].records = reply.records.size();
-                              }
-                              if (done_) OnReply(candidate, contact, distances, reply);
-                              Step();
-                            }));
+  context_.client.FindNode(contact, distances, std::move(options),
+                           lifetime_.Guard([this, &candidate, contact, distances, first,
+                                            step](const NodesResult& reply) {
+                             if (!first) --paths_[candidate.path].follow_ups;
+                             if (reply.outcome == Outcome::kAnswered || !reply.records.empty()) {
+                               ++answers_;
+                               trace_[step].answered = Elapsed();
+                               trace_[step].records = reply.records.size();
+                             }
+                             if (done_) OnReply(candidate, contact, distances, reply);
+                             Step();
+                           }));
 }
 
-Duration Lookup::Elapsed() const { return engine_.env().now() - started_; }
+Duration Lookup::Elapsed() const { return context_.env.now() - started_; }
 
 void Lookup::OnOverdue(Candidate& candidate, State state) {
   if (candidate.state != State::kAsking && candidate.state != State::kOverdue &&
@@ -296,14 +294,14 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
   if (candidate.state != State::kAnswered && options_.on_answered) options_.on_answered(asked);
   candidate.state = State::kAnswered;
   candidate.alive = true;
-  engine_.recent_peers().Add(asked, engine_.env().now());
+  context_.recent_peers().Add(asked, context_.env.now());
 
   Path& path = paths_[candidate.path];
   if (complete) candidate.buckets.Read(distances, reply, path.coverage);
   if (kth_distance_ == 0) kth_distance_ = candidate.buckets.KthDistanceFrom(reply).value_or(0);
   bool progress = false;
   for (const wire::UnverifiedRecord& record : reply.records) {
-    const auto endpoint = engine_.addresses().ChooseRelayed(record, reply.source);
+    const auto endpoint = context_.addresses.ChooseRelayed(record, reply.source);
     if (!endpoint) continue;
     progress |= Add(path, record, *endpoint);
     // A path that began with nothing, as when one bootnode is all we know, starts from here.
@@ -326,7 +324,7 @@ void Lookup::Finish() {
   for (const Candidate& candidate : candidates_) {
     if (candidate.state != State::kAnswered) continue;
     const auto record = candidate.record.Verify();
-    if (record && engine_.gate().Passes({*record, candidate.endpoint})) {
+    if (record && context_.gate.Passes({*record, candidate.endpoint})) {
       result.closest.push_back({*record, candidate.endpoint});
     }
   }
@@ -335,7 +333,7 @@ void Lookup::Finish() {
   });
   if (result.closest.size() >= kBucketSize) {
     result.closest.erase(result.closest.begin() + kBucketSize, result.closest.end());
-    engine_.NoteKthDistance(XorDistanceOf(target_, result.closest.back().id()));
+    context_.NoteKthDistance(XorDistanceOf(target_, result.closest.back().id()));
   }
   std::exchange(done_, nullptr)(result);
 }

@@ -5,12 +5,10 @@
 
 #include <deque>
 
-#include "dht/lookup/distances.h"
+#include "dht/lookup/context.h"
 #include "kadgate/trace.h"
 
 namespace kadgate::dht {
-
-class Engine;
 
 struct LookupOptions {
   // Disjoint paths, up to kBucketSize. No node is asked on two, and none shares what it learns.
@@ -35,7 +33,7 @@ class Lookup {
  public:
   using Callback = std::function<void(const LookupResult&)>;
 
-  Lookup(Engine& engine, const NodeId& target, LookupOptions options, Callback done);
+  Lookup(LookupContext& context, const NodeId& target, LookupOptions options, Callback done);
 
  private:
   enum class State : uint8_t {
@@ -89,7 +87,7 @@ class Lookup {
                const NodesResult& reply);
   void Finish();
 
-  Engine& engine_;
+  LookupContext& context_;
   const NodeId target_;
   const LookupOptions options_;
   Callback done_;

@@ -1,7 +1,5 @@
 #include "dht/lookup/random_walk.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -12,11 +10,11 @@ constexpr base::Backoff::Rule kPauses = {std::chrono::milliseconds(50), std::chr
 
 }  // namespace
 
-RandomWalk::RandomWalk(Engine& engine, std::function<void(const Contact&)> on_peer)
-    : engine_(engine),
+RandomWalk::RandomWalk(LookupContext& context, std::function<void(const Contact&)> on_peer)
+    : context_(context),
       on_peer_(std::move(on_peer)),
       reported_(kMaxRemembered),
-      timer_(engine.env().scheduler, [this] { Step(); }) {
+      timer_(context.env.scheduler, [this] { Step(); }) {
   timer_.Start({});
 }
 
@@ -29,8 +27,8 @@ void RandomWalk::Step() {
     found_new_ = true;
     on_peer_(peer);
   };
-  const NodeId target{engine_.env().random.Array<32>()};
-  lookup_ = std::make_unique<Lookup>(engine_, target, std::move(options), [this](const auto&) {
+  const NodeId target{context_.env.random.Array<32>()};
+  lookup_ = std::make_unique<Lookup>(context_, target, std::move(options), [this](const auto&) {
     if (found_new_) pauses_.Reset();
     timer_.Start(std::exchange(found_new_, false) ? Duration() : pauses_.Next(kPauses));
   });

@@ -12,12 +12,12 @@ namespace kadgate::dht {
 // may not do.
 class RandomWalk {
  public:
-  RandomWalk(Engine& engine, std::function<void(const Contact&)> on_peer);
+  RandomWalk(LookupContext& context, std::function<void(const Contact&)> on_peer);
 
  private:
   void Step();
 
-  Engine& engine_;
+  LookupContext& context_;
   const std::function<void(const Contact&)> on_peer_;
   Lru<NodeId, uint64_t> reported_;  // The seq of each.
   std::unique_ptr<Lookup> lookup_;

@@ -23,25 +23,18 @@ NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random) {
   return id;
 }
 
-Refresher::Refresher(const Environment& env, const Config& config, Table& table,
-                     TableKeeper& keeper, const Seeds& seeds, StartLookup start_lookup)
-    : env_(env),
-      config_(config),
-      table_(table),
-      keeper_(keeper),
-      seeds_(seeds),
-      start_lookup_(std::move(start_lookup)),
-      timer_(env.scheduler, [this] { StartRound(); }) {}
+Refresher::Refresher(LookupContext& context)
+    : context_(context), timer_(context.env.scheduler, [this] { StartRound(); }) {}
 
 void Refresher::Hurry() {
   pauses_.Reset();
-  if (!lookup_ && config_.refresh) timer_.Start({});
+  if (!lookup_ && context_.config.refresh) timer_.Start({});
 }
 
 void Refresher::StartRound() {
-  if (table_.size() < kBucketSize) {
-    for (const Contact& seed : seeds_.all()) {
-      if (table_.Find(seed.id()) == nullptr) keeper_.Probe(seed);
+  if (context_.table.size() < kBucketSize) {
+    for (const Contact& seed : context_.seeds.all()) {
+      if (context_.table.Find(seed.id()) == nullptr) context_.keeper.Probe(seed);
     }
   }
   LookUp(0);
@@ -49,14 +42,15 @@ void Refresher::StartRound() {
 
 // The lookup of our own ID has covered the buckets that hold our 16 closest neighbours.
 void Refresher::PlanBuckets() {
-  const std::vector<Contact> neighbours = table_.Closest(table_.local_id(), kBucketSize);
+  const std::vector<Contact> neighbours =
+      context_.table.Closest(context_.table.local_id(), kBucketSize);
   if (neighbours.size() < kBucketSize) return;
-  const int nearest = LogDistance(table_.local_id(), neighbours.back().id());
+  const int nearest = LogDistance(context_.table.local_id(), neighbours.back().id());
   for (int distance = nearest + 1; distance <= wire::kMaxDistance; ++distance) {
     planned_.push_back(distance);
   }
   turn_ = turn_ > nearest ? turn_ - 1 : wire::kMaxDistance;
-  turn_due_ = pauses_.last() == config_.refresh_interval;
+  turn_due_ = pauses_.last() == context_.config.refresh_interval;
 }
 
 void Refresher::LookUp(int distance) {
@@ -64,34 +58,35 @@ void Refresher::LookUp(int distance) {
   // spreads a bucket over its whole range.
   LookupOptions options;
   options.on_heard = [this](const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
-    keeper_.OnHearsay(record, endpoint);
+    context_.keeper.OnHearsay(record, endpoint);
   };
-  const NodeId target = RandomIdAt(table_.local_id(), distance, env_.random);
-  lookup_ = start_lookup_(target, std::move(options), [this, distance](const LookupResult&) {
-    if (distance == 0) PlanBuckets();
-    Continue();
-  });
+  const NodeId target = RandomIdAt(context_.table.local_id(), distance, context_.env.random);
+  lookup_ = std::make_unique<Lookup>(context_, target, std::move(options),
+                                     [this, distance](const LookupResult&) {
+                                       if (distance == 0) PlanBuckets();
+                                       Continue();
+                                     });
 }
 
 void Refresher::Continue() {
-  const Duration interval = config_.refresh_interval;
+  const Duration interval = context_.config.refresh_interval;
   while (!planned_.empty()) {
     const int distance = planned_.back();
     planned_.pop_back();
-    if (table_.bucket(distance).size() < kThinBucket) return LookUp(distance);
+    if (context_.table.bucket(distance).size() < kThinBucket) return LookUp(distance);
   }
   if (std::exchange(turn_due_, false)) return LookUp(turn_);
   lookup_.reset();
 
-  const bool alone = table_.size() == 0;
-  if (alone && !alone_ && !seeds_.all().empty()) {
-    env_.Log(LogLevel::kWarning,
-             "no bootnode or stored peer has answered and been admitted; still trying");
+  const bool alone = context_.table.size() == 0;
+  if (alone && !alone_ && !context_.seeds.all().empty()) {
+    context_.env.Log(LogLevel::kWarning,
+                     "no bootnode or stored peer has answered and been admitted; still trying");
   }
   if (alone != std::exchange(alone_, alone)) pauses_.Reset();
   const Duration pause =
       pauses_.Next({kFirstRefreshPause, alone ? kLongestPauseAlone : interval, 3});
-  timer_.Start(pause - Duration(env_.random.Below(pause.count() / 4 + 1)));
+  timer_.Start(pause - Duration(context_.env.random.Below(pause.count() / 4 + 1)));
 }
 
 }  // namespace kadgate::dht

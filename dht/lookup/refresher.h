@@ -5,7 +5,6 @@
 
 #include "base/backoff.h"
 #include "dht/lookup/lookup.h"
-#include "dht/routing/table_keeper.h"
 
 namespace kadgate::dht {
 
@@ -16,11 +15,7 @@ NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random);
 // our own ID, then each further bucket that is thin, and once settled one bucket in turn.
 class Refresher {
  public:
-  using StartLookup =
-      std::function<std::unique_ptr<Lookup>(const NodeId&, LookupOptions, Lookup::Callback)>;
-
-  Refresher(const Environment& env, const Config& config, Table& table, TableKeeper& keeper,
-            const Seeds& seeds, StartLookup start_lookup);
+  explicit Refresher(LookupContext& context);
 
   // Starts a round now, unless one is running, and makes the next ones come quickly.
   void Hurry();
@@ -31,12 +26,7 @@ class Refresher {
   void LookUp(int distance);
   void Continue();
 
-  const Environment& env_;
-  const Config& config_;
-  Table& table_;
-  TableKeeper& keeper_;
-  const Seeds& seeds_;
-  const StartLookup start_lookup_;
+  LookupContext& context_;
   std::unique_ptr<Lookup> lookup_;
   std::vector<int> planned_;
   int turn_ = 0;  // The bucket whose turn it is.

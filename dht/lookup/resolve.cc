@@ -1,16 +1,14 @@
 #include "dht/lookup/resolve.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 
-Resolve::Resolve(Engine& engine, const NodeId& id, const std::optional<Record>& hint,
+Resolve::Resolve(LookupContext& context, const NodeId& id, const std::optional<Record>& hint,
                  std::function<void(const std::optional<Record>&)> done)
-    : engine_(engine), id_(id), done_(std::move(done)) {
-  engine.env().scheduler.Post({}, lifetime_.Guard([this, hint] {
-    if (id_ == engine_.id()) return Finish(engine_.record());
-    std::optional<Contact> known = hint ? engine_.addresses().Choose(*hint) : std::nullopt;
-    const Table::Entry* entry = engine_.table().Find(id_);
+    : context_(context), id_(id), done_(std::move(done)) {
+  context.env.scheduler.Post({}, lifetime_.Guard([this, hint] {
+    if (id_ == context_.local.id()) return Finish(context_.local);
+    std::optional<Contact> known = hint ? context_.addresses.Choose(*hint) : std::nullopt;
+    const Table::Entry* entry = context_.table.Find(id_);
     if (entry != nullptr && (!known || entry->contact.record.seq() > known->record.seq())) {
       known = entry->contact;
     }
@@ -23,14 +21,14 @@ void Resolve::Ask(const Contact& contact) {
     if (!record && !lookup_) return Search();
     Finish(record && record->seq() > contact.record.seq() ? *record : contact.record);
   });
-  engine_.gate().AdmitEitherWay(contact, lifetime_.Guard([this, on_record](const auto& admitted) {
-    if (admitted) return engine_.client().FetchRecord(admitted->contact(), on_record);
+  context_.gate.AdmitEitherWay(contact, lifetime_.Guard([this, on_record](const auto& admitted) {
+    if (admitted) return context_.client.FetchRecord(admitted->contact(), on_record);
     lookup_ ? Finish(std::nullopt) : Search();
   }));
 }
 
 void Resolve::Search() {
-  lookup_ = std::make_unique<Lookup>(engine_, id_, LookupOptions(), [this](const auto& result) {
+  lookup_ = std::make_unique<Lookup>(context_, id_, LookupOptions(), [this](const auto& result) {
     const bool found = !result.closest.empty() && result.closest.front().id() == id_;
     found ? Ask(result.closest.front()) : Finish(std::nullopt);
   });

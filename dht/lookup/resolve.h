@@ -11,7 +11,7 @@ namespace kadgate::dht {
 // nothing if the node cannot be reached, or is not admitted. Owned like a Lookup.
 class Resolve {
  public:
-  Resolve(Engine& engine, const NodeId& id, const std::optional<Record>& hint,
+  Resolve(LookupContext& context, const NodeId& id, const std::optional<Record>& hint,
           std::function<void(const std::optional<Record>&)> done);
 
  private:
@@ -19,7 +19,7 @@ class Resolve {
   void Search();
   void Finish(const std::optional<Record>& record);
 
-  Engine& engine_;
+  LookupContext& context_;
   const NodeId id_;
   std::function<void(const std::optional<Record>&)> done_;
   std::unique_ptr<Lookup> lookup_;

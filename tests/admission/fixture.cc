@@ -53,7 +53,7 @@ bool RealNetwork::Admits(api::Core& verifier, api::Core& peer) {
 
 std::vector<dht::Contact> RealNetwork::Lookup(api::Core& from, const NodeId& target) {
   std::optional<std::vector<dht::Contact>> closest;
-  const dht::Lookup lookup(from.engine(), target, {},
+  const dht::Lookup lookup(from.engine().lookups(), target, {},
                            [&](const dht::LookupResult& result) { closest = result.closest; });
   EXPECT_TRUE(loop_.RunUntil([&] { return closest.has_value(); }));
   return closest.value_or(std::vector<dht::Contact>());

@@ -51,7 +51,7 @@ struct Scene {
         return network.clock().RunFor(test::milliseconds(100 * step));
       case kLookUp:
         tasks = {service.Advertise({}), service.Search({}, [](const Record&) {}),
-                 std::make_shared<dht::Lookup>(host.engine(), NodeId(),
+                 std::make_shared<dht::Lookup>(host.engine().lookups(), NodeId(),
                                                dht::LookupOptions{step % 3}, [](const auto&) {})};
         return;
       case kTalk:

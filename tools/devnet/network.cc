@@ -106,11 +106,12 @@ void Devnet::OnJoined() {
     const size_t index = started_++;
     dht::Engine& engine = nodes_[index]->engine();
     engine.Join({nodes_.front()->engine().record()});
-    joins_[index] = std::make_unique<dht::Lookup>(engine, engine.id(), dht::LookupOptions(),
-                                                  [this, index](const dht::LookupResult&) {
-                                                    joins_[index].reset();
-                                                    OnJoined();
-                                                  });
+    joins_[index] =
+        std::make_unique<dht::Lookup>(engine.lookups(), engine.id(), dht::LookupOptions(),
+                                      [this, index](const dht::LookupResult&) {
+                                        joins_[index].reset();
+                                        OnJoined();
+                                      });
   }
 }
 

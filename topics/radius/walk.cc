@@ -35,7 +35,7 @@ void Walk::Step(int beyond, std::function<void(const Contact&)> on_answered, Don
   };
   const NodeId target = NextTarget(beyond);
   lookup_ = std::make_unique<dht::Lookup>(
-      engine_, target, std::move(options),
+      engine_.lookups(), target, std::move(options),
       [this, target, beyond, done = std::move(done)](const dht::LookupResult&) {
         done(Finish(target, beyond));
       });
@@ -59,7 +59,7 @@ std::vector<Candidate> Walk::Finish(const NodeId& target, int beyond) {
   });
   if (target == topic_) {
     // IDs made to crowd the topic cannot lower the floor below what the network's size implies.
-    const dht::XorDistance kth_distance = engine_.KthDistance();
+    const dht::XorDistance kth_distance = engine_.lookups().KthDistance();
     const int implied = wire::kMaxDistance - (std::countl_zero(kth_distance) - 1);
     estimator_.SetFloor(
         found.size() < kFloorRegistrars

@@ -47,7 +47,7 @@ void ServiceTable::Explore(std::function<void()> done) {
   };
   const NodeId target =
       std::exchange(explored_, true) ? NodeId{engine_.env().random.Array<32>()} : topic_;
-  lookup_ = std::make_unique<dht::Lookup>(engine_, target, std::move(options),
+  lookup_ = std::make_unique<dht::Lookup>(engine_.lookups(), target, std::move(options),
                                           [this, done = std::move(done)](const dht::LookupResult&) {
                                             lookup_.reset();
                                             done();

@@ -141,8 +141,9 @@ TEST_F(Lookups, DisjointPathsGetPastNeighboursThatAllLie) {
 TEST_F(Lookups, OneThatIsDestroyedCallsNobodyAndAsksNoMore) {
   Build(200);
   sim::Host& from = *network_.hosts()[0];
-  auto lookup = std::make_unique<dht::Lookup>(
-      from.engine(), network_.RandomId(), dht::LookupOptions(), [](const auto&) { ADD_FAILURE(); });
+  auto lookup =
+      std::make_unique<dht::Lookup>(from.engine().lookups(), network_.RandomId(),
+                                    dht::LookupOptions(), [](const auto&) { ADD_FAILURE(); });
   network_.clock().RunFor(milliseconds(10));
   lookup.reset();
   const uint64_t made = from.engine().stats().requests_made;

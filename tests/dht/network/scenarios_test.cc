@@ -45,7 +45,7 @@ TEST(Network, AThousandJoinThroughOneBootnodeAtFivePercentLossAndSurviveAThirdVa
       const NodeId target = network.RandomLiveHost().id();
       if (target == from.id()) continue;
       lookups.push_back(std::make_unique<dht::Lookup>(
-          from.engine(), target, dht::LookupOptions(),
+          from.engine().lookups(), target, dht::LookupOptions(),
           [&, target](const dht::LookupResult& result) {
             ++ended;
             found += !result.closest.empty() && result.closest.front().id() == target;
@@ -121,7 +121,7 @@ TEST(Network, ResolveFindsANodeThatHasMoved) {
   sim::Host& client = network.Add({.config = {.client_only = true}});
   client.engine().Join({network.hosts()[0]->record()});
   std::optional<Record> newest;
-  const dht::Resolve resolve(client.engine(), before.id(), before.record(),
+  const dht::Resolve resolve(client.engine().lookups(), before.id(), before.record(),
                              [&](const auto& record) { newest = record; });
   network.clock().RunFor(seconds(10));
   EXPECT_EQ(newest, after.record());

@@ -1,0 +1,28 @@
+#include "dht/lookup/context.h"
+
+namespace kadgate::dht {
+
+std::vector<Contact> LookupContext::StartingPoints(const NodeId& target) const {
+  // Twice the result's size, so that dead entries and disjoint paths have others to fall back on.
+  std::vector<Contact> points = table.Closest(target, 2 * kBucketSize);
+  // Once anyone answers, seeds that do not would only hold every lookup up.
+  if (points.empty() || (points.size() < kBucketSize && config.client_only)) {
+    points.insert(points.end(), seeds.all().begin(), seeds.all().end());
+  }
+  return points;
+}
+
+XorDistance LookupContext::KthDistance() const {
+  if (measured_kth_distance_ != 0 && table.size() >= kBucketSize) return measured_kth_distance_;
+  const std::vector<Contact> neighbours = table.Closest(local.id(), kBucketSize);
+  return neighbours.size() < kBucketSize ? 0 : XorDistanceOf(local.id(), neighbours.back().id());
+}
+
+// A running mean in which one lookup, perhaps into a crowd of forged IDs, counts for little.
+void LookupContext::NoteKthDistance(XorDistance measured) {
+  XorDistance& mean = measured_kth_distance_;
+  mean = mean == 0 || measured < mean / 4 ? std::max(measured, mean / 2)
+                                          : mean - mean / 4 + std::min(measured / 4, mean);
+}
+
+}  // namespace kadgate::dht
