@@ -14,6 +14,14 @@ LAYERS = (
     "include base crypto wire dht topics ethereum auth_plugins io api tools bench tests".split()
 )
 
+# Likewise the folders of dht/, so that no two include each other. The files beside them include
+# from none, other than those that put the engine together.
+DHT_LAYERS = (
+    "session liveness routing pool responder address lookup engine"
+    " crawl monitor discv4 notices admission"
+).split()
+ENGINE_FILES = "engine", "settle", "dns_seeds"
+
 # What files that match may not include, even by way of another header, and why.
 RULES = [
     (
@@ -24,7 +32,11 @@ RULES = [
     ("ethereum/", "(dht|topics)/", "what a record means does not depend on the engine"),
     ("(io|api|tools)/", "auth_plugins/", "plug-ins are reached through their ABI"),
     ("examples/", "(?!include/|<)", "an example uses the public headers alone"),
-    ("dht/(session|routing|pool)/", r"dht/engine\.h", "the engine's parts are given what they use"),
+    (
+        r"dht/(?!crawl/crawler\.|monitor/monitor\.|discv4/service\.|admission/controller\.)\w+/",
+        r"dht/engine\.h",
+        "only what attaches to the engine may hold it; its parts are given what they use",
+    ),
     (r"tools/(?!devnet)", "(api|dht|topics)/", "only devnet may go beneath the public API"),
     (
         "(dht|topics|ethereum)/",
@@ -63,8 +75,32 @@ def reached(root: Path, name: str) -> dict[str, str]:
     return found
 
 
+def dht_layer(name: str) -> str:
+    """Empty for what all of dht/ may include."""
+    top, *rest = name.split("/")
+    if top != "dht":
+        return ""
+    if len(rest) > 1:
+        return rest[0]
+    return "engine" if Path(name).stem in ENGINE_FILES else ""
+
+
+def faults_in_dht(root: Path, name: str) -> Iterator[str]:
+    order = ["", *DHT_LAYERS]
+    own = dht_layer(name)
+    if own not in order:
+        yield f"{name}: dht/{own}/ has no place in DHT_LAYERS"
+        return
+    for header in includes(root, name):
+        other = dht_layer(header)
+        if other in order and order.index(other) > order.index(own):
+            yield f"{name} includes {header}: {other} comes after {own or 'the shared files'}"
+
+
 def faults_in(root: Path, name: str) -> Iterator[str]:
     folder = name.split("/")[0]
+    if folder == "dht":
+        yield from faults_in_dht(root, name)
     for header in includes(root, name):
         other = header.split("/")[0]
         if {folder, other} <= set(LAYERS) and LAYERS.index(other) > LAYERS.index(folder):

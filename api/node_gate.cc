@@ -37,7 +37,7 @@ Operation Node::PublishNotice(ByteView notice, Callback<size_t> done) {
       runtime.Complete(op, done, posted.status());
       return nullptr;
     }
-    return std::make_shared<dht::Publication>(runtime.engine(), *posted,
+    return std::make_shared<dht::Publication>(runtime.engine().lookups(), *posted,
                                               [=, &runtime](absl::StatusOr<size_t> holders) {
                                                 runtime.Complete(op, done, std::move(holders));
                                               });

@@ -1,7 +1,6 @@
 #include "dht/admission/attempt.h"
 
 #include "dht/admission/authenticator_driver.h"
-#include "dht/engine.h"
 
 namespace kadgate::dht {
 namespace {
@@ -35,7 +34,7 @@ Attempt::Attempt(AuthenticatorDriver& driver, Contact peer, Goal goal, Callback 
       peer_(std::move(peer)),
       goal_(goal),
       done_(std::move(done)),
-      timer_(driver.engine().env().scheduler, [this] { (this->*next_)(); }) {
+      timer_(driver.parts().env.scheduler, [this] { (this->*next_)(); }) {
   driver_.attempts_.push_back(this);
   Challenge("");
 }
@@ -45,7 +44,7 @@ Attempt::~Attempt() { std::erase(driver_.attempts_, this); }
 bool Attempt::WillDial(const Contact& other) const {
   if (other.key() != peer_.key()) return false;
   return state_ == State::kDialling ||
-         (state_ == State::kChallenging && driver_.engine().id() < other.id());
+         (state_ == State::kChallenging && driver_.parts().local.id() < other.id());
 }
 
 void Attempt::OnHandshake(const NativeResult& result) {
@@ -71,16 +70,15 @@ void Attempt::Ask(const AdmissionRequest& request,
     if (reply->status != Status::kOk) return OnNoProof(Refusal("no_proof"));
     on_reply(*reply);
   };
-  Engine& engine = driver_.engine();
-  engine.client().Talk(
-      peer_, AsBytes(kAdmissionProtocol), request.Encode(),
-      {.resend_after = engine.requests().round_trips().patience(), .attempts = kTalkAttempts},
-      pending_.emplace().Guard(std::move(on_result)));
+  Client& client = driver_.parts().client;
+  client.Talk(peer_, AsBytes(kAdmissionProtocol), request.Encode(),
+              {.resend_after = client.round_trips().patience(), .attempts = kTalkAttempts},
+              pending_.emplace().Guard(std::move(on_result)));
 }
 
 void Attempt::Challenge(const std::string& wanted) {
   state_ = State::kChallenging;
-  driver_.engine().env().random.Fill(nonce_);
+  driver_.parts().env.random.Fill(nonce_);
   binding_.verifier = authenticator_.principal();
   Ask({.plugin = driver_.name(),
        .nonce = nonce_,
@@ -100,7 +98,7 @@ void Attempt::OnProof(const AdmissionReply& reply, const std::string& wanted) {
   }
   binding_.principal = reply.principal;
   binding_.proof = reply.proof;
-  binding_.statement = AdmissionStatement(driver_.name(), peer_.id(), driver_.engine().id(),
+  binding_.statement = AdmissionStatement(driver_.name(), peer_.id(), driver_.parts().local.id(),
                                           reply.principal, nonce_);
   if (!wanted.empty()) return Conclude();
   if (const Verdict screened = authenticator_.Screen(binding_); !screened.passed) {

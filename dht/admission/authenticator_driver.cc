@@ -1,7 +1,5 @@
 #include "dht/admission/authenticator_driver.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -19,9 +17,9 @@ crypto::Hash KeyOf(const IpAddress& ip, const std::string& principal) {
 
 }  // namespace
 
-AuthenticatorDriver::AuthenticatorDriver(Engine& engine, Authenticator& authenticator,
+AuthenticatorDriver::AuthenticatorDriver(const Parts& parts, Authenticator& authenticator,
                                          Authenticator::Callback on_refused)
-    : engine_(engine),
+    : parts_(parts),
       authenticator_(authenticator),
       name_(authenticator.name()),
       recent_(kMaxRecentHandshakes),
@@ -44,10 +42,11 @@ AdmissionReply AuthenticatorDriver::Prove(const Contact& peer, const AdmissionRe
   const std::string principal =
       stood_in && !request.wanted.empty() ? request.wanted : authenticator_.principal();
   // Both IDs come from the session, which is what makes a relayed proof worthless.
-  auto proof = authenticator_.Prove(
-      {.principal = principal,
-       .verifier = request.verifier,
-       .statement = AdmissionStatement(name_, engine_.id(), peer.id(), principal, request.nonce)});
+  auto proof =
+      authenticator_.Prove({.principal = principal,
+                            .verifier = request.verifier,
+                            .statement = AdmissionStatement(name_, parts_.local.id(), peer.id(),
+                                                            principal, request.nonce)});
   if (!proof) return {.status = Status::kNoProof};
   const auto will_dial = [&](const Attempt* attempt) { return attempt->WillDial(peer); };
   return {.will_dial = request.listens && std::ranges::any_of(attempts_, will_dial),
@@ -69,7 +68,7 @@ AdmissionReply AuthenticatorDriver::DialBack(const Contact& peer) {
 }
 
 bool AuthenticatorDriver::MayDial(const IpAddress& ip) {
-  return !IsLimited(engine_.config().limits, ip) || failed_dials_.HasRoom(ip, engine_.env().now());
+  return !IsLimited(parts_.config.limits, ip) || failed_dials_.HasRoom(ip, parts_.env.now());
 }
 
 void AuthenticatorDriver::Dial(const Endpoint& remote, const std::string& expected,
@@ -79,8 +78,8 @@ void AuthenticatorDriver::Dial(const Endpoint& remote, const std::string& expect
       lifetime_.Guard([this, ip = remote.ip, done = std::move(done)](const NativeResult& result) {
         if (result.passed()) {
           Remember(result);
-        } else if (IsLimited(engine_.config().limits, ip)) {
-          failed_dials_.Charge(ip, engine_.env().now(), 1);
+        } else if (IsLimited(parts_.config.limits, ip)) {
+          failed_dials_.Charge(ip, parts_.env.now(), 1);
         }
         done(result);
       }));
@@ -89,7 +88,7 @@ void AuthenticatorDriver::Dial(const Endpoint& remote, const std::string& expect
 const Bytes* AuthenticatorDriver::RecentEvidence(const IpAddress& ip,
                                                  const std::string& principal) {
   const Recent* recent = recent_.Peek(KeyOf(ip, principal));
-  return recent != nullptr && engine_.env().now() < recent->expires ? &recent->evidence : nullptr;
+  return recent != nullptr && parts_.env.now() < recent->expires ? &recent->evidence : nullptr;
 }
 
 void AuthenticatorDriver::ForgetHandshake(const IpAddress& ip, const std::string& principal) {
@@ -102,7 +101,7 @@ void AuthenticatorDriver::BeginEdition(uint64_t edition) {
 }
 
 void AuthenticatorDriver::Remember(const NativeResult& result) {
-  recent_.Put(KeyOf(result.ip, result.principal), {result.evidence, engine_.env().now() + kRecent});
+  recent_.Put(KeyOf(result.ip, result.principal), {result.evidence, parts_.env.now() + kRecent});
   for (Attempt* attempt : attempts_) attempt->OnHandshake(result);
 }
 

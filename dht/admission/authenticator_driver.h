@@ -13,16 +13,22 @@
 
 namespace kadgate::dht {
 
-class Engine;
-
 class AuthenticatorDriver {
  public:
+  // All that it and its attempts may touch. They outlive it.
+  struct Parts {
+    const Environment& env;
+    const Config& config;
+    const Record& local;
+    Client& client;
+  };
+
   // `on_refused` hears of the handshakes that peers started and failed.
-  AuthenticatorDriver(Engine& engine, Authenticator& authenticator,
+  AuthenticatorDriver(const Parts& parts, Authenticator& authenticator,
                       Authenticator::Callback on_refused);
   ~AuthenticatorDriver();
 
-  Engine& engine() { return engine_; }
+  const Parts& parts() const { return parts_; }
   Authenticator& authenticator() { return authenticator_; }
   const std::string& name() const { return name_; }
 
@@ -53,7 +59,7 @@ class AuthenticatorDriver {
   AdmissionReply DialBack(const Contact& peer);
   void Remember(const NativeResult& result);
 
-  Engine& engine_;
+  const Parts parts_;
   Authenticator& authenticator_;
   const std::string name_;
   uint64_t edition_ = 0;

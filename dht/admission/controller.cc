@@ -39,19 +39,23 @@ AdmissionController::AdmissionController(Engine& engine,
       evicted_(kMaxEvicted),
       renewals_(engine.env().scheduler, kRenewalsInATurn, kBetweenRenewals,
                 [this](const Contact& peer) { AskToRenew(peer); }),
-      notices_(engine, authenticators,
+      notices_({engine.env(), engine.config(), engine.client(), engine.responder(), engine.gate(),
+                engine.table()},
+               authenticators,
                {.all = [this] { return verdicts_.Holders(); },
                 .principals_of = [this](const Contact& peer) { return PrincipalsOf(peer); },
                 .judge_again = [this] { JudgeAgain(false); }}),
       proofs_(ProofRate(engine.config().limits.handshakes)),
       log_lines_(kRefusalLines) {
+  const AuthenticatorDriver::Parts parts{engine.env(), engine.config(), engine.record(),
+                                         engine.client()};
   for (Authenticator* authenticator : authenticators) {
     const auto on_refused = [this, name = authenticator->name()](const NativeResult& result) {
       if (result.reason == "busy") return;  // Two members dialled each other at once.
       Report("refused a handshake from " + result.ip.ToString(),
              {name, {.reason = result.reason, .detail = result.detail}});
     };
-    drivers_.push_back(std::make_unique<AuthenticatorDriver>(engine, *authenticator, on_refused));
+    drivers_.push_back(std::make_unique<AuthenticatorDriver>(parts, *authenticator, on_refused));
   }
   BeginEdition();
   verdicts_.on_renewal_due = [this](const Contact& peer) { Open(peer); };

@@ -12,6 +12,8 @@
 
 namespace kadgate::dht {
 
+class Engine;
+
 class AdmissionController final : public AdmissionPolicy {
  public:
   // Closes the gate of `engine`, which must not have started and must not run once this has gone.

@@ -75,7 +75,8 @@ Crawler::Crawler(Engine& engine, const CrawlOptions& options, std::function<void
       done_(std::move(done)),
       started_(engine.env().now()),
       delegate_(delegate),
-      pacing_(delegate != nullptr ? delegate->pacing() : own_pacing_.emplace(engine, options)),
+      pacing_(delegate != nullptr ? delegate->pacing()
+                                  : own_pacing_.emplace(PacingPartsOf(engine), options)),
       pacer_(pacing_.pacer()),
       pump_(engine.env().scheduler, [this] { Pump(); }) {
   if (delegate != nullptr) crawled_.verify = std::bind_front(&Delegate::Verify, delegate);

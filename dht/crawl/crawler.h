@@ -7,8 +7,13 @@
 
 #include "dht/crawl/crawled_nodes.h"
 #include "dht/crawl/pacing.h"
+#include "dht/engine.h"
 
 namespace kadgate::dht {
+
+inline Pacing::Parts PacingPartsOf(Engine& engine) {
+  return {engine.env(), engine.config(), engine.sessions(), engine.requests(), engine.gate()};
+}
 
 // To be destroyed before the engine.
 class Crawler {

@@ -13,21 +13,21 @@ constexpr size_t kMaxInFlightGated = 128;
 
 }  // namespace
 
-Pacing::Pacing(Engine& engine, const CrawlOptions& options)
-    : engine_(engine), pacer_(engine.env(), options.rate, options.loopback_rate) {
-  engine_.sessions().set_sink(pacer_);
-  engine_.sessions().set_capacity(CrawledNodes::kMaxRecords);  // Each goes when it has served.
-  engine_.requests().set_capacity(3 * kMaxInFlight);
+Pacing::Pacing(const Parts& parts, const CrawlOptions& options)
+    : parts_(parts), pacer_(parts.env, options.rate, options.loopback_rate) {
+  parts_.sessions.set_sink(pacer_);
+  parts_.sessions.set_capacity(CrawledNodes::kMaxRecords);  // Each goes when it has served.
+  parts_.requests.set_capacity(3 * kMaxInFlight);
 }
 
 Pacing::~Pacing() {
-  engine_.sessions().set_sink(engine_.env().sink);
-  engine_.sessions().set_capacity(engine_.config().max_sessions);
-  engine_.requests().set_capacity(engine_.config().max_requests);
+  parts_.sessions.set_sink(parts_.env.sink);
+  parts_.sessions.set_capacity(parts_.config.max_sessions);
+  parts_.requests.set_capacity(parts_.config.max_requests);
 }
 
 size_t Pacing::most_in_flight() const {
-  return engine_.gate().is_open() ? kMaxInFlight : kMaxInFlightGated;
+  return parts_.gate.is_open() ? kMaxInFlight : kMaxInFlightGated;
 }
 
 }  // namespace kadgate::dht

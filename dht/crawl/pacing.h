@@ -4,7 +4,7 @@
 #define KADGATE_DHT_CRAWL_PACING_H_
 
 #include "dht/crawl/pacer.h"
-#include "dht/engine.h"
+#include "dht/session/requests.h"
 
 namespace kadgate::dht {
 
@@ -21,7 +21,15 @@ struct CrawlOptions {
 // requests. To be destroyed before the engine.
 class Pacing {
  public:
-  Pacing(Engine& engine, const CrawlOptions& options);
+  struct Parts {
+    const Environment& env;
+    const Config& config;
+    Sessions& sessions;
+    Requests& requests;
+    const Gate& gate;
+  };
+
+  Pacing(const Parts& parts, const CrawlOptions& options);
   Pacing(const Pacing&) = delete;
   Pacing& operator=(const Pacing&) = delete;
   ~Pacing();
@@ -32,7 +40,7 @@ class Pacing {
   size_t most_in_flight() const;
 
  private:
-  Engine& engine_;
+  const Parts parts_;
   Pacer pacer_;
 };
 

@@ -23,9 +23,9 @@ constexpr size_t kAskedInRefresh = 3;
 
 }  // namespace
 
-Keeper::Keeper(Engine& engine, Transport& transport, Table& table)
-    : engine_(engine),
-      env_(engine.env()),
+Keeper::Keeper(const Parts& parts, Transport& transport, Table& table)
+    : parts_(parts),
+      env_(parts.env),
       transport_(transport),
       table_(table),
       turned_down_(kMaxTurnedDown),
@@ -37,7 +37,7 @@ Keeper::Keeper(Engine& engine, Transport& transport, Table& table)
 void Keeper::Join(const std::vector<wire::Enode>& seeds) {
   for (const wire::Enode& node : seeds) {
     const Neighbour seed(node);
-    if (seed.id() == engine_.id() || !engine_.addresses().CanDial(seed.endpoint)) continue;
+    if (seed.id() == parts_.local.id() || !parts_.addresses.CanDial(seed.endpoint)) continue;
     std::erase_if(seeds_, [&](const Neighbour& each) {
       return each.id() == seed.id() && each.endpoint == seed.endpoint;
     });
@@ -48,12 +48,12 @@ void Keeper::Join(const std::vector<wire::Enode>& seeds) {
 }
 
 bool Keeper::Prefers(const Neighbour& peer) const {
-  const Pool& pool = engine_.pool();
+  const Pool& pool = parts_.pool;
   return pool.active() && peer.record && pool.options().groups_of(*peer.record);
 }
 
 const Table::Entry* Keeper::FindUnpreferred(const NodeId& near) const {
-  const auto bucket = table_.bucket(LogDistance(engine_.id(), near));
+  const auto bucket = table_.bucket(LogDistance(parts_.local.id(), near));
   for (auto entry = bucket.rbegin(); entry != bucket.rend(); ++entry) {
     if (!entry->contact.preferred) return &*entry;
   }
@@ -63,25 +63,25 @@ const Table::Entry* Keeper::FindUnpreferred(const NodeId& near) const {
 // Whether a peer that is not in the table might get in.
 bool Keeper::Wants(const Neighbour& peer) const {
   return table_.WithinSubnetLimits(peer.id(), peer.endpoint.ip) &&
-         (table_.bucket(LogDistance(engine_.id(), peer.id())).size() < kBucketSize ||
-          (engine_.pool().active() && FindUnpreferred(peer.id()) != nullptr));
+         (table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() < kBucketSize ||
+          (parts_.pool.active() && FindUnpreferred(peer.id()) != nullptr));
 }
 
 // An entry that is there already keeps its record.
 Table::Entry* Keeper::Enter(const Neighbour& peer) {
-  if (engine_.IsBanned({peer.id(), peer.endpoint})) return nullptr;
+  if (parts_.bans.IsBanned({peer.id(), peer.endpoint})) return nullptr;
   const Table::Entry* old = table_.Find(peer.id());
   Neighbour updated = peer;
   if (old != nullptr && !peer.record) updated.record = old->contact.record;
   updated.preferred = Prefers(updated);
   const bool is_new = old == nullptr;
   if (is_new && updated.preferred && Wants(peer) &&
-      table_.bucket(LogDistance(engine_.id(), peer.id())).size() == kBucketSize) {
+      table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() == kBucketSize) {
     table_.Remove(FindUnpreferred(peer.id())->id);
   }
   Table::Entry* entry = table_.Put(updated);
   if (entry == nullptr || !is_new) return entry;
-  entry->next_check = env_.now() + std::min(kFirstCheck, engine_.config().revalidation_interval);
+  entry->next_check = env_.now() + std::min(kFirstCheck, parts_.config.revalidation_interval);
   if (!check_timer_.running()) check_timer_.Start(kCheckRound);
   if (on_peer) on_peer();
   return entry;
@@ -93,9 +93,9 @@ void Keeper::OnCaller(const Neighbour& peer, std::optional<uint64_t> record_seq)
 }
 
 void Keeper::Probe(const Neighbour& peer, bool is_seed) {
-  if ((probes_ >= kMaxProbes && !is_seed) || peer.id() == engine_.id() ||
+  if ((probes_ >= kMaxProbes && !is_seed) || peer.id() == parts_.local.id() ||
       transport_.IsPinging(peer) || table_.Find(peer.id()) != nullptr ||
-      engine_.IsBanned({peer.id(), peer.endpoint})) {
+      parts_.bans.IsBanned({peer.id(), peer.endpoint})) {
     return;
   }
   ++probes_;
@@ -106,8 +106,8 @@ void Keeper::Probe(const Neighbour& peer, bool is_seed) {
     if (entry != nullptr) entry->checks = 1;
     RequestRecord(peer, pong->record_seq, {});
     // Each of our nearest is asked for its own, which makes a lookup of ourselves.
-    if (entry != nullptr && std::ranges::count(table_.Closest(engine_.id(), kBucketSize), peer.id(),
-                                               &Neighbour::id) != 0) {
+    if (entry != nullptr && std::ranges::count(table_.Closest(parts_.local.id(), kBucketSize),
+                                               peer.id(), &Neighbour::id) != 0) {
       Ask(peer, transport_.own_key());
     }
   });
@@ -115,7 +115,7 @@ void Keeper::Probe(const Neighbour& peer, bool is_seed) {
 
 void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq,
                            Duration delay) {
-  const bool of_use = engine_.pool().active() || engine_.table().size() == 0;
+  const bool of_use = parts_.pool.active() || parts_.discv5_table.size() == 0;
   if (!of_use || !record_seq || record_requests_.size() == kMaxRecordRequests) return;
   if (const Table::Entry* entry = table_.Find(peer.id())) {
     if (entry->contact.record && entry->contact.record->seq() >= *record_seq) return;
@@ -135,22 +135,22 @@ void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record
 void Keeper::OnRecord(Neighbour peer, const Record& record) {
   peer.record = record;
   // Only at the address that has answered, since seeds are dialled on the operator's word.
-  const auto contact = engine_.addresses().Choose(record);
-  if (engine_.table().size() == 0 && contact && contact->endpoint == peer.endpoint) {
-    engine_.Consider({record});
+  const auto contact = parts_.addresses.Choose(record);
+  if (parts_.discv5_table.size() == 0 && contact && contact->endpoint == peer.endpoint) {
+    if (on_discv5_seed) on_discv5_seed(record);
   }
   if (!Prefers(peer)) turned_down_.Put(peer.id(), record.seq());
   Enter(peer);
 }
 
 void Keeper::Ask(const Neighbour& peer, const wire::KeyCoordinates& target) {
-  const Scope source = engine_.addresses().ScopeOfPeer(peer.endpoint.ip);
+  const Scope source = parts_.addresses.ScopeOfPeer(peer.endpoint.ip);
   transport_.FindNode(peer, target, [this, source](const std::vector<wire::Enode>& nodes) {
     for (const wire::Enode& node : nodes) {
       const Neighbour heard(node);
       const bool no_room =
-          table_.bucket(LogDistance(engine_.id(), heard.id())).size() == kBucketSize;
-      if (engine_.addresses().MayDialOnWord(node.udp, source) && Wants(heard) &&
+          table_.bucket(LogDistance(parts_.local.id(), heard.id())).size() == kBucketSize;
+      if (parts_.addresses.MayDialOnWord(node.udp, source) && Wants(heard) &&
           !(no_room && turned_down_.Peek(heard.id()) != nullptr)) {
         Probe(heard);
       }
@@ -161,7 +161,7 @@ void Keeper::Ask(const Neighbour& peer, const wire::KeyCoordinates& target) {
 void Keeper::CheckDueEntries() {
   std::vector<Neighbour> banned;
   table_.ForEach([&](Table::Entry& entry) {
-    if (engine_.IsBanned({entry.id, entry.contact.endpoint}))
+    if (parts_.bans.IsBanned({entry.id, entry.contact.endpoint}))
       return banned.push_back(entry.contact);
     if (entry.checking || entry.next_check > env_.now()) return;
     entry.checking = true;
@@ -181,7 +181,7 @@ void Keeper::OnChecked(const NodeId& id, const std::optional<Pong>& pong) {
     if (++entry->failures == kFailuresToEvict) Evict(Neighbour(entry->contact));
     return;
   }
-  const Duration interval = engine_.config().revalidation_interval;
+  const Duration interval = parts_.config.revalidation_interval;
   entry->next_check = env_.now() + interval - Duration(env_.random.Below(interval.count() / 2 + 1));
   entry->failures = 0;
   entry->checks = 1;
@@ -193,7 +193,8 @@ void Keeper::Evict(const Neighbour& peer) {
   lost_.push_back(peer);
   if (lost_.size() > kBucketSize) lost_.pop_front();
   table_.Remove(peer.id());
-  if (const auto next = table_.TakeReplacement(LogDistance(engine_.id(), peer.id()))) Probe(*next);
+  if (const auto next = table_.TakeReplacement(LogDistance(parts_.local.id(), peer.id())))
+    Probe(*next);
 }
 
 // Only entries that we have dialled or checked are asked: most fresh callers know nobody yet.

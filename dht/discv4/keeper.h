@@ -24,7 +24,7 @@ class Table : public Buckets<Neighbour> {
 // place of one that is not. While discv5's table is empty, peers' records are offered to it.
 class Keeper {
  public:
-  Keeper(Engine& engine, Transport& transport, Table& table);
+  Keeper(const Parts& parts, Transport& transport, Table& table);
 
   // Seeds that cannot be dialled are passed over.
   void Join(const std::vector<wire::Enode>& seeds);
@@ -34,6 +34,9 @@ class Keeper {
 
   // A peer has entered the table.
   std::function<void()> on_peer;
+
+  // A peer's record, while discv5's table is empty.
+  std::function<void(const Record&)> on_discv5_seed;
 
  private:
   bool Prefers(const Neighbour& peer) const;
@@ -49,7 +52,7 @@ class Keeper {
   void Evict(const Neighbour& peer);
   void Refresh();
 
-  Engine& engine_;
+  const Parts& parts_;
   const Environment& env_;
   Transport& transport_;
   Table& table_;

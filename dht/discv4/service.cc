@@ -17,7 +17,9 @@ constexpr size_t kMaxCalls = 8192;
 
 Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate)
     : engine_(engine),
-      transport_(engine, key),
+      parts_{engine.env(),  engine.config(),   engine.record(), engine.addresses(),
+             engine.bans(), engine.sessions(), engine.table(),  engine.pool()},
+      transport_(parts_, key),
       requests_(engine.env().scheduler, engine.config().limits, rate,
                 [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
                   OnRequest(from, Packet::Parse(datagram).value(), local);
@@ -26,10 +28,12 @@ Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate
       table_(engine.id()),
       answers_pings_(!engine.config().client_only) {
   if (!engine.config().client_only) {
-    keeper_.emplace(engine, transport_, table_).on_peer = [this] {
+    keeper_.emplace(parts_, transport_, table_).on_peer = [this] {
       if (on_peer) on_peer();
     };
+    keeper_->on_discv5_seed = [this](const Record& record) { engine_.Consider({record}); };
   }
+  transport_.on_sent = [this](const IpAddress& to) { engine_.address_discovery().OnSent(to); };
   transport_.on_pong = [this](const Neighbour& peer) {
     proofs_.Put({peer.id(), peer.endpoint.ip}, {engine_.env().now(), peer.endpoint.port});
   };

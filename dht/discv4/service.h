@@ -5,6 +5,7 @@
 
 #include "dht/discv4/keeper.h"
 #include "dht/discv4/request_queue.h"
+#include "dht/engine.h"
 
 namespace kadgate::dht::discv4 {
 
@@ -66,6 +67,7 @@ class Service {
   void Refuse(Refusal reason) { ++counts_.refusals[static_cast<size_t>(reason)]; }
 
   Engine& engine_;
+  const Parts parts_;
   Counts counts_;
   Transport transport_;
   RequestQueue requests_;

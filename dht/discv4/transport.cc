@@ -14,12 +14,12 @@ constexpr int kMaxPingsToEndpoint = 2;
 }  // namespace
 
 uint64_t Transport::expiration() const {
-  return engine_.env().scheduler.unix_ms() / 1000 + kPacketLifeSeconds;
+  return parts_.env.scheduler.unix_ms() / 1000 + kPacketLifeSeconds;
 }
 
 void Transport::Ping(const Neighbour& to, int attempts,
                      std::function<void(const std::optional<Pong>&)> done, const IpAddress& local) {
-  const Record& own = engine_.record();
+  const Record& own = parts_.local;
   const bool v4 = to.endpoint.ip.is_v4();
   const Endpoint unknown{v4 ? *IpAddress::FromBytes(ByteArray<4>{}) : IpAddress()};
   const auto items = wire::discv4::PingItems((v4 ? own.udp4() : own.udp6()).value_or(unknown),
@@ -53,7 +53,7 @@ void Transport::FetchRecord(const Neighbour& to, int attempts,
 
 void Transport::Reply(const Endpoint& to, Type type, const wire::RlpWriter& items,
                       const IpAddress& local) {
-  engine_.sessions().SendDatagram(to, wire::discv4::Seal(key_, type, items), local);
+  parts_.sessions.SendDatagram(to, wire::discv4::Seal(key_, type, items), local);
 }
 
 Transport::Call& Transport::Start(const Neighbour& to, Type type, const wire::RlpWriter& items,
@@ -69,10 +69,10 @@ Transport::Call& Transport::Start(const Neighbour& to, Type type, const wire::Rl
 }
 
 void Transport::Transmit(Call& call) {
-  engine_.sessions().SendDatagram(call.peer.endpoint, call.datagram, call.local);
-  engine_.address_discovery().OnSent(call.peer.endpoint.ip);
-  call.sent_at = engine_.env().now();
-  call.timer.Start(engine_.config().request_timeout);
+  parts_.sessions.SendDatagram(call.peer.endpoint, call.datagram, call.local);
+  if (on_sent) on_sent(call.peer.endpoint.ip);
+  call.sent_at = parts_.env.now();
+  call.timer.Start(parts_.config.request_timeout);
 }
 
 void Transport::OnTimer(Call& call) {
@@ -98,7 +98,7 @@ bool Transport::OnReply(const Endpoint& from, const Packet& packet) {
   });
   if (call == found->second.end()) return false;
   const bool genuine = packet.Sender() == call->peer.key;
-  const Duration round_trip = engine_.env().now() - call->sent_at;
+  const Duration round_trip = parts_.env.now() - call->sent_at;
   const auto on_reply = call->on_reply;
   const bool last = --call->replies_left == 0;
   call->repeated = true;

@@ -5,13 +5,26 @@
 
 #include <list>
 
-#include "dht/engine.h"
+#include "dht/pool/pool.h"
+#include "dht/session/sessions.h"
 #include "wire/discv4.h"
 
 namespace kadgate::dht::discv4 {
 
 using wire::discv4::Packet;
 using wire::discv4::Type;
+
+// All that discv4's parts may touch of the engine. They, and this, outlive them.
+struct Parts {
+  const Environment& env;
+  const Config& config;
+  const Record& local;
+  const AddressPolicy& addresses;
+  const RateLimiter& bans;
+  Sessions& sessions;
+  const dht::Table& discv5_table;
+  const Pool& pool;
+};
 
 struct Pong {
   Duration round_trip;
@@ -22,7 +35,7 @@ struct Pong {
 // No callback runs from within the call that it was given to.
 class Transport {
  public:
-  Transport(Engine& engine, const crypto::PrivateKey& key) : engine_(engine), key_(key) {}
+  Transport(const Parts& parts, const crypto::PrivateKey& key) : parts_(parts), key_(key) {}
 
   // `local` is the address of ours to send from, if that matters.
   void Ping(const Neighbour& to, int attempts, std::function<void(const std::optional<Pong>&)> done,
@@ -52,6 +65,9 @@ class Transport {
   const wire::KeyCoordinates& own_key() const { return own_key_; }
   size_t size() const { return size_; }
 
+  // Told of each packet that we send unasked.
+  std::function<void(const IpAddress&)> on_sent;
+
   // The peer has proved that it is at its endpoint. Told before the ping's own callback.
   std::function<void(const Neighbour&)> on_pong;
 
@@ -59,7 +75,7 @@ class Transport {
   struct Call {
     Call(Transport& owner, Neighbour to)
         : peer(std::move(to)),
-          timer(owner.engine_.env().scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
+          timer(owner.parts_.env.scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
 
     Neighbour peer;
     Type type{};
@@ -82,7 +98,7 @@ class Transport {
   void OnTimer(Call& call);
   void Remove(const Call& call);
 
-  Engine& engine_;
+  const Parts& parts_;
   const crypto::PrivateKey key_;
   const wire::KeyCoordinates own_key_ = key_.public_key().Coordinates();
   std::unordered_map<Endpoint, std::list<Call>, wire::KeyedHash> calls_;

@@ -25,8 +25,10 @@ Monitor::Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptio
       bootnodes_(std::move(bootnodes)),
       interval_(interval),
       events_(std::move(events)),
-      pacing_(engine, pace),
-      uptime_(engine, pacing_, interval, events_),
+      pacing_(PacingPartsOf(engine), pace),
+      uptime_({engine.env(), engine.config(), engine.record(), engine.addresses(),
+               engine.sessions(), engine.client(), engine.gate()},
+              pacing_, interval, events_),
       next_step_(engine.env().scheduler, [this] { crawler_ ? ReviewCrawl() : BeginCrawl(); }) {
   next_step_.Start({});
 }

@@ -28,23 +28,23 @@ constexpr Time kNoTurn = Time::max();
 
 }  // namespace
 
-UptimeTracker::UptimeTracker(Engine& engine, Pacing& pacing, Duration interval,
+UptimeTracker::UptimeTracker(const Parts& parts, Pacing& pacing, Duration interval,
                              const MonitorEvents& events)
-    : engine_(engine),
+    : parts_(parts),
       pacing_(pacing),
       interval_(interval),
       retry_gap_(std::min(interval / 16, kLongestRetryGap)),
       events_(events),
       link_(now()),
-      pump_(engine.env().scheduler, [this] { Pump(); }) {}
+      pump_(parts.env.scheduler, [this] { Pump(); }) {}
 
 void UptimeTracker::Resume(const WatchedNode& node) {
-  if (node.record.id() == engine_.id() || entries_.contains(node.record.id())) return;
+  if (node.record.id() == parts_.local.id() || entries_.contains(node.record.id())) return;
   Entry& entry =
       *(entries_[node.record.id()] = std::make_unique<Entry>(
             Entry{{node.record, node.endpoint}, now() - node.steady_for, now() - node.silent_for}));
   if (node.live) SetLive(entry, true);
-  Schedule(entry, now() + Duration(engine_.env().random.Below(interval_.count())));
+  Schedule(entry, now() + Duration(parts_.env.random.Below(interval_.count())));
 }
 
 const UptimeTracker::Entry* UptimeTracker::Find(const NodeId& id) const {
@@ -57,7 +57,7 @@ Duration UptimeTracker::lag() const {
 }
 
 bool UptimeTracker::cut_off() const {
-  return link_.IsDown(now(), kBeforeLeaving.least * engine_.config().request_timeout);
+  return link_.IsDown(now(), kBeforeLeaving.least * parts_.config.request_timeout);
 }
 
 void UptimeTracker::NoteAnswer(const Contact& peer) {
@@ -83,7 +83,7 @@ void UptimeTracker::NoteAnswer(const Contact& peer) {
   const bool moved = peer.endpoint != entry.contact.endpoint &&
                      (!entry.live || was_silent || !entry.contact.endpoint_in_record());
   if (moved) {
-    engine_.sessions().Forget(entry.contact.key());
+    parts_.sessions.Forget(entry.contact.key());
     if (entry.live) link_.Count(entry.contact.endpoint.ip, -1);
     if (entry.live) link_.Count(peer.endpoint.ip, 1);
     entry.contact.endpoint = peer.endpoint;
@@ -124,7 +124,7 @@ Duration UptimeTracker::GapFor(const Entry& entry) {
                            ? std::clamp((now() - entry.since) / 2,
                                         std::max<Duration>(interval_ / 10, seconds(1)), interval_)
                            : std::max(interval_, (now() - entry.last_answer) / 2);
-  return gap - gap / 20 - Duration(engine_.env().random.Below(gap.count() / 8));
+  return gap - gap / 20 - Duration(parts_.env.random.Below(gap.count() / 8));
 }
 
 void UptimeTracker::Pump() {
@@ -154,12 +154,12 @@ void UptimeTracker::Check(Entry& entry) {
           std::max(loss_.Attempts(kBeforeLeaving), sudden_loss_.Attempts(kBeforeLeaving))) {
     SetLive(entry, false);
     Schedule(entry, now() + GapFor(entry));
-    engine_.sessions().Forget(entry.contact.key());
+    parts_.sessions.Forget(entry.contact.key());
     return Tell(events_.on_left, entry);
   }
   const Contact peer = WayTo(entry);
-  const bool dialable = engine_.addresses().CanDial(peer.endpoint);
-  const bool open = engine_.sessions().StateOf(peer.key()) == Sessions::State::kOpen;
+  const bool dialable = parts_.addresses.CanDial(peer.endpoint);
+  const bool open = parts_.sessions.StateOf(peer.key()) == Sessions::State::kOpen;
   if (const auto later = pacing_.pacer().Book(peer.endpoint, open ? 1 : 2); later && dialable) {
     return Schedule(entry, *later);
   }
@@ -168,7 +168,7 @@ void UptimeTracker::Check(Entry& entry) {
   entry.in_flight = true;
   ++in_flight_;
   if (!dialable) return OnSilence(id);
-  engine_.gate().Admit(peer, lifetime_.Guard([this, id](const std::optional<Admitted>& pass) {
+  parts_.gate.Admit(peer, lifetime_.Guard([this, id](const std::optional<Admitted>& pass) {
     pass ? Ping(pass->contact()) : OnSilence(id);
   }));
 }
@@ -177,7 +177,7 @@ void UptimeTracker::Check(Entry& entry) {
 Contact UptimeTracker::WayTo(const Entry& entry) {
   const Contact& known = entry.contact;
   if (entry.silences % 3 != 2) return known;
-  const AddressPolicy& addresses = engine_.addresses();
+  const AddressPolicy& addresses = parts_.addresses;
   if (known.endpoint_in_record()) return addresses.OtherWay(known).value_or(known);
   return {known.record,
           addresses.ChooseRelayed(wire::UnverifiedRecord(known.record), known.endpoint.ip)
@@ -187,13 +187,13 @@ Contact UptimeTracker::WayTo(const Entry& entry) {
 // After a silence the gap is spent listening, since our own queue may be longer than the timeout.
 void UptimeTracker::Ping(const Contact& peer) {
   const Entry& entry = *entries_.at(peer.id());
-  const Duration patience = engine_.config().request_timeout +
-                            (entry.live && entry.silences > 0 ? retry_gap_ : Duration());
-  engine_.client().Ping(peer, {.timeout = patience, .attempts = 1, .either_family = false},
-                        lifetime_.Guard([this, peer](const PingResult& result) {
-                          if (result.outcome != Outcome::kAnswered) return OnSilence(peer.id());
-                          OnPong(peer, result.pong.record_seq);
-                        }));
+  const Duration patience =
+      parts_.config.request_timeout + (entry.live && entry.silences > 0 ? retry_gap_ : Duration());
+  parts_.client.Ping(peer, {.timeout = patience, .attempts = 1, .either_family = false},
+                     lifetime_.Guard([this, peer](const PingResult& result) {
+                       if (result.outcome != Outcome::kAnswered) return OnSilence(peer.id());
+                       OnPong(peer, result.pong.record_seq);
+                     }));
 }
 
 UptimeTracker::Entry& UptimeTracker::FinishCheck(const NodeId& id) {
@@ -208,10 +208,10 @@ void UptimeTracker::OnPong(const Contact& peer, uint64_t seq) {
   Entry& entry = FinishCheck(peer.id());
   Schedule(entry, entry.asked + GapFor(entry));
   if (seq <= entry.contact.record.seq()) return;
-  engine_.client().FetchRecord(peer,
-                               lifetime_.Guard([this, peer](const std::optional<Record>& record) {
-                                 if (record) NoteAnswer({*record, peer.endpoint});
-                               }));
+  parts_.client.FetchRecord(peer,
+                            lifetime_.Guard([this, peer](const std::optional<Record>& record) {
+                              if (record) NoteAnswer({*record, peer.endpoint});
+                            }));
 }
 
 void UptimeTracker::OnSilence(const NodeId& id) {

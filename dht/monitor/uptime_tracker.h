@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "dht/crawl/pacing.h"
 #include "dht/monitor/link_health.h"
+#include "dht/session/client.h"
 #include "kadgate/monitor.h"
 
 namespace kadgate::dht {
@@ -15,6 +16,17 @@ namespace kadgate::dht {
 // The events' functions may not call back into it.
 class UptimeTracker {
  public:
+  // All that it may touch. They outlive it.
+  struct Parts {
+    const Environment& env;
+    const Config& config;
+    const Record& local;
+    AddressPolicy& addresses;
+    Sessions& sessions;
+    Client& client;
+    Gate& gate;
+  };
+
   struct Entry {
     Contact contact;
     Time since;  // When it joined, if it is live.
@@ -28,7 +40,7 @@ class UptimeTracker {
     uint8_t misses = 0;     // Those that were its own.
   };
 
-  UptimeTracker(Engine& engine, Pacing& pacing, Duration interval, const MonitorEvents& events);
+  UptimeTracker(const Parts& parts, Pacing& pacing, Duration interval, const MonitorEvents& events);
 
   void Resume(const WatchedNode& node);
 
@@ -67,9 +79,9 @@ class UptimeTracker {
   Entry& FinishCheck(const NodeId& id);
   void SetLive(Entry& entry, bool live);
   void Tell(const std::function<void(const WatchedNode&)>& event, const Entry& entry) const;
-  Time now() const { return engine_.env().now(); }
+  Time now() const { return parts_.env.now(); }
 
-  Engine& engine_;
+  const Parts parts_;
   Pacing& pacing_;
   const Duration interval_;
   const Duration retry_gap_;

@@ -1,7 +1,5 @@
 #include "dht/notices/fetch.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -21,36 +19,34 @@ constexpr Duration kRestAfterFetch = std::chrono::seconds(1);
 
 }  // namespace
 
-void AskAboutNotices(Engine& engine, const Contact& peer, const NoticeRequest& request,
+void AskAboutNotices(Client& client, const Contact& peer, const NoticeRequest& request,
                      std::function<void(Outcome, const std::optional<NoticeReply>&)> done) {
-  engine.client().Talk(
-      peer, AsBytes(kNoticeProtocol), request.Encode(),
-      {.resend_after = engine.requests().round_trips().patience(), .attempts = kNoticeAttempts},
-      [done = std::move(done)](const TalkResult& result) {
-        done(result.outcome, NoticeReply::Decode(result.payload));
-      });
+  client.Talk(peer, AsBytes(kNoticeProtocol), request.Encode(),
+              {.resend_after = client.round_trips().patience(), .attempts = kNoticeAttempts},
+              [done = std::move(done)](const TalkResult& result) {
+                done(result.outcome, NoticeReply::Decode(result.payload));
+              });
 }
 
-NoticeFetch::NoticeFetch(Engine& engine, const NoticeSet& held, Contact peer,
+NoticeFetch::NoticeFetch(const NoticeParts& parts, const NoticeSet& held, Contact peer,
                          const NoticeSummary& theirs, Hooks hooks)
-    : engine_(engine),
+    : parts_(parts),
       held_(held),
       peer_(std::move(peer)),
       their_digest_(theirs.digest),
       hooks_(std::move(hooks)),
       wanted_{theirs.latest},
-      timer_(engine.env().scheduler,
-             [this] { finished_ ? std::function(hooks_.done)() : Next(); }) {
+      timer_(parts.env.scheduler, [this] { finished_ ? std::function(hooks_.done)() : Next(); }) {
   pending_.emplace();
   timer_.Start({});
 }
 
 void NoticeFetch::Ask(NoticeRequest request, std::function<void(const NoticeReply&)> on_reply) {
   request.plugin = held_.plugin();
-  AskAboutNotices(engine_, peer_, request,
+  AskAboutNotices(parts_.client, peer_, request,
                   pending_->Guard([this, on_reply = std::move(on_reply)](
                                       Outcome, const std::optional<NoticeReply>& reply) {
-                    reply&& engine_.gate().Passes(peer_) ? on_reply(*reply) : Finish();
+                    reply&& parts_.gate.Passes(peer_) ? on_reply(*reply) : Finish();
                   }));
 }
 

@@ -4,14 +4,23 @@
 #define KADGATE_DHT_NOTICES_FETCH_H_
 
 #include "dht/notices/notice_set.h"
+#include "dht/responder/responder.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {
 
-class Engine;
+// All that the spreading of notices may touch. They outlive it.
+struct NoticeParts {
+  const Environment& env;
+  const Config& config;
+  Client& client;
+  Responder& responder;
+  Gate& gate;
+  Table& table;
+};
 
 // `done` is given no reply if the peer is silent, or takes no notices from us.
-void AskAboutNotices(Engine& engine, const Contact& peer, const NoticeRequest& request,
+void AskAboutNotices(Client& client, const Contact& peer, const NoticeRequest& request,
                      std::function<void(Outcome, const std::optional<NoticeReply>&)> done);
 
 // Starts when made and is cancelled when destroyed.
@@ -24,8 +33,8 @@ class NoticeFetch {
     std::function<void()> done;                            // May destroy the fetch.
   };
 
-  NoticeFetch(Engine& engine, const NoticeSet& held, Contact peer, const NoticeSummary& theirs,
-              Hooks hooks);
+  NoticeFetch(const NoticeParts& parts, const NoticeSet& held, Contact peer,
+              const NoticeSummary& theirs, Hooks hooks);
 
   bool IsReading(const NoticeId& id) const { return reading_ == id; }
 
@@ -38,7 +47,7 @@ class NoticeFetch {
   void EndReading(Duration pause);
   void Finish();
 
-  Engine& engine_;
+  const NoticeParts& parts_;
   const NoticeSet& held_;
   const Contact peer_;
   const NoticeId their_digest_;

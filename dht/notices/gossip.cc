@@ -1,7 +1,5 @@
 #include "dht/notices/gossip.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -20,15 +18,16 @@ constexpr Duration kBetweenChecks = std::chrono::seconds(30);
 
 }  // namespace
 
-NoticeGossip::NoticeGossip(Engine& engine, Authenticator& authenticator, const Membership& members)
-    : engine_(engine),
+NoticeGossip::NoticeGossip(const NoticeParts& parts, Authenticator& authenticator,
+                           const Membership& members)
+    : parts_(parts),
       members_(members),
-      held_(engine.env(), authenticator),
+      held_(parts.env, authenticator),
       refused_(kMaxRefusedNotices),
-      spread_(engine.env().scheduler, [this] { Spread(); }),
-      check_(engine.env().scheduler, [this] { CheckAtRandom(); }),
-      telling_(engine.env().scheduler, kToldInATurn, kBetweenTellings, [this](const Contact& peer) {
-        if (engine_.gate().Passes(peer)) Compare(peer);
+      spread_(parts.env.scheduler, [this] { Spread(); }),
+      check_(parts.env.scheduler, [this] { CheckAtRandom(); }),
+      telling_(parts.env.scheduler, kToldInATurn, kBetweenTellings, [this](const Contact& peer) {
+        if (parts_.gate.Passes(peer)) Compare(peer);
       }) {
   check_.Start(kBetweenChecks);
 }
@@ -38,14 +37,14 @@ absl::StatusOr<NoticeId> NoticeGossip::Add(ByteView notice) {
   auto id = held_.Add(notice);
   if (held_.summary().digest == before) return id;
   // A one-shot command fetches every notice each time that it runs.
-  engine_.env().Log(engine_.config().client_only ? LogLevel::kDebug : LogLevel::kInfo,
-                    held_.plugin() + ": took notice " + ToHex(*id));
-  spread_.StartBy(std::max(engine_.env().now(), next_spread_));
+  parts_.env.Log(parts_.config.client_only ? LogLevel::kDebug : LogLevel::kInfo,
+                 held_.plugin() + ": took notice " + ToHex(*id));
+  spread_.StartBy(std::max(parts_.env.now(), next_spread_));
   return id;
 }
 
 void NoticeGossip::Spread() {
-  next_spread_ = engine_.env().now() + kBetweenSpreads;
+  next_spread_ = parts_.env.now() + kBetweenSpreads;
   held_.Heed();
   members_.judge_again();
   telling_.Start(members_.all());
@@ -54,17 +53,17 @@ void NoticeGossip::Spread() {
 void NoticeGossip::CheckAtRandom() {
   check_.Start(kBetweenChecks);
   held_.SaveUnsaved();
-  if (engine_.table().size() == 0) return;
-  size_t before = engine_.env().random.Below(engine_.table().size());
-  engine_.table().ForEach([&](const Table::Entry& entry) {
+  if (parts_.table.size() == 0) return;
+  size_t before = parts_.env.random.Below(parts_.table.size());
+  parts_.table.ForEach([&](const Table::Entry& entry) {
     if (before-- == 0) Compare(entry.contact);
   });
 }
 
 void NoticeGossip::Compare(const Contact& peer) {
-  AskAboutNotices(engine_, peer, {.plugin = held_.plugin(), .summary = held_.summary()},
+  AskAboutNotices(parts_.client, peer, {.plugin = held_.plugin(), .summary = held_.summary()},
                   lifetime_.Guard([this, peer](Outcome, const std::optional<NoticeReply>& reply) {
-                    if (reply && engine_.gate().Passes(peer)) OnSummary(peer, reply->summary);
+                    if (reply && parts_.gate.Passes(peer)) OnSummary(peer, reply->summary);
                   }));
 }
 
@@ -92,8 +91,8 @@ void NoticeGossip::OnSummary(const Contact& peer, const NoticeSummary& theirs) {
     busy->second.next.emplace(peer, theirs);
   } else if (MakeRoom()) {
     slots_[principals] = {
-        std::make_unique<NoticeFetch>(engine_, held_, peer, theirs, HooksFor(principals)),
-        engine_.env().now()};
+        std::make_unique<NoticeFetch>(parts_, held_, peer, theirs, HooksFor(principals)),
+        parts_.env.now()};
   }
 }
 
@@ -101,7 +100,7 @@ bool NoticeGossip::MakeRoom() {
   if (slots_.size() < kMaxFetches) return true;
   const auto oldest =
       std::ranges::min_element(slots_, {}, [](const auto& each) { return each.second.since; });
-  if (engine_.env().now() < oldest->second.since + kSlowFetch) return false;
+  if (parts_.env.now() < oldest->second.since + kSlowFetch) return false;
   slots_.erase(oldest);
   return true;
 }
@@ -113,7 +112,7 @@ NoticeFetch::Hooks NoticeGossip::HooksFor(const std::string& principals) {
   NoticeFetch::Hooks hooks;
   hooks.was_refused = [this, key_of](const NoticeId& id) {
     const Time* until = refused_.Peek(key_of(id));
-    return until != nullptr && engine_.env().now() < *until;
+    return until != nullptr && parts_.env.now() < *until;
   };
   hooks.readers = [this](const NoticeId& id) {
     return std::ranges::count_if(
@@ -122,8 +121,8 @@ NoticeFetch::Hooks NoticeGossip::HooksFor(const std::string& principals) {
   hooks.offer = [this, key_of, principals](const NoticeId& id, ByteView notice) {
     const auto taken = Add(notice);
     if (taken.ok() && *taken == id) return true;
-    refused_.Put(key_of(id), engine_.env().now() + kRefusalLasts);
-    engine_.env().Log(
+    refused_.Put(key_of(id), parts_.env.now() + kRefusalLasts);
+    parts_.env.Log(
         absl::IsResourceExhausted(taken.status()) ? LogLevel::kWarning : LogLevel::kDebug,
         held_.plugin() + ": refused notice " + ToHex(id) + " from " + Printable(principals) + ": " +
             (taken.ok() ? "that is not its ID" : std::string(taken.status().message())));
@@ -131,7 +130,7 @@ NoticeFetch::Hooks NoticeGossip::HooksFor(const std::string& principals) {
   };
   hooks.done = [this, principals] {
     const auto next = slots_.extract(principals).mapped().next;
-    if (next && engine_.gate().Passes(next->first)) OnSummary(next->first, next->second);
+    if (next && parts_.gate.Passes(next->first)) OnSummary(next->first, next->second);
   };
   return hooks;
 }

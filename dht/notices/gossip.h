@@ -23,7 +23,7 @@ class NoticeGossip {
   static constexpr size_t kMaxFetches = 32;
 
   // All three outlive it.
-  NoticeGossip(Engine& engine, Authenticator& authenticator, const Membership& members);
+  NoticeGossip(const NoticeParts& parts, Authenticator& authenticator, const Membership& members);
 
   // As NoticeSet::Add. A new notice is then heeded and told of.
   absl::StatusOr<NoticeId> Add(ByteView notice);
@@ -49,7 +49,7 @@ class NoticeGossip {
   void Spread();
   void CheckAtRandom();
 
-  Engine& engine_;
+  const NoticeParts& parts_;
   const Membership& members_;
   NoticeSet held_;
   std::map<std::string, Slot> slots_;

@@ -1,7 +1,5 @@
 #include "dht/notices/publication.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -11,13 +9,13 @@ constexpr Duration kBetweenQuestions = std::chrono::milliseconds(200);
 
 }  // namespace
 
-Publication::Publication(Engine& engine, NoticeService::Posted notice, Callback done)
-    : engine_(engine),
+Publication::Publication(LookupContext& context, NoticeService::Posted notice, Callback done)
+    : context_(context),
       notice_(notice),
       done_(std::move(done)),
-      lookup_(engine, {engine.env().random.Array<32>()}, {},
+      lookup_(context, {context.env.random.Array<32>()}, {},
               [this](const LookupResult& found) { OnMembers(found.closest); }),
-      deadline_(engine.env().scheduler, [this] { Finish(); }) {}
+      deadline_(context.env.scheduler, [this] { Finish(); }) {}
 
 void Publication::OnMembers(const std::vector<Contact>& members) {
   asked_ = members.size();
@@ -35,17 +33,17 @@ void Publication::Check(const Contact& member) {
                               .id = notice_.id,
                               .offset = UINT32_MAX};
   AskAboutNotices(
-      engine_, member, request,
+      context_.client, member, request,
       lifetime_.Guard([this, member](Outcome outcome, const std::optional<NoticeReply>& reply) {
         if (!done_) return;
         if (reply && reply->size != 0) {
           ++holders_;
-          deadline_.StartBy(engine_.env().now() + kTimeForOthers);
+          deadline_.StartBy(context_.env.now() + kTimeForOthers);
         } else if (!reply && outcome == Outcome::kAnswered) {
           ++unable_;
         } else {
-          engine_.env().scheduler.Post(kBetweenQuestions,
-                                       lifetime_.Guard([this, member] { Check(member); }));
+          context_.env.scheduler.Post(kBetweenQuestions,
+                                      lifetime_.Guard([this, member] { Check(member); }));
         }
         if (holders_ + unable_ == asked_ || notice_.gossip->held().Find(notice_.id) == nullptr)
           deadline_.Start({});

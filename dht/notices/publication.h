@@ -15,14 +15,14 @@ class Publication {
   // constructor, and may destroy the publication.
   using Callback = std::function<void(absl::StatusOr<size_t>)>;
 
-  Publication(Engine& engine, NoticeService::Posted notice, Callback done);
+  Publication(LookupContext& context, NoticeService::Posted notice, Callback done);
 
  private:
   void OnMembers(const std::vector<Contact>& members);
   void Check(const Contact& member);
   void Finish();
 
-  Engine& engine_;
+  LookupContext& context_;
   const NoticeService::Posted notice_;
   Callback done_;
   size_t asked_ = 0;

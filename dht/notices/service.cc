@@ -1,7 +1,5 @@
 #include "dht/notices/service.h"
 
-#include "dht/engine.h"
-
 namespace kadgate::dht {
 namespace {
 
@@ -9,21 +7,21 @@ constexpr size_t kMaxWaitingRequests = 256;
 
 }  // namespace
 
-NoticeService::NoticeService(Engine& engine, const std::vector<Authenticator*>& authenticators,
-                             Membership members)
-    : engine_(engine), members_(std::move(members)) {
+NoticeService::NoticeService(const NoticeParts& parts,
+                             const std::vector<Authenticator*>& authenticators, Membership members)
+    : parts_(parts), members_(std::move(members)) {
   for (Authenticator* authenticator : authenticators) {
-    if (authenticator->takes_notices()) gossips_.emplace_back(engine, *authenticator, members_);
+    if (authenticator->takes_notices()) gossips_.emplace_back(parts_, *authenticator, members_);
   }
   if (gossips_.empty()) return;
-  engine_.responder().HandleTalk(std::string(kNoticeProtocol),
-                                 [this](const Contact& peer, ByteView payload, const ReplyTo& to) {
-                                   OnRequest(peer, payload, to);
-                                 });
+  parts_.responder.HandleTalk(std::string(kNoticeProtocol),
+                              [this](const Contact& peer, ByteView payload, const ReplyTo& to) {
+                                OnRequest(peer, payload, to);
+                              });
 }
 
 NoticeService::~NoticeService() {
-  engine_.responder().HandleTalk(std::string(kNoticeProtocol), nullptr);
+  parts_.responder.HandleTalk(std::string(kNoticeProtocol), nullptr);
 }
 
 absl::StatusOr<NoticeService::Posted> NoticeService::Post(ByteView notice) {
@@ -58,16 +56,16 @@ void NoticeService::OnRequest(const Contact& peer, ByteView payload, const Reply
   const auto gossip = std::ranges::find_if(gossips_, [&](const NoticeGossip& each) {
     return request && each.held().plugin() == request->plugin;
   });
-  if (gossip == gossips_.end()) return void(engine_.responder().ReplyTalk(to, {}));
-  if (waiting_ >= kMaxWaitingRequests && !engine_.gate().Passes(peer)) return;
+  if (gossip == gossips_.end()) return void(parts_.responder.ReplyTalk(to, {}));
+  if (waiting_ >= kMaxWaitingRequests && !parts_.gate.Passes(peer)) return;
   ++waiting_;
-  engine_.gate().Admit(peer, lifetime_.Guard([this, gossip, peer, request,
-                                              to](const std::optional<Admitted>& admitted) {
+  parts_.gate.Admit(peer, lifetime_.Guard([this, gossip, peer, request,
+                                           to](const std::optional<Admitted>& admitted) {
     --waiting_;
     if (admitted) {
-      engine_.responder().ReplyTalk(to, gossip->Answer(peer, *request).Encode());
-    } else if (engine_.gate().Refuses(peer)) {
-      engine_.responder().ReplyTalk(to, {});
+      parts_.responder.ReplyTalk(to, gossip->Answer(peer, *request).Encode());
+    } else if (parts_.gate.Refuses(peer)) {
+      parts_.responder.ReplyTalk(to, {});
     }
   }));
 }

@@ -4,7 +4,6 @@
 #define KADGATE_DHT_NOTICES_SERVICE_H_
 
 #include "dht/notices/gossip.h"
-#include "dht/responder/responder.h"
 
 namespace kadgate::dht {
 
@@ -15,7 +14,7 @@ class NoticeService {
     NoticeId id;
   };
 
-  NoticeService(Engine& engine, const std::vector<Authenticator*>& authenticators,
+  NoticeService(const NoticeParts& parts, const std::vector<Authenticator*>& authenticators,
                 Membership members);
   ~NoticeService();
 
@@ -31,7 +30,7 @@ class NoticeService {
  private:
   void OnRequest(const Contact& peer, ByteView payload, const ReplyTo& to);
 
-  Engine& engine_;
+  const NoticeParts parts_;
   const Membership members_;
   std::list<NoticeGossip> gossips_;
   size_t waiting_ = 0;  // Requests, for a verdict on their senders.

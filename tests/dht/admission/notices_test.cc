@@ -38,7 +38,7 @@ class Notices : public Gate {
     Join(client);
     std::optional<absl::StatusOr<size_t>> result;
     {
-      const dht::Publication publication(client.host->engine(),
+      const dht::Publication publication(client.host->engine().lookups(),
                                          client.admission->notices().Post(notice).value(),
                                          [&](const auto& holders) { result = holders; });
       network.clock().RunUntil([&] { return result.has_value(); }, 60s);
@@ -67,8 +67,8 @@ class Notices : public Gate {
         });
     for (Member& each : members) {
       if (&each == &liar || !each.host->alive()) continue;
-      dht::AskAboutNotices(engine, each.host->contact(), {.plugin = "a", .summary = {id, id}},
-                           [](auto, const auto&) {});
+      dht::AskAboutNotices(engine.client(), each.host->contact(),
+                           {.plugin = "a", .summary = {id, id}}, [](auto, const auto&) {});
     }
   }
 };
@@ -174,7 +174,7 @@ TEST_F(Notices, OutsidersAreToldNothingAndNodesWithoutNoticesCarryOn) {
   EXPECT_EQ(Listers(old), 2);
   for (int i = 0; i < 2; ++i) {
     std::optional<bool> told;
-    dht::AskAboutNotices(AddQuiet(kOutsider).host->engine(), members[i].host->contact(),
+    dht::AskAboutNotices(AddQuiet(kOutsider).host->engine().client(), members[i].host->contact(),
                          {.plugin = "a"},
                          [&](dht::Outcome, const auto& reply) { told = reply.has_value(); });
     RunFor(10s);
