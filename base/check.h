@@ -1,4 +1,5 @@
-// The end of the road for library calls that fail only when memory or the installation is broken.
+// Checks that end the program: of library calls that fail only when memory or the installation is
+// broken, and in the tests, of invariants.
 
 #ifndef KADGATE_BASE_CHECK_H_
 #define KADGATE_BASE_CHECK_H_
@@ -15,6 +16,15 @@ inline void Check(bool ok, const char* what) {
   std::abort();
 }
 
+// Set by the main() of each test and fuzz program, before it starts a thread. It is not a macro, so
+// that the tests run the very code that ships.
+inline bool invariants_are_checked = false;
+
 }  // namespace kadgate::base
+
+// The condition is evaluated only where invariants are checked.
+#define KADGATE_INVARIANT(condition)                                              \
+  ::kadgate::base::Check(!::kadgate::base::invariants_are_checked || (condition), \
+                         "the invariant " #condition)
 
 #endif  // KADGATE_BASE_CHECK_H_

@@ -27,6 +27,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       sessions_(env_, config_, key_, limiter_, stats_, *this),
       requests_(env_, config_, addresses_, gate_, sessions_, local_.record(), stats_),
       client_(requests_, env_.records, local_.record()),
+      liveness_{env_, requests_.loss()},
       table_(id_),
       keeper_({env_, config_, addresses_, limiter_, sessions_, client_, gate_, table_, seeds_}),
       pool_({env_.random, table_, gate_, limiter_}),
@@ -47,6 +48,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   keeper_.on_alone = [this] { refresher_.Hurry(); };
   requests_.on_sent = [this](const IpAddress& to) { address_discovery_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) {
+    liveness_.link.NoteAnswer(peer.endpoint.ip);
     keeper_.OnAnswer(peer);
     pool_keeper_.OnAnswer(peer);
   };

@@ -5,6 +5,7 @@
 #define KADGATE_DHT_ENGINE_H_
 
 #include "dht/address/discovery.h"
+#include "dht/liveness/revalidator.h"
 #include "dht/lookup/refresher.h"
 #include "dht/pool/pool_keeper.h"
 #include "dht/responder/responder.h"
@@ -56,6 +57,7 @@ class Engine final : private Sessions::Listener {
   AddressDiscovery& address_discovery() { return address_discovery_; }
   Sessions& sessions() { return sessions_; }
   Requests& requests() { return requests_; }
+  Liveness& liveness() { return liveness_; }
   Client& client() { return client_; }
   Gate& gate() { return gate_; }
   Table& table() { return table_; }
@@ -94,6 +96,7 @@ class Engine final : private Sessions::Listener {
   Sessions sessions_;
   Requests requests_;
   Client client_;
+  Liveness liveness_;
   Table table_;
   Seeds seeds_;
   TableKeeper keeper_;

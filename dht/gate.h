@@ -34,6 +34,20 @@ struct PeerAtIp {
   IpAddress ip;
 };
 
+// Why a peer holds no verdict.
+struct Denial {
+  enum class Cause : uint8_t {
+    kNotMember,
+    kSilent,
+    kUnreachable,  // It answers, but no native handshake can be had with it.
+    kUnfinished,   // Its check ran out of time, or found it busy.
+    kOverloaded,   // We had no room for its check.
+  };
+
+  Cause cause;
+  Time retry_at;  // Before this, it is not examined again.
+};
+
 // Decides who passes.
 class AdmissionPolicy {
  public:
@@ -42,8 +56,8 @@ class AdmissionPolicy {
   // Whether the peer holds a verdict now. Runs for every request, so it must not allocate.
   virtual bool Passes(const NodeId& id, const IpAddress& ip) = 0;
 
-  // Whether the peer was just found to be no member, as against one that could not be examined.
-  virtual bool Refuses(const Contact& peer) = 0;
+  // Of a peer for which SeekVerdict has just ended without a verdict.
+  virtual Denial WhyDenied(const Contact& peer) = 0;
 
   // Seeks a verdict. Calls `done` once, in bounded time and never from within this call; Passes
   // then tells the result. Several calls may be open for one peer.
@@ -65,7 +79,13 @@ class Gate {
     return is_open() || policy_->Passes(id, ip);
   }
 
-  bool Refuses(const Contact& peer) const { return !is_open() && policy_->Refuses(peer); }
+  // Of a peer that Admit has just turned away.
+  Denial WhyDenied(const Contact& peer) const { return policy_->WhyDenied(peer); }
+
+  // Whether the peer was just found to be no member, as against one that could not be examined.
+  bool Refuses(const Contact& peer) const {
+    return !is_open() && WhyDenied(peer).cause == Denial::Cause::kNotMember;
+  }
 
   std::optional<Admitted> Check(const Contact& peer) const {
     if (!Passes(peer)) return std::nullopt;

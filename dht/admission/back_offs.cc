@@ -13,24 +13,34 @@ constexpr int kMaxStrikes = 8;
 // A silent peer costs us no more than a PING does, and may be a bootnode that is about to start.
 constexpr Duration kPauseAfterSilence = std::chrono::seconds(1);
 
+Denial::Cause CauseOf(std::string_view reason) {
+  using enum Denial::Cause;
+  if (!IsTransient(reason)) return kNotMember;
+  if (reason == "no_answer") return kSilent;
+  if (reason == "overloaded") return kOverloaded;
+  return reason == "unreachable" || reason == "closed" ? kUnreachable : kUnfinished;
+}
+
 }  // namespace
 
 void BackOffs::Strike(const Contact& peer, std::string_view reason) {
   Entry* known = entries_.Use(PeerAtIp::Of(peer));
   Entry& entry = known != nullptr ? *known : entries_.Put(PeerAtIp::Of(peer), {});
-  entry.on_the_merits = !IsTransient(reason);
+  entry.cause = CauseOf(reason);
   entry.record_seq = peer.record.seq();
   Duration pause = kPauseAfterSilence;
-  if (reason != "no_answer" && reason != "overloaded") {
-    pause = (entry.on_the_merits ? kOnTheMerits : kWithoutVerdict).After(entry.strikes);
+  if (entry.cause != Denial::Cause::kSilent && entry.cause != Denial::Cause::kOverloaded) {
+    pause = (entry.cause == Denial::Cause::kNotMember ? kOnTheMerits : kWithoutVerdict)
+                .After(entry.strikes);
     entry.strikes = std::min(entry.strikes + 1, kMaxStrikes);
   }
   entry.until = clock_.now() + pause;
 }
 
-bool BackOffs::Refuses(const Contact& peer) {
+Denial BackOffs::WhyDenied(const Contact& peer) {
   const Entry* entry = InForce(peer);
-  return entry != nullptr && entry->on_the_merits;
+  if (entry != nullptr) return {entry->cause, entry->until};
+  return {Denial::Cause::kOverloaded, clock_.now() + kPauseAfterSilence};
 }
 
 bool BackOffs::ClearIfRestarted(const PeerAtIp& peer, uint64_t edition) {

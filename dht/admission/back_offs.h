@@ -15,9 +15,11 @@ class BackOffs {
 
   void Strike(const Contact& peer, std::string_view reason);
 
-  // Whether the peer is not to be examined now; and whether that is because it is no member.
+  // Whether the peer is not to be examined now.
   bool Holds(const Contact& peer) { return InForce(peer) != nullptr; }
-  bool Refuses(const Contact& peer);
+
+  // A peer that has no back-off was never examined, for want of room.
+  Denial WhyDenied(const Contact& peer);
 
   // The peer has named its edition. Returns whether that is a new one after a refusal, which is
   // then forgotten.
@@ -32,7 +34,7 @@ class BackOffs {
   struct Entry {
     Time until;
     int strikes = 0;
-    bool on_the_merits = false;
+    Denial::Cause cause = Denial::Cause::kOverloaded;
     uint64_t record_seq = 0;
     uint64_t edition = 0;
   };

@@ -24,7 +24,7 @@ class AdmissionController final : public AdmissionPolicy {
   ~AdmissionController() override;
 
   bool Passes(const NodeId& id, const IpAddress& ip) override { return verdicts_.Passes({id, ip}); }
-  bool Refuses(const Contact& peer) override { return back_offs_.Refuses(peer); }
+  Denial WhyDenied(const Contact& peer) override { return back_offs_.WhyDenied(peer); }
   void SeekVerdict(const Contact& peer, std::function<void()> done) override;
 
   // The authenticators have read their credentials again. Evicts whoever no longer passes.

@@ -27,7 +27,7 @@ Monitor::Monitor(Engine& engine, std::vector<Record> bootnodes, const CrawlOptio
       events_(std::move(events)),
       pacing_(PacingPartsOf(engine), pace),
       uptime_({engine.env(), engine.config(), engine.record(), engine.addresses(),
-               engine.sessions(), engine.client(), engine.gate()},
+               engine.sessions(), engine.client(), engine.liveness(), engine.gate()},
               pacing_, interval, events_),
       next_step_(engine.env().scheduler, [this] { crawler_ ? ReviewCrawl() : BeginCrawl(); }) {
   next_step_.Start({});

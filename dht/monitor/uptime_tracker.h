@@ -1,20 +1,19 @@
-// The nodes that have answered at some time: when each is checked, and whether it is still there.
+// The nodes that have answered at some time, and whether each is still there.
 
 #ifndef KADGATE_DHT_MONITOR_UPTIME_TRACKER_H_
 #define KADGATE_DHT_MONITOR_UPTIME_TRACKER_H_
 
-#include <queue>
-
 #include "absl/container/flat_hash_map.h"
 #include "dht/crawl/pacing.h"
-#include "dht/monitor/link_health.h"
+#include "dht/liveness/revalidator.h"
 #include "dht/session/client.h"
 #include "kadgate/monitor.h"
 
 namespace kadgate::dht {
 
-// The events' functions may not call back into it.
-class UptimeTracker {
+// A node joins when it answers, and leaves when the revalidator finds it dead. It is then checked
+// for a day more. The checks share the crawler's pace. The events' functions may not call back.
+class UptimeTracker final : private Revalidator::User {
  public:
   // All that it may touch. They outlive it.
   struct Parts {
@@ -24,6 +23,7 @@ class UptimeTracker {
     AddressPolicy& addresses;
     Sessions& sessions;
     Client& client;
+    Liveness& liveness;
     Gate& gate;
   };
 
@@ -31,13 +31,8 @@ class UptimeTracker {
     Contact contact;
     Time since;  // When it joined, if it is live.
     Time last_answer;
-    Time asked;  // When its last check left.
-    Time due;
     bool live = false;
-    bool in_flight = false;
-    bool unjudged = false;  // Its last check met silence, which is not yet known to be its own.
-    uint8_t silences = 0;   // In a row. It wraps round.
-    uint8_t misses = 0;     // Those that were its own.
+    bool silent = false;  // At its last check.
   };
 
   UptimeTracker(const Parts& parts, Pacing& pacing, Duration interval, const MonitorEvents& events);
@@ -55,28 +50,23 @@ class UptimeTracker {
   size_t live() const { return live_; }
 
   // How long the next check has been waiting for room in the pace.
-  Duration lag() const;
+  Duration lag() const { return revalidator_.lag(); }
 
   // Whether nobody answers by one of our routes.
   bool cut_off() const;
 
  private:
-  struct Turn {
-    bool operator>(const Turn& other) const { return due > other.due; }
+  Duration GapFor(const NodeId& id) override;
+  void Probe(const NodeId& id, const Revalidator::Check& check) override;
+  void OnSuspect(const NodeId& id) override { entries_.at(id)->silent = true; }
+  void OnDeath(const NodeId& id) override;
+  bool HasRoom() override;
+  Time NextTurn() override;
 
-    Time due;
-    NodeId id;
-  };
-
-  void Schedule(Entry& entry, Time due);
-  Duration GapFor(const Entry& entry);
-  void Pump();
-  void Check(Entry& entry);
-  Contact WayTo(const Entry& entry);
-  void Ping(const Contact& peer);
+  Contact SecondWay(const Contact& known, FamilyFallback& fallback) const;
+  void Ping(const Contact& peer, FamilyFallback fallback);
   void OnPong(const Contact& peer, uint64_t seq);
-  void OnSilence(const NodeId& id);
-  Entry& FinishCheck(const NodeId& id);
+  void FinishCheck(const NodeId& id, Revalidator::Result result);
   void SetLive(Entry& entry, bool live);
   void Tell(const std::function<void(const WatchedNode&)>& event, const Entry& entry) const;
   Time now() const { return parts_.env.now(); }
@@ -87,18 +77,11 @@ class UptimeTracker {
   const Duration retry_gap_;
   const MonitorEvents& events_;
   absl::flat_hash_map<NodeId, std::unique_ptr<Entry>, wire::KeyedHash> entries_;
-
-  // A turn whose time is no longer its entry's is passed over.
-  std::priority_queue<Turn, std::deque<Turn>, std::greater<>> turns_;
-
-  LinkHealth link_;
-  LossMeter loss_;
-  LossMeter sudden_loss_;  // Notes each answer many times over, so that it forgets sooner.
+  Revalidator revalidator_;
   size_t live_ = 0;
   size_t in_flight_ = 0;
   bool sharing_ = false;
   bool yielding_ = false;
-  Timer pump_;
   Lifetime lifetime_;
 };
 

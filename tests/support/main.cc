@@ -14,6 +14,8 @@
 #include <cstring>
 #include <fstream>
 
+#include "base/check.h"
+
 namespace {
 
 bool EnterNetworkNamespace() {
@@ -45,6 +47,7 @@ int main(int argc, char** argv) {
     std::perror("no network namespace for the tests");
     if (std::getenv("CI") != nullptr) return 1;
   }
+  kadgate::base::invariants_are_checked = true;
   std::signal(SIGPIPE, SIG_IGN);
   setenv("RC_PARAMS", "seed=1 max_success=200", 0);
   testing::InitGoogleTest(&argc, argv);

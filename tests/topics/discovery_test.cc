@@ -170,7 +170,9 @@ class Bouncer final : public dht::AdmissionPolicy {
   explicit Bouncer(dht::Scheduler& scheduler) : scheduler_(scheduler) {}
 
   bool Passes(const NodeId& id, const IpAddress&) override { return !refused.contains(id); }
-  bool Refuses(const Contact& /*peer*/) override { return true; }
+  dht::Denial WhyDenied(const Contact& /*peer*/) override {
+    return {dht::Denial::Cause::kNotMember};
+  }
   void SeekVerdict(const Contact& peer, std::function<void()> done) override {
     if (relents) refused.erase(peer.id());
     scheduler_.Post({}, std::move(done));

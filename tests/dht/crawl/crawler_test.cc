@@ -280,7 +280,7 @@ TEST_F(CrawlTest, EstimatesItsCoverageHalfWay) {
 // Admits a peer that answers a PING, unless it is the outsider.
 struct PingPolicy : AdmissionPolicy {
   bool Passes(const NodeId& id, const IpAddress& /*ip*/) override { return admitted.contains(id); }
-  bool Refuses(const Contact& /*peer*/) override { return true; }
+  Denial WhyDenied(const Contact& /*peer*/) override { return {Denial::Cause::kNotMember}; }
   void SeekVerdict(const Contact& peer, std::function<void()> done) override {
     (*host)->engine().client().Ping(peer, {}, [this, peer, done](const PingResult& result) {
       if (result.outcome == Outcome::kAnswered && peer.id() != outsider) admitted.insert(peer.id());

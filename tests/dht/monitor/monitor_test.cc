@@ -306,7 +306,7 @@ class DenyList final : public AdmissionPolicy {
   explicit DenyList(Scheduler& clock) : clock_(clock) {}
 
   bool Passes(const NodeId& id, const IpAddress& /*ip*/) override { return !barred.contains(id); }
-  bool Refuses(const Contact& peer) override { return barred.contains(peer.id()); }
+  Denial WhyDenied(const Contact& /*peer*/) override { return {Denial::Cause::kNotMember}; }
   void SeekVerdict(const Contact& /*peer*/, std::function<void()> done) override {
     clock_.Post({}, std::move(done));
   }
