@@ -41,9 +41,10 @@ absl::StatusOr<std::unique_ptr<Core>> Core::Start(const NodeOptions& options, uv
   if (absl::Status status = core->Open(options, tuning); !status.ok()) return status;
   core->Connect();
   core->engine_->Join(options.bootnodes);
-  if (core->data_dir_) core->engine_->Join(core->data_dir_->store().LoadPeers(kStoredSeeds));
+  if (core->data_dir_)
+    core->engine_->Join(core->data_dir_->store().LoadPeers(kStoredSeeds), dht::SeedKind::kStored);
   if (core->data_dir_ && core->discv4_) {
-    core->discv4_->Join(core->data_dir_->store().LoadEnodes(kStoredSeeds));
+    core->discv4_->Join(core->data_dir_->store().LoadEnodes(kStoredSeeds), dht::SeedKind::kStored);
   }
   return core;
 }

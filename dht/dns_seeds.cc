@@ -39,7 +39,7 @@ void DnsSeeds::OnTimer() {
   if (!std::exchange(hurried_, false) && engine_.env().now() < *last_read_ + Pause()) {
     return timer_.Start(kFirstPause);
   }
-  tries_ = failed_ || engine_.table().size() == 0 ? std::min(tries_ + 1, kMaxDoublings) : 0;
+  tries_ = failed_ || engine_.table().responsive() == 0 ? std::min(tries_ + 1, kMaxDoublings) : 0;
   next_ = 0;
   ReadNext();
 }
@@ -47,7 +47,8 @@ void DnsSeeds::OnTimer() {
 Duration DnsSeeds::Pause() const {
   const Duration doubled = base::Backoff::Rule{kFirstPause, kRereadInterval}.After(tries_);
   // A client's table fills only when it is used.
-  const bool alone = engine_.table().size() == 0 && (barren_ || !engine_.config().client_only);
+  const bool alone =
+      engine_.table().responsive() == 0 && (barren_ || !engine_.config().client_only);
   if (alone) return std::min(doubled, barren_ ? kLongestPauseWithoutRecords : kLongestPauseAlone);
   return failed_ ? std::max(doubled, kLongestPauseAlone) : kRereadInterval;
 }

@@ -29,7 +29,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       client_(requests_, env_.records, local_.record()),
       liveness_{env_, requests_.loss()},
       table_(id_),
-      keeper_({env_, config_, addresses_, limiter_, sessions_, client_, gate_, table_, seeds_}),
+      keeper_({env_, config_, addresses_, limiter_, sessions_, client_, liveness_, gate_, table_}),
       pool_({env_.random, table_, gate_, limiter_}),
       pool_keeper_({env_, config_, addresses_, limiter_, client_, gate_, table_, pool_}),
       responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
@@ -46,6 +46,9 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   };
   keeper_.on_fetched = [this](const Contact& peer) { pool_keeper_.OnNewRecord(peer); };
   keeper_.on_alone = [this] { refresher_.Hurry(); };
+  keeper_.on_return = [this](const Contact& peer, bool is_bootnode) {
+    refresher_.LookThrough(peer, is_bootnode);
+  };
   requests_.on_sent = [this](const IpAddress& to) { address_discovery_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) {
     liveness_.link.NoteAnswer(peer.endpoint.ip);
@@ -66,17 +69,19 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   };
 }
 
-void Engine::Join(const std::vector<Record>& seeds) {
+void Engine::Join(const std::vector<Record>& seeds, SeedKind kind) {
   for (const Record& record : seeds) {
     const auto contact = addresses_.Choose(record);
-    if (contact && record.id() != id_) seeds_.Add(*contact);
+    if (!contact || record.id() == id_) continue;
+    seeds_.Add(*contact);
+    if (kind == SeedKind::kBootnode) keeper_.AddBootnode(*contact);
   }
   if (config_.keeps_table()) refresher_.Hurry();
 }
 
 void Engine::Consider(const std::vector<Record>& seeds) {
   const bool upkeep = config_.keeps_table();
-  const bool joined = table_.size() >= kBucketSize;
+  const bool joined = table_.responsive() >= kBucketSize;
   for (const Record& record : seeds) {
     const auto contact = addresses_.Choose(record);
     if (!contact || record.id() == id_) continue;
@@ -89,7 +94,7 @@ void Engine::Consider(const std::vector<Record>& seeds) {
 void Engine::SetHost(HostFacts host) {
   addresses_.set_host(std::move(host));
   address_discovery_.OnHostChange();
-  if (config_.keeps_table() && table_.size() < kBucketSize) {
+  if (config_.keeps_table() && table_.responsive() < kBucketSize) {
     refresher_.Hurry();
   }
 }

@@ -23,7 +23,7 @@ class Engine final : private Sessions::Listener {
 
   // Joins the network through `seeds`, and starts keeping the table. May be called again with more.
   // Seeds that cannot be dialled are passed over.
-  void Join(const std::vector<Record>& seeds);
+  void Join(const std::vector<Record>& seeds, SeedKind kind = SeedKind::kBootnode);
 
   // Like Join, for a source that goes on giving: newer seeds push out the older, and a node that
   // has joined already tries them only where a bucket has room.

@@ -8,7 +8,9 @@
 namespace kadgate::dht {
 
 // Gives every engine the table that it would settle on, without the traffic: for each bucket, up to
-// 16 of the others drawn at random. A gate keeps out whom it has not admitted.
+// 16 of the others drawn at random. A gate keeps out whom it has not admitted. An entry is not
+// checked until a request to it fails or TableKeeper::CheckAllSoon is called, so the dead stay
+// listed.
 void SettleTables(std::vector<std::pair<Engine*, Contact>> nodes, crypto::Random& random);
 
 }  // namespace kadgate::dht

@@ -83,7 +83,9 @@ void Saver::OnPeer(size_t table_size) {
 
 void Saver::Save() {
   std::vector<Record> peers;
-  engine_.table().ForEach([&](const auto& entry) { peers.push_back(entry.contact.record); });
+  engine_.table().ForEach([&](const auto& entry) {
+    if (entry.responsive) peers.push_back(entry.contact.record);
+  });
   record_saved_ = record_saved_ || store_.SaveRecord(engine_.record());
   const uint64_t now = engine_.env().scheduler.unix_ms();
   bool saved = record_saved_ && store_.SavePeers(peers, now);

@@ -154,8 +154,7 @@ uint64_t Registrar::SendAuxiliary(const dht::Inbound& inbound, const Topic& topi
   std::array<std::vector<const Record*>, wire::kMaxDistance + 1> known;
   engine_.table().ForEach([&](const dht::Table::Entry& entry) {
     const int distance = LogDistance(topic, entry.id);
-    if (distances.Contains(distance) && dht::MayRelay(entry.scope, asker) &&
-        entry.id != inbound.peer.id()) {
+    if (distances.Contains(distance) && entry.MayRelayTo(asker) && entry.id != inbound.peer.id()) {
       known[distance].push_back(&entry.contact.record);
     }
   });

@@ -189,6 +189,7 @@ std::vector<Contact> AddressDiscovery::Witnesses(const Family& family, size_t co
                                                  bool for_dial_back) {
   std::vector<Contact> all;
   parts_.table.ForEach([&](const Table::Entry& entry) {
+    if (!entry.responsive) return;
     const auto peer = entry.contact.endpoint.ip.is_v4() == family.selector.is_v4()
                           ? entry.contact
                           : parts_.addresses.OtherWay(entry.contact);
@@ -245,14 +246,14 @@ void AddressDiscovery::AskForVotes(Family& family) {
   if (peers.empty()) return;
   family.next_vote_round = now + kVoteRoundInterval;
   for (const Contact& peer : peers) AskForVote(peer);
-  parts_.env.scheduler.Post(kVoteRoundTime,
-                            lifetime_.Guard([this, &family, now, asked = std::ssize(peers)] {
-                              family.selector.view().Recount(now, asked);
-                              // One peer's silence is more likely its own fault.
-                              if (family.last_pong < now && (asked > 1 || parts_.table.size() == 1))
-                                OnNoVotes(family, now);
-                              Update();
-                            }));
+  parts_.env.scheduler.Post(
+      kVoteRoundTime, lifetime_.Guard([this, &family, now, asked = std::ssize(peers)] {
+        family.selector.view().Recount(now, asked);
+        // One peer's silence is more likely its own fault.
+        if (family.last_pong < now && (asked > 1 || parts_.table.responsive() == 1))
+          OnNoVotes(family, now);
+        Update();
+      }));
 }
 
 // Twice silent while the other family answers: this one is broken, and it is not the whole link.
@@ -318,7 +319,7 @@ void AddressDiscovery::OnTimer() {
 void AddressDiscovery::Update() {
   std::vector<const EndpointSelector*> places;
   for (Family& family : families_) {
-    family.selector.Update(parts_.env.now(), parts_.table.size() >= kBusyTable);
+    family.selector.Update(parts_.env.now(), parts_.table.responsive() >= kBusyTable);
     places.push_back(&family.selector);
   }
   const std::vector<Endpoint> endpoints = ForTheRecord(places);

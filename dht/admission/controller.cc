@@ -216,7 +216,7 @@ void AdmissionController::OnReload() {
   back_offs_.Clear();
   BeginEdition();
   notices_.OnReload();
-  for (const auto& [key, peer] : evicted_) engine_.keeper().Probe(peer);
+  for (const auto& [key, peer] : evicted_) engine_.keeper().Invite(peer);
   JudgeAgain(static_cast<bool>(options_.callback));
   renewals_.Start(verdicts_.Holders());
   engine_.Join({});
@@ -237,7 +237,7 @@ void AdmissionController::OnVerdictEnded(const Contact& peer,
     evicted_.Put(PeerAtIp::Of(peer), peer);
     engine_.keeper().Lose(peer);
     // It may pass another plug-in, or have new credentials by now.
-    if (!back_offs_.Holds(peer)) engine_.keeper().Probe(peer);
+    if (!back_offs_.Holds(peer)) engine_.keeper().Invite(peer);
   } else if (engine_.table().Find(peer.id()) == nullptr) {
     engine_.keeper().Evict(peer.id());  // From the replacements.
   }

@@ -124,7 +124,7 @@ void Service::SendNeighbours(const Neighbour& to, const NodeId& target, const Ip
   std::vector<const Neighbour*> known;
   known.reserve(table_.size());
   table_.ForEach([&](const Table::Entry& entry) {
-    if (MayRelay(entry.scope, asker) && (fill || entry.contact.preferred) &&
+    if (entry.MayRelayTo(asker) && (fill || entry.contact.preferred) &&
         !engine_.IsBanned({entry.id, entry.contact.endpoint})) {
       known.push_back(&entry.contact);
     }

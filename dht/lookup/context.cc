@@ -5,15 +5,21 @@ namespace kadgate::dht {
 std::vector<Contact> LookupContext::StartingPoints(const NodeId& target) const {
   // Twice the result's size, so that dead entries and disjoint paths have others to fall back on.
   std::vector<Contact> points = table.Closest(target, 2 * kBucketSize);
-  // Once anyone answers, seeds that do not would only hold every lookup up.
-  if (points.empty() || (points.size() < kBucketSize && config.client_only)) {
+  // Once anyone answers, those that do not would only hold every lookup up.
+  const bool alone = points.empty();
+  if (alone || (points.size() < kBucketSize && config.client_only)) {
     points.insert(points.end(), seeds.all().begin(), seeds.all().end());
+  }
+  if (alone) {
+    table.ForEach([&](const Table::Entry& entry) { points.push_back(entry.contact); });
+    for (const auto& lost : keeper.lost()) points.push_back(lost.peer);
   }
   return points;
 }
 
 XorDistance LookupContext::KthDistance() const {
-  if (measured_kth_distance_ != 0 && table.size() >= kBucketSize) return measured_kth_distance_;
+  if (measured_kth_distance_ != 0 && table.responsive() >= kBucketSize)
+    return measured_kth_distance_;
   const std::vector<Contact> neighbours = table.Closest(local.id(), kBucketSize);
   return neighbours.size() < kBucketSize ? 0 : XorDistanceOf(local.id(), neighbours.back().id());
 }

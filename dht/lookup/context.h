@@ -6,6 +6,7 @@
 
 #include "dht/lookup/distances.h"
 #include "dht/lookup/recent_peers.h"
+#include "dht/routing/seeds.h"
 #include "dht/routing/table_keeper.h"
 
 namespace kadgate::dht {

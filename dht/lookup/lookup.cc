@@ -48,10 +48,11 @@ Lookup::Lookup(LookupContext& context, const NodeId& target, LookupOptions optio
 }
 
 void Lookup::Begin() {
-  std::vector<Contact> points = context_.StartingPoints(target_);
+  std::vector<Contact> points =
+      options_.through ? std::vector{*options_.through} : context_.StartingPoints(target_);
   // Disjoint paths are for when earlier lookups may have been misled, so they trust the table
   // alone.
-  if (paths_.size() == 1) {
+  if (paths_.size() == 1 && !options_.through) {
     const auto recent = context_.recent_peers().Closest(target_, kBucketSize, started_);
     points.insert(points.end(), recent.begin(), recent.end());
   }
@@ -333,7 +334,8 @@ void Lookup::Finish() {
   });
   if (result.closest.size() >= kBucketSize) {
     result.closest.erase(result.closest.begin() + kBucketSize, result.closest.end());
-    context_.NoteKthDistance(XorDistanceOf(target_, result.closest.back().id()));
+    if (!options_.through)
+      context_.NoteKthDistance(XorDistanceOf(target_, result.closest.back().id()));
   }
   std::exchange(done_, nullptr)(result);
 }

@@ -14,6 +14,10 @@ struct LookupOptions {
   // Disjoint paths, up to kBucketSize. No node is asked on two, and none shares what it learns.
   int paths = 1;
 
+  // If set, it starts from this node alone, and so finds what that node's part of the network
+  // knows.
+  std::optional<Contact> through;
+
   // Told of each dialable node when it is first heard of, and of each node that answers.
   std::function<void(const wire::UnverifiedRecord&, const Endpoint&)> on_heard;
   std::function<void(const Contact&)> on_answered;

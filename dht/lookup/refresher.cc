@@ -11,6 +11,13 @@ constexpr Duration kLongestPauseAlone = std::chrono::seconds(15);
 // The nearest buckets never fill, for want of nodes, and callers top the others up.
 constexpr size_t kThinBucket = kBucketSize / 2;
 
+// Peers can come and go at will, so their returns cost one lookup in a refresh interval, after a
+// few.
+constexpr int kReturnsAtOnce = 3;
+
+// A node that was not cut off knows nearly all of its neighbours.
+constexpr size_t kNewNeighboursToHurry = 4;
+
 }  // namespace
 
 NodeId RandomIdAt(const NodeId& center, int distance, crypto::Random& random) {
@@ -31,11 +38,37 @@ void Refresher::Hurry() {
   if (!lookup_ && context_.config.refresh) timer_.Start({});
 }
 
-void Refresher::StartRound() {
-  if (context_.table.size() < kBucketSize) {
-    for (const Contact& seed : context_.seeds.all()) {
-      if (context_.table.Find(seed.id()) == nullptr) context_.keeper.Probe(seed);
+void Refresher::LookThrough(const Contact& peer, bool is_bootnode) {
+  const Duration interval = context_.config.refresh_interval;
+  if (!context_.config.refresh) return;
+  if (!is_bootnode &&
+      (through_ || !returns_.Take(context_.env.now(), interval, (kReturnsAtOnce - 1) * interval))) {
+    return;
+  }
+  const NodeId& own = context_.local.id();
+  auto done = [this,
+               before = context_.table.Closest(own, 2 * kBucketSize)](const LookupResult& found) {
+    const auto is_new = [&](const Contact& each) {
+      return std::ranges::count(before, each.id(), &Contact::id) == 0;
+    };
+    if (std::cmp_greater_equal(std::ranges::count_if(found.closest, is_new),
+                               kNewNeighboursToHurry)) {
+      Hurry();
     }
+    through_.reset();
+  };
+  through_ =
+      std::make_unique<Lookup>(context_, own, LookupOptions{.through = peer}, std::move(done));
+}
+
+void Refresher::StartRound() {
+  if (context_.table.responsive() < kBucketSize) {
+    for (const Contact& seed : context_.seeds.all()) {
+      if (context_.table.Find(seed.id()) == nullptr) context_.keeper.Invite(seed);
+    }
+  }
+  if (context_.table.responsive() == 0) {
+    for (const auto& lost : context_.keeper.lost()) context_.keeper.Invite(lost.peer, 1);
   }
   LookUp(0);
 }
@@ -78,8 +111,10 @@ void Refresher::Continue() {
   if (std::exchange(turn_due_, false)) return LookUp(turn_);
   lookup_.reset();
 
-  const bool alone = context_.table.size() == 0;
-  if (alone && !alone_ && !context_.seeds.all().empty()) {
+  const bool alone = context_.table.responsive() == 0;
+  if (alone && !alone_ &&
+      (!context_.seeds.all().empty() || context_.table.size() > 0 ||
+       !context_.keeper.lost().empty())) {
     context_.env.Log(LogLevel::kWarning,
                      "no bootnode or stored peer has answered and been admitted; still trying");
   }

@@ -4,6 +4,7 @@
 #define KADGATE_DHT_LOOKUP_REFRESHER_H_
 
 #include "base/backoff.h"
+#include "base/token_bucket.h"
 #include "dht/lookup/lookup.h"
 
 namespace kadgate::dht {
@@ -20,6 +21,11 @@ class Refresher {
   // Starts a round now, unless one is running, and makes the next ones come quickly.
   void Hurry();
 
+  // The peer is back, and may be of a part of the network that we were cut off from. Our own table
+  // would never lead there, so we look ourselves up from that peer alone, and hurry if it shows us
+  // new neighbours.
+  void LookThrough(const Contact& peer, bool is_bootnode);
+
  private:
   void StartRound();
   void PlanBuckets();
@@ -28,6 +34,8 @@ class Refresher {
 
   LookupContext& context_;
   std::unique_ptr<Lookup> lookup_;
+  std::unique_ptr<Lookup> through_;
+  base::TokenBucket returns_;
   std::vector<int> planned_;
   int turn_ = 0;  // The bucket whose turn it is.
   bool turn_due_ = false;

@@ -53,11 +53,7 @@ void NoticeGossip::Spread() {
 void NoticeGossip::CheckAtRandom() {
   check_.Start(kBetweenChecks);
   held_.SaveUnsaved();
-  if (parts_.table.size() == 0) return;
-  size_t before = parts_.env.random.Below(parts_.table.size());
-  parts_.table.ForEach([&](const Table::Entry& entry) {
-    if (before-- == 0) Compare(entry.contact);
-  });
+  if (const auto* entry = parts_.table.RandomEntry(parts_.env.random)) Compare(entry->contact);
 }
 
 void NoticeGossip::Compare(const Contact& peer) {

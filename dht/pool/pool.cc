@@ -225,7 +225,7 @@ void Pool::Draw(const Contact& asker, Scope scope, const wire::DistanceList& dis
   for (const wire::Distance distance : distances) {
     for (const Table::Entry& entry : parts_.table.bucket(distance)) {
       if (sample.full()) break;
-      if (MayRelay(entry.scope, scope) && entry.id != asker.id() && Find(entry.id) == nullptr) {
+      if (entry.MayRelayTo(scope) && entry.id != asker.id() && Find(entry.id) == nullptr) {
         sample.Take(entry.contact.record.encoded(), distance, SubnetKey(entry.contact.endpoint.ip));
       }
     }

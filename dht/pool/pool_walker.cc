@@ -68,12 +68,8 @@ std::optional<Contact> PoolWalker::NextStop() {
     leads_.pop_back();
     if (const auto record = lead.record.Verify()) return Contact{*record, lead.endpoint};
   }
-  std::optional<Contact> entry;
-  size_t before = random.Below(std::max<size_t>(parts_.table.size(), 1));
-  parts_.table.ForEach([&](const Table::Entry& each) {
-    if (before-- == 0) entry = each.contact;
-  });
-  return entry;
+  const Table::Entry* entry = parts_.table.RandomEntry(random);
+  return entry != nullptr ? std::optional(entry->contact) : std::nullopt;
 }
 
 // A new node is listed only by its neighbours, and the far buckets carry the walk elsewhere.

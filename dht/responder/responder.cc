@@ -99,7 +99,7 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
     std::array<ByteView, kBucketSize> records;
     size_t size = 0;
     for (const Table::Entry& entry : table_.bucket(distance)) {
-      if (count + size < kBucketSize && MayRelay(entry.scope, asker)) {
+      if (count + size < kBucketSize && entry.MayRelayTo(asker)) {
         records[size++] = entry.contact.record.encoded();
       }
     }

@@ -5,7 +5,7 @@
 namespace kadgate::dht {
 namespace {
 
-constexpr std::array<size_t, 3> kMostOfKind = {1024, 256, kBucketSize};
+constexpr std::array<size_t, 2> kMostOfKind = {1024, 256};
 
 }  // namespace
 

@@ -14,19 +14,18 @@ class Seeds {
   // A bootnode or a stored peer, which stays.
   void Add(const Contact& seed) { Put(kGiven, seed); }
 
-  // From a DNS list, and an entry that the table has lost. Of each, only the latest are kept.
+  // From a DNS list. Only the latest are kept.
   void AddListed(const Contact& seed) { Put(kListed, seed); }
-  void Remember(const Contact& seed) { Put(kLost, seed); }
 
   const std::vector<Contact>& all() const { return seeds_; }
 
  private:
-  enum Kind { kGiven, kListed, kLost };
+  enum Kind { kGiven, kListed };
 
   void Put(Kind kind, const Contact& seed);
 
   std::vector<Contact> seeds_;  // By kind, and within it the oldest first.
-  std::array<size_t, 3> counts_{};
+  std::array<size_t, 2> counts_{};
 };
 
 }  // namespace kadgate::dht

@@ -1,9 +1,12 @@
 #include "dht/routing/table.h"
 
+#include "base/check.h"
 #include "wire/message.h"
 
 namespace kadgate::dht {
 namespace {
+
+constexpr size_t kEnoughForALookup = 4;
 
 size_t IndexOf(int distance) { return wire::kMaxDistance - distance; }
 
@@ -98,6 +101,7 @@ auto Buckets<Peer>::Put(const Peer& contact) -> Entry* {
   }
   entry->contact = contact;
   entry->scope = IsRefused(contact) ? Scope::kUnusable : ScopeOf(contact.endpoint.ip);
+  KADGATE_INVARIANT(IsSound(LogDistance(local_, id)));
   return entry;
 }
 
@@ -118,6 +122,7 @@ void Buckets<Peer>::PutReplacement(const Peer& contact) {
   }
   if (list.size() == kMaxReplacements) list.erase(list.begin());
   list.push_back(contact);
+  KADGATE_INVARIANT(IsSound(LogDistance(local_, contact.id())));
 }
 
 template <typename Peer>
@@ -134,6 +139,7 @@ bool Buckets<Peer>::Remove(const NodeId& id) {
   const NodeId gone = id;  // `id` may be part of what is erased.
   const size_t index = IndexOf(LogDistance(local_, gone));
   if (index >= buckets_.size()) return false;
+  if (Entry* entry = Find(gone)) SetResponsive(*entry, true);
   Bucket& home = buckets_[index];
   std::erase_if(home.replacements, [&](const Peer& each) { return each.id() == gone; });
   const size_t removed = std::erase_if(home.entries, [&](const Entry& e) { return e.id == gone; });
@@ -146,8 +152,11 @@ std::vector<Peer> Buckets<Peer>::Closest(const NodeId& target, size_t count) con
   std::vector<const Entry*> all;
   all.reserve(size_);
   for (const Bucket& each : buckets_) {
-    for (const Entry& entry : each.entries) all.push_back(&entry);
+    for (const Entry& entry : each.entries) {
+      if (entry.responsive) all.push_back(&entry);
+    }
   }
+  KADGATE_INVARIANT(all.size() == responsive());
   count = std::min(count, all.size());
   std::ranges::partial_sort(all, all.begin() + count, [&](const Entry* a, const Entry* b) {
     return Closer(target, a->id, b->id);
@@ -156,6 +165,50 @@ std::vector<Peer> Buckets<Peer>::Closest(const NodeId& target, size_t count) con
   closest.reserve(count);
   for (size_t i = 0; i < count; ++i) closest.push_back(all[i]->contact);
   return closest;
+}
+
+template <typename Peer>
+void Buckets<Peer>::SetResponsive(Entry& entry, bool responsive) {
+  if (std::exchange(entry.responsive, responsive) != responsive)
+    unresponsive_ += responsive ? -1 : 1;
+}
+
+template <typename Peer>
+auto Buckets<Peer>::RandomEntry(crypto::Random& random) const -> const Entry* {
+  size_t before = random.Below(std::max<size_t>(responsive(), 1));
+  for (const Bucket& each : buckets_) {
+    for (const Entry& entry : each.entries) {
+      if (entry.responsive && before-- == 0) return &entry;
+    }
+  }
+  return nullptr;
+}
+
+template <typename Peer>
+auto Buckets<Peer>::FindExpendable(const NodeId& newcomer) const -> const Entry* {
+  const auto entries = bucket(LogDistance(local_, newcomer));
+  if (unresponsive_ == 0 || entries.size() < kBucketSize ||
+      std::cmp_greater_equal(std::ranges::count(entries, true, &Entry::responsive),
+                             kEnoughForALookup)) {
+    return nullptr;
+  }
+  return &*std::ranges::find(entries.rbegin(), entries.rend(), false, &Entry::responsive);
+}
+
+// The bucket is within its bounds, and its latest entry and replacement are in it once each.
+template <typename Peer>
+bool Buckets<Peer>::IsSound(int distance) const {
+  const auto entries = bucket(distance);
+  const auto spares = replacements(distance);
+  const auto is_in_place = [&](const NodeId& id) {
+    return LogDistance(local_, id) == distance &&
+           std::ranges::count(entries, id, &Entry::id) +
+                   std::ranges::count(spares, id, &Peer::id) ==
+               1;
+  };
+  return entries.size() <= kBucketSize && spares.size() <= kMaxReplacements &&
+         unresponsive_ <= size_ && (entries.empty() || is_in_place(entries.back().id)) &&
+         (spares.empty() || is_in_place(spares.back().id()));
 }
 
 template class Buckets<Contact>;

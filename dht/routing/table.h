@@ -3,6 +3,7 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_H_
 #define KADGATE_DHT_ROUTING_TABLE_H_
 
+#include "crypto/random.h"
 #include "dht/address_policy.h"
 #include "dht/gate.h"
 #include "dht/scheduler.h"
@@ -13,8 +14,8 @@ namespace kadgate::dht {
 bool Closer(const NodeId& target, const NodeId& a, const NodeId& b);
 
 // For a Contact or a Neighbour. Every entry has answered a request of ours at the endpoint that
-// others would be told of, so any may be relayed. A replacement need not have, and is never
-// relayed.
+// others would be told of, so any that still answers may be relayed. A replacement need not have,
+// and is never relayed.
 template <typename Peer>
 class Buckets {
  public:
@@ -25,13 +26,14 @@ class Buckets {
   static constexpr size_t kMaxReplacements = 8;  // In each bucket.
 
   struct Entry {
+    bool MayRelayTo(Scope asker) const { return responsive && MayRelay(scope, asker); }
+
     NodeId id;
     Peer contact;
-    Scope scope;           // To whom it may be relayed. kUnusable is nobody.
-    uint8_t checks = 0;    // Passed in a row, up to a limit.
-    uint8_t failures = 0;  // Failed in a row.
-    bool checking = false;
-    Time next_check;
+    Scope scope;             // To whom it may be relayed. kUnusable is nobody.
+    uint8_t checks = 0;      // Passed, up to a limit.
+    bool responsive = true;  // It answered its last check. See SetResponsive.
+    Time since;              // When it entered.
   };
 
   explicit Buckets(const NodeId& local) : local_(local) {}
@@ -47,12 +49,22 @@ class Buckets {
   std::span<const Entry> bucket(int distance) const;
   std::span<const Peer> replacements(int distance) const;
 
+  // The entry that should make way for a newcomer, if any: one that is not responsive, in a full
+  // bucket that has too few others to carry a lookup.
+  const Entry* FindExpendable(const NodeId& newcomer) const;
+
   bool HasSubnetLimits(const IpAddress& ip) const;
   bool WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const;
   void LiftSubnetLimits(std::vector<Subnet> networks) { unlimited_ = std::move(networks); }
 
-  // Up to `count` entries, the closest first.
+  // An entry that is not responsive keeps its place, but is neither relayed nor asked.
+  void SetResponsive(Entry& entry, bool responsive);
+
+  // Up to `count` responsive entries, the closest first.
   std::vector<Peer> Closest(const NodeId& target, size_t count) const;
+
+  // A responsive one, if there is any.
+  const Entry* RandomEntry(crypto::Random& random) const;
 
   template <typename Visit>
   void ForEach(Visit visit) {
@@ -63,6 +75,7 @@ class Buckets {
 
   const NodeId& local_id() const { return local_; }
   size_t size() const { return size_; }
+  size_t responsive() const { return size_ - unresponsive_; }
 
  protected:
   // Adds the peer, or updates its entry unless the entry's record is newer. Returns the entry, or
@@ -79,11 +92,13 @@ class Buckets {
   };
 
   Bucket& BucketAt(int distance);
+  bool IsSound(int distance) const;
 
   NodeId local_;
   std::vector<Subnet> unlimited_;
   std::vector<Bucket> buckets_;  // From distance 256 down, as far as has been needed.
   size_t size_ = 0;
+  size_t unresponsive_ = 0;
 };
 
 // discv5's, which only the gate can put a peer into.

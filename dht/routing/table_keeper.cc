@@ -1,6 +1,7 @@
 #include "dht/routing/table_keeper.h"
 
 #include "base/backoff.h"
+#include "base/check.h"
 
 namespace kadgate::dht {
 namespace {
@@ -17,10 +18,8 @@ constexpr size_t kMaxFetches = 64;
 constexpr Duration kFirstCheck = seconds(20);
 constexpr int kMaxBackoffSteps = 8;
 
-// Up to a loss of 15%, a live node fails three checks in a row once in some million times.
-constexpr LossMeter::Persistence kCheck = {.packets = 2, .chance = 5e-3, .least = 2, .most = 4};
-constexpr int kFailuresToEvict = 3;
-constexpr Duration kRecheckDelay = seconds(1);
+// A client checks nothing, and drops an entry that fails a request while others are answered.
+constexpr int kTimeoutsForWitness = 3;
 
 constexpr Duration kAnnouncePeriod = seconds(5);
 
@@ -28,16 +27,28 @@ bool Has(const std::vector<NodeId>& ids, const NodeId& id) {
   return std::ranges::find(ids, id) != ids.end();
 }
 
-Duration CheckInterval(int checks, Duration longest) {
-  return base::Backoff::Rule{kFirstCheck, longest, 3}.After(checks);
-}
-
 }  // namespace
 
 TableKeeper::TableKeeper(const Parts& parts)
     : parts_(parts),
       active_(parts.config.keeps_table()),
-      timer_(parts.env.scheduler, [this] { CheckDueEntries(); }) {}
+      revalidator_(parts.liveness, kTablePolicy, *this),
+      reconnector_(parts.env, ReconnectorHooks()) {}
+
+Reconnector<Contact>::Hooks TableKeeper::ReconnectorHooks() {
+  if (!active_) return {};
+  return {.is_listed = [this](const NodeId& id) { return parts_.table.Find(id) != nullptr; },
+          .probe = [this](const Contact& peer) { Invite(peer, 1); },
+          .on_return =
+              [this](const Contact& peer, bool is_bootnode) {
+                if (on_return) on_return(peer, is_bootnode);
+              }};
+}
+
+// While the table is small, every seed is tried at once, and a silent one is missing from then on.
+void TableKeeper::AddBootnode(const Contact& peer) {
+  reconnector_.AddBootnode(peer, parts_.table.responsive() >= kBucketSize);
+}
 
 void TableKeeper::OnAnswer(const Contact& peer) {
   if (!peer.endpoint_in_record()) return;
@@ -46,11 +57,29 @@ void TableKeeper::OnAnswer(const Contact& peer) {
       entry != nullptr && entry->contact.endpoint != peer.endpoint &&
       parts_.addresses.BestWay(entry->contact).endpoint == peer.endpoint;
   if (entry == nullptr || peer.record.seq() > entry->contact.record.seq() || other_family_works) {
-    parts_.gate.Admit(peer, [this](const std::optional<Admitted>& admitted) {
-      if (admitted) Enter(*admitted);
+    parts_.gate.Admit(peer, [this, peer](const std::optional<Admitted>& admitted) {
+      if (!admitted) return OnDenied(peer);
+      Enter(*admitted);
+      NoteAnswer(peer);
+      reconnector_.OnAnswer(peer);
     });
-  } else if (entry->contact.endpoint == peer.endpoint) {
-    entry->failures = 0;
+  } else {
+    NoteAnswer(peer);
+  }
+}
+
+void TableKeeper::NoteAnswer(const Contact& peer) {
+  Table::Entry* entry = parts_.table.Find(peer.id());
+  if (entry == nullptr || entry->contact.endpoint != peer.endpoint) return;
+  parts_.table.SetResponsive(*entry, true);
+  revalidator_.NoteAnswer(peer.id(), peer.endpoint.ip);
+}
+
+// While few members pass, the fault may be in our own files, so a refused peer is kept in mind.
+void TableKeeper::OnDenied(const Contact& peer) {
+  reconnector_.OnSilence(peer.id());
+  if (parts_.table.responsive() >= kBucketSize && parts_.gate.Refuses(peer)) {
+    reconnector_.Forget(peer.id());
   }
 }
 
@@ -58,22 +87,33 @@ void TableKeeper::Enter(const Admitted& peer) {
   const Contact& contact = peer.contact();
   if (parts_.bans.IsBanned(contact.key())) return;
   const bool is_new = parts_.table.Find(contact.id()) == nullptr;
+  if (const Table::Entry* spare = is_new ? parts_.table.FindExpendable(contact.id()) : nullptr;
+      spare != nullptr && parts_.table.WithinSubnetLimits(contact.id(), contact.endpoint.ip)) {
+    Lose(Contact(spare->contact));
+  }
   Table::Entry* entry = parts_.table.Insert(peer);
-  if (entry == nullptr) return;
-  if (is_new) Schedule(*entry, CheckInterval(0, parts_.config.revalidation_interval));
+  if (entry == nullptr) {
+    if (parts_.table.Find(contact.id()) == nullptr) revalidator_.Remove(contact.id());
+    return;
+  }
+  if (is_new) entry->since = parts_.env.now();
+  if (is_new && active_) revalidator_.Add(contact.id(), contact.endpoint.ip, GapFor(contact.id()));
+  KADGATE_INVARIANT(revalidator_.size() <= parts_.table.size());
   if (on_peer) on_peer(contact);
 }
 
 void TableKeeper::OnSilence(const Contact& peer) {
   Table::Entry* entry = parts_.table.Find(peer.id());
-  if (entry == nullptr || entry->checking) return;
+  if (entry == nullptr || (active_ && !entry->responsive)) return;
   const auto other = parts_.addresses.OtherWay(entry->contact);
   if (entry->contact.endpoint != peer.endpoint && (!other || other->endpoint != peer.endpoint))
     return;
   if (active_) {
-    Schedule(*entry, {});
+    revalidator_.Add(peer.id(), entry->contact.endpoint.ip, {});
   } else if (parts_.config.client_only) {
-    Evict(peer.id());
+    parts_.table.SetResponsive(*entry, false);
+    const Duration lately = kTimeoutsForWitness * parts_.config.request_timeout;
+    if (parts_.liveness.link.AnsweredWithin(peer.endpoint.ip, lately)) Evict(peer.id());
   }
 }
 
@@ -96,7 +136,7 @@ void TableKeeper::OnCaller(const Contact& peer) {
   if (!endpoint) return;
   const Contact contact{peer.record, *endpoint};
   if (parts_.table.bucket(LogDistance(parts_.table.local_id(), peer.id())).size() < kBucketSize) {
-    Probe(contact);
+    Invite(contact);
     return;
   }
   parts_.gate.Admit(contact, [this](const std::optional<Admitted>& admitted) {
@@ -132,31 +172,39 @@ bool TableKeeper::HasRoomFor(const NodeId& id) const {
 
 void TableKeeper::OnHearsay(const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
   if (!HasRoomFor(record.id()) || parts_.table.Find(record.id()) != nullptr) return;
-  if (const auto verified = record.Verify()) Probe({*verified, endpoint});
+  if (const auto verified = record.Verify()) Invite({*verified, endpoint});
 }
 
-void TableKeeper::Probe(const Contact& peer) {
+void TableKeeper::Invite(const Contact& peer, int attempts) {
   if (probing_.size() == kMaxProbes || peer.id() == parts_.table.local_id() ||
       Has(probing_, peer.id()) || parts_.bans.IsBanned(peer.key()) ||
       !parts_.table.WithinSubnetLimits(peer.id(), peer.endpoint.ip)) {
     return;
   }
   probing_.push_back(peer.id());
-  parts_.client.Ping(peer, {}, [this, id = peer.id()](const PingResult& result) {
-    std::erase(probing_, id);
-    if (result.outcome != Outcome::kAnswered) Refill(LogDistance(parts_.table.local_id(), id));
-  });
+  parts_.client.Ping(peer, {.attempts = attempts},
+                     [this, id = peer.id()](const PingResult& result) {
+                       std::erase(probing_, id);
+                       if (result.outcome == Outcome::kAnswered) return;
+                       reconnector_.OnSilence(id);
+                       Refill(LogDistance(parts_.table.local_id(), id));
+                     });
 }
 
 void TableKeeper::Evict(const NodeId& id) {
   const int distance = LogDistance(parts_.table.local_id(), id);
+  revalidator_.Remove(id);
   if (parts_.table.Remove(id)) Refill(distance);
 }
 
 void TableKeeper::Lose(const Contact& peer) {
-  if (parts_.table.size() <= kBucketSize) parts_.seeds.Remember(peer);
+  const Table::Entry* entry = parts_.table.Find(peer.id());
+  if (entry == nullptr) return;
+  const bool was_last = entry->responsive && parts_.table.responsive() == 1;
+  reconnector_.AddLost(peer, parts_.env.now() - entry->since,
+                       parts_.table.HasSubnetLimits(peer.endpoint.ip));
   Evict(peer.id());
-  if (parts_.table.size() == 0 && active_ && on_alone) on_alone();
+  if (was_last && active_ && on_alone) on_alone();
 }
 
 void TableKeeper::Refill(int distance) {
@@ -165,51 +213,39 @@ void TableKeeper::Refill(int distance) {
          parts_.table.bucket(distance).size() < kBucketSize) {
     const auto replacement = parts_.table.TakeReplacement(distance);
     if (!replacement) return;
-    Probe(*replacement);
+    Invite(*replacement);
   }
-}
-
-// Between half of `delay` and all of it, so that checks spread out.
-void TableKeeper::Schedule(Table::Entry& entry, Duration delay) {
-  if (!active_) return;
-  const Environment& env = parts_.env;
-  entry.next_check = env.now() + delay - Duration(env.random.Below(delay.count() / 2 + 1));
-  timer_.StartBy(entry.next_check);
 }
 
 void TableKeeper::CheckAllSoon() {
-  parts_.table.ForEach([this](Table::Entry& entry) { Schedule(entry, kAnnouncePeriod); });
-}
-
-void TableKeeper::CheckDueEntries() {
-  const Time now = parts_.env.now();
-  Time next = Time::max();
-  parts_.table.ForEach([&](Table::Entry& entry) {
-    if (entry.checking) return;
-    if (entry.next_check > now) {
-      next = std::min(next, entry.next_check);
-      return;
-    }
-    entry.checking = true;
-    const Contact& peer = entry.contact;
-    parts_.client.Ping(peer, {.attempts = parts_.client.loss().Attempts(kCheck)},
-                       [this, peer](const PingResult& result) { OnChecked(peer, result.outcome); });
+  if (!active_) return;
+  parts_.table.ForEach([this](const Table::Entry& entry) {
+    revalidator_.Add(entry.id, entry.contact.endpoint.ip, kAnnouncePeriod);
   });
-  if (next != Time::max()) timer_.StartBy(next);
 }
 
-void TableKeeper::OnChecked(const Contact& peer, Outcome outcome) {
-  Table::Entry* entry = parts_.table.Find(peer.id());
-  if (entry == nullptr) return;
-  entry->checking = false;
-  if (outcome == Outcome::kAnswered) {
-    entry->checks = std::min(entry->checks + 1, kMaxBackoffSteps);
-    Schedule(*entry, CheckInterval(entry->checks, parts_.config.revalidation_interval));
-  } else if (outcome == Outcome::kBusy || ++entry->failures < kFailuresToEvict) {
-    Schedule(*entry, kRecheckDelay);
-  } else {
-    Lose(peer);
-  }
+Duration TableKeeper::GapFor(const NodeId& id) {
+  const base::Backoff::Rule gaps = {kFirstCheck, parts_.config.revalidation_interval, 3};
+  return gaps.After(parts_.table.Find(id)->checks);
 }
+
+void TableKeeper::Probe(const NodeId& id, const Revalidator::Check& check) {
+  parts_.client.Ping(parts_.table.Find(id)->contact, {.attempts = check.attempts},
+                     [this, id](const PingResult& result) {
+                       Table::Entry* entry = parts_.table.Find(id);
+                       if (entry != nullptr && result.outcome == Outcome::kAnswered) {
+                         entry->checks = std::min(entry->checks + 1, kMaxBackoffSteps);
+                         parts_.table.SetResponsive(*entry, true);
+                       }
+                       revalidator_.Finish(id, Revalidator::ResultOf(result.outcome));
+                     });
+}
+
+void TableKeeper::OnSuspect(const NodeId& id) {
+  parts_.table.SetResponsive(*parts_.table.Find(id), false);
+  if (parts_.table.responsive() == 0 && on_alone) on_alone();
+}
+
+void TableKeeper::OnDeath(const NodeId& id) { Lose(Contact(parts_.table.Find(id)->contact)); }
 
 }  // namespace kadgate::dht

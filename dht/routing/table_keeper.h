@@ -4,13 +4,23 @@
 #ifndef KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 #define KADGATE_DHT_ROUTING_TABLE_KEEPER_H_
 
-#include "dht/routing/seeds.h"
+#include "dht/liveness/reconnector.h"
+#include "dht/liveness/revalidator.h"
 #include "dht/routing/table.h"
 #include "dht/session/client.h"
 
 namespace kadgate::dht {
 
-class TableKeeper {
+// For discv4's table too. A table loses little by a false death, since it tries its lost peers
+// again.
+inline constexpr Revalidator::Policy kTablePolicy = {
+    .attempts = {.packets = 2, .chance = 5e-3, .least = 2, .most = 4},
+    .misses = 3,
+    .false_death = 1e-6,
+    .retry_gaps = {std::chrono::seconds(1), std::chrono::seconds(1)},
+    .jitter_parts = 2};
+
+class TableKeeper final : private Revalidator::User {
  public:
   // All that it may touch. They outlive it.
   struct Parts {
@@ -20,9 +30,9 @@ class TableKeeper {
     const RateLimiter& bans;
     Sessions& sessions;
     Client& client;
+    Liveness& liveness;
     Gate& gate;
     Table& table;
-    Seeds& seeds;
   };
 
   explicit TableKeeper(const Parts& parts);
@@ -41,14 +51,18 @@ class TableKeeper {
   void OnHearsay(const wire::UnverifiedRecord& record, const Endpoint& endpoint);
 
   // Pings a peer that is not in the table; its answer lets it in.
-  void Probe(const Contact& peer);
+  void Invite(const Contact& peer, int attempts = 2);
+
+  // It is tried from time to time whenever it is not in the table.
+  void AddBootnode(const Contact& peer);
 
   // Removes a peer, and tries a replacement for it.
   void Evict(const NodeId& id);
 
-  // Likewise, where the fault may be ours: our link, or our gate's files. The last entries to go
-  // are kept as seeds, since they are the way back in.
+  // Likewise, where the fault may be the network's, or that of our gate's files. The peer is tried
+  // again for days, since it may be the only way back.
   void Lose(const Contact& peer);
+  auto lost() const { return reconnector_.lost(); }
 
   // Checks every entry within seconds. The PINGs tell them that our record has changed.
   void CheckAllSoon();
@@ -59,22 +73,31 @@ class TableKeeper {
   // A peer, listed or not, has sent the newer record that it had spoken of.
   std::function<void(const Contact&)> on_fetched;
 
-  // The last entry has been lost.
+  // No entry answers any more.
   std::function<void()> on_alone;
 
+  // See Reconnector::Hooks.
+  std::function<void(const Contact&, bool is_bootnode)> on_return;
+
  private:
+  Duration GapFor(const NodeId& id) override;
+  void Probe(const NodeId& id, const Revalidator::Check& check) override;
+  void OnSuspect(const NodeId& id) override;
+  void OnDeath(const NodeId& id) override;
+
+  Reconnector<Contact>::Hooks ReconnectorHooks();
+  void OnDenied(const Contact& peer);
   void Enter(const Admitted& peer);
+  void NoteAnswer(const Contact& peer);
   bool HasRoomFor(const NodeId& id) const;
   void Refill(int distance);
-  void Schedule(Table::Entry& entry, Duration delay);
-  void CheckDueEntries();
-  void OnChecked(const Contact& peer, Outcome outcome);
 
   const Parts parts_;
   const bool active_;
   std::vector<NodeId> probing_;
   std::vector<NodeId> fetching_;
-  Timer timer_;
+  Revalidator revalidator_;
+  Reconnector<Contact> reconnector_;
 };
 
 }  // namespace kadgate::dht

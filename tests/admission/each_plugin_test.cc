@@ -198,7 +198,7 @@ TEST_P(EachPlugin, StoredOutsidersStayOutAfterARestart) {
   StartOutsiders();
   const auto is_member = [&](const dht::Contact& peer) { return member_ids_.contains(peer.id()); };
   for (Core* member : members_) {
-    for (int i = 0; i < 5; ++i) member->engine().keeper().Probe(ContactOf(*outsiders_[i]));
+    for (int i = 0; i < 5; ++i) member->engine().keeper().Invite(ContactOf(*outsiders_[i]));
   }
   ASSERT_TRUE(loop_.RunUntil([&] { return members_[0]->engine().table().size() == 5; }));
   JoinAll();

@@ -91,10 +91,6 @@ void Devnet::Settle() {
       all.emplace_back(&engine, *own);
   }
   dht::SettleTables(std::move(all), dice_);
-  // They are never checked unless a request to them fails, so the dead stay listed.
-  for (const auto& node : nodes_) {
-    node->engine().table().ForEach([](auto& entry) { entry.next_check = dht::Time::max(); });
-  }
   Finish();
 }
 

@@ -51,7 +51,9 @@ std::vector<Candidate> Walk::Finish(const NodeId& target, int beyond) {
         found.push_back(Candidate::Of(peer));
       }
     };
-    engine_.table().ForEach([&](const dht::Table::Entry& entry) { add(entry.contact); });
+    engine_.table().ForEach([&](const dht::Table::Entry& entry) {
+      if (entry.responsive) add(entry.contact);
+    });
     std::ranges::for_each(engine_.seeds(), add);
   }
   std::ranges::sort(found, [&](const Candidate& a, const Candidate& b) {

@@ -230,7 +230,7 @@ TEST_F(Gate, APeerThatEntersTheTableLateInItsVerdictIsStillRenewed) {
   RunFor(1s);
   a.host->engine().keeper().Evict(b.host->id());
   RunFor(50min);
-  a.host->engine().keeper().Probe(b.host->contact());
+  a.host->engine().keeper().Invite(b.host->contact());
   RunFor(20min);
   EXPECT_TRUE(a.Has(b));
   EXPECT_EQ(a.Refusals("expired", "gate"), 0);

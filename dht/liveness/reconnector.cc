@@ -1,0 +1,128 @@
+#include "dht/liveness/reconnector.h"
+
+#include "base/check.h"
+#include "wire/scope.h"
+
+namespace kadgate::dht {
+namespace {
+
+using std::chrono::seconds;
+
+// At this pace a cut is crossed within a minute, and an idle node with a table of 16 sends under a
+// tenth more.
+constexpr Duration kBetweenTries = seconds(30);
+constexpr Duration kTriesJitter = seconds(6);
+constexpr Duration kBetweenTriesOfOne = seconds(120);
+
+// After a return. Each answer leads to as many more, so this spreads unless most are dead.
+constexpr int kTriesAfterReturn = 4;
+constexpr Duration kShortestRest = seconds(5);
+
+constexpr Duration kForgetLostAfter = std::chrono::days(7);
+constexpr size_t kMaxBootnodes = 64;
+constexpr int kMaxLostInSubnet = 2;
+
+}  // namespace
+
+template <typename Peer>
+Reconnector<Peer>::Reconnector(const Environment& env, Hooks hooks)
+    : env_(env), hooks_(std::move(hooks)), timer_(env.scheduler, [this] { OnTimer(); }) {}
+
+template <typename Peer>
+void Reconnector<Peer>::AddBootnode(const Peer& peer, bool missing) {
+  std::erase_if(bootnodes_, [&](const Bootnode& each) {
+    return each.peer.id() == peer.id() && each.peer.endpoint == peer.endpoint;
+  });
+  if (bootnodes_.size() == kMaxBootnodes) return;
+  bootnodes_.push_back({peer, missing, env_.now() + (missing ? Duration() : kBetweenTriesOfOne)});
+  StartTimer();
+}
+
+// A node is likely to last about as long as it has lasted. So the one to forget is the one that has
+// been gone longest, against the time that it was listed. A steady peer then outlasts days of
+// churn, and a host that comes and goes under new IDs pushes out little but its own.
+template <typename Peer>
+void Reconnector<Peer>::AddLost(const Peer& peer, Duration listed_for, bool limited) {
+  const Time now = env_.now();
+  Forget(peer.id());
+  OnSilence(peer.id());
+  lost_.push_back({peer, now, listed_for, now});
+  const Subnet subnet = wire::SubnetOf(peer.endpoint.ip);
+  const auto is_near = [&](const Lost& each) { return subnet.Contains(each.peer.endpoint.ip); };
+  const bool crowded = limited && std::ranges::count_if(lost_, is_near) > kMaxLostInSubnet;
+  if (crowded || lost_.size() > kMaxLost) {
+    lost_.erase(std::ranges::min_element(lost_, {}, [&](const Lost& each) {
+      const std::chrono::duration<double> gone = now - each.at + kBetweenTriesOfOne;
+      return std::pair(crowded && !is_near(each), each.listed_for / gone);
+    }));
+  }
+  KADGATE_INVARIANT(lost_.size() <= kMaxLost);
+  StartTimer();
+}
+
+template <typename Peer>
+void Reconnector<Peer>::Forget(const NodeId& id) {
+  std::erase_if(lost_, [id](const Lost& each) { return each.peer.id() == id; });
+}
+
+template <typename Peer>
+void Reconnector<Peer>::OnAnswer(const Peer& peer) {
+  if (!hooks_.probe) return;
+  const size_t before = lost_.size();
+  Forget(peer.id());
+  bool is_bootnode = false;
+  for (Bootnode& each : bootnodes_) {
+    if (each.peer.id() == peer.id()) is_bootnode |= std::exchange(each.missing, false);
+  }
+  if (lost_.size() == before && !is_bootnode) return;
+  const Time due_by = env_.now() + kBetweenTriesOfOne - kShortestRest;
+  for (int left = kTriesAfterReturn; left > 0 && TryNext(lost_, due_by);) --left;
+  hooks_.on_return(peer, is_bootnode);
+}
+
+template <typename Peer>
+void Reconnector<Peer>::OnSilence(const NodeId& id) {
+  for (Bootnode& each : bootnodes_) {
+    if (each.peer.id() != id) continue;
+    each.missing = true;
+    each.next_try = env_.now() + kBetweenTriesOfOne;
+  }
+}
+
+template <typename Peer>
+void Reconnector<Peer>::StartTimer() {
+  if (!hooks_.probe || timer_.running() || (lost_.empty() && bootnodes_.empty())) return;
+  timer_.Start(kBetweenTries + Duration(env_.random.Below(kTriesJitter.count())));
+}
+
+// Bootnodes get every other try at most, so that a long list of them starves no lost peer.
+template <typename Peer>
+void Reconnector<Peer>::OnTimer() {
+  const Time now = env_.now();
+  std::erase_if(lost_, [&](const Lost& each) { return now - each.at > kForgetLostAfter; });
+  if (std::exchange(bootnodes_turn_, true) && TryNext(bootnodes_, now)) {
+    bootnodes_turn_ = false;
+  } else if (!TryNext(lost_, now)) {
+    TryNext(bootnodes_, now);
+  }
+  StartTimer();
+}
+
+template <typename Peer>
+template <typename Entry>
+bool Reconnector<Peer>::TryNext(std::vector<Entry>& entries, Time due_by) {
+  Entry* next = nullptr;
+  for (Entry& each : entries) {
+    if (each.next_try > due_by || hooks_.is_listed(each.peer.id())) continue;
+    if (next == nullptr || each.next_try < next->next_try) next = &each;
+  }
+  if (next == nullptr) return false;
+  next->next_try = env_.now() + kBetweenTriesOfOne;
+  hooks_.probe(next->peer);
+  return true;
+}
+
+template class Reconnector<Contact>;
+template class Reconnector<Neighbour>;
+
+}  // namespace kadgate::dht
