@@ -31,7 +31,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       table_(id_),
       keeper_({env_, config_, addresses_, limiter_, sessions_, client_, liveness_, gate_, table_}),
       pool_({env_.random, table_, gate_, limiter_}),
-      pool_keeper_({env_, config_, addresses_, limiter_, client_, gate_, table_, pool_}),
+      pool_keeper_({env_, config_, addresses_, limiter_, client_, liveness_, gate_, table_, pool_}),
       responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
       address_discovery_(
           {env_, config_, addresses_, local_, sessions_, client_, responder_, gate_, table_}),
@@ -58,6 +58,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   requests_.on_silence = [this](const Contact& peer) {
     lookups_.recent_peers().Remove(peer.id());
     keeper_.OnSilence(peer);
+    pool_keeper_.OnSilence(peer);
   };
   client_.on_pong = [this](const Contact& peer, const wire::Pong& pong) {
     if (gate_.Passes(peer)) address_discovery_.OnVote(peer, pong.observed);

@@ -162,6 +162,7 @@ void Pool::Remove(const NodeId& id) {
   const auto found = members_.find(id);
   if (found == members_.end()) return;
   if (on_change) on_change(id);
+  if (on_remove) on_remove(id);
   SetListed(found->second, false);
   LeaveSubnet(found->second);
   members_.erase(found);

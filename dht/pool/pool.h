@@ -21,11 +21,7 @@ class Pool {
     Contact contact;
     uint8_t groups = 0;
     bool listed = false;  // Whether it is drawn.
-
-    // The keeper's.
-    uint8_t level = 0;
-    uint8_t failures = 0;
-    Time next_check;
+    uint8_t level = 0;    // The keeper's.
   };
 
   // What a draw may touch. They outlive the pool.
@@ -72,6 +68,9 @@ class Pool {
 
   // A member has come, has a new record, or is about to go.
   std::function<void(const NodeId&)> on_change;
+
+  // A member is about to go. For the keeper.
+  std::function<void(const NodeId&)> on_remove;
 
  private:
   class Sample;

@@ -1,5 +1,8 @@
 #include "dht/pool/pool_keeper.h"
 
+#include "base/check.h"
+#include "dht/routing/table_keeper.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -9,6 +12,7 @@ using std::chrono::seconds;
 // full pool needs under half of that.
 constexpr Duration kTurn = std::chrono::milliseconds(100);
 constexpr int kChecksInATurn = 10;
+constexpr Duration kCheckCost = kTurn / kChecksInATurn;
 
 // The longest wait before a check, by a member's level, which rises with each check that it passes.
 // Where a fifth of the nodes leave each hour, the last keeps about 1.5% of the pool dead.
@@ -16,11 +20,15 @@ constexpr std::array<seconds, 5> kWaits = {seconds(2), seconds(8), seconds(30), 
                                            seconds(600)};
 constexpr uint8_t kNewcomersLevel = 2;
 
-// A member is not served from its first silence on, and goes after one more than these.
-constexpr std::array<seconds, 2> kWaitsAfterSilence = {seconds(5), seconds(60)};
+// A member is not served from its first missed check on, so there is no hurry to remove it.
+constexpr Revalidator::Policy kPoolPolicy = {.attempts = kTablePolicy.attempts,
+                                             .misses = 3,
+                                             .false_death = 1e-6,
+                                             .retry_gaps = {seconds(5), seconds(60)},
+                                             .jitter_parts = 4,
+                                             .grain = kTurn};
 
-// When nobody has answered for this long, silence is taken to be our own link's. It is then held
-// against nobody, and turns are slow and short.
+// When nobody has answered for this long, turns are slow and short.
 constexpr Duration kOfflineAfter = seconds(20);
 constexpr Duration kTurnOffline = seconds(1);
 
@@ -35,8 +43,11 @@ PoolKeeper::PoolKeeper(const PoolParts& parts)
     : parts_(parts),
       pool_(parts.pool),
       walker_(parts, [this](const Contact& peer) { return Nominate(peer); }),
+      revalidator_(parts.liveness, kPoolPolicy, *this),
       probes_(kProbes),
-      timer_(parts.env.scheduler, [this] { Tick(); }) {}
+      timer_(parts.env.scheduler, [this] { Tick(); }) {
+  pool_.on_remove = [this](const NodeId& id) { revalidator_.Remove(id); };
+}
 
 absl::Status PoolKeeper::Configure(PoolOptions options) {
   if (parts_.config.client_only) {
@@ -47,9 +58,8 @@ absl::Status PoolKeeper::Configure(PoolOptions options) {
   }
   pool_.set_options(std::move(options));
   for (const NodeId& id : pool_.Regroup([this](const Record& each) { return GroupsOf(each); })) {
-    Pool::Member& member = *pool_.Find(id);
-    member.level = 0;
-    Schedule(member, kWaits[0]);
+    pool_.Find(id)->level = 0;
+    revalidator_.CheckWithin(id, GapFor(id));
   }
   pool_.active() ? walker_.Start() : walker_.Stop();
   parts_.table.ForEach([this](const Table::Entry& entry) { Nominate(entry.contact); });
@@ -58,7 +68,7 @@ absl::Status PoolKeeper::Configure(PoolOptions options) {
 
 void PoolKeeper::Restore(Archive archive) {
   archive_ = std::move(archive);
-  Wake(parts_.env.now());
+  Wake();
 }
 
 std::optional<uint8_t> PoolKeeper::GroupsOf(const Record& record) const {
@@ -69,21 +79,25 @@ std::optional<uint8_t> PoolKeeper::GroupsOf(const Record& record) const {
   return pool_.options().groups_of(record);
 }
 
-bool PoolKeeper::online() const {
-  return last_answer_ && parts_.env.now() - *last_answer_ < kOfflineAfter;
-}
+bool PoolKeeper::online() const { return parts_.liveness.link.AnyAnsweredWithin(kOfflineAfter); }
 
 void PoolKeeper::OnAnswer(const Contact& peer) {
   if (!pool_.active()) return;
-  if (!online() && timer_.running()) timer_.StartBy(parts_.env.now() + kTurn);
-  last_answer_ = parts_.env.now();
+  if (timer_.running()) timer_.StartBy(parts_.env.now() + kTurn);
   if (!peer.endpoint_in_record() || parts_.bans.IsBanned(peer.key())) return;
   Pool::Member* member = pool_.Find(peer.id());
   if (member == nullptr || peer.record.seq() > member->contact.record.seq()) {
     if (const auto admitted = parts_.gate.Check(peer)) Enter(*admitted);
   } else if (peer.record == member->contact.record) {
-    member->failures = 0;
     pool_.SetListed(*member, true);
+    revalidator_.NoteAnswer(peer.id(), peer.endpoint.ip);
+  }
+}
+
+void PoolKeeper::OnSilence(const Contact& peer) {
+  const Pool::Member* member = pool_.Find(peer.id());
+  if (member != nullptr && member->listed && member->contact.endpoint == peer.endpoint) {
+    revalidator_.CheckWithin(peer.id(), {});
   }
 }
 
@@ -94,13 +108,13 @@ void PoolKeeper::Enter(const Admitted& peer) {
   const bool is_new = pool_.Find(contact.id()) == nullptr;
   Pool::Member* member = pool_.Insert(peer, *groups);
   if (member == nullptr) return;
-  member->failures = 0;
+  if (is_new || *groups != 0) member->level = std::max(member->level, kNewcomersLevel);
   if (is_new) {
-    member->level = kNewcomersLevel;
-    Schedule(*member, kWaits[member->level]);
-  } else if (*groups != 0) {
-    member->level = std::max(member->level, kNewcomersLevel);
+    revalidator_.Add(contact.id(), contact.endpoint.ip, GapFor(contact.id()));
+  } else {
+    revalidator_.NoteAnswer(contact.id(), contact.endpoint.ip);
   }
+  KADGATE_INVARIANT(revalidator_.size() == pool_.size());
 }
 
 void PoolKeeper::OnCaller(const Contact& peer) {
@@ -125,49 +139,42 @@ bool PoolKeeper::Nominate(const Contact& peer) {
   }
   pending_.insert(peer.id());
   candidates_.push_back(peer);
-  Wake(parts_.env.now());
+  Wake();
   return true;
 }
 
-// Between three quarters of `delay` and all of it, so that checks spread out.
-void PoolKeeper::Schedule(Pool::Member& member, Duration delay) {
-  const Environment& env = parts_.env;
-  member.next_check = env.now() + delay - Duration(env.random.Below(delay.count() / 4 + 1));
-  due_.push({member.next_check, member.contact.id()});
-  Wake(member.next_check);
+Duration PoolKeeper::GapFor(const NodeId& id) { return kWaits[pool_.Find(id)->level]; }
+
+bool PoolKeeper::HasRoom() { return checks_.HasRoom(parts_.env.now(), kTurn - kCheckCost); }
+
+Time PoolKeeper::NextTurn() { return checks_.NextOpening(kTurn - kCheckCost); }
+
+void PoolKeeper::Probe(const NodeId& id, const Revalidator::Check& check) {
+  checks_.Spend(parts_.env.now(), kCheckCost);
+  Ask(Contact(pool_.Find(id)->contact), check.attempts, [this, id](Result result) {
+    Pool::Member* member = pool_.Find(id);
+    if (member != nullptr && result == Result::kAnswered) {
+      member->level = std::min<size_t>(member->level + 1, kWaits.size() - 1);
+    }
+    revalidator_.Finish(id, result);
+  });
 }
 
-void PoolKeeper::Wake(Time at) { timer_.StartBy(std::max(at, next_tick_)); }
+void PoolKeeper::Wake() { timer_.StartBy(std::max(parts_.env.now(), next_tick_)); }
 
 void PoolKeeper::Tick() {
   next_tick_ = parts_.env.now() + (online() ? kTurn : kTurnOffline);
-  for (const auto next :
-       {&PoolKeeper::CheckNext, &PoolKeeper::ProbeNext, &PoolKeeper::RestoreNext}) {
+  for (const auto next : {&PoolKeeper::ProbeNext, &PoolKeeper::RestoreNext}) {
     for (int left = online() ? kChecksInATurn : 1; left > 0 && (this->*next)();) --left;
   }
-  if (!candidates_.empty() || archive_) Wake(next_tick_);
-  if (!due_.empty()) Wake(due_.top().at);
+  if (!candidates_.empty() || archive_) Wake();
 }
 
-// Each of these three deals with one node, or returns false.
-
-bool PoolKeeper::CheckNext() {
-  while (!due_.empty() && due_.top().at <= parts_.env.now()) {
-    const Due due = due_.top();
-    due_.pop();
-    Pool::Member* member = pool_.Find(due.id);
-    if (member == nullptr || member->next_check != due.at) continue;
-    member->level = std::min<size_t>(member->level + 1, kWaits.size() - 1);
-    Schedule(*member, kWaits[member->level]);
-    if (pending_.insert(due.id).second) Check(Contact(member->contact));
-    return true;
-  }
-  return false;
-}
+// Each of these two deals with one node, or returns false.
 
 bool PoolKeeper::ProbeNext() {
   if (candidates_.empty()) return false;
-  Check(candidates_.front());
+  Try(candidates_.front());
   candidates_.pop_front();
   return true;
 }
@@ -187,28 +194,43 @@ bool PoolKeeper::RestoreNext() {
   if (!contact || !GroupsOf(record)) {
     if (pool_.on_change) pool_.on_change(record.id());
   } else if (pool_.Find(record.id()) == nullptr && pending_.insert(record.id()).second) {
-    Check(*contact);
+    Try(*contact);
   }
   return true;
 }
 
+// A stored node is given up only if its route works, or our own outage would empty the archive.
+void PoolKeeper::Try(const Contact& newcomer) {
+  Ask(newcomer, kPoolPolicy.attempts.least,
+      [this, id = newcomer.id(), ip = newcomer.endpoint.ip](Result result) {
+        pending_.erase(id);
+        if (result != Result::kSilent) return;
+        if (pool_.Find(id) != nullptr) return revalidator_.CheckWithin(id, {});
+        if (pool_.on_change && parts_.liveness.link.AnsweredWithin(ip, kOfflineAfter))
+          pool_.on_change(id);
+      });
+}
+
 // It asks for the node's record, which costs no more packets than a PING, and follows a fork at
 // once.
-void PoolKeeper::Check(const Contact& peer) {
-  const NodeId id = peer.id();
+void PoolKeeper::Ask(const Contact& peer, int attempts, std::function<void(Result)> done) {
   if (!pool_.active() || parts_.bans.IsBanned(peer.key())) {
-    pending_.erase(id);
-    return pool_.Remove(id);
+    pool_.Remove(peer.id());
+    return done(Result::kBusy);
   }
-  parts_.gate.AdmitEitherWay(peer, [this, id](const std::optional<Admitted>& admitted) {
-    if (!admitted) return OnSilent(id);
+  parts_.gate.AdmitEitherWay(peer, [this, peer, attempts, done = std::move(done)](
+                                       const std::optional<Admitted>& admitted) {
+    if (!admitted) {
+      return done(Revalidator::ResultOf(parts_.gate.WhyDenied(parts_.addresses.BestWay(peer))));
+    }
     const Contact& asked = admitted->contact();
-    parts_.client.FindNode(asked, {0}, {}, [this, asked](const NodesResult& result) {
-      if (result.outcome != Outcome::kAnswered) return OnSilent(asked.id());
-      pending_.erase(asked.id());
-      if (result.records.empty() || result.records[0].seq() <= asked.record.seq()) return;
-      if (const auto record = result.records[0].Verify()) OnNewRecord({*record, asked.endpoint});
-    });
+    parts_.client.FindNode(
+        asked, {0}, {.attempts = attempts}, [this, asked, done](const NodesResult& result) {
+          done(Revalidator::ResultOf(result.outcome));
+          if (result.records.empty() || result.records[0].seq() <= asked.record.seq()) return;
+          if (const auto record = result.records[0].Verify())
+            OnNewRecord({*record, asked.endpoint});
+        });
   });
 }
 
@@ -218,18 +240,6 @@ void PoolKeeper::OnNewRecord(const Contact& peer) {
   if (member != nullptr && member->contact.record.seq() < peer.record.seq())
     pool_.Remove(peer.id());
   OnCaller(peer);
-}
-
-void PoolKeeper::OnSilent(const NodeId& id) {
-  pending_.erase(id);
-  Pool::Member* member = pool_.Find(id);
-  if (member == nullptr) {
-    if (online() && pool_.on_change) pool_.on_change(id);
-    return;
-  }
-  if (online() && member->failures == kWaitsAfterSilence.size()) return pool_.Remove(id);
-  pool_.SetListed(*member, false);
-  Schedule(*member, online() ? kWaitsAfterSilence[member->failures++] : kWaitsAfterSilence.back());
 }
 
 }  // namespace kadgate::dht

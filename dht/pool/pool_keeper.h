@@ -5,14 +5,17 @@
 #define KADGATE_DHT_POOL_POOL_KEEPER_H_
 
 #include <deque>
-#include <queue>
 #include <unordered_set>
 
 #include "dht/pool/pool_walker.h"
 
 namespace kadgate::dht {
 
-class PoolKeeper {
+// A node comes from a call, the walker or the archive, and is asked for its record. Its answer
+// makes it a member. The revalidator then has it asked again and again: it is served while it
+// answers, and goes when it is dead. Newcomers, stored nodes and members each have a pace of their
+// own.
+class PoolKeeper final : private Revalidator::User {
  public:
   static constexpr size_t kMaxCapacity = 20000;
 
@@ -28,8 +31,9 @@ class PoolKeeper {
   // Those nodes must answer like any other. Of each that is given up, the pool's on_change is told.
   void Restore(Archive archive);
 
-  // The peer answered a request of ours.
+  // The peer answered, or failed to answer, a request of ours.
   void OnAnswer(const Contact& peer);
+  void OnSilence(const Contact& peer);
 
   // The peer has sent a newer record in answer to us, which may name another endpoint.
   void OnNewRecord(const Contact& peer);
@@ -38,36 +42,36 @@ class PoolKeeper {
   void OnCaller(const Contact& peer);
 
  private:
-  struct Due {
-    auto operator<=>(const Due&) const = default;
+  using Result = Revalidator::Result;
 
-    Time at;
-    NodeId id;
-  };
+  Duration GapFor(const NodeId& id) override;
+  void Probe(const NodeId& id, const Revalidator::Check& check) override;
+  void OnSuspect(const NodeId& id) override { pool_.SetListed(*pool_.Find(id), false); }
+  void OnDeath(const NodeId& id) override { pool_.Remove(id); }
+  bool HasRoom() override;
+  Time NextTurn() override;
 
   std::optional<uint8_t> GroupsOf(const Record& record) const;
   bool online() const;
   bool Nominate(const Contact& peer);
   void Enter(const Admitted& peer);
-  void Schedule(Pool::Member& member, Duration delay);
-  void Wake(Time at);
+  void Wake();
   void Tick();
-  bool CheckNext();
   bool ProbeNext();
   bool RestoreNext();
-  void Check(const Contact& peer);
-  void OnSilent(const NodeId& id);
+  void Try(const Contact& newcomer);
+  void Ask(const Contact& peer, int attempts, std::function<void(Result)> done);
 
   const PoolParts parts_;
   Pool& pool_;
   PoolWalker walker_;
-  std::priority_queue<Due, std::vector<Due>, std::greater<>> due_;  // Some have been overtaken.
+  Revalidator revalidator_;
+  base::TokenBucket checks_;
   std::deque<Contact> candidates_;
-  std::unordered_set<NodeId> pending_;  // Candidates, and those that are being asked.
+  std::unordered_set<NodeId> pending_;  // Candidates, and newcomers that are being asked.
   IpRateLimiter probes_;
   Archive archive_;
   std::vector<Record> stored_;
-  std::optional<Time> last_answer_;
   Time next_tick_;
   Timer timer_;
 };

@@ -4,6 +4,7 @@
 #ifndef KADGATE_DHT_POOL_POOL_WALKER_H_
 #define KADGATE_DHT_POOL_POOL_WALKER_H_
 
+#include "dht/liveness/revalidator.h"
 #include "dht/pool/pool.h"
 #include "dht/session/client.h"
 
@@ -16,6 +17,7 @@ struct PoolParts {
   const AddressPolicy& addresses;
   const RateLimiter& bans;
   Client& client;
+  Liveness& liveness;
   Gate& gate;
   Table& table;
   Pool& pool;
