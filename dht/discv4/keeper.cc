@@ -1,5 +1,8 @@
 #include "dht/discv4/keeper.h"
 
+#include "base/check.h"
+#include "dht/routing/table_keeper.h"
+
 namespace kadgate::dht::discv4 {
 namespace {
 
@@ -12,8 +15,6 @@ constexpr size_t kMaxTurnedDown = 4096;
 
 // Most callers that go, go soon. After its first check an entry waits the revalidation interval.
 constexpr Duration kFirstCheck = seconds(20);
-constexpr Duration kCheckRound = seconds(1);
-constexpr int kFailuresToEvict = 3;
 
 // A caller is about to ask us something, and may take our request for the answer.
 constexpr Duration kBeforeRecordRequest = seconds(2);
@@ -29,12 +30,17 @@ Keeper::Keeper(const Parts& parts, Transport& transport, Table& table)
       transport_(transport),
       table_(table),
       turned_down_(kMaxTurnedDown),
-      check_timer_(env_.scheduler, [this] { CheckDueEntries(); }),
+      revalidator_(parts.liveness, kTablePolicy, *this),
+      reconnector_(
+          env_, {.is_listed = [this](const NodeId& id) { return table_.Find(id) != nullptr; },
+                 .probe = [this](const Neighbour& peer) { Invite(peer, 1); },
+                 .on_return = [this](const Neighbour& peer,
+                                     bool /*is_bootnode*/) { Ask(peer, transport_.own_key()); }}),
       refresh_timer_(env_.scheduler, [this] { Refresh(); }) {
   refresh_timer_.Start(kBetweenRefreshes.first);
 }
 
-void Keeper::Join(const std::vector<wire::Enode>& seeds) {
+void Keeper::Join(const std::vector<wire::Enode>& seeds, SeedKind kind) {
   for (const wire::Enode& node : seeds) {
     const Neighbour seed(node);
     if (seed.id() == parts_.local.id() || !parts_.addresses.CanDial(seed.endpoint)) continue;
@@ -42,6 +48,8 @@ void Keeper::Join(const std::vector<wire::Enode>& seeds) {
       return each.id() == seed.id() && each.endpoint == seed.endpoint;
     });
     if (seeds_.size() < kMaxSeeds) seeds_.push_back(seed);
+    if (kind == SeedKind::kBootnode)
+      reconnector_.AddBootnode(seed, table_.responsive() >= kBucketSize);
   }
   pauses_.Reset();
   refresh_timer_.Start({});
@@ -64,6 +72,7 @@ const Table::Entry* Keeper::FindUnpreferred(const NodeId& near) const {
 bool Keeper::Wants(const Neighbour& peer) const {
   return table_.WithinSubnetLimits(peer.id(), peer.endpoint.ip) &&
          (table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() < kBucketSize ||
+          table_.FindExpendable(peer.id()) != nullptr ||
           (parts_.pool.active() && FindUnpreferred(peer.id()) != nullptr));
 }
 
@@ -75,14 +84,23 @@ Table::Entry* Keeper::Enter(const Neighbour& peer) {
   if (old != nullptr && !peer.record) updated.record = old->contact.record;
   updated.preferred = Prefers(updated);
   const bool is_new = old == nullptr;
-  if (is_new && updated.preferred && Wants(peer) &&
-      table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() == kBucketSize) {
-    table_.Remove(FindUnpreferred(peer.id())->id);
+  if (is_new && Wants(peer)) {
+    if (const Table::Entry* spare = table_.FindExpendable(peer.id())) {
+      OnDeath(NodeId(spare->id));
+    } else if (updated.preferred &&
+               table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() == kBucketSize) {
+      Remove(FindUnpreferred(peer.id())->id);
+    }
   }
   Table::Entry* entry = table_.Put(updated);
+  if (entry == nullptr && !is_new) revalidator_.Remove(peer.id());
+  if (entry != nullptr && is_new) {
+    entry->since = env_.now();
+    revalidator_.Add(peer.id(), peer.endpoint.ip, GapFor(peer.id()));
+  }
+  KADGATE_INVARIANT(revalidator_.size() == table_.size());
+  reconnector_.OnAnswer(peer);
   if (entry == nullptr || !is_new) return entry;
-  entry->next_check = env_.now() + std::min(kFirstCheck, parts_.config.revalidation_interval);
-  if (!check_timer_.running()) check_timer_.Start(kCheckRound);
   if (on_peer) on_peer();
   return entry;
 }
@@ -92,16 +110,23 @@ void Keeper::OnCaller(const Neighbour& peer, std::optional<uint64_t> record_seq)
   RequestRecord(peer, record_seq, kBeforeRecordRequest);
 }
 
-void Keeper::Probe(const Neighbour& peer, bool is_seed) {
+void Keeper::OnPong(const Neighbour& peer) {
+  Table::Entry* entry = table_.Find(peer.id());
+  if (entry == nullptr || entry->contact.endpoint != peer.endpoint) return;
+  table_.SetResponsive(*entry, true);
+  revalidator_.NoteAnswer(peer.id(), peer.endpoint.ip);
+}
+
+void Keeper::Invite(const Neighbour& peer, int attempts, bool is_seed) {
   if ((probes_ >= kMaxProbes && !is_seed) || peer.id() == parts_.local.id() ||
       transport_.IsPinging(peer) || table_.Find(peer.id()) != nullptr ||
       parts_.bans.IsBanned({peer.id(), peer.endpoint})) {
     return;
   }
   ++probes_;
-  transport_.Ping(peer, 2, [this, peer](const std::optional<Pong>& pong) {
+  transport_.Ping(peer, attempts, [this, peer](const std::optional<Pong>& pong) {
     --probes_;
-    if (!pong) return;
+    if (!pong) return reconnector_.OnSilence(peer.id());
     Table::Entry* entry = Enter(peer);
     if (entry != nullptr) entry->checks = 1;
     RequestRecord(peer, pong->record_seq, {});
@@ -115,7 +140,7 @@ void Keeper::Probe(const Neighbour& peer, bool is_seed) {
 
 void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq,
                            Duration delay) {
-  const bool of_use = parts_.pool.active() || parts_.discv5_table.size() == 0;
+  const bool of_use = parts_.pool.active() || parts_.discv5_table.responsive() == 0;
   if (!of_use || !record_seq || record_requests_.size() == kMaxRecordRequests) return;
   if (const Table::Entry* entry = table_.Find(peer.id())) {
     if (entry->contact.record && entry->contact.record->seq() >= *record_seq) return;
@@ -136,7 +161,7 @@ void Keeper::OnRecord(Neighbour peer, const Record& record) {
   peer.record = record;
   // Only at the address that has answered, since seeds are dialled on the operator's word.
   const auto contact = parts_.addresses.Choose(record);
-  if (parts_.discv5_table.size() == 0 && contact && contact->endpoint == peer.endpoint) {
+  if (parts_.discv5_table.responsive() == 0 && contact && contact->endpoint == peer.endpoint) {
     if (on_discv5_seed) on_discv5_seed(record);
   }
   if (!Prefers(peer)) turned_down_.Put(peer.id(), record.seq());
@@ -152,67 +177,64 @@ void Keeper::Ask(const Neighbour& peer, const wire::KeyCoordinates& target) {
           table_.bucket(LogDistance(parts_.local.id(), heard.id())).size() == kBucketSize;
       if (parts_.addresses.MayDialOnWord(node.udp, source) && Wants(heard) &&
           !(no_room && turned_down_.Peek(heard.id()) != nullptr)) {
-        Probe(heard);
+        Invite(heard);
       }
     }
   });
 }
 
-void Keeper::CheckDueEntries() {
-  std::vector<Neighbour> banned;
-  table_.ForEach([&](Table::Entry& entry) {
-    if (parts_.bans.IsBanned({entry.id, entry.contact.endpoint}))
-      return banned.push_back(entry.contact);
-    if (entry.checking || entry.next_check > env_.now()) return;
-    entry.checking = true;
-    transport_.Ping(entry.contact, 2, [this, id = entry.id](const std::optional<Pong>& pong) {
-      OnChecked(id, pong);
-    });
-  });
-  for (const Neighbour& peer : banned) Evict(peer);
-  if (table_.size() > 0) check_timer_.Start(kCheckRound);
-}
-
-void Keeper::OnChecked(const NodeId& id, const std::optional<Pong>& pong) {
-  Table::Entry* entry = table_.Find(id);
-  if (entry == nullptr) return;
-  entry->checking = false;
-  if (!pong) {
-    if (++entry->failures == kFailuresToEvict) Evict(Neighbour(entry->contact));
-    return;
-  }
+Duration Keeper::GapFor(const NodeId& id) {
   const Duration interval = parts_.config.revalidation_interval;
-  entry->next_check = env_.now() + interval - Duration(env_.random.Below(interval.count() / 2 + 1));
-  entry->failures = 0;
-  entry->checks = 1;
-  entry->contact.preferred = Prefers(entry->contact);
-  RequestRecord(entry->contact, pong->record_seq, {});
+  return table_.Find(id)->checks == 0 ? std::min(kFirstCheck, interval) : interval;
 }
 
-void Keeper::Evict(const Neighbour& peer) {
-  lost_.push_back(peer);
-  if (lost_.size() > kBucketSize) lost_.pop_front();
-  table_.Remove(peer.id());
-  if (const auto next = table_.TakeReplacement(LogDistance(parts_.local.id(), peer.id())))
-    Probe(*next);
+void Keeper::Probe(const NodeId& id, const Revalidator::Check& check) {
+  const Neighbour& peer = table_.Find(id)->contact;
+  if (parts_.bans.IsBanned({id, peer.endpoint})) return Replace(id);
+  transport_.Ping(peer, check.attempts, [this, id](const std::optional<Pong>& pong) {
+    if (Table::Entry* entry = pong ? table_.Find(id) : nullptr) {
+      table_.SetResponsive(*entry, true);
+      entry->checks = 1;
+      entry->contact.preferred = Prefers(entry->contact);
+      RequestRecord(entry->contact, pong->record_seq, {});
+    }
+    revalidator_.Finish(id, pong ? Revalidator::Result::kAnswered : Revalidator::Result::kSilent);
+  });
+}
+
+void Keeper::OnDeath(const NodeId& id) {
+  const Table::Entry& entry = *table_.Find(id);
+  reconnector_.AddLost(entry.contact, env_.now() - entry.since,
+                       table_.HasSubnetLimits(entry.contact.endpoint.ip));
+  Replace(id);
+}
+
+void Keeper::Remove(NodeId id) {
+  revalidator_.Remove(id);
+  table_.Remove(id);
+}
+
+void Keeper::Replace(const NodeId& id) {
+  Remove(id);
+  if (const auto next = table_.TakeReplacement(LogDistance(parts_.local.id(), id))) Invite(*next);
 }
 
 // Only entries that we have dialled or checked are asked: most fresh callers know nobody yet.
 void Keeper::Refresh() {
-  if (table_.size() < kBucketSize) {
-    for (const Neighbour& seed : seeds_) Probe(seed, true);
+  if (table_.responsive() < kBucketSize) {
+    for (const Neighbour& seed : seeds_) Invite(seed, 2, true);
   }
-  if (table_.size() == 0) {
-    for (const Neighbour& peer : lost_) Probe(peer);
+  if (table_.responsive() == 0) {
+    for (const auto& lost : reconnector_.lost()) Invite(lost.peer, 1);
   }
   std::vector<const Neighbour*> steady;
   table_.ForEach([&](const Table::Entry& entry) {
-    if (entry.checks > 0) steady.push_back(&entry.contact);
+    if (entry.checks > 0 && entry.responsive) steady.push_back(&entry.contact);
   });
   for (size_t i = 0; i < std::min(kAskedInRefresh, steady.size()); ++i) {
     std::swap(steady[i], steady[i + env_.random.Below(steady.size() - i)]);
     // Its ping to us may have been lost, and it then answers nothing until we draw another.
-    if (table_.size() < kBucketSize && !transport_.IsPinging(*steady[i])) {
+    if (table_.responsive() < kBucketSize && !transport_.IsPinging(*steady[i])) {
       transport_.Ping(*steady[i], 1, [](const std::optional<Pong>&) {});
     }
     Ask(*steady[i], i == 0 ? transport_.own_key() : env_.random.Array<64>());

@@ -3,11 +3,11 @@
 #ifndef KADGATE_DHT_DISCV4_KEEPER_H_
 #define KADGATE_DHT_DISCV4_KEEPER_H_
 
-#include <deque>
 #include <set>
 
 #include "base/backoff.h"
 #include "dht/discv4/transport.h"
+#include "dht/liveness/reconnector.h"
 
 namespace kadgate::dht::discv4 {
 
@@ -22,15 +22,18 @@ class Table : public Buckets<Neighbour> {
 
 // Where the engine has a pool, a peer whose record the pool would keep is preferred: it takes the
 // place of one that is not. While discv5's table is empty, peers' records are offered to it.
-class Keeper {
+class Keeper final : private Revalidator::User {
  public:
   Keeper(const Parts& parts, Transport& transport, Table& table);
 
   // Seeds that cannot be dialled are passed over.
-  void Join(const std::vector<wire::Enode>& seeds);
+  void Join(const std::vector<wire::Enode>& seeds, SeedKind kind);
 
   // The peer has pinged us, from an endpoint that it has proved.
   void OnCaller(const Neighbour& peer, std::optional<uint64_t> record_seq);
+
+  // The peer has answered a ping of ours.
+  void OnPong(const Neighbour& peer);
 
   // A peer has entered the table.
   std::function<void()> on_peer;
@@ -39,17 +42,21 @@ class Keeper {
   std::function<void(const Record&)> on_discv5_seed;
 
  private:
+  Duration GapFor(const NodeId& id) override;
+  void Probe(const NodeId& id, const Revalidator::Check& check) override;
+  void OnSuspect(const NodeId& id) override { table_.SetResponsive(*table_.Find(id), false); }
+  void OnDeath(const NodeId& id) override;
+
   bool Prefers(const Neighbour& peer) const;
   bool Wants(const Neighbour& peer) const;
   const Table::Entry* FindUnpreferred(const NodeId& near) const;
   Table::Entry* Enter(const Neighbour& peer);
-  void Probe(const Neighbour& peer, bool is_seed = false);
+  void Invite(const Neighbour& peer, int attempts = 2, bool is_seed = false);
   void RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay);
   void OnRecord(Neighbour peer, const Record& record);
   void Ask(const Neighbour& peer, const wire::KeyCoordinates& target);
-  void CheckDueEntries();
-  void OnChecked(const NodeId& id, const std::optional<Pong>& pong);
-  void Evict(const Neighbour& peer);
+  void Remove(NodeId id);
+  void Replace(const NodeId& id);
   void Refresh();
 
   const Parts& parts_;
@@ -57,12 +64,12 @@ class Keeper {
   Transport& transport_;
   Table& table_;
   std::vector<Neighbour> seeds_;
-  std::deque<Neighbour> lost_;  // The way back in, if the fault was our link's.
   size_t probes_ = 0;
   std::set<NodeId> record_requests_;
   Lru<NodeId, uint64_t> turned_down_;  // With the number of the record that was judged.
   base::Backoff pauses_;
-  Timer check_timer_;
+  Revalidator revalidator_;
+  Reconnector<Neighbour> reconnector_;
   Timer refresh_timer_;
   Lifetime lifetime_;
 };

@@ -17,8 +17,9 @@ constexpr size_t kMaxCalls = 8192;
 
 Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate)
     : engine_(engine),
-      parts_{engine.env(),  engine.config(),   engine.record(), engine.addresses(),
-             engine.bans(), engine.sessions(), engine.table(),  engine.pool()},
+      parts_{engine.env(),   engine.config(),   engine.record(),          engine.addresses(),
+             engine.bans(),  engine.sessions(), engine.requests().loss(), engine.liveness(),
+             engine.table(), engine.pool()},
       transport_(parts_, key),
       requests_(engine.env().scheduler, engine.config().limits, rate,
                 [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
@@ -36,14 +37,15 @@ Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate
   transport_.on_sent = [this](const IpAddress& to) { engine_.address_discovery().OnSent(to); };
   transport_.on_pong = [this](const Neighbour& peer) {
     proofs_.Put({peer.id(), peer.endpoint.ip}, {engine_.env().now(), peer.endpoint.port});
+    if (keeper_) keeper_->OnPong(peer);
   };
   engine_.on_foreign = [this](const Endpoint& from, ByteView datagram, const IpAddress& local) {
     return OnDatagram(from, datagram, local);
   };
 }
 
-void Service::Join(const std::vector<wire::Enode>& seeds) {
-  if (keeper_) keeper_->Join(seeds);
+void Service::Join(const std::vector<wire::Enode>& seeds, SeedKind kind) {
+  if (keeper_) keeper_->Join(seeds, kind);
 }
 
 void Service::Resolve(const Neighbour& peer,

@@ -38,7 +38,7 @@ class Service {
   Service& operator=(const Service&) = delete;
   ~Service() { engine_.on_foreign = nullptr; }
 
-  void Join(const std::vector<wire::Enode>& seeds);
+  void Join(const std::vector<wire::Enode>& seeds, SeedKind kind = SeedKind::kBootnode);
 
   // Introduces us to the peer, and asks for its record. `answered` tells a peer that has none from
   // one that is silent.

@@ -76,7 +76,7 @@ void Transport::Transmit(Call& call) {
 }
 
 void Transport::OnTimer(Call& call) {
-  if (--call.attempts > 0) return Transmit(call);
+  if (++call.timeouts < call.attempts) return Transmit(call);
   const auto on_reply = std::move(call.on_reply);
   Remove(call);
   on_reply(nullptr, {});
@@ -99,6 +99,9 @@ bool Transport::OnReply(const Endpoint& from, const Packet& packet) {
   if (call == found->second.end()) return false;
   const bool genuine = packet.Sender() == call->peer.key;
   const Duration round_trip = parts_.env.now() - call->sent_at;
+  if (genuine) parts_.liveness.link.NoteAnswer(from.ip);
+  // Other requests go unanswered until the peer has had our pong, which is no loss.
+  if (genuine && packet.type == Type::kPong) parts_.loss.Note(2, call->timeouts);
   const auto on_reply = call->on_reply;
   const bool last = --call->replies_left == 0;
   call->repeated = true;

@@ -5,6 +5,7 @@
 
 #include <list>
 
+#include "dht/liveness/revalidator.h"
 #include "dht/pool/pool.h"
 #include "dht/session/sessions.h"
 #include "wire/discv4.h"
@@ -22,6 +23,8 @@ struct Parts {
   const AddressPolicy& addresses;
   const RateLimiter& bans;
   Sessions& sessions;
+  LossMeter& loss;
+  Liveness& liveness;
   const dht::Table& discv5_table;
   const Pool& pool;
 };
@@ -82,6 +85,7 @@ class Transport {
     Bytes datagram;
     IpAddress local;
     int attempts = 1;
+    int timeouts = 0;
     int replies_left = 1;
     bool repeated = false;  // After an introduction.
     Time sent_at;
