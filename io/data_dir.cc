@@ -91,7 +91,9 @@ void Saver::Save() {
   bool saved = record_saved_ && store_.SavePeers(peers, now);
   if (neighbours_ != nullptr) {
     std::vector<wire::Enode> nodes;
-    neighbours_->ForEach([&](const auto& entry) { nodes.push_back(entry.contact.enode()); });
+    neighbours_->ForEach([&](const auto& entry) {
+      if (entry.responsive) nodes.push_back(entry.contact.enode());
+    });
     saved = saved && store_.SaveEnodes(nodes, now);
   }
   last_save_ = engine_.env().now();

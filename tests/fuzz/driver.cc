@@ -41,6 +41,7 @@ void Expect(bool holds, const char* what) { base::Check(holds, what); }
 }  // namespace kadgate::fuzz
 
 extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  kadgate::base::invariants_are_checked = true;
   const std::string corpus = (*argv)[*argc - 1];
   struct stat info {};
   if (stat(corpus.c_str(), &info) != 0 || !S_ISDIR(info.st_mode)) return 0;

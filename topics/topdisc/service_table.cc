@@ -27,7 +27,9 @@ bool ServiceTable::WithinSubnetLimit(const Candidate& candidate) const {
 void ServiceTable::Refill() {
   std::vector<const Contact*> known;
   engine_.table().ForEach([&](const dht::Table::Entry& entry) {
-    if (Speaks(entry.contact.record.encoded(), Scheme::kTopDisc)) known.push_back(&entry.contact);
+    if (entry.responsive && Speaks(entry.contact.record.encoded(), Scheme::kTopDisc)) {
+      known.push_back(&entry.contact);
+    }
   });
   thin_ = known.size() < dht::kBucketSize;
   // At random, or the far buckets would fill with the same few nodes every time.
