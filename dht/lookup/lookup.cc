@@ -14,6 +14,11 @@ constexpr int kAttempts = 3;
 
 constexpr int kMaxQuestionsPerNode = 3;
 
+// A member's admission check can run out of time on a busy host, its or ours. It is begun again if
+// the gate's back-off is short. That grows, so a peer that stalls on purpose soon gets no more.
+constexpr int kMaxAdmissionChecks = 3;
+constexpr Duration kLongestWaitForGate = std::chrono::seconds(5);
+
 // Nodes this many times the k-th distance out each know a different sample of the target's
 // neighbours. Those with an open session answer in one round trip and cost no curve work, so all
 // are asked at once.
@@ -228,18 +233,54 @@ void Lookup::Approach(Candidate& candidate, const wire::DistanceList& distances)
   }
   context_.env.scheduler.Post(kAttempts * context_.client.round_trips().patience(),
                               lifetime_.Guard([this, &candidate] {
-                                if (candidate.questions == 0) OnOverdue(candidate, State::kOverdue);
+                                if (candidate.admission_checks == 1 && candidate.questions == 0) {
+                                  OnOverdue(candidate, State::kOverdue);
+                                }
                               }));
+  candidate.admission_checks = 1;
+  SeekAdmission(candidate, contact, distances);
+}
+
+void Lookup::SeekAdmission(Candidate& candidate, const Contact& contact,
+                           const wire::DistanceList& distances) {
+  const auto is_current = [this, &candidate, at = contact.endpoint] {
+    return done_ && candidate.endpoint == at;
+  };
   context_.gate.AdmitEitherWay(
-      contact, lifetime_.Guard([this, &candidate, contact, distances](const auto& admitted) {
-        if (!done_ || candidate.endpoint != contact.endpoint) return;
-        candidate.state = admitted ? State::kAsking : State::kFailed;
+      contact, lifetime_.Guard([=, this, &candidate](const std::optional<Admitted>& admitted) {
+        if (!is_current()) return;
         if (admitted) {
+          candidate.state = State::kAsking;
           candidate.endpoint = admitted->contact().endpoint;
           Ask(candidate, admitted->contact(), distances);
+        } else if (const auto wait = WaitBeforeAdmission(candidate, contact)) {
+          candidate.state = State::kAbandoned;
+          ++candidate.admission_checks;
+          context_.env.scheduler.Post(*wait, lifetime_.Guard([=, this, &candidate] {
+            if (is_current()) SeekAdmission(candidate, contact, distances);
+          }));
+        } else {
+          candidate.state = State::kFailed;
         }
         Step();
       }));
+}
+
+// None if the node has been refused on the merits, seems to be dead, or has had its tries.
+std::optional<Duration> Lookup::WaitBeforeAdmission(const Candidate& candidate,
+                                                    const Contact& contact) const {
+  using enum Denial::Cause;
+  const Contact checked = context_.addresses.BestWay(contact);
+  const Denial denial = context_.gate.WhyDenied(checked);
+  const bool fell_silent = denial.cause == kSilent && candidate.admission_checks == 1 &&
+                           context_.sessions.StateOf(checked.key()) == Sessions::State::kOpen;
+  const Duration wait = denial.retry_at - context_.env.now();
+  const bool may_pass = denial.cause == kUnfinished || denial.cause == kOverloaded || fell_silent;
+  if (!may_pass || candidate.admission_checks == kMaxAdmissionChecks ||
+      wait > kLongestWaitForGate) {
+    return std::nullopt;
+  }
+  return wait;
 }
 
 void Lookup::Ask(Candidate& candidate, const Contact& contact,

@@ -56,6 +56,7 @@ class Lookup {
     State state = State::kFresh;
     int path = 0;  // The one that asks it.
     int questions = 0;
+    int admission_checks = 0;
     bool alive = false;  // It has challenged us, or answered.
   };
 
@@ -85,6 +86,10 @@ class Lookup {
   bool Advance(int index);
   bool FollowUp(int index, const Window& window);
   void Approach(Candidate& candidate, const wire::DistanceList& distances);
+  void SeekAdmission(Candidate& candidate, const Contact& contact,
+                     const wire::DistanceList& distances);
+  std::optional<Duration> WaitBeforeAdmission(const Candidate& candidate,
+                                              const Contact& contact) const;
   void Ask(Candidate& candidate, const Contact& contact, const wire::DistanceList& distances);
   void OnOverdue(Candidate& candidate, State state);
   void OnReply(Candidate& candidate, const Contact& asked, const wire::DistanceList& distances,

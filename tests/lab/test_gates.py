@@ -74,10 +74,8 @@ def test_sixty_members_in_one_allowed_subnet_are_all_found(lab):
         return {id for id, row in rows.items() if row["status"] == "answered"} == ids
 
     wait_until(crawl, "a crawl to read all sixty")
-    # While sixty processes are still joining on few cores, an examination can pass for stalled.
     for each in nodes[::4]:
-        command = ("resolve", each["id"], "--gate", gate, "--bootnodes", records[0])
-        wait_until(lambda: rack.kadgate(*command, status=None).returncode == 0, each["id"])
+        rack.kadgate("resolve", each["id"], "--gate", gate, "--bootnodes", records[0])
 
 
 HOLD = """
