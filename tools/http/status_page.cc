@@ -96,6 +96,9 @@ Section Addresses(const Snapshot& node) {
 Section Buckets(const Snapshot& node) {
   Section section("Buckets", "No peer has answered yet.");
   if (node.Count("table_peers") > 0) section.Row("Peers", node.Count("table_peers"));
+  if (const uint64_t silent = node.Count("table_silent_peers")) {
+    section.Row("Silent, and not served", silent);
+  }
   for (const auto& [distance, entries] : node.buckets) {
     section.Meter(absl::StrCat("Distance ", distance), entries.size(), 16);
   }
@@ -117,6 +120,9 @@ Section Pool(const Snapshot& node) {
 Section Discv4(const Snapshot& node) {
   Section section("discv4");
   section.Row("Peers", node.Count("discv4.table_peers"));
+  if (const uint64_t silent = node.Count("discv4.table_silent_peers")) {
+    section.Row("Silent, and not served", silent);
+  }
   if (node.has_pool()) section.Row("Preferred among them", node.Count("discv4.preferred_peers"));
   section.Row("Requests served", node.Count("discv4.requests_served"));
   for (const auto& [reason, count] : node.Family("discv4.dropped_packets")) {
