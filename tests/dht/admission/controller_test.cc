@@ -95,6 +95,30 @@ TEST_F(Gate, ABusyHandshakeIsTriedAgain) {
   EXPECT_TRUE(Admit(a, AddQuiet()));
 }
 
+TEST_F(Gate, ALookupChecksAMemberAgainThatWasTooBusyButNotAnOutsider) {
+  Member& client = AddQuiet();
+  Member& member = AddQuiet();
+  Member& outsider = AddQuiet(kOutsider);
+  client.model().listening = false;
+  client.model().busy_dials = 3;
+  client.host->engine().Join({member.host->record(), outsider.host->record()});
+  const auto found = network.Lookup(*client.host, member.host->id()).closest;
+  ASSERT_EQ(found.size(), 1);
+  EXPECT_EQ(found.front().id(), member.host->id());
+  EXPECT_EQ(client.Refusals("busy"), 1);
+  EXPECT_EQ(client.Refusals("bad_proof"), 1);
+}
+
+TEST_F(Gate, ALookupGivesUpOnAPeerThatIsAlwaysBusy) {
+  Member& client = AddQuiet();
+  Member& member = AddQuiet();
+  client.model().listening = false;
+  client.model().busy_dials = 1000;
+  client.host->engine().Join({member.host->record()});
+  EXPECT_TRUE(network.Lookup(*client.host, member.host->id()).closest.empty());
+  EXPECT_EQ(client.Refusals("busy"), 3);
+}
+
 TEST_F(Gate, ARealServiceMayAnswerUnderItsOwnNameOnlyForANodeThatAnnouncesIt) {
   Model service;
   service.secret = "secret";
