@@ -55,6 +55,8 @@ size_t Watched::RunChurn(Duration lifetime, Duration length) {
   const Host* bootnode = network.hosts().front().get();
   const auto replaced = std::make_shared<size_t>();
   churning_ = true;
+  // A table that was handed over whole is not checked until then.
+  for (const auto& host : network.hosts()) host->engine().keeper().CheckAllSoon();
   network.StartChurn(
       lifetime,
       [this, replaced] {

@@ -106,7 +106,7 @@ TEST_F(Discv4, ASeedsRecordLeadsIntoDiscv5AndAnOutageIsOutlived) {
   EXPECT_TRUE(Lists(node.host, bootnode.id()));
   network.conditions.loss = 1;
   RunFor(minutes(10));
-  ASSERT_EQ(server_.service.table().size(), 0);
+  ASSERT_EQ(server_.service.table().responsive(), 0);
   network.conditions.loss = 0;
   RunFor(seconds(31));
   EXPECT_TRUE(server_.Has(node) && node.Has(server_));

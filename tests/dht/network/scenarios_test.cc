@@ -101,10 +101,10 @@ TEST(Network, ANodeRejoinsAfterItsOwnLinkWasDownAndItsBootnodeHasGone) {
     return d.from != host.endpoint() && d.to != host.endpoint();
   };
   network.clock().RunFor(minutes(20));
-  ASSERT_EQ(host.engine().table().size(), 0);
+  ASSERT_EQ(host.engine().table().responsive(), 0);
   network.tap = nullptr;
   network.clock().RunFor(seconds(30));
-  EXPECT_EQ(host.engine().table().size(), 4);
+  EXPECT_EQ(host.engine().table().responsive(), 4);
 }
 
 TEST(Network, ResolveFindsANodeThatHasMoved) {

@@ -1,0 +1,1 @@
+kadgate_tests(liveness_test kadgate_cheap_curve kadgate_puppet)
