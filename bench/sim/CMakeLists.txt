@@ -1,5 +1,5 @@
-add_library(kadgate_sim STATIC chains.cc gated.cc gated_life.cc network.cc responders.cc
-            watched.cc)
+add_library(kadgate_sim STATIC chains.cc gated.cc gated_life.cc network.cc partition.cc
+            responders.cc watched.cc)
 kadgate_sources(kadgate_sim)
 target_link_libraries(kadgate_sim PUBLIC kadgate_dht)
 

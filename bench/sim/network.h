@@ -22,6 +22,9 @@ class VirtualClock final : public dht::Scheduler {
     RunUntil([] { return false; }, duration);
   }
 
+  // Runs no timer. Those that fall due meanwhile are late.
+  void Skip(Duration duration) { now_ += duration; }
+
  private:
   dht::Time now_{std::chrono::hours(1)};
 };

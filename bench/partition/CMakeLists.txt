@@ -1,0 +1,1 @@
+kadgate_benchmark(partition kadgate_cheap_curve kadgate_sim)
