@@ -1,5 +1,7 @@
 #include "dht/scheduler.h"
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 
 Scheduler::~Scheduler() { DropPosted(); }
@@ -42,6 +44,7 @@ void Scheduler::Add(Timer& timer, Time deadline) {
 }
 
 void Scheduler::Remove(Timer& timer) {
+  KADGATE_INVARIANT(timer.index_ < heap_.size() && heap_[timer.index_].timer == &timer);
   const Slot last = heap_.back();
   heap_.pop_back();
   if (last.timer != &timer) Settle(timer.index_, last);

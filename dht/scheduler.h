@@ -17,6 +17,9 @@ using Time = std::chrono::time_point<std::chrono::steady_clock, Duration>;
 
 class Timer;
 
+// A binary heap of the running timers. Each knows its own index, so that stopping one takes no
+// search and leaves nothing behind, and starting one allocates nothing once the heap has grown.
+//
 // Must outlive its timers. Those that are due at the same time run in the order they were started.
 class Scheduler {
  public:

@@ -14,6 +14,10 @@
 
 namespace kadgate::dht {
 
+// Most evidence comes unasked: each PONG is a vote, and a stranger's call is a proof. A tick every
+// two seconds fetches what is missing, for each family. It polls one peer where only peers can tell
+// of a change, and holds a round of votes where the address is in doubt. Once the votes are in, it
+// asks for dial-backs, a few rounds at a time, until a candidate is proven or disproved.
 class AddressDiscovery {
  public:
   // All that it may touch. They outlive it.

@@ -1,5 +1,6 @@
 #include "dht/address/endpoint_selector.h"
 
+#include "base/check.h"
 #include "dht/address_policy.h"
 
 namespace kadgate::dht {
@@ -138,6 +139,9 @@ void EndpointSelector::Update(Time now, bool busy) {
     candidates_ = std::move(candidates);
   }
   if (check_reachability_) Judge(now, busy);
+  KADGATE_INVARIANT(!proven_ ||
+                    (proven_at_ && !trial_began_ &&
+                     std::ranges::count(candidates_, *proven_, &Candidate::endpoint) == 1));
   current_ = Pick(now);
 }
 

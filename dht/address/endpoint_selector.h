@@ -13,6 +13,11 @@
 
 namespace kadgate::dht {
 
+// Reachability starts as unknown. A trial begins once a peer has heard of us, and a stranger's
+// arrival at any time proves a candidate, which ends it. A trial that runs out, or that dial-backs
+// have disproved, makes the verdict "unreachable", and another follows after a growing pause. A
+// proof ends when its candidate goes, or when a busy network has long sent no stranger.
+//
 // It sends nothing and has no timer. After any change, and as time passes, call Update.
 class EndpointSelector {
  public:

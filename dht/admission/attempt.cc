@@ -1,5 +1,6 @@
 #include "dht/admission/attempt.h"
 
+#include "base/check.h"
 #include "dht/admission/authenticator_driver.h"
 
 namespace kadgate::dht {
@@ -174,6 +175,7 @@ void Attempt::Conclude() {
 void Attempt::GiveUp() { Finish(Verdict(failure_)); }
 
 void Attempt::Finish(const Verdict& verdict) {
+  KADGATE_INVARIANT(done_ != nullptr);
   timer_.Stop();
   pending_.reset();
   state_ = State::kWaiting;

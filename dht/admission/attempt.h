@@ -16,6 +16,10 @@ namespace kadgate::dht {
 
 class AuthenticatorDriver;
 
+// It begins in kChallenging, with a nonce sent over discv5. A good proof leads to kDialling, or to
+// kWaiting if the peer has promised to dial or is asked to. A handshake that passes, ours or the
+// peer's, leads to the verdict. If it showed another principal than the proof did, the peer is
+// challenged again for that one. At most one request or dial is awaited, and one timer runs.
 class Attempt {
  public:
   enum class Goal : uint8_t {

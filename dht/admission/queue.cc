@@ -1,5 +1,7 @@
 #include "dht/admission/queue.h"
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -77,6 +79,8 @@ void AdmissionQueue::Begin(Entry& which) {
 }
 
 void AdmissionQueue::CallNext() {
+  KADGATE_INVARIANT(entries_.size() == begun_.size() + waiting_.size() &&
+                    begun_.size() <= kMaxChecks && waiting_.size() <= kMaxChecks);
   for (const PeerAtIp& peer : std::vector(waiting_)) {
     if (MakeRoomFor(peer.ip)) {
       Begin(*Find(peer));

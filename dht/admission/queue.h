@@ -8,6 +8,9 @@
 
 namespace kadgate::dht {
 
+// A peer is begun at once if there is a place, in all and in its subnet, and otherwise waits its
+// turn for a few seconds. A check may take as long as it likes while places are free. When they are
+// not, the oldest makes way once it has stalled, so peers that never finish cannot hold them all.
 class AdmissionQueue {
  public:
   // In progress, and as many again waiting. The limits for a subnet apply where the node's Limits

@@ -10,6 +10,10 @@
 
 namespace kadgate::dht {
 
+// Each verdict has one timer, which fires part of the way to its end. A peer that is in the table
+// or in use is then checked again, and the others are let go. After a change of rules a verdict is
+// stale until its stored credentials have been judged again: at its next use, or in the background.
+// One that fails ends at once, but is removed only by its timer, since callers may be iterating.
 class VerdictCache {
  public:
   static constexpr size_t kMaxVerdicts = 8192;  // As many as sessions.

@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -166,6 +168,7 @@ void Crawler::Queue(CrawledNode& node) {
 void Crawler::QueueAt(CrawledNode& node, Time time) { waiting_.push({time, ++waits_, &node}); }
 
 void Crawler::Pump() {
+  KADGATE_INVARIANT(unfinished_ == backlog() + waiting_.size() + in_flight_);
   if (unfinished_ == 0) return done_();
   const Time now = engine_.env().now();
   // These have queued once already.

@@ -15,6 +15,11 @@ inline Pacing::Parts PacingPartsOf(Engine& engine) {
   return {engine.env(), engine.config(), engine.sessions(), engine.requests(), engine.gate()};
 }
 
+// A node is pending from when it has an address, until it has been read, is silent or is refused.
+// All that time it is in exactly one place: a queue for the total rate, the queue for its own
+// host's rate, or in flight. Each turn of Pump moves nodes along as far as the pacer has room, and
+// each reply or timeout puts its node back or finishes it.
+//
 // To be destroyed before the engine.
 class Crawler {
  public:

@@ -14,7 +14,9 @@ namespace kadgate::dht {
 
 // The crawler asks it before each request, so that few packets ever wait. The limits hold all the
 // same for those that the crawler does not plan, such as the gate's, because it is the engine's
-// sink.
+// sink. So there are two accounts for a host: `booked` plans whole exchanges ahead, and `sent`
+// holds the times of its last packets, and is what enforces the limit. A packet that either limit
+// stops is held for a moment, and dropped when its request can no longer use it.
 class Pacer final : public DatagramSink {
  public:
   // sigp's packet filter bans a sender of more than eight.

@@ -3,6 +3,8 @@
 #include <bit>
 #include <cmath>
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -160,6 +162,7 @@ Lookup::Window Lookup::WindowOf(const Path& path) const {
 
 void Lookup::Step() {
   if (!done_) return;
+  KADGATE_INVARIANT(by_id_.size() == candidates_.size() && answers_ <= requests_);
   bool busy = false;
   for (size_t index = 0; index < paths_.size(); ++index) busy |= Advance(static_cast<int>(index));
   if (!busy) Finish();

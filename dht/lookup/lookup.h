@@ -31,6 +31,12 @@ struct LookupResult {
   std::vector<TracedRequest> trace;
 };
 
+// Each path keeps its candidates in order of distance, and works on a window of the closest 16 that
+// have not fallen silent. A candidate goes from kFresh to kAsking, and ends as kAnswered or
+// kFailed. While it is silent it passes through kOverdue and kAbandoned, which let the window move
+// on past it. Every event leads to Step, which asks whoever is fresh in the window, then follows up
+// ranges that no reply has covered, and ends the lookup when no path waits for anything.
+//
 // Starts when made and is cancelled when destroyed, which `done` may do but the callbacks in the
 // options may not. No callback runs from within the constructor.
 class Lookup {

@@ -8,6 +8,10 @@
 
 namespace kadgate::dht {
 
+// Crawls and pauses take turns, on one timer. A crawl is reviewed each minute, and is ended if it
+// only waits for a few crowded hosts. The uptime checks go on throughout, in the same pace. Between
+// crawls it remembers the records that never answered, so that they are dialled ever less often.
+//
 // To be destroyed before the engine, and not from within an event.
 class Monitor final : private Crawler::Delegate {
  public:

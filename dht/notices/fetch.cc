@@ -1,5 +1,7 @@
 #include "dht/notices/fetch.h"
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -36,7 +38,8 @@ NoticeFetch::NoticeFetch(const NoticeParts& parts, const NoticeSet& held, Contac
       their_digest_(theirs.digest),
       hooks_(std::move(hooks)),
       wanted_{theirs.latest},
-      timer_(parts.env.scheduler, [this] { finished_ ? std::function(hooks_.done)() : Next(); }) {
+      timer_(parts.env.scheduler,
+             [this] { phase_ == Phase::kResting ? std::function(hooks_.done)() : Next(); }) {
   pending_.emplace();
   timer_.Start({});
 }
@@ -97,6 +100,7 @@ void NoticeFetch::OnPart(size_t offset, const NoticeReply& reply) {
   if (!fits) return EndReading(kPauseAfterJunk + PauseFor(received_));
   std::ranges::copy(reply.data, notice_.begin() + offset);
   received_ += reply.data.size();
+  KADGATE_INVARIANT(phase_ == Phase::kFetching && received_ <= notice_.size());
   if (received_ == notice_.size()) {
     const bool taken = hooks_.offer(*reading_, notice_);
     return EndReading(taken ? Duration() : kPauseAfterJunk + PauseFor(received_));
@@ -114,7 +118,7 @@ void NoticeFetch::EndReading(Duration pause) {
 }
 
 void NoticeFetch::Finish() {
-  finished_ = true;
+  phase_ = Phase::kResting;
   EndReading(kRestAfterFetch + PauseFor(received_));
 }
 

@@ -23,6 +23,11 @@ struct NoticeParts {
 void AskAboutNotices(Client& client, const Contact& peer, const NoticeRequest& request,
                      std::function<void(Outcome, const std::optional<NoticeReply>&)> done);
 
+// It first reads the peer's latest notice, which is mostly all that is missing, and then goes
+// through the peer's list, until the two digests agree or the list ends. A notice is read in parts,
+// several at once. Junk earns a pause in proportion to its size, and the fetch rests before it
+// reports its end, which paces how often one member can make us ask.
+//
 // Starts when made and is cancelled when destroyed.
 class NoticeFetch {
  public:
@@ -39,6 +44,8 @@ class NoticeFetch {
   bool IsReading(const NoticeId& id) const { return reading_ == id; }
 
  private:
+  enum class Phase : uint8_t { kFetching, kResting };
+
   void Ask(NoticeRequest request, std::function<void(const NoticeReply&)> on_reply);
   void Next();
   void OnList(const NoticeReply& reply);
@@ -63,7 +70,7 @@ class NoticeFetch {
   size_t asked_ = 0;  // Bytes.
   size_t received_ = 0;
 
-  bool finished_ = false;
+  Phase phase_ = Phase::kFetching;
   Timer timer_;
   std::optional<Lifetime> pending_;
 };

@@ -1,5 +1,7 @@
 #include "dht/session/requests.h"
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -21,12 +23,20 @@ constexpr int kFurtherAttemptsIfAlive = 3;
 
 }  // namespace
 
+// A call has two sides. Its State is where its packet is: a WHOAREYOU puts every call to that peer
+// back to kWaiting, but the one that the handshake carries, and so does a wait that ends in
+// silence. Its Phase is what that wait is for: while attempts remain, each silence leads to a
+// resend, and after the last the call listens until its timeout. The first WHOAREYOU starts the
+// attempts over, since it shows that the peer is alive. A call that ends unheard may move to the
+// other family.
 struct Requests::Call {
   enum class State : uint8_t {
     kWaiting,            // To be sent, or sent again.
     kAwaitingChallenge,  // An unreadable packet went out in its place.
     kSent,
   };
+
+  enum class Phase : uint8_t { kResending, kLastWait };
 
   Call(Requests& owner, Peer& to)
       : peer(to), timer(owner.env_.scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
@@ -38,12 +48,12 @@ struct Requests::Call {
   RequestOptions options;
   ReplyHandler handler;
   State state = State::kWaiting;
+  Phase phase = Phase::kResending;
   int missed = 0;
   int handshakes = 0;
   int unanswered = 0;  // Packets since the peer was last heard.
   bool heard = false;  // Some of the reply has come.
-  bool spent = false;  // Its last attempt is overdue, and has until the timeout.
-  bool paced = false;
+  bool paced = false;  // It has been counted as one that waited for its turn.
   FamilyFallback fallback;
   Time sent_at;
   std::vector<wire::Nonce> nonces;
@@ -207,7 +217,8 @@ void Requests::AddRoundTrip(Duration sample) {
   std::map<wire::Nonce, Call*> waiting;  // In an order that a simulation repeats.
   for (const auto& [nonce, packet] : sent_) {
     const Call& call = *packet.call;
-    if (call.options.adaptive && call.state == Call::State::kAwaitingChallenge && !call.spent) {
+    if (call.options.adaptive && call.state == Call::State::kAwaitingChallenge &&
+        call.phase == Call::Phase::kResending) {
       waiting[nonce] = packet.call;
     }
   }
@@ -270,7 +281,7 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
     if (each->handshakes == kMaxHandshakes) continue;
     if (each->handshakes++ == 0) {
       each->missed = 0;
-      each->spent = false;
+      each->phase = Call::Phase::kResending;
     }
     each->options.resend_after =
         std::max(each->options.resend_after, std::min(peer.lead, each->options.timeout));
@@ -286,7 +297,7 @@ Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
 Requests::Call& Requests::MostUrgent(Call& challenged) {
   Call* urgent = &challenged;
   for (const auto& call : challenged.peer.calls) {
-    if (call->options.adaptive && !call->spent) urgent = call.get();
+    if (call->options.adaptive && call->phase == Call::Phase::kResending) urgent = call.get();
   }
   return *urgent;
 }
@@ -347,11 +358,11 @@ void Requests::OnTimer(Call& call) {
   if (call.heard && options.adaptive) return Finish(call, Outcome::kTimedOut);
   const Duration last_wait = options.timeout - options.resend_after;
   const bool last = ++call.missed >= AttemptsFor(call);
-  if (call.spent || (last && last_wait <= Duration())) {
+  if (call.phase == Call::Phase::kLastWait || (last && last_wait <= Duration())) {
     if (!TryOtherFamily(call)) Finish(call, Outcome::kTimedOut);
     return;
   }
-  call.spent = last;
+  if (last) call.phase = Call::Phase::kLastWait;
   call.timer.Start(last ? last_wait : options.resend_after);
   if (!last) {
     call.state = Call::State::kWaiting;
@@ -392,6 +403,7 @@ void Requests::Remove(Call& call) {
   } else {
     Pump(peer);
   }
+  KADGATE_INVARIANT(peers_.size() <= size_ && (size_ > 0 || sent_.empty()));
 }
 
 void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {

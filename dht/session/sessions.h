@@ -27,6 +27,12 @@ struct Inbound {
   bool greeting = false;
 };
 
+// A packet that we cannot read draws a challenge, and changes nothing else, since anyone can forge
+// one. A handshake that answers the challenge opens the session. Our own handshake installs keys
+// too, but they are unconfirmed until the peer has used them. New keys never replace the old at
+// once: the old become `previous`, and whichever the peer goes on using wins. So packets that a
+// handshake overtook are read, and two handshakes that cross end with both sides on one pair of
+// keys.
 class Sessions {
  public:
   class Listener {
