@@ -221,7 +221,9 @@ void PoolKeeper::Ask(const Contact& peer, int attempts, std::function<void(Resul
   parts_.gate.AdmitEitherWay(peer, [this, peer, attempts, done = std::move(done)](
                                        const std::optional<Admitted>& admitted) {
     if (!admitted) {
-      return done(Revalidator::ResultOf(parts_.gate.WhyDenied(parts_.addresses.BestWay(peer))));
+      const Denial denial = parts_.gate.WhyDenied(parts_.addresses.BestWay(peer));
+      if (denial.cause == Denial::Cause::kNotMember) pool_.Remove(peer.id());
+      return done(Revalidator::ResultOf(denial));
     }
     const Contact& asked = admitted->contact();
     parts_.client.FindNode(
