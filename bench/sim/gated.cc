@@ -33,7 +33,7 @@ dht::Verdict Model::Verify(const dht::Binding& binding) {
   // Every engine has the one clock, so a clock that is ahead shows as an earlier end.
   const auto ends = static_cast<int64_t>(proof.Number(8));
   if (!binding.evidence.empty() && !Equal(binding.evidence, proof.rest())) {
-    return {.reason = "bad_proof"};
+    return {.reason = key_mismatch};
   }
   return {.passed = true, .expires_ms = ends != 0 ? ends - clock_ahead_ms : expires_ms};
 }

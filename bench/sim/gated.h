@@ -51,7 +51,8 @@ struct Model final : dht::Authenticator, dht::NoticeStore {
   std::string plugin;
   std::string secret;
   std::string own_name;
-  Bytes key;  // If any, both of its proofs show it.
+  Bytes key;                               // If any, both of its proofs show it.
+  std::string key_mismatch = "bad_proof";  // Its reason when a peer's two proofs differ in that.
   uint16_t announced = 0;
   bool listening = true;
   bool screens = true;

@@ -166,7 +166,8 @@ void Attempt::Wait(Duration delay, Step then) {
 // A peer that changes its key meanwhile gives one proof under each, so it is challenged once more.
 void Attempt::Conclude() {
   const Verdict verdict = authenticator_.Verify(binding_);
-  if (verdict.reason != "bad_proof" || std::exchange(began_again_, true)) return Finish(verdict);
+  const bool proofs_differ = verdict.reason == "bad_proof" || verdict.reason == "key_mismatch";
+  if (!proofs_differ || std::exchange(began_again_, true)) return Finish(verdict);
   // A handshake that we dialled came after the binding, so only the binding can be out of date.
   if (dials_ == 0) binding_ = {};
   Challenge(std::string(binding_.principal));

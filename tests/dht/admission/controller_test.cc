@@ -95,6 +95,17 @@ TEST_F(Gate, ABusyHandshakeIsTriedAgain) {
   EXPECT_TRUE(Admit(a, AddQuiet()));
 }
 
+TEST_F(Gate, AMemberMayChangeItsKeyBetweenItsTwoProofs) {
+  for (const char* reason : {"bad_proof", "key_mismatch"}) {
+    Member& a = AddQuiet();
+    Member& b = AddQuiet();
+    a.model().key_mismatch = reason;
+    b.model().key = {1};
+    network.clock().Post(150ms, [&] { b.model().key = {2}; });
+    EXPECT_TRUE(Admit(a, b)) << reason;
+  }
+}
+
 TEST_F(Gate, ALookupChecksAMemberAgainThatWasTooBusyButNotAnOutsider) {
   Member& client = AddQuiet();
   Member& member = AddQuiet();
