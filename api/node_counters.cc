@@ -28,7 +28,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
       {"challenges", engine.sessions().open_challenges()},
       {"sessions", engine.sessions().size()},
       {"requests_in_flight", engine.requests().size()},
-      {"table_peers", engine.table().size()},
+      {"table_peers", engine.table().responsive()},
       {"table_silent_peers", engine.table().size() - engine.table().responsive()},
       {"notices", notices != nullptr ? notices->size() : 0},
       {"store_healthy", runtime.core().store_healthy()},
@@ -47,7 +47,7 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
   }
   if (dht::discv4::Service* discv4 = runtime.core().discv4()) {
     const dht::discv4::Counts& counts = discv4->counts();
-    counters["discv4.table_peers"] = discv4->table().size();
+    counters["discv4.table_peers"] = discv4->table().responsive();
     counters["discv4.table_silent_peers"] = discv4->table().size() - discv4->table().responsive();
     uint64_t& preferred = counters["discv4.preferred_peers"];
     discv4->table().ForEach([&](const auto& entry) { preferred += entry.contact.preferred; });

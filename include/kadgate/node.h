@@ -119,7 +119,8 @@ class KADGATE_EXPORT Node {
   // Reads the DNS lists and resolves `advertise_name` now, rather than when that is next due.
   void RefreshDns();
 
-  // The table: peers that have answered, and that the gate has admitted.
+  // The table: peers that have answered, and that the gate has admitted. An outage of our own link
+  // removes none; the counter `table_peers` leaves out those that are silent.
   std::vector<Record> Peers() const;
 
   // Where this node reaches `peer`, or would dial it. An error says why it cannot.

@@ -59,3 +59,16 @@ def test_halves_that_have_dropped_each_other_merge_again(lab, keep_bootnode):
     wait_for_all(lambda node: lists_all_that_fit(node, before[node]), "the halves to merge", 120)
     print(f"merged within {time.monotonic() - mended:.0f} s")
     assert all(listed(node, others[node]) for node in nodes)
+
+
+def test_a_node_whose_link_is_down_keeps_its_peers_and_reports_that_none_answers(lab):
+    node = lab.public_host().bootnode()
+    for _ in range(4):
+        lab.public_host().bootnode("--bootnodes", node.first_record)
+    wait_until(lambda: node.metric("kadgate_table_peers") == 4, "four peers")
+    lab.internet.sh(f"ip link set site{node.host.site} down")
+    wait_until(lambda: node.metric("kadgate_table_silent_peers") == 4, "their checks", 240)
+    assert node.metric("kadgate_table_peers") == node.health()["peers"] == 0
+    assert len(node.table()) == 4
+    lab.internet.sh(f"ip link set site{node.host.site} up")
+    wait_until(lambda: node.metric("kadgate_table_peers") == 4, "their answers")

@@ -28,7 +28,7 @@ std::string HealthJson(const Snapshot& node) {
   }
   JsonObject health;
   health.Add("status", node.store_healthy() ? "ok" : "degraded")
-      .Add("peers", node.Count("table_peers") - node.Count("table_silent_peers"))
+      .Add("peers", node.Count("table_peers"))
       .Add("store_healthy", node.store_healthy())
       .Add("reachability", NameOf(node.reachability()))
       .AddRaw("addresses", JsonObject::Array(addresses));

@@ -71,9 +71,9 @@ void AddPool(const Snapshot& node, Exposition& out) {
 
 void AddDiscv4(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_discv4_table_peers", node.Count("discv4.table_peers"),
-          "Entries in discv4's table.");
+          "Entries in discv4's table that answer.");
   out.Add("kadgate_discv4_table_silent_peers", node.Count("discv4.table_silent_peers"),
-          "Those that missed their last check, and are not handed out.");
+          "Entries that missed their last check, and are not handed out.");
   out.Add("kadgate_discv4_preferred_peers", node.Count("discv4.preferred_peers"),
           "Those whose record matches --network and --serve.");
   out.Add("kadgate_discv4_proofs", node.Count("discv4.proofs"),
@@ -112,9 +112,9 @@ std::string Metrics(const Snapshot& node) {
                  state == NameOf(each.reachability) ? 1 : 0);
     }
   }
-  out.Add("kadgate_table_peers", node.Count("table_peers"), "Entries in the table.");
+  out.Add("kadgate_table_peers", node.Count("table_peers"), "Entries in the table that answer.");
   out.Add("kadgate_table_silent_peers", node.Count("table_silent_peers"),
-          "Those that missed their last check, and are not handed out.");
+          "Entries that missed their last check, and are not handed out.");
   out.Family("kadgate_bucket_peers", "Entries in each bucket that has any.");
   for (const auto& [distance, entries] : node.buckets) {
     out.Sample(Label("distance", std::to_string(distance)), entries.size());
