@@ -14,6 +14,9 @@ constexpr Duration kBetweenTries = seconds(30);
 constexpr Duration kTriesJitter = seconds(6);
 constexpr Duration kBetweenTriesOfOne = seconds(120);
 
+// Of a bootnode that answers, but whose bucket is full. A whole network's nodes do this.
+constexpr Duration kBetweenTriesOfLiveBootnode = std::chrono::minutes(20);
+
 // After a return. Each answer leads to as many more, so this spreads unless most are dead.
 constexpr int kTriesAfterReturn = 4;
 constexpr Duration kShortestRest = seconds(5);
@@ -21,6 +24,7 @@ constexpr Duration kShortestRest = seconds(5);
 constexpr Duration kForgetLostAfter = std::chrono::days(7);
 constexpr size_t kMaxBootnodes = 64;
 constexpr int kMaxLostInSubnet = 2;
+constexpr size_t kKeptForSteadiness = 16;
 
 }  // namespace
 
@@ -38,23 +42,30 @@ void Reconnector<Peer>::AddBootnode(const Peer& peer, bool missing) {
   StartTimer();
 }
 
-// A node is likely to last about as long as it has lasted. So the one to forget is the one that has
-// been gone longest, against the time that it was listed. A steady peer then outlasts days of
-// churn, and a host that comes and goes under new IDs pushes out little but its own.
+// Two kinds of peer are worth remembering. Those that were listed longest are the likeliest to be
+// alive beyond a cut, so half of the places are theirs, whatever comes and goes afterwards. Of the
+// rest, the one to forget has been gone longest against the time that it was listed, which leaves
+// room for the losses of a new cut. A host with many IDs pushes out only its own.
 template <typename Peer>
 void Reconnector<Peer>::AddLost(const Peer& peer, Duration listed_for, bool limited) {
   const Time now = env_.now();
   Forget(peer.id());
   OnSilence(peer.id());
   lost_.push_back({peer, now, listed_for, now});
-  const Subnet subnet = wire::SubnetOf(peer.endpoint.ip);
+  const IpAddress& ip = peer.endpoint.ip;
+  const Subnet subnet = limited ? wire::SubnetOf(ip) : wire::HostOf(ip);
   const auto is_near = [&](const Lost& each) { return subnet.Contains(each.peer.endpoint.ip); };
-  const bool crowded = limited && std::ranges::count_if(lost_, is_near) > kMaxLostInSubnet;
-  if (crowded || lost_.size() > kMaxLost) {
-    lost_.erase(std::ranges::min_element(lost_, {}, [&](const Lost& each) {
-      const std::chrono::duration<double> gone = now - each.at + kBetweenTriesOfOne;
-      return std::pair(crowded && !is_near(each), each.listed_for / gone);
-    }));
+  const bool crowded = wire::ScopeOf(ip) != wire::Scope::kLoopback &&
+                       std::ranges::count_if(lost_, is_near) > kMaxLostInSubnet;
+  std::ranges::stable_sort(lost_, std::greater(), &Lost::listed_for);
+  if (crowded) {
+    lost_.erase(std::prev(std::find_if(lost_.rbegin(), lost_.rend(), is_near).base()));
+  } else if (lost_.size() > kMaxLost) {
+    lost_.erase(std::ranges::min_element(
+        lost_.begin() + kKeptForSteadiness, lost_.end(), {}, [now](const Lost& each) {
+          const std::chrono::duration<double> gone = now - each.at + kBetweenTriesOfOne;
+          return each.listed_for / gone;
+        }));
   }
   KADGATE_INVARIANT(lost_.size() <= kMaxLost);
   StartTimer();
@@ -72,7 +83,9 @@ void Reconnector<Peer>::OnAnswer(const Peer& peer) {
   Forget(peer.id());
   bool is_bootnode = false;
   for (Bootnode& each : bootnodes_) {
-    if (each.peer.id() == peer.id()) is_bootnode |= std::exchange(each.missing, false);
+    if (each.peer.id() != peer.id()) continue;
+    is_bootnode |= std::exchange(each.missing, false);
+    each.next_try = env_.now() + kBetweenTriesOfLiveBootnode;
   }
   if (lost_.size() == before && !is_bootnode) return;
   const Time due_by = env_.now() + kBetweenTriesOfOne - kShortestRest;
