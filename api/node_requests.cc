@@ -77,7 +77,7 @@ Operation Request(Runtime& runtime, const Record& peer, Callback<T> done, Send s
       return owned;
     }
     runtime.engine().gate().AdmitEitherWay(
-        *contact, [=, &runtime, to = *contact](const auto& admitted) {
+        *contact, [=, &runtime, to = *contact](const auto& admitted, const dht::Denial&) {
           if (!runtime.IsLive(op)) return;
           if (!admitted) {
             const auto cause = runtime.core().transport().sends().WhyUnsent(to.endpoint);

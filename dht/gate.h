@@ -103,18 +103,20 @@ class Gate {
   }
 
   // Like Admit, but a peer that is silent is examined in its other address family too. The caller
-  // must go on with the contact that was admitted.
+  // must go on with the contact that was admitted. If there is none, `done` is told why, since
+  // WhyDenied may have forgotten the first family by the time that the second has failed.
   template <typename Callback>
   void AdmitEitherWay(const Contact& peer, Callback done) {
     const Contact first = Passes(peer) ? peer : addresses_.BestWay(peer);
     Admit(first, [this, first, done](const std::optional<Admitted>& admitted) {
+      if (admitted) return done(admitted, Denial{});
+      const Denial denial = WhyDenied(first);
       FamilyFallback fallback;
-      const auto other =
-          admitted || has_session_(first) ? std::nullopt : fallback.Next(addresses_, first);
-      if (!other) return done(admitted);
-      Admit(*other, [this, fallback, done](const std::optional<Admitted>& second) {
+      const auto other = has_session_(first) ? std::nullopt : fallback.Next(addresses_, first);
+      if (!other) return done(admitted, denial);
+      Admit(*other, [this, fallback, denial, other, done](const std::optional<Admitted>& second) {
         if (second) fallback.OnAnswer(addresses_, second->contact());
-        done(second);
+        done(second, second || denial.cause != Denial::Cause::kSilent ? denial : WhyDenied(*other));
       });
     });
   }

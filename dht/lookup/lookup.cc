@@ -250,13 +250,14 @@ void Lookup::SeekAdmission(Candidate& candidate, const Contact& contact,
     return done_ && candidate.endpoint == at;
   };
   context_.gate.AdmitEitherWay(
-      contact, lifetime_.Guard([=, this, &candidate](const std::optional<Admitted>& admitted) {
+      contact, lifetime_.Guard([=, this, &candidate](const std::optional<Admitted>& admitted,
+                                                     const Denial& denial) {
         if (!is_current()) return;
         if (admitted) {
           candidate.state = State::kAsking;
           candidate.endpoint = admitted->contact().endpoint;
           Ask(candidate, admitted->contact(), distances);
-        } else if (const auto wait = WaitBeforeAdmission(candidate, contact)) {
+        } else if (const auto wait = WaitBeforeAdmission(candidate, denial)) {
           candidate.state = State::kAbandoned;
           ++candidate.admission_checks;
           context_.env.scheduler.Post(*wait, lifetime_.Guard([=, this, &candidate] {
@@ -271,12 +272,11 @@ void Lookup::SeekAdmission(Candidate& candidate, const Contact& contact,
 
 // None if the node has been refused on the merits, seems to be dead, or has had its tries.
 std::optional<Duration> Lookup::WaitBeforeAdmission(const Candidate& candidate,
-                                                    const Contact& contact) const {
+                                                    const Denial& denial) const {
   using enum Denial::Cause;
-  const Contact checked = context_.addresses.BestWay(contact);
-  const Denial denial = context_.gate.WhyDenied(checked);
   const bool fell_silent = denial.cause == kSilent && candidate.admission_checks == 1 &&
-                           context_.sessions.StateOf(checked.key()) == Sessions::State::kOpen;
+                           context_.sessions.StateOf({candidate.record.id(), candidate.endpoint}) ==
+                               Sessions::State::kOpen;
   const Duration wait = denial.retry_at - context_.env.now();
   const bool may_pass = denial.cause == kUnfinished || denial.cause == kOverloaded || fell_silent;
   if (!may_pass || candidate.admission_checks == kMaxAdmissionChecks ||

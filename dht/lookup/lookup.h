@@ -95,7 +95,7 @@ class Lookup {
   void SeekAdmission(Candidate& candidate, const Contact& contact,
                      const wire::DistanceList& distances);
   std::optional<Duration> WaitBeforeAdmission(const Candidate& candidate,
-                                              const Contact& contact) const;
+                                              const Denial& denial) const;
   void Ask(Candidate& candidate, const Contact& contact, const wire::DistanceList& distances);
   void OnOverdue(Candidate& candidate, State state);
   void OnReply(Candidate& candidate, const Contact& asked, const wire::DistanceList& distances,

@@ -21,10 +21,11 @@ void Resolve::Ask(const Contact& contact) {
     if (!record && !lookup_) return Search();
     Finish(record && record->seq() > contact.record.seq() ? *record : contact.record);
   });
-  context_.gate.AdmitEitherWay(contact, lifetime_.Guard([this, on_record](const auto& admitted) {
-    if (admitted) return context_.client.FetchRecord(admitted->contact(), on_record);
-    lookup_ ? Finish(std::nullopt) : Search();
-  }));
+  context_.gate.AdmitEitherWay(
+      contact, lifetime_.Guard([this, on_record](const auto& admitted, const Denial&) {
+        if (admitted) return context_.client.FetchRecord(admitted->contact(), on_record);
+        lookup_ ? Finish(std::nullopt) : Search();
+      }));
 }
 
 void Resolve::Search() {

@@ -218,22 +218,22 @@ void PoolKeeper::Ask(const Contact& peer, int attempts, std::function<void(Resul
     pool_.Remove(peer.id());
     return done(Result::kBusy);
   }
-  parts_.gate.AdmitEitherWay(peer, [this, peer, attempts, done = std::move(done)](
-                                       const std::optional<Admitted>& admitted) {
-    if (!admitted) {
-      const Denial denial = parts_.gate.WhyDenied(parts_.addresses.BestWay(peer));
-      if (denial.cause == Denial::Cause::kNotMember) pool_.Remove(peer.id());
-      return done(Revalidator::ResultOf(denial));
-    }
-    const Contact& asked = admitted->contact();
-    parts_.client.FindNode(
-        asked, {0}, {.attempts = attempts}, [this, asked, done](const NodesResult& result) {
-          done(Revalidator::ResultOf(result.outcome));
-          if (result.records.empty() || result.records[0].seq() <= asked.record.seq()) return;
-          if (const auto record = result.records[0].Verify())
-            OnNewRecord({*record, asked.endpoint});
-        });
-  });
+  parts_.gate.AdmitEitherWay(
+      peer, [this, peer, attempts, done = std::move(done)](const std::optional<Admitted>& admitted,
+                                                           const Denial& denial) {
+        if (!admitted) {
+          if (denial.cause == Denial::Cause::kNotMember) pool_.Remove(peer.id());
+          return done(Revalidator::ResultOf(denial));
+        }
+        const Contact& asked = admitted->contact();
+        parts_.client.FindNode(
+            asked, {0}, {.attempts = attempts}, [this, asked, done](const NodesResult& result) {
+              done(Revalidator::ResultOf(result.outcome));
+              if (result.records.empty() || result.records[0].seq() <= asked.record.seq()) return;
+              if (const auto record = result.records[0].Verify())
+                OnNewRecord({*record, asked.endpoint});
+            });
+      });
 }
 
 void PoolKeeper::OnNewRecord(const Contact& peer) {

@@ -53,7 +53,7 @@ void PoolWalker::Step() {
   if (!stop || parts_.bans.IsBanned(stop->key())) return;
   const IpAddress& ip = stop->endpoint.ip;
   if (IsLimited(parts_.config.limits, ip) && !visits_.Take(ip, parts_.env.now())) return;
-  parts_.gate.AdmitEitherWay(*stop, [this](const std::optional<Admitted>& admitted) {
+  parts_.gate.AdmitEitherWay(*stop, [this](const std::optional<Admitted>& admitted, const Denial&) {
     if (!admitted) return;
     parts_.client.FindNode(admitted->contact(), Question(), {.attempts = 1},
                            [this](const NodesResult& reply) { OnReply(reply); });

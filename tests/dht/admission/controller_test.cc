@@ -130,6 +130,19 @@ TEST_F(Gate, ALookupGivesUpOnAPeerThatIsAlwaysBusy) {
   EXPECT_EQ(client.Refusals("busy"), 3);
 }
 
+TEST_F(Gate, APeerThatIsSilentInBothFamiliesIsNotTakenForOurOwnOverload) {
+  const auto dual = [&](const char* ipv4, const char* ipv6) -> Member& {
+    return AddQuiet(
+        {.host = {.endpoints = {Endpoint::Parse(ipv4).value(), Endpoint::Parse(ipv6).value()}}});
+  };
+  Member& client = dual("11.0.1.1:9000", "[2a00:1::1]:9000");
+  Member& dead = dual("11.0.2.1:9000", "[2a00:2::1]:9000");
+  Stop(dead);
+  client.host->engine().Join({dead.host->record()});
+  EXPECT_TRUE(network.Lookup(*client.host, dead.host->id()).closest.empty());
+  EXPECT_EQ(client.Refusals("no_answer"), 2);
+}
+
 TEST_F(Gate, ARealServiceMayAnswerUnderItsOwnNameOnlyForANodeThatAnnouncesIt) {
   Model service;
   service.secret = "secret";
