@@ -27,7 +27,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       sessions_(env_, config_, key_, limiter_, stats_, *this),
       requests_(env_, config_, addresses_, gate_, sessions_, local_.record(), stats_),
       client_(requests_, env_.records, local_.record()),
-      liveness_{env_, requests_.loss()},
+      liveness_{env_, requests_.loss(), {env_.scheduler, addresses_.host()}},
       table_(id_),
       keeper_({env_, config_, addresses_, limiter_, sessions_, client_, liveness_, gate_, table_}),
       pool_({env_.random, table_, gate_, limiter_}),

@@ -14,13 +14,17 @@ constexpr int kFewOnRoute = 3;
 // While other routes work, one that stays silent for this long has gone for good.
 constexpr Duration kLongestRouteOutage = std::chrono::hours(48);
 
+constexpr Duration kBetweenMissesOfAHost = std::chrono::minutes(1);
+
 // In checks. The short one follows a change quickly, and the long one is steady.
 constexpr std::array<float, 2> kWindows = {16, 256};
 
 }  // namespace
 
-LinkHealth::Route LinkHealth::RouteOf(const IpAddress& ip) {
-  return static_cast<Route>(2 * static_cast<int>(ScopeOf(ip)) + (ip.is_v4() ? 1 : 0));
+LinkHealth::Route LinkHealth::RouteOf(const IpAddress& ip) const {
+  Scope scope = ScopeOf(ip);
+  if (scope == Scope::kPublic && host_.IsNeighbour(ip)) scope = Scope::kLan;
+  return static_cast<Route>(2 * static_cast<int>(scope) + (ip.is_v4() ? 1 : 0));
 }
 
 bool LinkHealth::HasFewPeers(Route route) const {
@@ -34,11 +38,11 @@ bool LinkHealth::StandsAlone(Route route) const {
          (!silent_since || clock_.now() - *silent_since < kLongestRouteOutage);
 }
 
-void LinkHealth::Count(Route route, int change) {
+void LinkHealth::SetPeers(Route route, int peers) {
+  KADGATE_INVARIANT(peers >= 0);
   Health& own = routes_[IndexOf(route)];
-  own.peers += change;
-  KADGATE_INVARIANT(own.peers >= 0);
-  if (change > 0 && own.peers == 1) own.first_silence.reset();  // That was of peers who have gone.
+  if (own.peers == 0 && peers > 0) own.first_silence.reset();  // That was of peers who have gone.
+  own.peers = peers;
 }
 
 void LinkHealth::NoteAnswer(const IpAddress& ip) {
@@ -55,7 +59,12 @@ void LinkHealth::NoteSilence(Route route) {
   }
 }
 
-void LinkHealth::NoteFirstCheck(Route route, bool answered) {
+void LinkHealth::NoteFirstCheck(Route route, uint32_t host, bool answered) {
+  if (!answered) {
+    const Time* last = last_miss_.Peek(host);
+    if (last != nullptr && clock_.now() < *last + kBetweenMissesOfAHost) return;
+    last_miss_.Put(host, clock_.now());
+  }
   for (Health* health : OwnAndAny(route)) {
     for (size_t i = 0; i < kWindows.size(); ++i) {
       health->misses[i] += (answered ? 0.0F : 1.0F) - health->misses[i] / kWindows[i];

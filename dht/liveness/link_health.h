@@ -9,16 +9,21 @@
 namespace kadgate::dht {
 
 // A route is an address family and a scope. So the loss of IPv6 alone, or of the uplink beside a
-// peer on the LAN, is known to be ours too.
+// peer on the LAN, is known to be ours too. A peer on our own link is on the LAN, even with a
+// public address.
 class LinkHealth {
  public:
   enum class Route : uint8_t {};
-  static Route RouteOf(const IpAddress& ip);
+  static constexpr size_t kRoutes = 2 * (static_cast<size_t>(Scope::kPublic) + 1);
+  static size_t IndexOf(Route route) { return static_cast<size_t>(route); }
 
-  explicit LinkHealth(const Scheduler& clock) : clock_(clock) {}
+  // `host` may change.
+  LinkHealth(const Scheduler& clock, const HostFacts& host) : clock_(clock), host_(host) {}
 
-  // A peer that is checked has come to this route, or with -1, gone from it.
-  void Count(Route route, int change);
+  Route RouteOf(const IpAddress& ip) const;
+
+  // How many peers are checked by this route.
+  void SetPeers(Route route, int peers);
 
   // A request of ours, of any kind, has been answered from there.
   void NoteAnswer(const IpAddress& ip);
@@ -26,8 +31,9 @@ class LinkHealth {
   // A check has had no answer.
   void NoteSilence(Route route);
 
-  // The result of a check on a peer that had answered the one before.
-  void NoteFirstCheck(Route route, bool answered);
+  // The result of a check on a peer that had answered the one before. A host's misses count
+  // once a minute, or one that missed on purpose could make every death take hours to find.
+  void NoteFirstCheck(Route route, uint32_t host, bool answered);
 
   // Whether a silence that began then can be held against a peer on that route.
   bool WorkedSince(Route route, Time since) const;
@@ -60,13 +66,14 @@ class LinkHealth {
   };
 
   std::array<Health*, 2> OwnAndAny(Route route) { return {&routes_[IndexOf(route)], &any_}; }
-  static size_t IndexOf(Route route) { return static_cast<size_t>(route); }
   bool HasFewPeers(Route route) const;
   bool StandsAlone(Route route) const;
 
   const Scheduler& clock_;
-  std::array<Health, 2 * (static_cast<size_t>(Scope::kPublic) + 1)> routes_;
+  const HostFacts& host_;
+  std::array<Health, kRoutes> routes_;
   Health any_;
+  Lru<uint32_t, Time> last_miss_{64};  // By host.
 };
 
 }  // namespace kadgate::dht

@@ -31,6 +31,13 @@ constexpr Duration kLongestParkedGap = seconds(10);
 // When the route works again they are checked at about this pace, unless they are due sooner.
 constexpr Duration kUnparkingGap = milliseconds(10);
 
+// The same for all the IDs of a public host. Test networks run all their nodes on one local
+// address.
+uint32_t HostKey(const NodeId& id, const IpAddress& ip) {
+  const wire::KeyedHash hash;
+  return ScopeOf(ip) == Scope::kPublic ? hash(HostOf(ip).base()) : hash(id);
+}
+
 }  // namespace
 
 Revalidator::Revalidator(Liveness& shared, const Policy& policy, User& user)
@@ -45,9 +52,7 @@ Revalidator::Revalidator(Liveness& shared, const Policy& policy, User& user)
 
 Revalidator::~Revalidator() {
   std::erase(shared_.revalidators, this);
-  for (const auto& [id, peer] : peers_) {
-    if (peer.status != Status::kDead) link_.Count(peer.route, -1);
-  }
+  for (size_t route = 0; route < on_route_.size(); ++route) Count(static_cast<Route>(route), 0);
 }
 
 // Only a suspect has misses, or is parked, or has a silence to be judged.
@@ -69,12 +74,12 @@ Duration Revalidator::Jittered(Duration gap) {
 }
 
 void Revalidator::Add(const NodeId& id, const IpAddress& ip, Duration gap, Status status) {
-  const auto [place, is_new] =
-      peers_.try_emplace(id, Peer{.route = LinkHealth::RouteOf(ip), .status = status});
+  const auto [place, is_new] = peers_.try_emplace(
+      id, Peer{.host = HostKey(id, ip), .route = link_.RouteOf(ip), .status = status});
   if (!is_new) return CheckWithin(id, gap);
   Peer& peer = place->second;
   if (status != Status::kDead) {
-    link_.Count(peer.route, 1);
+    Count(peer.route, 1);
     link_.AddWitness(peer.route, id);
   }
   Queue(id, peer, now() + Jittered(gap));
@@ -83,7 +88,7 @@ void Revalidator::Add(const NodeId& id, const IpAddress& ip, Duration gap, Statu
 void Revalidator::Remove(const NodeId& id) {
   const Peer* peer = Find(id);
   if (peer == nullptr) return;
-  if (peer->status != Status::kDead) link_.Count(peer->route, -1);
+  if (peer->status != Status::kDead) Count(peer->route, -1);
   link_.RemoveWitness(peer->route, id);
   peers_.erase(NodeId(id));
 }
@@ -145,14 +150,15 @@ void Revalidator::NoteAnswer(const NodeId& id, const IpAddress& ip) {
   if (peer == nullptr) return;
   const Status before = peer->status;
   if (peer->phase == Phase::kAsking && peer->silences == 0 && before != Status::kDead) {
-    link_.NoteFirstCheck(peer->route, true);
+    link_.NoteFirstCheck(peer->route, peer->host, true);
   }
   peer->silences = peer->misses = 0;
+  peer->host = HostKey(id, ip);
   SetStatus(id, *peer, Status::kAlive);
-  if (const Route route = LinkHealth::RouteOf(ip); route != peer->route) {
+  if (const Route route = link_.RouteOf(ip); route != peer->route) {
     link_.RemoveWitness(peer->route, id);
-    link_.Count(std::exchange(peer->route, route), -1);
-    link_.Count(route, 1);
+    Count(std::exchange(peer->route, route), -1);
+    Count(route, 1);
   }
   link_.AddWitness(peer->route, id);
   if (peer->in_flight()) {
@@ -180,7 +186,7 @@ void Revalidator::Finish(const NodeId& id, Result result) {
 void Revalidator::OnSilence(const NodeId& id, Peer& peer) {
   const bool was_alive = peer.status == Status::kAlive;
   SetStatus(id, peer, Status::kSuspect);
-  if (peer.silences++ == 0) link_.NoteFirstCheck(peer.route, false);
+  if (peer.silences++ == 0) link_.NoteFirstCheck(peer.route, peer.host, false);
   link_.RemoveWitness(peer.route, id);
   CallWitness(peer.route);
 
@@ -217,8 +223,8 @@ void Revalidator::Die(const NodeId& id, Peer& peer) {
 void Revalidator::SetStatus(const NodeId& id, Peer& peer, Status status) {
   const Status before = std::exchange(peer.status, status);
   if (before == status) return;
-  if (before == Status::kDead) link_.Count(peer.route, 1);
-  if (status == Status::kDead) link_.Count(peer.route, -1);
+  if (before == Status::kDead) Count(peer.route, 1);
+  if (status == Status::kDead) Count(peer.route, -1);
   for (Revalidator* other : shared_.revalidators) {
     Peer* theirs = other == this ? nullptr : other->Find(id);
     if (theirs == nullptr) continue;
@@ -226,6 +232,16 @@ void Revalidator::SetStatus(const NodeId& id, Peer& peer, Status status) {
         status == Status::kAlive ? theirs->status != Status::kAlive : theirs->status < status;
     if (disagrees) other->Hasten(id, *theirs, now());
   }
+}
+
+// The revalidators mostly hold the same peers, so a route has as many as the fullest of them.
+void Revalidator::Count(Route route, int change) {
+  const size_t index = LinkHealth::IndexOf(route);
+  on_route_[index] += change;
+  int most = 0;
+  for (const Revalidator* each : shared_.revalidators)
+    most = std::max(most, each->on_route_[index]);
+  link_.SetPeers(route, most);
 }
 
 // Any revalidator's check will do.

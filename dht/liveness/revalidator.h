@@ -20,7 +20,7 @@ class Revalidator;
 struct Liveness {
   const Environment& env;
   const LossMeter& loss;
-  LinkHealth link{env.scheduler};
+  LinkHealth link;
   std::vector<Revalidator*> revalidators;  // They keep this list.
 };
 
@@ -129,7 +129,8 @@ class Revalidator {
     bool in_flight() const { return phase == Phase::kAsking || phase == Phase::kHeard; }
 
     Time due;
-    Time asked;  // When its last check left.
+    Time asked;         // When its last check left.
+    uint32_t host = 0;  // See HostKey.
     uint32_t silences = 0;
     uint8_t misses = 0;  // Those silences that were its own.
     Route route{};
@@ -162,6 +163,7 @@ class Revalidator {
   bool CountMiss(Peer& peer);
   void Die(const NodeId& id, Peer& peer);
   void SetStatus(const NodeId& id, Peer& peer, Status status);
+  void Count(Route route, int change);
   void CallWitness(Route route);
   void Park(const NodeId& id, Peer& peer);
   void VisitParked();
@@ -174,6 +176,7 @@ class Revalidator {
   absl::flat_hash_map<NodeId, Peer, wire::KeyedHash> peers_;
   std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns_;
   std::map<Route, Parked> parked_;
+  std::array<int, LinkHealth::kRoutes> on_route_{};  // Peers that are not dead.
   Timer timer_;
   Timer parked_timer_;
 };
