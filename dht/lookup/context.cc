@@ -11,8 +11,14 @@ std::vector<Contact> LookupContext::StartingPoints(const NodeId& target) const {
     points.insert(points.end(), seeds.all().begin(), seeds.all().end());
   }
   if (alone) {
-    table.ForEach([&](const Table::Entry& entry) { points.push_back(entry.contact); });
-    for (const auto& lost : keeper.lost()) points.push_back(lost.peer);
+    // Most likely our link is down, and a few of them will show whether it is back.
+    std::vector<Contact> silent;
+    table.ForEach([&](const Table::Entry& entry) { silent.push_back(entry.contact); });
+    for (const auto& lost : keeper.lost()) silent.push_back(lost.peer);
+    for (size_t i = 0; i < std::min(silent.size(), kBucketSize); ++i) {
+      std::swap(silent[i], silent[i + env.random.Below(silent.size() - i)]);
+      points.push_back(silent[i]);
+    }
   }
   return points;
 }

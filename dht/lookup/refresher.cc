@@ -67,8 +67,10 @@ void Refresher::StartRound() {
       if (context_.table.Find(seed.id()) == nullptr) context_.keeper.Invite(seed);
     }
   }
-  if (context_.table.responsive() == 0) {
+  if (context_.table.size() == 0) {
     for (const auto& lost : context_.keeper.lost()) context_.keeper.Invite(lost.peer, 1);
+  } else if (context_.table.responsive() == 0) {
+    return Continue();  // The revalidator is waiting for our link to come back.
   }
   LookUp(0);
 }
@@ -112,16 +114,28 @@ void Refresher::Continue() {
   lookup_.reset();
 
   const bool alone = context_.table.responsive() == 0;
-  if (alone && !alone_ &&
-      (!context_.seeds.all().empty() || context_.table.size() > 0 ||
-       !context_.keeper.lost().empty())) {
-    context_.env.Log(LogLevel::kWarning,
-                     "no bootnode or stored peer has answered and been admitted; still trying");
+  if (alone != std::exchange(alone_, alone)) {
+    pauses_.Reset();
+    LogChange();
   }
-  if (alone != std::exchange(alone_, alone)) pauses_.Reset();
   const Duration pause =
       pauses_.Next({kFirstRefreshPause, alone ? kLongestPauseAlone : interval, 3});
   timer_.Start(pause - Duration(context_.env.random.Below(pause.count() / 4 + 1)));
+}
+
+void Refresher::LogChange() {
+  const Environment& env = context_.env;
+  const bool warned = std::exchange(warned_, false);
+  if (!alone_) {
+    if (warned) env.Log(LogLevel::kInfo, "peers are answering");
+    return;
+  }
+  const bool has_entries = context_.table.size() > 0;
+  warned_ = has_entries || !context_.seeds.all().empty() || !context_.keeper.lost().empty();
+  if (!warned_) return;
+  env.Log(LogLevel::kWarning,
+          has_entries ? "no peer answers, so this host's link may be down; keeping them all"
+                      : "no bootnode or stored peer has answered and been admitted; still trying");
 }
 
 }  // namespace kadgate::dht

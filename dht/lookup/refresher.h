@@ -31,6 +31,7 @@ class Refresher {
   void PlanBuckets();
   void LookUp(int distance);
   void Continue();
+  void LogChange();
 
   LookupContext& context_;
   std::unique_ptr<Lookup> lookup_;
@@ -41,6 +42,7 @@ class Refresher {
   bool turn_due_ = false;
   base::Backoff pauses_;
   bool alone_ = false;
+  bool warned_ = false;
   Timer timer_;
 };
 

@@ -120,7 +120,7 @@ class KADGATE_EXPORT Node {
   void RefreshDns();
 
   // The table: peers that have answered, and that the gate has admitted. An outage of our own link
-  // removes none; the counter `table_peers` leaves out those that are silent.
+  // removes none whose verdict lasts; the counter `table_peers` leaves out those that are silent.
   std::vector<Record> Peers() const;
 
   // Where this node reaches `peer`, or would dial it. An error says why it cannot.
