@@ -4,7 +4,7 @@
 
 #include "dht/discv4/service.h"
 #include "dht/monitor/monitor.h"
-#include "tests/dht/support/puppet.h"
+#include "tests/dht/liveness/neighbourhood.h"
 
 namespace kadgate::test {
 namespace {
@@ -27,8 +27,7 @@ class Node {
     dht::Engine& engine = node_->engine();
     if (has(Part::kDiscv4)) discv4_ = &AttachDiscv4(*node_);
     if (has(Part::kPool)) {
-      const PoolOptions keep_all = {.groups_of = [](const Record&) { return uint8_t{1}; }};
-      ASSERT_TRUE(engine.pool_keeper().Configure(keep_all).ok());
+      ASSERT_TRUE(engine.pool_keeper().Configure(kKeepAll).ok());
     }
     for (int i = 1; i <= 8; ++i) {
       AddPeer(ipv4_, "11.0." + std::to_string(i) + ".1:9000");
@@ -68,12 +67,13 @@ class Node {
     return entry != nullptr && entry->live;
   }
 
-  // Whether the part would name it to others.
+  // Whether the part holds it, and has no doubt of it.
   bool Serves(Part part, const sim::Host& peer) {
     if (!Holds(part, peer)) return false;
     if (part == Part::kTable) return node_->engine().table().Find(peer.id())->responsive;
     if (part == Part::kDiscv4) return discv4_->table().Find(peer.id())->responsive;
-    return part != Part::kPool || node_->engine().pool().Find(peer.id())->listed;
+    if (part == Part::kMonitor) return !monitor_->uptime().Find(peer.id())->silent;
+    return node_->engine().pool().Find(peer.id())->listed;
   }
 
   // Loses each packet between the node and an endpoint for which `lost` holds.
@@ -129,6 +129,14 @@ class Liveness : public Node, public testing::TestWithParam<Part> {
     ASSERT_EQ(lost, nullptr) << lost->endpoint().ToString();
   }
 
+  // It outlasts the most misses that any part allows, while one peer answers all the time.
+  void KeepsTheLiveForHoursBeside(const sim::Host& talkative) {
+    for (Duration time{}; time < 4h && !HasFailure(); time += 2s) {
+      node_->engine().client().Ping(talkative.contact(), {}, [](const dht::PingResult&) {});
+      KeepsTheLiveFor(2s);
+    }
+  }
+
   void ExpectServesTheLiveAloneOnceMended() {
     network_.tap = nullptr;
     KeepsTheLiveFor(kTimeToDrop);
@@ -150,7 +158,7 @@ TEST_P(Liveness, OneFamilyDown) {
   Lose([](const Endpoint& other) { return !other.ip.is_v4(); });
   ipv4_[0]->Stop();
   ipv6_[0]->Stop();
-  KeepsTheLiveFor(2h);
+  KeepsTheLiveForHoursBeside(*ipv4_[1]);
   EXPECT_FALSE(Holds(GetParam(), *ipv4_[0]));
   ExpectServesTheLiveAloneOnceMended();
 }
@@ -159,7 +167,7 @@ TEST_P(Liveness, TheUplinkDownBesideALanPeer) {
   Lose([](const Endpoint& other) { return dht::ScopeOf(other.ip) == dht::Scope::kPublic; });
   lan_[0]->Stop();
   ipv4_[0]->Stop();
-  KeepsTheLiveFor(2h);
+  KeepsTheLiveForHoursBeside(*lan_[1]);
   EXPECT_FALSE(Holds(GetParam(), *lan_[0]));
   ExpectServesTheLiveAloneOnceMended();
 }
@@ -172,8 +180,12 @@ TEST_P(Liveness, SuddenLossOfHalfThePackets) {
   ExpectServesTheLiveAloneOnceMended();
 }
 
-// For nine seconds in ten there is no room for a request, and replies wait beyond their timeout.
+// First there is no room for a request. Then, for nine seconds in ten, replies also wait beyond
+// their timeout.
 TEST_P(Liveness, OurOwnOverload) {
+  node_->engine().requests().set_capacity(0);
+  KeepsTheLiveFor(30min);
+  for (const sim::Host* peer : peers_) EXPECT_TRUE(Serves(GetParam(), *peer));
   ipv4_[0]->Stop();
   for (int round = 0; round < 360 && !HasFailure(); ++round) {
     node_->engine().requests().set_capacity(0);
