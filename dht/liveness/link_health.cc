@@ -14,7 +14,7 @@ constexpr int kFewOnRoute = 3;
 // While other routes work, one that stays silent for this long has gone for good.
 constexpr Duration kLongestRouteOutage = std::chrono::hours(48);
 
-constexpr Duration kBetweenMissesOfAHost = std::chrono::minutes(1);
+constexpr Duration kBetweenSamplesOfAHost = std::chrono::minutes(1);
 
 // In checks. The short one follows a change quickly, and the long one is steady.
 constexpr std::array<float, 2> kWindows = {16, 256};
@@ -60,13 +60,11 @@ void LinkHealth::NoteSilence(Route route) {
 }
 
 void LinkHealth::NoteFirstCheck(Route route, uint32_t host, bool answered) {
-  if (!answered) {
-    const Time* last = last_miss_.Peek(host);
-    if (last != nullptr && clock_.now() < *last + kBetweenMissesOfAHost) return;
-    last_miss_.Put(host, clock_.now());
-  }
+  const Time* last = last_sample_.Peek(host);
+  const bool counts = last == nullptr || clock_.now() >= *last + kBetweenSamplesOfAHost;
+  if (counts) last_sample_.Put(host, clock_.now());
   for (Health* health : OwnAndAny(route)) {
-    for (size_t i = 0; i < kWindows.size(); ++i) {
+    for (size_t i = 0; counts && i < kWindows.size(); ++i) {
       health->misses[i] += (answered ? 0.0F : 1.0F) - health->misses[i] / kWindows[i];
     }
     // It has done a witness's work.

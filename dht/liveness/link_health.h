@@ -31,7 +31,7 @@ class LinkHealth {
   // A check has had no answer.
   void NoteSilence(Route route);
 
-  // The result of a check on a peer that had answered the one before. A host's misses count
+  // The result of a check on a peer that had answered the one before. A host counts about
   // once a minute, or one that missed on purpose could make every death take hours to find.
   void NoteFirstCheck(Route route, uint32_t host, bool answered);
 
@@ -73,7 +73,7 @@ class LinkHealth {
   const HostFacts& host_;
   std::array<Health, kRoutes> routes_;
   Health any_;
-  Lru<uint32_t, Time> last_miss_{64};  // By host.
+  Lru<uint32_t, Time> last_sample_{64};  // By host.
 };
 
 }  // namespace kadgate::dht

@@ -204,12 +204,14 @@ void Revalidator::OnSilence(const NodeId& id, Peer& peer) {
   if (was_alive) user_.OnSuspect(id);
 }
 
-// Returns whether the peer has now missed so many checks that a live one hardly would.
+// Returns whether the peer has now missed so many checks that a live one hardly would. Its session
+// may have gone, and each check then needs two exchanges to get through, where most need one.
 bool Revalidator::CountMiss(Peer& peer) {
   ++peer.misses;
+  const double passes = 1 - link_.MissRate(peer.route);
   return peer.misses == kMostMisses ||
          (peer.misses >= policy_.misses &&
-          std::pow(link_.MissRate(peer.route), peer.misses) <= policy_.false_death);
+          std::pow(1 - passes * passes, peer.misses) <= policy_.false_death);
 }
 
 void Revalidator::Die(const NodeId& id, Peer& peer) {

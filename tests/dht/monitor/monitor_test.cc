@@ -151,6 +151,23 @@ TEST_F(MonitorTest, NorIsALineThatSuddenlyLosesMostPackets) {
   EXPECT_EQ(left.size(), 0);
 }
 
+// Few runs have a node that loses its session just then.
+TEST(MonitorAtManySeeds, NobodyLeavesWhenMostPacketsAreSuddenlyLost) {
+  for (uint64_t seed = 2; seed <= 10; ++seed) {
+    sim::Watched world(seed, {});
+    world.Populate(100);
+    world.StartMonitor(kInterval);
+    ASSERT_TRUE(world.RunCrawls(1));
+    world.network.clock().RunFor(hours(1));
+    world.network.tap = [&](const sim::Datagram& each) {
+      return each.from != world.watcher->endpoint() || world.network.random().Fraction() >= 0.8;
+    };
+    world.network.clock().RunFor(hours(1));
+    EXPECT_EQ(world.joined.size(), 100) << seed;
+    EXPECT_TRUE(world.left.empty()) << seed;
+  }
+}
+
 TEST_F(MonitorTest, NorIsTheLossOfOneFamily) {
   Add({.endpoints = {At("11.0.0.1:9000"), At("[2a00:1::1]:9000")}});
   for (int i = 2; i < 12; ++i) Add({.endpoints = {At("[2a00:" + std::to_string(i) + "::1]:9000")}});
