@@ -30,7 +30,10 @@ constexpr size_t kKeptForSteadiness = 16;
 
 template <typename Peer>
 Reconnector<Peer>::Reconnector(const Environment& env, Hooks hooks)
-    : env_(env), hooks_(std::move(hooks)), timer_(env.scheduler, [this] { OnTimer(); }) {}
+    : env_(env),
+      hooks_(std::move(hooks)),
+      timer_(env.scheduler, [this] { OnTimer(); }),
+      second_wave_(env.scheduler, [this] { TrySeveral(); }) {}
 
 template <typename Peer>
 void Reconnector<Peer>::AddBootnode(const Peer& peer, bool missing) {
@@ -88,9 +91,16 @@ void Reconnector<Peer>::OnAnswer(const Peer& peer) {
     each.next_try = env_.now() + kBetweenTriesOfLiveBootnode;
   }
   if (lost_.size() == before && !is_bootnode) return;
+  TrySeveral();
+  // Those that were tried just before a cut was mended have been passed over.
+  second_wave_.Start(kShortestRest);
+  hooks_.on_return(peer, is_bootnode);
+}
+
+template <typename Peer>
+void Reconnector<Peer>::TrySeveral() {
   const Time due_by = env_.now() + kBetweenTriesOfOne - kShortestRest;
   for (int left = kTriesAfterReturn; left > 0 && TryNext(lost_, due_by);) --left;
-  hooks_.on_return(peer, is_bootnode);
 }
 
 template <typename Peer>

@@ -62,6 +62,7 @@ class Reconnector {
 
   void OnTimer();
   void StartTimer();
+  void TrySeveral();
 
   // Tries the one that has waited longest, of those that are due by then.
   template <typename Entry>
@@ -73,6 +74,7 @@ class Reconnector {
   std::vector<Bootnode> bootnodes_;
   bool bootnodes_turn_ = true;
   Timer timer_;
+  Timer second_wave_;
 };
 
 }  // namespace kadgate::dht

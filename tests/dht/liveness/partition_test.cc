@@ -59,6 +59,19 @@ INSTANTIATE_TEST_SUITE_P(Each, Cut, testing::Combine(testing::Values(5min, 24h),
                                   (std::get<1>(each.param) ? "WithBootnode" : "WithNone");
                          });
 
+// In some of these, two nodes have tried each other a moment before the mend.
+TEST(CutAtManySeeds, NoPairIsLeftOut) {
+  for (uint64_t seed = 1; seed <= 10; ++seed) {
+    sim::Network network(seed, {.jitter = 10ms});
+    for (int i = 0; i < 34; ++i) network.Add();
+    sim::Partition partition(network);
+    partition.Join(true);
+    partition.CutFor(5min);
+    network.clock().RunFor(60s);
+    EXPECT_TRUE(partition.AllListTheOtherHalf()) << seed;
+  }
+}
+
 TEST(Discv4Cut, HalvesOfSeventeenFindEachOtherWithNoBootnode) {
   sim::Network network;
   std::vector<dht::discv4::Service*> services;
