@@ -144,6 +144,10 @@ void UptimeTracker::Probe(const NodeId& id, const Revalidator::Check& check) {
   FamilyFallback fallback;
   const Contact peer = check.silences % 3 == 2 ? SecondWay(entry.contact, fallback) : entry.contact;
   if (!parts_.addresses.CanDial(peer.endpoint)) {
+    // It is not asked at all, so not even on loopback can it leave while nobody else answers.
+    if (!parts_.liveness.link.AnyAnsweredWithin(2 * interval_)) {
+      return revalidator_.Postpone(id, now() + GapFor(id));
+    }
     return revalidator_.Finish(id, Revalidator::Result::kSilent);
   }
   const bool open = parts_.sessions.StateOf(peer.key()) == Sessions::State::kOpen;

@@ -112,7 +112,7 @@ def test_a_file_of_format_1_opens_whole(monitor, tmp_path):
     assert all(before) and len(kadgate_json("enr", "show", file)) == 2
     watch = monitor(*web.FLAGS, "--netrestrict", "127.255.0.0/16")  # So that none is dialled.
     assert web.Site(watch).json("/summary.json")["nodes"] == 2
-    watch.wait_for_crawls()
+    watch.wait_for_crawls(3)
     assert watch.stop() == 0
     assert [monitors.query(file, f"SELECT * FROM {table}") for table in tables] == before
 
