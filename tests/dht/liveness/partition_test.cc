@@ -16,20 +16,19 @@ using namespace std::chrono_literals;
 class Cut : public testing::TestWithParam<std::tuple<Duration, bool>> {
  protected:
   // Once the cut is mended. A bootnode that stops is one host more.
-  sim::Partition& Mended(int half, bool gated = false) {
+  sim::Partition& Mended(int half) {
     const auto [length, bootnode] = GetParam();
     for (int i = 0; i < 2 * half + (bootnode ? 0 : 1); ++i) {
-      world_.Add(gated ? sim::MemberOptions() : sim::MemberOptions{.secrets = {}});
+      world_.Add({.secrets = {}});
     }
     sim::Partition& partition = partition_.emplace(world_.network);
     partition.Join(bootnode);
-    // Behind a gate no time is skipped, since every verdict would end meanwhile.
-    partition.CutFor(length, half < 10 || gated ? length : 12min);
+    partition.CutFor(length, half < 10 ? length : 12min);
     return partition;
   }
 
-  void ExpectListedWithinAMinute(int half, bool gated = false) {
-    const sim::Partition& partition = Mended(half, gated);
+  void ExpectListedWithinAMinute(int half) {
+    const sim::Partition& partition = Mended(half);
     ASSERT_EQ(partition.EntriesAcross(), 0);
     world_.RunFor(60s);
     EXPECT_TRUE(partition.AllListTheOtherHalf());
@@ -42,8 +41,6 @@ class Cut : public testing::TestWithParam<std::tuple<Duration, bool>> {
 TEST_P(Cut, HalvesOfFiveListEachOtherWithinAMinute) { ExpectListedWithinAMinute(5); }
 
 TEST_P(Cut, HalvesOfSeventeenListEachOtherWithinAMinute) { ExpectListedWithinAMinute(17); }
-
-TEST_P(Cut, SoDoThoseOfAGatedNetwork) { ExpectListedWithinAMinute(17, true); }
 
 // `./run bench partition` has larger ones.
 TEST_P(Cut, InHalvesOfSixtyLookupsAreExactWithinFiveMinutes) {
@@ -58,6 +55,22 @@ INSTANTIATE_TEST_SUITE_P(Each, Cut, testing::Combine(testing::Values(5min, 24h),
                            return std::to_string(std::get<0>(each.param) / 1min) + "Minutes" +
                                   (std::get<1>(each.param) ? "WithBootnode" : "WithNone");
                          });
+
+// Within two hours, every verdict from before the cut has ended.
+TEST(GatedCut, HalvesOfSeventeenListEachOtherWithinAMinute) {
+  for (const Duration length : {5min, 120min}) {
+    for (const bool bootnode : {true, false}) {
+      sim::GatedNetwork world;
+      for (int i = 0; i < (bootnode ? 34 : 35); ++i) world.Add();
+      sim::Partition partition(world.network);
+      partition.Join(bootnode);
+      partition.CutFor(length);
+      ASSERT_EQ(partition.EntriesAcross(), 0);
+      world.RunFor(60s);
+      EXPECT_TRUE(partition.AllListTheOtherHalf()) << length / 1min << " minutes, " << bootnode;
+    }
+  }
+}
 
 // In some of these, two nodes have tried each other a moment before the mend.
 TEST(CutAtManySeeds, NoPairIsLeftOut) {
