@@ -15,12 +15,15 @@ class RandomWalk {
   RandomWalk(LookupContext& context, std::function<void(const Contact&)> on_peer);
 
  private:
+  NodeId NextTarget();
   void Step();
 
   LookupContext& context_;
   const std::function<void(const Contact&)> on_peer_;
   Lru<NodeId, uint64_t> reported_;  // The seq of each.
   std::unique_ptr<Lookup> lookup_;
+  uint8_t steps_ = 0;
+  uint8_t mask_ = 0;  // Drawn anew whenever `steps_` has gone round.
   bool found_new_ = false;
   base::Backoff pauses_;
   Timer timer_;

@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "bench/sim/responders.h"
+#include "dht/lookup/random_walk.h"
 #include "tests/dht/support/puppet.h"
 
 namespace kadgate::test {
@@ -42,6 +43,17 @@ TEST_F(Lookups, AreExactWhetherNoneHalfOrAllOfTheRespondersSort) {
     for (size_t i = half; i < network_.hosts().size(); i += 2)
       sim::MakeSorting(*network_.hosts()[i]);
     EXPECT_GE(CountExact(100), 99) << half;
+  }
+}
+
+TEST_F(Lookups, AWalkLeavesOutNoPartOfASmallNetwork) {
+  Build(40);
+  for (int walks = 0; walks < 200; ++walks) {
+    size_t found = 0;
+    const dht::RandomWalk walk(network_.RandomLiveHost().engine().lookups(),
+                               [&](const dht::Contact&) { ++found; });
+    ASSERT_TRUE(network_.clock().RunUntil([&] { return found == 39; }, std::chrono::seconds(8)))
+        << "walk " << walks << " found " << found;
   }
 }
 
