@@ -1,5 +1,7 @@
 #include "dht/settle.h"
 
+#include "dht/sample.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -15,9 +17,8 @@ void Offer(std::span<Settler> takers, std::span<Settler> bucket, crypto::Random&
   pool.reserve(bucket.size());
   for (const Settler& each : bucket) pool.push_back(&each.second);
   for (const auto& [engine, own] : takers) {
-    for (size_t i = 0; i < std::min(pool.size(), kBucketSize); ++i) {
-      std::swap(pool[i], pool[i + random.Below(pool.size() - i)]);
-      if (const auto admitted = engine->gate().Check(*pool[i])) engine->table().Insert(*admitted);
+    for (const Contact* peer : SampleToFront(pool, kBucketSize, random)) {
+      if (const auto admitted = engine->gate().Check(*peer)) engine->table().Insert(*admitted);
     }
   }
 }

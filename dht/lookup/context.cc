@@ -1,5 +1,7 @@
 #include "dht/lookup/context.h"
 
+#include "dht/sample.h"
+
 namespace kadgate::dht {
 
 std::vector<Contact> LookupContext::StartingPoints(const NodeId& target) const {
@@ -15,10 +17,7 @@ std::vector<Contact> LookupContext::StartingPoints(const NodeId& target) const {
     std::vector<Contact> silent;
     table.ForEach([&](const Table::Entry& entry) { silent.push_back(entry.contact); });
     for (const auto& lost : keeper.lost()) silent.push_back(lost.peer);
-    for (size_t i = 0; i < std::min(silent.size(), kBucketSize); ++i) {
-      std::swap(silent[i], silent[i + env.random.Below(silent.size() - i)]);
-      points.push_back(silent[i]);
-    }
+    std::ranges::copy(SampleToFront(silent, kBucketSize, env.random), std::back_inserter(points));
   }
   return points;
 }

@@ -31,7 +31,7 @@ class LookupContext : public LookupParts {
  public:
   explicit LookupContext(const LookupParts& parts) : LookupParts(parts) {}
 
-  // Where a lookup starts: the closest entries, and the seeds while the table is small.
+  // Where a lookup starts: the closest entries, or failing those, seeds and silent peers.
   std::vector<Contact> StartingPoints(const NodeId& target) const;
 
   // How far from any ID its 16th closest node is expected to be, or 0 if we cannot tell.
