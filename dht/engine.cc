@@ -49,7 +49,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
   keeper_.on_return = [this](const Contact& peer, bool is_bootnode) {
     refresher_.LookThrough(peer, is_bootnode);
   };
-  requests_.on_sent = [this](const IpAddress& to) { address_discovery_.OnSent(to); };
+  requests_.on_sent = [this](const Endpoint& to) { address_discovery_.OnSent(to); };
   requests_.on_answer = [this](const Contact& peer) {
     liveness_.link.NoteAnswer(peer.endpoint.ip);
     keeper_.OnAnswer(peer);
@@ -107,7 +107,8 @@ void Engine::Receive(const Endpoint& from, ByteView datagram, const IpAddress& l
   Drop drop = !answerable                  ? Drop::kRestricted
               : limiter_.IsBanned(from.ip) ? Drop::kBanned
                                            : sessions_.Receive(from, datagram, local);
-  if (drop == Drop::kWrongSize && address_discovery_.OnOddDatagram(datagram)) drop = Drop::kNone;
+  if (drop == Drop::kWrongSize && address_discovery_.OnOddDatagram(from, datagram, local))
+    drop = Drop::kNone;
   if (drop == Drop::kWrongProtocol && on_foreign && on_foreign(from, datagram, local)) {
     drop = Drop::kNone;
   }

@@ -49,24 +49,27 @@ void DialBack::Ask(const Contact& peer, const std::vector<Endpoint>& endpoints,
   std::vector<Token> tokens;
   for (const Endpoint& endpoint : endpoints) {
     if (endpoint.ip != endpoints.front().ip || tokens.size() == kMaxPorts) continue;
-    awaited_[tokens.emplace_back(env_.random.Array<sizeof(Token)>())] = endpoint;
+    awaited_[tokens.emplace_back(env_.random.Array<sizeof(Token)>())] = {endpoint};
     request.Number(2, endpoint.port).Raw(tokens.back());
   }
   client_.Talk(peer, AsBytes(kProtocol), request.Finish(), {.attempts = 1, .either_family = false},
                [this, tokens, done = std::move(done)](const TalkResult& answer) {
                  const bool tried = Equal(answer.payload, kTried);
                  env_.scheduler.Post(kGrace, lifetime_.Guard([this, tokens, done, tried] {
-                   for (const Token& token : tokens) awaited_.erase(token);
-                   done(tried);
+                   bool in_vain = false;
+                   for (const Token& token : tokens)
+                     in_vain |= awaited_.extract(token).mapped().in_vain;
+                   done(tried && !in_vain);
                  }));
                });
 }
 
-bool DialBack::OnDatagram(ByteView datagram) {
+bool DialBack::OnDatagram(const Endpoint& from, ByteView datagram, const IpAddress& local) {
   if (datagram.size() != sizeof(Token)) return false;
-  const auto found = awaited_.extract(ToArray<sizeof(Token)>(datagram));
-  if (found) on_arrival(found.mapped());
-  return !found.empty();
+  const auto found = awaited_.find(ToArray<sizeof(Token)>(datagram));
+  if (found == awaited_.end() || std::exchange(found->second.came, true)) return false;
+  found->second.in_vain = !on_arrival(found->second.tried, from, local);
+  return true;
 }
 
 }  // namespace kadgate::dht

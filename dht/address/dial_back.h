@@ -20,18 +20,25 @@ class DialBack {
   DialBack(const Environment& env, Sessions& sessions, Client& client, Responder& responder);
 
   // Asks `peer` to try those of `endpoints` that have the first one's IP. `done` is told whether it
-  // says that it has, once its datagrams have had time to arrive.
+  // says that it has, once its datagrams have had time to arrive, and none came that was no proof.
   void Ask(const Contact& peer, const std::vector<Endpoint>& endpoints,
            std::function<void(bool tried)> done);
 
   // Returns whether the datagram was one of our tokens.
-  bool OnDatagram(ByteView datagram);
+  bool OnDatagram(const Endpoint& from, ByteView datagram, const IpAddress& local);
 
-  // A token has arrived at that endpoint.
-  std::function<void(const Endpoint&)> on_arrival;
+  // The token for `tried` has come. Returns whether that proves anything.
+  std::function<bool(const Endpoint& tried, const Endpoint& from, const IpAddress& local)>
+      on_arrival;
 
  private:
   using Token = ByteArray<16>;
+
+  struct Awaited {
+    Endpoint tried;
+    bool came = false;
+    bool in_vain = false;
+  };
 
   bool Serve(const Contact& peer, ByteView request);
 
@@ -39,7 +46,7 @@ class DialBack {
   Sessions& sessions_;
   Client& client_;
   IpRateLimiter served_;
-  std::map<Token, Endpoint> awaited_;
+  std::map<Token, Awaited> awaited_;
   Lifetime lifetime_;
 };
 

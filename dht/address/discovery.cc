@@ -1,8 +1,7 @@
 #include "dht/address/discovery.h"
 
-#include <set>
-
 #include "dht/address/summary.h"
+#include "dht/address/witnesses.h"
 #include "wire/topic_keys.h"
 
 namespace kadgate::dht {
@@ -10,6 +9,7 @@ namespace {
 
 using std::chrono::minutes;
 using std::chrono::seconds;
+using Proof = EndpointSelector::Proof;
 
 constexpr Duration kTick = seconds(2);
 
@@ -27,6 +27,7 @@ constexpr Duration kVoteRoundTime = seconds(2);
 constexpr Duration kVoteRoundInterval = seconds(8);
 
 // Dial-backs go to two peers a round. At 15% loss, four in a row are lost once in 2,000 times.
+// A miss is only a peer's word, so it also takes a quorum of subnets.
 constexpr size_t kDialBacksInRound = 2;
 constexpr int kMaxRounds = 6;
 constexpr int kMissesToDisprove = 4;
@@ -38,6 +39,15 @@ constexpr Duration kOldFlowsLifetime = seconds(150);
 
 // With a table this large, strangers come by themselves.
 constexpr size_t kBusyTable = 2 * kBucketSize;
+
+// A public subnet speaks with one voice. Elsewhere each node has its own.
+Endpoint VoiceOf(const Endpoint& peer) {
+  return ScopeOf(peer.ip) == Scope::kPublic ? Endpoint{SubnetOf(peer.ip).base()} : peer;
+}
+
+bool IsKadgate(const Contact& peer) {
+  return wire::HasTopicKey(peer.record.encoded(), wire::kTicketRadiusKey);
+}
 
 // What the operator named comes first, and then IPv4. Loopback is never mixed with a wider address,
 // since a peer that picked it would dial itself.
@@ -90,10 +100,24 @@ AddressDiscovery::AddressDiscovery(const Parts& parts)
     families_.emplace_back(start, parts.addresses.host(), parts.config.check_reachability);
     status_.push_back(StatusOf(families_.back().selector, parts.local.record()));
   }
-  dial_back_.on_arrival = [this](const Endpoint& endpoint) {
-    FamilyOf(endpoint.ip.is_v4())->selector.Prove(endpoint, parts_.env.now());
-    Update();
-  };
+  dial_back_.on_arrival = std::bind_front(&AddressDiscovery::OnToken, this);
+}
+
+bool AddressDiscovery::Family::has_missed_enough() const {
+  return misses >= kMissesToDisprove && std::ssize(missed_by) >= AddressVotes::kQuorum;
+}
+
+// A token from an endpoint that we have written to may have come through the hole that we made.
+bool AddressDiscovery::OnToken(const Endpoint& tried, const Endpoint& from,
+                               const IpAddress& local) {
+  EndpointSelector& selector = FamilyOf(tried.ip.is_v4())->selector;
+  if (from.ip.is_v4() != tried.ip.is_v4() || contacted_.MayHave(from, parts_.env.now()) ||
+      selector.ArrivedElsewhere(tried, local)) {
+    return false;
+  }
+  selector.Prove(tried, Proof::kDialBack, parts_.env.now());
+  Update();
+  return true;
 }
 
 AddressDiscovery::Family* AddressDiscovery::FamilyOf(bool v4) {
@@ -136,7 +160,7 @@ void AddressDiscovery::OnVote(const Contact& voter, const Endpoint& observed) {
   if (!timer_.running() && ScopeOf(voter.endpoint.ip) > Scope::kLoopback) timer_.Start(kTick);
 }
 
-void AddressDiscovery::OnSent(const IpAddress& to) {
+void AddressDiscovery::OnSent(const Endpoint& to) {
   if (parts_.config.check_reachability) contacted_.Add(to, parts_.env.now());
 }
 
@@ -144,9 +168,9 @@ void AddressDiscovery::OnMessage(const Inbound& inbound) {
   if (!parts_.config.check_reachability) return;
   const IpAddress& ip = inbound.peer.endpoint.ip;
   const Time now = parts_.env.now();
-  if (!inbound.greeting) return contacted_.Renew(ip, now);
+  if (!inbound.greeting) return contacted_.Renew(inbound.peer.endpoint, now);
   const bool known = contacted_.Has(ip, now);
-  contacted_.Add(ip, now);
+  contacted_.Add(inbound.peer.endpoint, now);
   Family* family = FamilyOf(ip.is_v4());
   if (!known && family != nullptr) OnStranger(*family, inbound.peer);
 }
@@ -161,16 +185,18 @@ void AddressDiscovery::OnStranger(Family& family, const Contact& peer) {
       now - started_ < kOldFlowsLifetime) {
     return;
   }
-  if (selector.candidates().size() == 1 || selector.reachability() == Reachability::kReachable) {
-    selector.Prove(likely, now);
+  const bool in_no_doubt = selector.reachability() == Reachability::kReachable ||
+                           (selector.candidates().size() == 1 && !selector.RestsOnVotes(likely));
+  if (in_no_doubt && !selector.ArrivedElsewhere(likely, parts_.sessions.LocalIpFor(peer.key()))) {
+    selector.Prove(likely, Proof::kStranger, now);
     return Update();
   }
-  // Its PONG says which of the candidates it wrote to.
+  // Its PONG says where it wrote to, which need not be any of the candidates.
   if (std::exchange(family.asking_stranger, true)) return;
   parts_.client.Ping(peer, {.either_family = false}, [this, &family](const PingResult& result) {
     family.asking_stranger = false;
     if (result.outcome != Outcome::kAnswered) return;
-    family.selector.Prove(result.pong.observed, parts_.env.now());
+    family.selector.Prove(result.pong.observed, Proof::kStranger, parts_.env.now());
     Update();
   });
 }
@@ -183,35 +209,19 @@ bool AddressDiscovery::IsOutside(const EndpointSelector& selector, const IpAddre
          !(selector.IsOuter(ours) && addresses.host().IsNeighbour(ip));
 }
 
-// Table entries in that family, at random and one for each public subnet: those of the widest
-// scope, and for a dial-back kadgate's first.
-std::vector<Contact> AddressDiscovery::Witnesses(const Family& family, size_t count,
-                                                 bool for_dial_back) {
-  std::vector<Contact> all;
-  parts_.table.ForEach([&](const Table::Entry& entry) {
-    if (!entry.responsive) return;
-    const auto peer = entry.contact.endpoint.ip.is_v4() == family.selector.is_v4()
-                          ? entry.contact
-                          : parts_.addresses.OtherWay(entry.contact);
-    if (peer && (!for_dial_back || IsOutside(family.selector, peer->endpoint.ip)))
-      all.push_back(*peer);
-  });
-  for (size_t i = all.size(); i > 1; --i) std::swap(all[i - 1], all[parts_.env.random.Below(i)]);
-  std::ranges::stable_sort(all, std::greater(), [&](const Contact& peer) {
-    return std::pair(
-        ScopeOf(peer.endpoint.ip),
-        for_dial_back && wire::HasTopicKey(peer.record.encoded(), wire::kTicketRadiusKey));
-  });
-  std::vector<Contact> chosen;
-  std::set<Subnet> subnets;
-  for (const Contact& peer : all) {
-    const Scope scope = ScopeOf(peer.endpoint.ip);
-    if (chosen.size() == count || scope < ScopeOf(all.front().endpoint.ip)) break;
-    if (scope != Scope::kPublic || subnets.insert(SubnetOf(peer.endpoint.ip)).second) {
-      chosen.push_back(peer);
-    }
-  }
-  return chosen;
+std::vector<Contact> AddressDiscovery::Voters(const Family& family, size_t count) {
+  return ChooseWitnesses(parts_.table, parts_.addresses, parts_.env.random,
+                         {family.selector.is_v4(), count});
+}
+
+// kadgate's first, and of those, the ones that have yet to miss.
+std::vector<Contact> AddressDiscovery::DialBackWitnesses(const Family& family) {
+  const auto merit = [&](const Contact& peer) {
+    if (!IsOutside(family.selector, peer.endpoint.ip)) return -1;
+    return (IsKadgate(peer) ? 2 : 0) + (family.missed_by.contains(VoiceOf(peer.endpoint)) ? 0 : 1);
+  };
+  return ChooseWitnesses(parts_.table, parts_.addresses, parts_.env.random,
+                         {family.selector.is_v4(), kDialBacksInRound, merit});
 }
 
 // The PONG is a vote, once the gate has passed its sender at that address.
@@ -236,22 +246,22 @@ void AddressDiscovery::Poll(Family& family) {
     return AskForVotes(family);
   }
   if (!selector.depends_on_votes()) return;
-  for (const Contact& peer : Witnesses(family, 1, false)) AskForVote(peer);
+  for (const Contact& peer : Voters(family, 1)) AskForVote(peer);
 }
 
 void AddressDiscovery::AskForVotes(Family& family) {
   const Time now = parts_.env.now();
   if (now < family.next_vote_round) return;
-  const std::vector<Contact> peers = Witnesses(family, kAskedInVoteRound, false);
+  const std::vector<Contact> peers = Voters(family, kAskedInVoteRound);
   if (peers.empty()) return;
   family.next_vote_round = now + kVoteRoundInterval;
   for (const Contact& peer : peers) AskForVote(peer);
   parts_.env.scheduler.Post(
       kVoteRoundTime, lifetime_.Guard([this, &family, now, asked = std::ssize(peers)] {
-        family.selector.view().Recount(now, asked);
-        // One peer's silence is more likely its own fault.
-        if (family.last_pong < now && (asked > 1 || parts_.table.responsive() == 1))
-          OnNoVotes(family, now);
+        family.selector.Recount(now, asked);
+        // The silence of a few among many is more likely their own doing.
+        const auto enough = std::min<ptrdiff_t>(AddressVotes::kQuorum, parts_.table.responsive());
+        if (family.last_pong < now && asked >= enough) OnNoVotes(family, now);
         Update();
       }));
 }
@@ -287,18 +297,22 @@ void AddressDiscovery::DialBackRound(Family& family) {
   if (changed || now >= family.next_dial_back) {
     family.next_dial_back = now + kDialBackInterval;
     family.rounds = family.misses = 0;
+    family.missed_by.clear();
   }
-  if (family.rounds == kMaxRounds || family.misses >= kMissesToDisprove) return;
+  if (family.rounds == kMaxRounds || family.has_missed_enough()) return;
   ++family.rounds;
-  for (const Contact& peer : Witnesses(family, kDialBacksInRound, true)) {
+  for (const Contact& peer : DialBackWitnesses(family)) {
     // Other clients are asked once, in case one is a kadgate that announces no topics.
-    if (family.rounds > 1 && family.misses == 0 &&
-        !wire::HasTopicKey(peer.record.encoded(), wire::kTicketRadiusKey)) {
-      continue;
-    }
-    dial_back_.Ask(peer, endpoints, [this, &family, endpoints, now](bool tried) {
-      if (!tried || endpoints != family.tried || family.selector.proven_at() >= now) return;
-      if (++family.misses != kMissesToDisprove) return;
+    if (family.rounds > 1 && family.misses == 0 && !IsKadgate(peer)) continue;
+    const Endpoint voice = VoiceOf(peer.endpoint);
+    dial_back_.Ask(peer, endpoints, [this, &family, endpoints, now, voice](bool tried) {
+      if (!tried || endpoints != family.tried || family.selector.proven_at() >= now ||
+          family.has_missed_enough()) {
+        return;
+      }
+      ++family.misses;
+      family.missed_by.insert(voice);
+      if (!family.has_missed_enough()) return;
       family.selector.Disprove();
       Update();
     });

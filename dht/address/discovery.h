@@ -6,6 +6,7 @@
 #define KADGATE_DHT_ADDRESS_DISCOVERY_H_
 
 #include <list>
+#include <set>
 
 #include "dht/address/dial_back.h"
 #include "dht/address/endpoint_selector.h"
@@ -45,11 +46,13 @@ class AddressDiscovery {
   void OnHostChange();
 
   void OnVote(const Contact& voter, const Endpoint& observed);
-  void OnSent(const IpAddress& to);
+  void OnSent(const Endpoint& to);
   void OnMessage(const Inbound& inbound);
 
   // Returns whether a datagram that is no discv5 packet was a dial-back.
-  bool OnOddDatagram(ByteView datagram) { return dial_back_.OnDatagram(datagram); }
+  bool OnOddDatagram(const Endpoint& from, ByteView datagram, const IpAddress& local) {
+    return dial_back_.OnDatagram(from, datagram, local);
+  }
 
   // For each family that we listen on.
   const std::vector<AddressStatus>& status() const { return status_; }
@@ -63,6 +66,8 @@ class AddressDiscovery {
     Family(const LocalAddress& start, const HostFacts& host, bool check)
         : selector(start, host, check) {}
 
+    bool has_missed_enough() const;
+
     EndpointSelector selector;
     Time next_poll;
     Time next_vote_round;
@@ -75,11 +80,14 @@ class AddressDiscovery {
     Time next_dial_back;
     int rounds = 0;
     int misses = 0;
+    std::set<Endpoint> missed_by;  // See VoiceOf.
   };
 
   Family* FamilyOf(bool v4);
   bool IsOutside(const EndpointSelector& selector, const IpAddress& ip) const;
-  std::vector<Contact> Witnesses(const Family& family, size_t count, bool for_dial_back);
+  std::vector<Contact> Voters(const Family& family, size_t count);
+  std::vector<Contact> DialBackWitnesses(const Family& family);
+  bool OnToken(const Endpoint& tried, const Endpoint& from, const IpAddress& local);
   void AskForVote(const Contact& peer);
   void OnStranger(Family& family, const Contact& peer);
   void Poll(Family& family);

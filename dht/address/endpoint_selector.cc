@@ -57,7 +57,26 @@ bool EndpointSelector::OnVote(const Contact& voter, const Endpoint& observed, Ti
       scope != ScopeOf(voter.endpoint.ip) || (own_ && scope < ScopeOf(own_->ip))) {
     return false;
   }
-  return view_.OnVote(voter, observed, now) && !fixed_;
+  return view_.OnVote(voter, observed, now, Overrules()) && !fixed_;
+}
+
+EndpointVotes::Overrules EndpointSelector::Overrules() const {
+  return [this](const IpAddress& ip) {
+    return own_ && ScopeOf(own_->ip) == Scope::kPublic && IsOuter({ip});
+  };
+}
+
+bool EndpointSelector::RestsOnVotes(const Endpoint& endpoint) const {
+  const auto found = std::ranges::find(candidates_, endpoint, &Candidate::endpoint);
+  return found != candidates_.end() &&
+         (found->source == AddressSource::kPeers || found->source == AddressSource::kStored);
+}
+
+// The operator and the router know of forwards that the host cannot see.
+bool EndpointSelector::ArrivedElsewhere(const Endpoint& endpoint, const IpAddress& local) const {
+  const IpAddress& at = ScopeOf(local) == Scope::kUnusable ? listening_.ip : local;
+  return ScopeOf(at) == Scope::kPublic && at != endpoint.ip &&
+         (RestsOnVotes(endpoint) || !IsOuter(endpoint));
 }
 
 bool EndpointSelector::depends_on_votes() const {
@@ -100,8 +119,9 @@ void EndpointSelector::BeginAnew(std::vector<Candidate> candidates) {
   pauses_.Reset();
 }
 
-void EndpointSelector::Prove(const Endpoint& endpoint, Time now) {
+void EndpointSelector::Prove(const Endpoint& endpoint, Proof proof, Time now) {
   if (std::ranges::count(candidates_, endpoint, &Candidate::endpoint) == 0) return;
+  if (!proven_ || (proof == Proof::kStranger && proven_ == endpoint)) proof_ = proof;
   if (!proven_) proven_ = endpoint;
   proven_at_ = now;
   reachability_ = Reachability::kReachable;
@@ -111,6 +131,7 @@ void EndpointSelector::Prove(const Endpoint& endpoint, Time now) {
 }
 
 void EndpointSelector::Disprove() {
+  if (proven_ && proof_ == Proof::kStranger) return;
   disproven_ = true;
   proven_.reset();
   proven_at_.reset();
@@ -174,19 +195,15 @@ std::optional<EndpointSelector::Candidate> EndpointSelector::Pick(Time now) cons
     return candidates_[std::min(turn, candidates_.size() - 1)];
   }
   for (const Candidate& each : candidates_) {
-    const bool voted =
-        each.source == AddressSource::kPeers || each.source == AddressSource::kStored;
-    if (reachability_ != Reachability::kUnreachable || !voted || each.endpoint == trusted_)
+    if (reachability_ != Reachability::kUnreachable || !RestsOnVotes(each.endpoint) ||
+        each.endpoint == trusted_)
       return each;
   }
   return std::nullopt;
 }
 
 std::optional<LearnedAddress> EndpointSelector::learned() const {
-  if (!current_ ||
-      (current_->source != AddressSource::kPeers && current_->source != AddressSource::kStored)) {
-    return std::nullopt;
-  }
+  if (!current_ || !RestsOnVotes(current_->endpoint)) return std::nullopt;
   return LearnedAddress{current_->endpoint, proven_.has_value() || current_->endpoint == trusted_};
 }
 

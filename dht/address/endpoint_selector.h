@@ -40,12 +40,22 @@ class EndpointSelector {
   void Fix(const std::optional<Endpoint>& endpoint) { fixed_ = endpoint; }
   void Grant(const std::optional<Endpoint>& endpoint);
   bool OnVote(const Contact& voter, const Endpoint& observed, Time now);
-  EndpointVotes& view() { return view_; }
+  void Recount(Time began, ptrdiff_t asked) { view_.Recount(began, asked, Overrules()); }
+  const EndpointVotes& view() const { return view_; }
 
-  // A stranger has got through to that candidate.
-  void Prove(const Endpoint& endpoint, Time now);
+  // Whether only peers say that this candidate is ours.
+  bool RestsOnVotes(const Endpoint& endpoint) const;
 
-  // Peers have tried each candidate several times, and nothing came.
+  // Whether a packet that the host got at `local` cannot have been written to that candidate.
+  // Where `local` is not known, it is unspecified.
+  bool ArrivedElsewhere(const Endpoint& endpoint, const IpAddress& local) const;
+
+  // A packet has got through to that candidate.
+  enum class Proof : uint8_t { kDialBack, kStranger };
+  void Prove(const Endpoint& endpoint, Proof proof, Time now);
+
+  // Peers say that they have tried each candidate several times, and nothing came. That does not
+  // outweigh a stranger's arrival.
   void Disprove();
 
   // Whether peers that answer in the other family are all silent in this one.
@@ -76,6 +86,7 @@ class EndpointSelector {
   std::optional<LearnedAddress> learned() const;
 
  private:
+  EndpointVotes::Overrules Overrules() const;
   std::vector<Candidate> ListCandidates() const;
   void BeginAnew(std::vector<Candidate> candidates);
   void Judge(Time now, bool busy);
@@ -94,6 +105,7 @@ class EndpointSelector {
   std::optional<Candidate> current_;
   Reachability reachability_ = Reachability::kUnknown;
   std::optional<Endpoint> proven_;
+  Proof proof_ = Proof::kDialBack;  // The best there has been for `proven_`.
   std::optional<Time> proven_at_;
   std::optional<Time> trial_began_;
   bool disproven_ = false;

@@ -7,18 +7,26 @@
 
 #include "dht/contact.h"
 #include "dht/scheduler.h"
+#include "wire/diversity.h"
 
 namespace kadgate::dht {
 
-// A public subnet has one vote, so that it takes many networks to mislead us.
+// A public subnet has one vote, and all those of a prefix weigh no more than a quorum, so that it
+// takes many networks to mislead us.
 class AddressVotes {
  public:
   static constexpr ptrdiff_t kQuorum = 3;
 
+  struct Support {
+    ptrdiff_t votes = 0;
+    double weight = 0;
+  };
+
   struct Tally {
-    ptrdiff_t for_ip = 0;
-    ptrdiff_t for_endpoint = 0;
-    ptrdiff_t all = 0;  // In the scope of that address.
+    Support for_ip;
+    Support for_endpoint;
+    Support all;             // In the scope of that address.
+    ptrdiff_t prefixes = 0;  // Of the public voters for that IP.
   };
 
   void Add(const Contact& voter, const Endpoint& observed, Time now);
@@ -33,10 +41,12 @@ class AddressVotes {
  private:
   struct Vote {
     NodeId voter;
-    Subnet subnet;
+    wire::AddressKey from;
     Endpoint observed;
     Time cast;
   };
+
+  ptrdiff_t CountInPrefix(const Vote& vote, Time since) const;
 
   std::vector<Vote> votes_;  // The oldest first.
 };

@@ -34,7 +34,7 @@ Service::Service(Engine& engine, const crypto::PrivateKey& key, const Rate& rate
     };
     keeper_->on_discv5_seed = [this](const Record& record) { engine_.Consider({record}); };
   }
-  transport_.on_sent = [this](const IpAddress& to) { engine_.address_discovery().OnSent(to); };
+  transport_.on_sent = [this](const Endpoint& to) { engine_.address_discovery().OnSent(to); };
   transport_.on_pong = [this](const Neighbour& peer) {
     proofs_.Put({peer.id(), peer.endpoint.ip}, {engine_.env().now(), peer.endpoint.port});
     if (keeper_) keeper_->OnPong(peer);

@@ -70,7 +70,7 @@ Transport::Call& Transport::Start(const Neighbour& to, Type type, const wire::Rl
 
 void Transport::Transmit(Call& call) {
   parts_.sessions.SendDatagram(call.peer.endpoint, call.datagram, call.local);
-  if (on_sent) on_sent(call.peer.endpoint.ip);
+  if (on_sent) on_sent(call.peer.endpoint);
   call.sent_at = parts_.env.now();
   call.timer.Start(parts_.config.request_timeout);
 }

@@ -69,7 +69,7 @@ class Transport {
   size_t size() const { return size_; }
 
   // Told of each packet that we send unasked.
-  std::function<void(const IpAddress&)> on_sent;
+  std::function<void(const Endpoint&)> on_sent;
 
   // The peer has proved that it is at its endpoint. Told before the ping's own callback.
   std::function<void(const Neighbour&)> on_pong;

@@ -191,7 +191,7 @@ void Requests::Transmit(Call& call, Sessions::State session) {
   }
   const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
   ++call.unanswered;
-  if (on_sent) on_sent(call.peer.contact.endpoint.ip);
+  if (on_sent) on_sent(call.peer.contact.endpoint);
   call.nonces.push_back(nonce);
   sent_[nonce] = {&call, now, ++call.peer.sent};
   call.peer.last_sent = call.sent_at = now;

@@ -79,7 +79,7 @@ class Requests {
   size_t size() const { return size_; }
 
   // Told of each packet that we send unasked.
-  std::function<void(const IpAddress&)> on_sent;
+  std::function<void(const Endpoint&)> on_sent;
 
   // Told of the end of every request, just before its own handler.
   std::function<void(const Contact&)> on_answer;

@@ -21,7 +21,7 @@ def row_in_the_manual(name):
 @in_every_place
 def test_kadgate_joins_and_knows_whether_strangers_get_through(lab, world, name):
     host = PLACES[name](lab)
-    node = world.join(host)
+    node = world.join(host, *(() if host.reached_at else world.witnesses()))
     verdict = "reachable" if host.reached_at else "unreachable"
     if host.reached_at:
         wait_until(lambda: node.endpoints() == host.reached_at, f"a record with {host.reached_at}")

@@ -90,7 +90,7 @@ def test_it_serves_while_the_router_is_silent_and_maps_once_it_answers(lab, worl
     router = Router(lab, "UPnP")
     host = lab.host_behind(router.host)
     router.host.nft("table ip deaf { chain c { type filter hook input priority 0; drop; }; }")
-    node = world.join(host, "--nat", "any")
+    node = world.join(host, "--nat", "any", *world.witnesses())
     node.process.wait_for_log("warning: cannot map ports: .*NAT-PMP.*UPnP")
     wait_until(lambda: node.health()["reachability"] == "unreachable")
     router.host.sh("nft delete table ip deaf")

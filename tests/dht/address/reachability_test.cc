@@ -176,6 +176,108 @@ TEST_F(BehindNat, PeersThatDialBackSettleItInSecondsAndNoticeAChangeDespiteLoss)
   EXPECT_EQ(Verdict(), Reachability::kReachable);
 }
 
+class Lied : public BehindNat {
+ protected:
+  // It says that it has dialled back, and passes each token to `send`.
+  void Pose(sim::Host& peer, const std::function<void(ByteView token)>& send = nullptr) {
+    dht::Responder& responder = peer.engine().responder();
+    responder.HandleTalk("kadgate/dialback/1",
+                         [&responder, send](const auto&, ByteView request, const dht::ReplyTo& to) {
+                           if (send) send(request.last(16));
+                           responder.ReplyTalk(to, Bytes{1});
+                         });
+  }
+
+  void AddPosers(int count) {
+    for (int i = 0; i < 10; ++i) AddPeer();
+    for (int i = 0; i < count; ++i) {
+      Pose(*peers_.emplace_back(&network_.Add({.config = {.entries = {{"tr", {1}}}}})));
+      peers_.back()->engine().Join({peers_.front()->record()});
+    }
+  }
+};
+
+TEST_F(Lied, TwoSubnetsMissesWithdrawNoAddress) {
+  forward_ = true;
+  AddPosers(2);
+  Start();
+  for (int i = 0; i < 40; ++i) {
+    ASSERT_EQ(Advertised(), At("11.0.0.1:9000"));
+    ASSERT_NE(Verdict(), Reachability::kUnreachable);
+    Wait(seconds(5));
+  }
+}
+
+TEST_F(Lied, NoMissesEraseAStrangersProof) {
+  forward_ = true;
+  Start();
+  WaitAmongNewcomers(seconds(30));
+  ASSERT_EQ(Verdict(), Reachability::kReachable);
+  AddPosers(4);
+  Wait(minutes(25));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+}
+
+TEST_F(Lied, ATokenFromTheWitnesssOwnEndpointProvesNothing) {
+  AddPosers(1);
+  int tokens = 0;
+  Pose(*peers_.back(), [&, from = peers_.back()->endpoint()](ByteView token) {
+    ++tokens;
+    network_.Send({from, {ip_, outer_port_}, ToBytes(token)});
+  });
+  Start();
+  EXPECT_GT(tokens, 0);
+  EXPECT_EQ(Verdict(), Reachability::kUnknown);
+}
+
+TEST_F(Lied, AStrangerAtTheTrueAddressDoesNotProveAFalseOne) {
+  forward_ = true;
+  const IpAddress true_ip = std::exchange(ip_, At("12.0.0.1").ip);
+  Start(1);
+  ASSERT_EQ(Advertised(), At("12.0.0.1:9000"));
+  ip_ = true_ip;
+  ASSERT_EQ(Ping(network_, network_.Add(), {node_->record(), {ip_, 9000}}).outcome,
+            dht::Outcome::kAnswered);
+  Wait(seconds(1));
+  EXPECT_NE(Verdict(), Reachability::kReachable);
+}
+
+// Its peers see it at another address than the public one that it listens on.
+std::optional<Endpoint> AdvertisedAmong(const std::vector<std::string>& peers) {
+  const Endpoint own = At("11.0.0.1:9000");
+  const Endpoint other = At("12.0.0.1:9000");
+  sim::Network network;
+  network.tap = [&](sim::Datagram& packet) {
+    if (packet.from == own) packet.from = other;
+    if (packet.to == other) packet.to = own;
+    return true;
+  };
+  sim::Host& node = network.Add({.config = {.addresses = {{own}}}, .endpoints = {own}});
+  for (const std::string& ip : peers) {
+    node.engine().Join({network.Add({.endpoints = {At(ip + ":9000")}}).record()});
+  }
+  network.clock().RunFor(minutes(2));
+  return node.record().udp4();
+}
+
+TEST(Votes, OnlyThreePrefixesOverruleTheHostsOwnPublicAddress) {
+  EXPECT_EQ(AdvertisedAmong({"20.0.0.1"}), At("11.0.0.1:9000"));
+  EXPECT_EQ(AdvertisedAmong({"20.0.0.1", "20.0.1.1", "20.0.2.1", "21.0.0.1"}), At("11.0.0.1:9000"));
+  EXPECT_EQ(AdvertisedAmong({"20.0.0.1", "21.0.0.1", "22.0.0.1"}), At("12.0.0.1:9000"));
+}
+
+TEST_F(BehindNat, TheManySubnetsOfOnePrefixCannotOutvoteTheOthers) {
+  forward_ = true;
+  Start(4);
+  for (int subnet = 0; subnet < 100; ++subnet) {
+    const Endpoint from = At("30.0." + std::to_string(subnet) + ".1:9000");
+    node_->engine().address_discovery().OnVote(
+        {RecordAt(crypto::PrivateKey::Generate(network_.random()), from), from},
+        At("12.0.0.1:9000"));
+    ASSERT_EQ(Advertised(), At("11.0.0.1:9000"));
+  }
+}
+
 TEST(DialBack, GoesOnlyToTheAskersOwnAddressAndToNoServicePort) {
   sim::Network network;
   sim::Host& asker = network.Add();
