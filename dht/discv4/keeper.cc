@@ -2,6 +2,7 @@
 
 #include "base/check.h"
 #include "dht/routing/table_keeper.h"
+#include "dht/sample.h"
 
 namespace kadgate::dht::discv4 {
 namespace {
@@ -12,6 +13,10 @@ constexpr size_t kMaxSeeds = 1024;
 constexpr size_t kMaxProbes = 64;
 constexpr size_t kMaxRecordRequests = 128;
 constexpr size_t kMaxTurnedDown = 4096;
+constexpr size_t kMaxMoves = 512;  // More than a table holds.
+
+// Each costs a check, which a live peer may fail by chance.
+constexpr Duration kBetweenMoves = seconds(60);
 
 // Most callers that go, go soon. After its first check an entry waits the revalidation interval.
 constexpr Duration kFirstCheck = seconds(20);
@@ -30,6 +35,7 @@ Keeper::Keeper(const Parts& parts, Transport& transport, Table& table)
       transport_(transport),
       table_(table),
       turned_down_(kMaxTurnedDown),
+      moves_(kMaxMoves),
       revalidator_(parts.liveness, kTablePolicy, *this),
       reconnector_(
           env_, {.is_listed = [this](const NodeId& id) { return table_.Find(id) != nullptr; },
@@ -60,40 +66,90 @@ bool Keeper::Prefers(const Neighbour& peer) const {
   return pool.active() && peer.record && pool.options().groups_of(*peer.record);
 }
 
+// One that a preferred peer may replace.
 const Table::Entry* Keeper::FindUnpreferred(const NodeId& near) const {
-  const auto bucket = table_.bucket(LogDistance(parts_.local.id(), near));
-  for (auto entry = bucket.rbegin(); entry != bucket.rend(); ++entry) {
-    if (!entry->contact.preferred) return &*entry;
+  const Table::Entry* latest = nullptr;
+  size_t count = 0;
+  for (const Table::Entry& entry : table_.bucket(LogDistance(parts_.local.id(), near))) {
+    if (entry.contact.preferred) continue;
+    latest = &entry;
+    ++count;
   }
-  return nullptr;
+  return count > kPlacesForAnyChain ? latest : nullptr;
+}
+
+const Table::Entry* Keeper::FindCrowded(const Neighbour& peer) const {
+  return table_.FindCrowded(peer.id(), peer.endpoint.ip, env_.now());
 }
 
 // Whether a peer that is not in the table might get in.
 bool Keeper::Wants(const Neighbour& peer) const {
-  return table_.WithinSubnetLimits(peer.id(), peer.endpoint.ip) &&
+  return table_.WithinSubnetLimits(peer) &&
          (table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() < kBucketSize ||
-          table_.FindExpendable(peer.id()) != nullptr ||
+          table_.FindExpendable(peer.id()) != nullptr || FindCrowded(peer) != nullptr ||
           (parts_.pool.active() && FindUnpreferred(peer.id()) != nullptr));
 }
 
-// An entry that is there already keeps its record.
+void Keeper::MakeRoomFor(const Neighbour& peer) {
+  const int distance = LogDistance(parts_.local.id(), peer.id());
+  if (table_.bucket(distance).size() < kBucketSize || !table_.WithinSubnetLimits(peer)) return;
+  if (const Table::Entry* silent = table_.FindExpendable(peer.id())) {
+    return OnDeath(NodeId(silent->id));
+  }
+  const Table::Entry* spare = FindCrowded(peer);
+  if (spare != nullptr && spare->contact.preferred && !peer.preferred) spare = nullptr;
+  if (spare == nullptr && peer.preferred) spare = FindUnpreferred(peer.id());
+  if (spare != nullptr) Remove(spare->id);
+}
+
+bool Keeper::MayMove(const Table::Entry& entry, const Neighbour& to) const {
+  const auto names = [&](const Endpoint& endpoint) {
+    return to.record && Contact{*to.record, endpoint}.endpoint_in_record();
+  };
+  return (!entry.responsive || (names(to.endpoint) && !names(entry.contact.endpoint))) &&
+         table_.WithinSubnetLimits(to);
+}
+
+// Seeks both kinds of evidence, so that a peer which has truly moved is followed within seconds.
+void Keeper::ExamineMove(const Neighbour& to) {
+  Move* known = moves_.Peek(to.id());
+  if (known != nullptr && env_.now() - known->noted < kBetweenMoves) {
+    known->to = to;
+    return;
+  }
+  moves_.Put(to.id(), {to, env_.now()});
+  revalidator_.CheckWithin(to.id(), {});
+  FetchRecord(to, kBeforeRecordRequest);
+}
+
+void Keeper::OnSuspect(const NodeId& id) {
+  table_.SetResponsive(*table_.Find(id), false);
+  const Move* move = moves_.Peek(id);
+  if (move == nullptr || env_.now() - move->noted >= kBetweenMoves) return;
+  transport_.Ping(move->to, 2, [this, to = move->to](const std::optional<Pong>& pong) {
+    if (pong) Enter(to);
+  });
+}
+
+// An entry that is there already keeps its record, unless the peer has a newer.
 Table::Entry* Keeper::Enter(const Neighbour& peer) {
   if (parts_.bans.IsBanned({peer.id(), peer.endpoint})) return nullptr;
   const Table::Entry* old = table_.Find(peer.id());
   Neighbour updated = peer;
-  if (old != nullptr && !peer.record) updated.record = old->contact.record;
-  updated.preferred = Prefers(updated);
-  const bool is_new = old == nullptr;
-  if (is_new && Wants(peer)) {
-    if (const Table::Entry* spare = table_.FindExpendable(peer.id())) {
-      OnDeath(NodeId(spare->id));
-    } else if (updated.preferred &&
-               table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() == kBucketSize) {
-      Remove(FindUnpreferred(peer.id())->id);
-    }
+  if (old != nullptr && old->contact.record &&
+      (!peer.record || peer.record->seq() < old->contact.record->seq())) {
+    updated.record = old->contact.record;
   }
+  updated.preferred = Prefers(updated);
+  const bool moves = old != nullptr && old->contact.endpoint != peer.endpoint;
+  if (moves && !MayMove(*old, updated)) {
+    if (table_.WithinSubnetLimits(peer)) ExamineMove(peer);
+    return nullptr;
+  }
+  const bool is_new = old == nullptr || moves;
+  if (moves) Remove(peer.id());
+  if (is_new) MakeRoomFor(updated);
   Table::Entry* entry = table_.Put(updated);
-  if (entry == nullptr && !is_new) revalidator_.Remove(peer.id());
   if (entry != nullptr && is_new) {
     entry->since = env_.now();
     revalidator_.Add(peer.id(), peer.endpoint.ip, GapFor(peer.id()));
@@ -141,14 +197,20 @@ void Keeper::Invite(const Neighbour& peer, int attempts, bool is_seed) {
 void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq,
                            Duration delay) {
   const bool of_use = parts_.pool.active() || parts_.discv5_table.responsive() == 0;
-  if (!of_use || !record_seq || record_requests_.size() == kMaxRecordRequests) return;
+  if (!of_use || !record_seq) return;
   if (const Table::Entry* entry = table_.Find(peer.id())) {
     if (entry->contact.record && entry->contact.record->seq() >= *record_seq) return;
   } else if (const uint64_t* judged = turned_down_.Peek(peer.id());
              !Wants(peer) || (judged != nullptr && *judged >= *record_seq)) {
     return;
   }
-  if (!record_requests_.insert(peer.id()).second) return;
+  FetchRecord(peer, delay);
+}
+
+void Keeper::FetchRecord(const Neighbour& peer, Duration delay) {
+  if (record_requests_.size() == kMaxRecordRequests || !record_requests_.insert(peer.id()).second) {
+    return;
+  }
   env_.scheduler.Post(delay, lifetime_.Guard([this, peer] {
     transport_.FetchRecord(peer, 2, [this, peer](const std::optional<Record>& record) {
       record_requests_.erase(peer.id());
@@ -231,13 +293,12 @@ void Keeper::Refresh() {
   table_.ForEach([&](const Table::Entry& entry) {
     if (entry.checks > 0 && entry.responsive) steady.push_back(&entry.contact);
   });
-  for (size_t i = 0; i < std::min(kAskedInRefresh, steady.size()); ++i) {
-    std::swap(steady[i], steady[i + env_.random.Below(steady.size() - i)]);
+  for (const Neighbour* peer : SampleToFront(steady, kAskedInRefresh, env_.random)) {
     // Its ping to us may have been lost, and it then answers nothing until we draw another.
-    if (table_.responsive() < kBucketSize && !transport_.IsPinging(*steady[i])) {
-      transport_.Ping(*steady[i], 1, [](const std::optional<Pong>&) {});
+    if (table_.responsive() < kBucketSize && !transport_.IsPinging(*peer)) {
+      transport_.Ping(*peer, 1, [](const std::optional<Pong>&) {});
     }
-    Ask(*steady[i], i == 0 ? transport_.own_key() : env_.random.Array<64>());
+    Ask(*peer, peer == steady.front() ? transport_.own_key() : env_.random.Array<64>());
   }
   refresh_timer_.Start(pauses_.Next(kBetweenRefreshes));
 }

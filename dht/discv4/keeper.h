@@ -11,6 +11,9 @@
 
 namespace kadgate::dht::discv4 {
 
+// In each bucket and in each reply, so many places go to peers whatever chain they claim.
+inline constexpr size_t kPlacesForAnyChain = 4;
+
 class Table : public Buckets<Neighbour> {
  public:
   using Buckets::Buckets;
@@ -22,6 +25,9 @@ class Table : public Buckets<Neighbour> {
 
 // Where the engine has a pool, a peer whose record the pool would keep is preferred: it takes the
 // place of one that is not. While discv5's table is empty, peers' records are offered to it.
+//
+// Any host can pass pings and pongs between us and a peer, and so seem to be that peer. An entry
+// therefore moves only once its endpoint has failed a check, or its signed record says so.
 class Keeper final : private Revalidator::User {
  public:
   Keeper(const Parts& parts, Transport& transport, Table& table);
@@ -44,20 +50,31 @@ class Keeper final : private Revalidator::User {
  private:
   Duration GapFor(const NodeId& id) override;
   void Probe(const NodeId& id, const Revalidator::Check& check) override;
-  void OnSuspect(const NodeId& id) override { table_.SetResponsive(*table_.Find(id), false); }
+  void OnSuspect(const NodeId& id) override;
   void OnDeath(const NodeId& id) override;
 
   bool Prefers(const Neighbour& peer) const;
   bool Wants(const Neighbour& peer) const;
   const Table::Entry* FindUnpreferred(const NodeId& near) const;
+  const Table::Entry* FindCrowded(const Neighbour& peer) const;
+  void MakeRoomFor(const Neighbour& peer);
+  bool MayMove(const Table::Entry& entry, const Neighbour& to) const;
+  void ExamineMove(const Neighbour& to);
   Table::Entry* Enter(const Neighbour& peer);
   void Invite(const Neighbour& peer, int attempts = 2, bool is_seed = false);
   void RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay);
+  void FetchRecord(const Neighbour& peer, Duration delay);
   void OnRecord(Neighbour peer, const Record& record);
   void Ask(const Neighbour& peer, const wire::KeyCoordinates& target);
   void Remove(NodeId id);
   void Replace(const NodeId& id);
   void Refresh();
+
+  // An entry has answered from another endpoint.
+  struct Move {
+    Neighbour to;
+    Time noted;
+  };
 
   const Parts& parts_;
   const Environment& env_;
@@ -67,6 +84,7 @@ class Keeper final : private Revalidator::User {
   size_t probes_ = 0;
   std::set<NodeId> record_requests_;
   Lru<NodeId, uint64_t> turned_down_;  // With the number of the record that was judged.
+  Lru<NodeId, Move> moves_;
   base::Backoff pauses_;
   Revalidator revalidator_;
   Reconnector<Neighbour> reconnector_;

@@ -10,8 +10,19 @@ constexpr size_t kEnoughForALookup = 4;
 
 size_t IndexOf(int distance) { return wire::kMaxDistance - distance; }
 
-bool IsOlder(const Contact& a, const Contact& b) { return a.record.seq() < b.record.seq(); }
-bool IsOlder(const Neighbour& /*a*/, const Neighbour& /*b*/) { return false; }
+// Whether `news` may not replace `known`. Nothing that a discv4 node signs says where it is, and
+// anybody can pass its packets on.
+bool IsOutranked(const Contact& news, const Contact& known) {
+  return news.record.seq() < known.record.seq();
+}
+bool IsOutranked(const Neighbour& news, const Neighbour& known) {
+  return news.endpoint != known.endpoint;
+}
+
+std::optional<IpAddress> SecondAddress(const Contact& peer) {
+  return wire::OtherAddress(peer.record, peer.endpoint.ip);
+}
+std::optional<IpAddress> SecondAddress(const Neighbour& /*peer*/) { return std::nullopt; }
 
 bool IsRefused(const Contact& peer) {
   return wire::WhyOthersRefuse(peer.record.encoded()) != nullptr;
@@ -62,21 +73,82 @@ bool Buckets<Peer>::HasSubnetLimits(const IpAddress& ip) const {
 }
 
 template <typename Peer>
-bool Buckets<Peer>::WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const {
-  if (!HasSubnetLimits(ip)) return true;
-  // Whole bytes, so that the scan is a comparison of memory.
-  const ByteView prefix = ip.bytes().first(SubnetOf(ip).bits() / 8);
+wire::AddressKey Buckets<Peer>::KeyOf(const IpAddress& ip) const {
+  return unlimited_.empty() || HasSubnetLimits(ip) ? wire::AddressKey(ip) : wire::AddressKey();
+}
+
+template <typename Peer>
+wire::Candidate Buckets<Peer>::CandidateOf(const Peer& peer) const {
+  const auto second = SecondAddress(peer);
+  wire::Candidate candidate(peer.endpoint.ip, second);
+  if (unlimited_.empty()) return candidate;
+  candidate.first = KeyOf(peer.endpoint.ip);
+  if (second) candidate.second = KeyOf(*second);
+  return candidate;
+}
+
+template <typename Peer>
+template <typename Test>
+bool Buckets<Peer>::FewEnough(const NodeId& id, int in_bucket, int in_table,
+                              const Test& test) const {
   const auto count_in = [&](std::span<const Entry> entries) {
-    return std::ranges::count_if(entries, [&](const Entry& entry) {
-      const IpAddress& other = entry.contact.endpoint.ip;
-      return other.is_v4() == ip.is_v4() && Equal(other.bytes().first(prefix.size()), prefix) &&
-             entry.id != id;
+    return std::ranges::count_if(
+        entries, [&](const Entry& entry) { return test(entry.contact) && entry.id != id; });
+  };
+  ptrdiff_t all = 0;
+  for (const Bucket& each : buckets_) all += count_in(each.entries);
+  return all < in_table && count_in(bucket(LogDistance(local_, id))) < in_bucket;
+}
+
+// A second address has not answered, so few entries may name it, and it never counts against an
+// address that has. Its subnet counts only in IPv4: some providers have all their machines in one
+// IPv6 /64.
+template <typename Peer>
+bool Buckets<Peer>::WithinSubnetLimits(const Peer& peer) const {
+  const auto fits_subnet = [&](const IpAddress& ip, bool with_seconds) {
+    // Whole bytes, so that the scan is a comparison of memory.
+    const ByteView subnet = ip.bytes().first(SubnetOf(ip).bits() / 8);
+    const auto is_inside = [&](const IpAddress& other) {
+      return other.is_v4() == ip.is_v4() && Equal(other.bytes().first(subnet.size()), subnet);
+    };
+    return FewEnough(peer.id(), kMaxPerSubnetInBucket, kMaxPerSubnetInTable, [&](const Peer& each) {
+      const auto second = with_seconds ? SecondAddress(each) : std::nullopt;
+      return is_inside(each.endpoint.ip) || (second && is_inside(*second));
     });
   };
-  ptrdiff_t in_table = 0;
-  for (const Bucket& each : buckets_) in_table += count_in(each.entries);
-  return in_table < kMaxPerSubnetInTable &&
-         count_in(bucket(LogDistance(local_, id))) < kMaxPerSubnetInBucket;
+  if (HasSubnetLimits(peer.endpoint.ip) && !fits_subnet(peer.endpoint.ip, false)) return false;
+  const auto second = SecondAddress(peer);
+  if (!second || !HasSubnetLimits(*second)) return true;
+  return FewEnough(peer.id(), wire::kPlacesForANetwork, wire::kPlacesForANetwork,
+                   [&](const Peer& each) { return SecondAddress(each) == second; }) &&
+         (!second->is_v4() || fits_subnet(*second, true));
+}
+
+template <typename Peer>
+auto Buckets<Peer>::FindCrowded(const NodeId& newcomer, const IpAddress& ip, Time now) const
+    -> const Entry* {
+  const auto entries = bucket(LogDistance(local_, newcomer));
+  if (entries.size() < kBucketSize || !HasSubnetLimits(ip)) return nullptr;
+  const auto is_established = [&](const Entry& each) {
+    return now - each.since >= wire::kEstablishedAfter;
+  };
+  const bool established_to_spare =
+      std::cmp_greater(std::ranges::count_if(entries, is_established), kBucketSize / 2);
+  std::array<uint32_t, kBucketSize> prefixes;
+  for (size_t i = 0; i < kBucketSize; ++i) {
+    prefixes[i] = KeyOf(entries[i].contact.endpoint.ip).prefix();
+  }
+  const Entry* found = nullptr;
+  ptrdiff_t least = 1 + std::max<ptrdiff_t>(wire::kPlacesForANetwork,
+                                            std::ranges::count(prefixes, KeyOf(ip).prefix()) + 1);
+  for (size_t i = 0; i < kBucketSize; ++i) {  // The latest entry is the last.
+    const ptrdiff_t crowd = std::ranges::count(prefixes, prefixes[i]);
+    if (prefixes[i] == 0 || crowd < least) continue;
+    if (is_established(entries[i]) && !established_to_spare) continue;
+    found = &entries[i];
+    least = crowd;
+  }
+  return found;
 }
 
 template <typename Peer>
@@ -84,14 +156,16 @@ auto Buckets<Peer>::Put(const Peer& contact) -> Entry* {
   const NodeId& id = contact.id();
   if (id == local_) return nullptr;
   Entry* entry = Find(id);
-  if (entry != nullptr && IsOlder(contact, entry->contact)) return nullptr;
+  if (entry != nullptr && IsOutranked(contact, entry->contact)) return nullptr;
   Bucket& home = BucketAt(LogDistance(local_, id));
   if (entry == nullptr && home.entries.size() == kBucketSize) {
     PutReplacement(contact);
     return nullptr;
   }
-  if (!WithinSubnetLimits(id, contact.endpoint.ip)) {
-    Remove(id);
+  const bool unmoved = entry != nullptr && entry->contact.endpoint.ip == contact.endpoint.ip &&
+                       SecondAddress(entry->contact) == SecondAddress(contact);
+  if (!unmoved && !WithinSubnetLimits(contact)) {
+    if (entry == nullptr || IsOutranked(entry->contact, contact)) Remove(id);
     return nullptr;
   }
   if (entry == nullptr) {
@@ -111,7 +185,7 @@ void Buckets<Peer>::PutReplacement(const Peer& contact) {
   std::vector<Peer>& list = BucketAt(LogDistance(local_, contact.id())).replacements;
   const auto known = std::ranges::find(list, contact.id(), &Peer::id);
   if (known != list.end()) {
-    if (IsOlder(contact, *known)) return;
+    if (IsOutranked(contact, *known)) return;
     list.erase(known);
   }
   const Subnet subnet = SubnetOf(contact.endpoint.ip);

@@ -7,6 +7,7 @@
 #include "dht/address_policy.h"
 #include "dht/gate.h"
 #include "dht/scheduler.h"
+#include "wire/diversity.h"
 
 namespace kadgate::dht {
 
@@ -20,7 +21,7 @@ template <typename Peer>
 class Buckets {
  public:
   // Public addresses in one SubnetOf. Filling a table takes many networks, not many keys.
-  static constexpr int kMaxPerSubnetInBucket = 2;
+  static constexpr int kMaxPerSubnetInBucket = wire::kPlacesForANetwork;
   static constexpr int kMaxPerSubnetInTable = 10;
 
   static constexpr size_t kMaxReplacements = 8;  // In each bucket.
@@ -53,8 +54,17 @@ class Buckets {
   // bucket that has too few others to carry a lookup.
   const Entry* FindExpendable(const NodeId& newcomer) const;
 
+  // Likewise, to make a crowded prefix less so: the latest entry of one that has over two places in
+  // a full bucket, and stays ahead of the newcomer's. Established entries keep half of the bucket.
+  const Entry* FindCrowded(const NodeId& newcomer, const IpAddress& ip, Time now) const;
+
   bool HasSubnetLimits(const IpAddress& ip) const;
-  bool WithinSubnetLimits(const NodeId& id, const IpAddress& ip) const;
+  bool WithinSubnetLimits(const Peer& peer) const;
+
+  // These leave out an address that has no limits.
+  wire::AddressKey KeyOf(const IpAddress& ip) const;
+  wire::Candidate CandidateOf(const Peer& peer) const;
+
   void LiftSubnetLimits(std::vector<Subnet> networks) { unlimited_ = std::move(networks); }
 
   // An entry that is not responsive keeps its place, but is neither relayed nor asked.
@@ -78,9 +88,9 @@ class Buckets {
   size_t responsive() const { return size_ - unresponsive_; }
 
  protected:
-  // Adds the peer, or updates its entry unless the entry's record is newer. Returns the entry, or
-  // null if the bucket is full (the peer becomes a replacement) or a subnet limit forbids it. An
-  // entry that an update would move over a subnet limit is removed.
+  // Adds the peer, or updates its entry unless that is the better known. Returns the entry, or null
+  // if the bucket is full (the peer becomes a replacement) or a subnet limit forbids it. An entry
+  // whose newer record would move it over a subnet limit is removed.
   Entry* Put(const Peer& contact);
 
   void PutReplacement(const Peer& contact);
@@ -92,6 +102,11 @@ class Buckets {
   };
 
   Bucket& BucketAt(int distance);
+
+  // Whether the other entries that pass `test` leave the node a place.
+  template <typename Test>
+  bool FewEnough(const NodeId& id, int in_bucket, int in_table, const Test& test) const;
+
   bool IsSound(int distance) const;
 
   NodeId local_;

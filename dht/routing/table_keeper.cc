@@ -83,14 +83,25 @@ void TableKeeper::OnDenied(const Contact& peer) {
   }
 }
 
+void TableKeeper::MakeRoomFor(const Contact& newcomer) {
+  Table& table = parts_.table;
+  const Table::Entry* silent = table.FindExpendable(newcomer.id());
+  const Table::Entry* crowded = FindCrowded(newcomer.id(), newcomer.endpoint);
+  if ((silent == nullptr && crowded == nullptr) || !table.WithinSubnetLimits(newcomer)) return;
+  if (silent != nullptr) return Lose(Contact(silent->contact));
+  revalidator_.Remove(crowded->id);
+  table.Remove(crowded->id);
+}
+
+const Table::Entry* TableKeeper::FindCrowded(const NodeId& newcomer, const Endpoint& at) const {
+  return parts_.table.FindCrowded(newcomer, at.ip, parts_.env.now());
+}
+
 void TableKeeper::Enter(const Admitted& peer) {
   const Contact& contact = peer.contact();
   if (parts_.bans.IsBanned(contact.key())) return;
   const bool is_new = parts_.table.Find(contact.id()) == nullptr;
-  if (const Table::Entry* spare = is_new ? parts_.table.FindExpendable(contact.id()) : nullptr;
-      spare != nullptr && parts_.table.WithinSubnetLimits(contact.id(), contact.endpoint.ip)) {
-    Lose(Contact(spare->contact));
-  }
+  if (is_new) MakeRoomFor(contact);
   Table::Entry* entry = parts_.table.Insert(peer);
   if (entry == nullptr) {
     if (parts_.table.Find(contact.id()) == nullptr) revalidator_.Remove(contact.id());
@@ -135,7 +146,8 @@ void TableKeeper::OnCaller(const Contact& peer) {
           : parts_.addresses.ChooseRelayed(wire::UnverifiedRecord(peer.record), peer.endpoint.ip);
   if (!endpoint) return;
   const Contact contact{peer.record, *endpoint};
-  if (parts_.table.bucket(LogDistance(parts_.table.local_id(), peer.id())).size() < kBucketSize) {
+  if (parts_.table.bucket(LogDistance(parts_.table.local_id(), peer.id())).size() < kBucketSize ||
+      FindCrowded(peer.id(), *endpoint) != nullptr) {
     Invite(contact);
     return;
   }
@@ -161,24 +173,25 @@ void TableKeeper::OnRecordSeq(const Contact& peer, uint64_t seq) {
   });
 }
 
-bool TableKeeper::HasRoomFor(const NodeId& id) const {
+bool TableKeeper::HasRoomFor(const NodeId& id, const Endpoint& at) const {
   const int distance = LogDistance(parts_.table.local_id(), id);
   const size_t taken = parts_.table.bucket(distance).size();
   const auto same_bucket = [&](const NodeId& other) {
     return LogDistance(parts_.table.local_id(), other) == distance;
   };
-  return taken < kBucketSize && taken + std::ranges::count_if(probing_, same_bucket) < kBucketSize;
+  const size_t room = FindCrowded(id, at) != nullptr ? 1 : kBucketSize - taken;
+  return room > 0 && std::cmp_less(std::ranges::count_if(probing_, same_bucket), room);
 }
 
 void TableKeeper::OnHearsay(const wire::UnverifiedRecord& record, const Endpoint& endpoint) {
-  if (!HasRoomFor(record.id()) || parts_.table.Find(record.id()) != nullptr) return;
+  if (!HasRoomFor(record.id(), endpoint) || parts_.table.Find(record.id()) != nullptr) return;
   if (const auto verified = record.Verify()) Invite({*verified, endpoint});
 }
 
 void TableKeeper::Invite(const Contact& peer, int attempts) {
   if (probing_.size() == kMaxProbes || peer.id() == parts_.table.local_id() ||
       Has(probing_, peer.id()) || parts_.bans.IsBanned(peer.key()) ||
-      !parts_.table.WithinSubnetLimits(peer.id(), peer.endpoint.ip)) {
+      !parts_.table.WithinSubnetLimits(peer)) {
     return;
   }
   probing_.push_back(peer.id());

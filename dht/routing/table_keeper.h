@@ -87,9 +87,11 @@ class TableKeeper final : private Revalidator::User {
 
   Reconnector<Contact>::Hooks ReconnectorHooks();
   void OnDenied(const Contact& peer);
+  void MakeRoomFor(const Contact& newcomer);
+  const Table::Entry* FindCrowded(const NodeId& newcomer, const Endpoint& at) const;
   void Enter(const Admitted& peer);
   void NoteAnswer(const Contact& peer);
-  bool HasRoomFor(const NodeId& id) const;
+  bool HasRoomFor(const NodeId& id, const Endpoint& at) const;
   void Refill(int distance);
 
   const Parts parts_;
