@@ -30,7 +30,7 @@ Engine::Engine(Environment env, const crypto::PrivateKey& key, Config config, Lo
       liveness_{env_, requests_.loss(), {env_.scheduler, addresses_.host()}},
       table_(id_),
       keeper_({env_, config_, addresses_, limiter_, sessions_, client_, liveness_, gate_, table_}),
-      pool_({env_.random, table_, gate_, limiter_}),
+      pool_({env_.scheduler, env_.random, table_, gate_, limiter_}),
       pool_keeper_({env_, config_, addresses_, limiter_, client_, liveness_, gate_, table_, pool_}),
       responder_(config_, addresses_, local_.record(), sessions_, gate_, table_, pool_),
       address_discovery_(

@@ -20,12 +20,18 @@ PoolSaver::PoolSaver(dht::Engine& engine, Store& store)
         if (!changed_.empty()) timer_.Start(saved ? kPoolSaveGap / 20 : kPoolSaveGapAfterFailure);
       }) {
   engine_.pool().on_change = [this](const NodeId& id) { OnChange(id); };
-  engine_.pool_keeper().Restore(store_.ReadPool());
+  const auto age_of = [this](const NodeId& id) -> std::optional<dht::PoolKeeper::StoredAge> {
+    // A node that has just been dropped still has its row.
+    const auto age = changed_.contains(id) ? std::nullopt : store_.LoadAge(id);
+    if (!age) return std::nullopt;
+    return {{age->ip, age->since_unix_ms}};
+  };
+  engine_.pool_keeper().Restore({store_.ReadPool(), age_of});
 }
 
 PoolSaver::~PoolSaver() {
   engine_.pool().on_change = nullptr;
-  engine_.pool_keeper().Restore(nullptr);
+  engine_.pool_keeper().Restore({});
   while (!changed_.empty() && SaveSome()) {
   }
 }
@@ -36,11 +42,16 @@ void PoolSaver::OnChange(const NodeId& id) {
 }
 
 bool PoolSaver::SaveSome() {
-  std::vector<std::pair<NodeId, std::optional<Record>>> changes;
+  const dht::Scheduler& clock = engine_.env().scheduler;
+  std::vector<Store::PoolChange> changes;
   auto end = changed_.begin();
   for (; end != changed_.end() && changes.size() < kChangesAtOnce; ++end) {
     const dht::Pool::Member* member = engine_.pool().Find(*end);
-    changes.emplace_back(*end, member ? std::optional(member->contact.record) : std::nullopt);
+    changes.push_back({*end});
+    if (member == nullptr) continue;
+    changes.back().record = member->contact.record;
+    const uint64_t age_ms = (clock.now() - member->since) / std::chrono::milliseconds(1);
+    changes.back().age = {member->contact.endpoint.ip, clock.unix_ms() - age_ms};
   }
   if (!store_.SavePool(changes)) return false;
   changed_.erase(changed_.begin(), end);

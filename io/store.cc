@@ -25,7 +25,9 @@ constexpr const char* kEnodesSchema =
     "CREATE TABLE IF NOT EXISTS discv4_peers_1 "
     "(id BLOB PRIMARY KEY, url TEXT NOT NULL, last_seen INTEGER NOT NULL) WITHOUT ROWID";
 constexpr const char* kPoolSchema =
-    "CREATE TABLE IF NOT EXISTS pool_1 (id BLOB NOT NULL UNIQUE, record BLOB NOT NULL)";
+    "CREATE TABLE IF NOT EXISTS pool_1 (id BLOB NOT NULL UNIQUE, record BLOB NOT NULL);"
+    "CREATE TABLE IF NOT EXISTS pool_ages_1 "
+    "(id BLOB PRIMARY KEY, ip BLOB NOT NULL, since INTEGER NOT NULL) WITHOUT ROWID";
 
 // Verifying these takes the loop about a millisecond.
 constexpr int kPoolRowsAtOnce = 16;
@@ -199,19 +201,38 @@ std::function<std::vector<Record>()> Store::ReadPool() {
   };
 }
 
-bool Store::SavePool(const std::vector<std::pair<NodeId, std::optional<Record>>>& changes) {
+std::optional<Store::Age> Store::LoadAge(const NodeId& id) {
+  // An earlier release may have removed the node, and left its age behind.
+  Statement row(db_, "SELECT ip, since FROM pool_ages_1 JOIN pool_1 USING (id) WHERE id = ?");
+  if (!row.With(id.bytes).NextRow()) return std::nullopt;
+  const auto ip = IpAddress::FromBytes(row.Blob(0));
+  return ip ? std::optional(Age{*ip, static_cast<uint64_t>(row.Number(1))}) : std::nullopt;
+}
+
+bool Store::SavePool(const std::vector<PoolChange>& changes) {
   return Write([&] {
     if (const int result = Execute(db_, kPoolSchema); result != SQLITE_OK) return result;
     Statement put(db_, "INSERT INTO pool_1 VALUES (?1, ?2) ON CONFLICT DO UPDATE SET record = ?2");
+    Statement put_age(db_, "REPLACE INTO pool_ages_1 VALUES (?, ?, ?)");
     Statement erase(db_, "DELETE FROM pool_1 WHERE id = ?");
-    for (const auto& [id, record] : changes) {
-      (record ? put.With(id.bytes, record->encoded()) : erase.With(id.bytes)).NextRow();
+    Statement erase_age(db_, "DELETE FROM pool_ages_1 WHERE id = ?");
+    for (const auto& [id, record, age] : changes) {
+      if (record) {
+        put.With(id.bytes, record->encoded()).NextRow();
+        put_age.With(id.bytes, age.ip.bytes(), age.since_unix_ms).NextRow();
+      } else {
+        for (Statement* each : {&erase, &erase_age}) each->With(id.bytes).NextRow();
+      }
     }
-    if (put.result() != SQLITE_OK) return put.result();
-    if (erase.result() != SQLITE_OK) return erase.result();
-    return Execute(db_, absl::StrCat("DELETE FROM pool_1 WHERE rowid IN (SELECT rowid FROM pool_1 "
-                                     "LIMIT max(0, (SELECT count(*) FROM pool_1) - ",
-                                     kMaxPoolRows, "))"));
+    for (const Statement* each : {&put, &put_age, &erase, &erase_age}) {
+      if (each->result() != SQLITE_OK) return each->result();
+    }
+    const std::string oldest = absl::StrCat(
+        " WHERE id IN (SELECT id FROM pool_1 ORDER BY rowid "
+        "LIMIT max(0, (SELECT count(*) FROM pool_1) - ",
+        kMaxPoolRows, "));");
+    return Execute(db_,
+                   absl::StrCat("DELETE FROM pool_ages_1", oldest, "DELETE FROM pool_1", oldest));
   });
 }
 

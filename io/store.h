@@ -39,8 +39,19 @@ class Store {
   // A function that gives the pool's records as they are now, a few at a time, the oldest first.
   std::function<std::vector<Record>()> ReadPool();
 
-  // A node without a record is removed.
-  bool SavePool(const std::vector<std::pair<NodeId, std::optional<Record>>>& changes);
+  // Since when a node of the pool has answered at an address.
+  struct Age {
+    IpAddress ip;
+    uint64_t since_unix_ms;
+  };
+  std::optional<Age> LoadAge(const NodeId& id);
+
+  struct PoolChange {
+    NodeId id;
+    std::optional<Record> record;  // A node without one is removed.
+    Age age{};
+  };
+  bool SavePool(const std::vector<PoolChange>& changes);
 
   // False while the last attempt to write has failed.
   bool healthy() const { return healthy_; }

@@ -1,67 +1,30 @@
 #include "dht/pool/pool.h"
 
+#include "base/check.h"
+
 namespace kadgate::dht {
 namespace {
 
 // Half of the verdicts that a gate keeps, so that members do not push each other's out.
 constexpr size_t kMaxBehindGate = 4096;
 
-// Slots that one reply may look at. Subnet limits alone turn down fewer than this.
-constexpr int kMaxDraws = 8 * kBucketSize;
+std::optional<Endpoint> EndpointIn(const Record& record, bool v4) {
+  return v4 ? record.udp4() : record.udp6();
+}
 
 }  // namespace
 
-// The records that have been picked for one reply.
-class Pool::Sample {
- public:
-  Sample(size_t most, const Member* own) : asker(own), most_(most) {}
+Pool::Pool(const Parts& parts)
+    : parts_(parts),
+      prefixes_(parts.random, [this](Member& member, bool on_turn) { SetTurn(member, on_turn); }) {}
 
-  bool full() const { return size_ >= most_; }
-
-  void Take(ByteView record, int distance, uint64_t subnet) {
-    if (subnet != 0 && std::ranges::count(picks(), subnet, &Pick::subnet) >= kMaxPerSubnetInReply) {
-      return;
-    }
-    for (size_t at = 0; at < record.size(); at += 64) __builtin_prefetch(&record[at]);
-    picks_[size_++] = {record, distance, subnet};
-  }
-
-  // A lookup reads from the order which buckets a reply has cut short.
-  void Show(const wire::DistanceList& distances, wire::NodesPacker& reply) const {
-    for (const wire::Distance distance : distances) {
-      std::array<ByteView, kBucketSize> records;
-      size_t size = 0;
-      for (const Pick& pick : picks()) {
-        if (pick.distance == distance) records[size++] = pick.record;
-      }
-      reply.AddInAnyOrder(std::span(records).first(size));
-    }
-  }
-
-  const Member* const asker;
-  int draws = 0;
-
- private:
-  struct Pick {
-    ByteView record;
-    int distance;
-    uint64_t subnet;
-  };
-
-  std::span<const Pick> picks() const { return std::span(picks_).first(size_); }
-
-  const size_t most_;
-  std::array<Pick, kBucketSize> picks_;
-  size_t size_ = 0;
-};
+void Pool::set_options(PoolOptions options) {
+  options_ = std::move(options);
+  if (active()) recent_.Enable();
+}
 
 size_t Pool::capacity() const {
   return parts_.gate.is_open() ? options_.capacity : std::min(options_.capacity, kMaxBehindGate);
-}
-
-uint64_t Pool::SubnetKey(const IpAddress& ip) const {
-  if (!parts_.table.HasSubnetLimits(ip)) return 0;
-  return LoadBigEndian(ip.bytes().first(SubnetOf(ip).bits() / 8)) << 2 | (ip.is_v4() ? 1 : 2);
 }
 
 Pool::Partition& Pool::PartitionOf(const Member& member) {
@@ -69,10 +32,15 @@ Pool::Partition& Pool::PartitionOf(const Member& member) {
       wire::kMaxDistance - LogDistance(parts_.table.local_id(), member.contact.id());
   if (index >= partitions_.size()) partitions_.resize(index + 1);
   const Scope scope = ScopeOf(member.contact.endpoint.ip);
-  for (Partition& partition : partitions_[index]) {
-    if (partition.groups == member.groups && partition.scope == scope) return partition;
+  const bool established = member.candidate.established;
+  for (Partition& each : partitions_[index]) {
+    if (each.groups == member.groups() && each.scope == scope && each.families == member.families &&
+        each.established == established) {
+      return each;
+    }
   }
-  return partitions_[index].emplace_back(Partition{member.groups, scope});
+  return partitions_[index].emplace_back(
+      Partition{member.groups(), scope, member.families, established});
 }
 
 const Pool::Member* Pool::FindUngrouped() const {
@@ -84,38 +52,107 @@ const Pool::Member* Pool::FindUngrouped() const {
   return nullptr;
 }
 
+// Only if the crowd is still the larger afterwards, so that two prefixes never trade a place.
+bool Pool::CanThinACrowd(wire::AddressKey newcomer) const {
+  return prefixes_.AnyLargerThan(prefixes_.InPrefix(newcomer.prefix()).size() + 1);
+}
+
 bool Pool::HasRoomFor(const Contact& peer, uint8_t groups) const {
   const auto known = members_.find(peer.id());
-  const uint64_t subnet = SubnetKey(peer.endpoint.ip);
-  const auto crowd = subnets_.find(subnet);
-  if (subnet != 0 && crowd != subnets_.end() && crowd->second >= kMaxPerSubnet &&
-      (known == members_.end() || SubnetKey(known->second.contact.endpoint.ip) != subnet)) {
+  const wire::AddressKey key = parts_.table.KeyOf(peer.endpoint.ip);
+  if (prefixes_.InSubnet(key).size() >= kMaxPerSubnet &&
+      (known == members_.end() || known->second.candidate.first.subnet() != key.subnet())) {
     return false;
   }
   return known != members_.end() || size() < capacity() ||
-         (groups != 0 && FindUngrouped() != nullptr);
+         (groups != 0 && (FindUngrouped() != nullptr || CanThinACrowd(key)));
 }
 
-Pool::Member* Pool::Insert(const Admitted& peer, uint8_t groups) {
-  const Contact& contact = peer.contact();
+void Pool::MakeRoom() {
+  const Member* spare = FindUngrouped();
+  if (spare == nullptr) spare = &prefixes_.LeastNeeded(prefixes_.Largest().prefix);
+  Remove(NodeId(spare->contact.id()));
+}
+
+Pool::Member* Pool::Insert(const Admitted& peer, uint8_t groups, Duration age) {
+  const Time now = parts_.clock.now();
+  const Contact& answered = peer.contact();
+  Member* member = Find(answered.id());
+  // It stays at its address while that answers, or each change of family would cost it its age.
+  Contact contact = answered;
+  if (member != nullptr) {
+    const Contact unmoved{answered.record, member->contact.endpoint};
+    if (unmoved.endpoint_in_record() && AnswersIn(*member, unmoved.endpoint.ip.is_v4())) {
+      contact = unmoved;
+    }
+  }
   if (!HasRoomFor(contact, groups)) {
     Remove(contact.id());
     return nullptr;
   }
-  Member* member = Find(contact.id());
-  if (member == nullptr && size() >= capacity()) Remove(FindUngrouped()->contact.id());
-  ++subnets_[SubnetKey(contact.endpoint.ip)];
-  if (member != nullptr) {
-    SetListed(*member, false);
-    LeaveSubnet(*member);
-    member->contact = contact;
+  if (member == nullptr) {
+    if (size() >= capacity()) MakeRoom();
+    member = &members_.emplace(contact.id(), Member{contact, {}, now - age}).first->second;
   } else {
-    member = &members_.emplace(contact.id(), Member{contact}).first->second;
+    Unplace(*member);
+    if (!SubnetOf(member->contact.endpoint.ip).Contains(contact.endpoint.ip)) member->since = now;
+    for (const bool v4 : {false, true}) {
+      if (EndpointIn(contact.record, v4) == EndpointIn(member->contact.record, v4)) continue;
+      member->last_answer[v4] = Time::min();
+    }
+    member->contact = contact;
   }
-  member->groups = groups;
-  SetListed(*member, true);
+  member->candidate = parts_.table.CandidateOf(contact);
+  member->candidate.layers = groups;
+  Place(*member);
+  NoteAnswer(*member, answered.endpoint.ip);
   if (on_change) on_change(contact.id());
   return member;
+}
+
+bool Pool::AnswersIn(const Member& member, bool v4) const {
+  return member.last_answer[v4] > parts_.clock.now() - kAnswerCountsFor;
+}
+
+void Pool::NoteAnswer(Member& member, const IpAddress& ip) {
+  const Time now = parts_.clock.now();
+  member.last_answer[ip.is_v4()] = now;
+  uint8_t families = 0;
+  for (const bool v4 : {false, true}) {
+    // A member of a gated network is believed, which saves a second verdict.
+    const bool believed = !parts_.gate.is_open() && EndpointIn(member.contact.record, v4);
+    if (believed || AnswersIn(member, v4)) families |= 1 << v4;
+  }
+  const bool established = now - member.since >= wire::kEstablishedAfter;
+  if (families != member.families || established != member.candidate.established) {
+    SetListed(member, false);
+    member.families = families;
+    member.candidate.established = established;
+  }
+  SetListed(member, true);
+}
+
+void Pool::Place(Member& member) {
+  if (!member.candidate.first.limited()) return SetTurn(member, true);
+  prefixes_.Add(member);
+  NumberSiblings(member.candidate.first);
+}
+
+void Pool::Unplace(Member& member) {
+  SetListed(member, false);
+  if (!member.candidate.first.limited()) return SetTurn(member, false);
+  prefixes_.Remove(member);
+  NumberSiblings(member.candidate.first);
+}
+
+void Pool::NumberSiblings(wire::AddressKey host) {
+  const auto siblings = prefixes_.OnHost(host);
+  for (size_t i = 0; i < siblings.size(); ++i) {
+    Member& member = *siblings[i].member;
+    member.candidate.sibling = i;
+    member.candidate.siblings = siblings.size();
+    if (member.listed) PartitionOf(member).slots[member.slot].candidate = member.candidate;
+  }
 }
 
 std::vector<NodeId> Pool::Regroup(
@@ -124,38 +161,53 @@ std::vector<NodeId> Pool::Regroup(
   ids.reserve(size());
   for (const auto& [id, member] : members_) ids.push_back(id);
   std::ranges::sort(ids);  // So that a simulation repeats.
-  partitions_.clear();     // Taking each slot off its partition would be quadratic.
   std::vector<NodeId> changed;
-  size_t kept = 0;
   for (const NodeId& id : ids) {
     Member& member = *Find(id);
-    const bool listed = std::exchange(member.listed, false);
     const auto groups = groups_of(member.contact.record);
-    if (!groups || ++kept > capacity()) {
+    if (!groups) {
       Remove(id);
-      continue;
+    } else if (*groups != member.groups()) {
+      const bool listed = member.listed;
+      Unplace(member);
+      member.candidate.layers = *groups;
+      Place(member);
+      SetListed(member, listed);
+      changed.push_back(id);
     }
-    if (std::exchange(member.groups, *groups) != *groups) changed.push_back(id);
-    SetListed(member, listed);
   }
+  while (size() > capacity() && (FindUngrouped() != nullptr || CanThinACrowd({}))) MakeRoom();
+  for (auto id = ids.rbegin(); size() > capacity(); ++id) Remove(*id);
+  std::erase_if(changed, [this](const NodeId& id) { return Find(id) == nullptr; });
   return changed;
+}
+
+void Pool::Partition::Swap(size_t a, size_t b) {
+  std::swap(slots[a], slots[b]);
+  slots[a].member->slot = a;
+  slots[b].member->slot = b;
 }
 
 void Pool::SetListed(Member& member, bool listed) {
   if (std::exchange(member.listed, listed) == listed) return;
-  std::vector<Slot>& slots = PartitionOf(member).slots;
+  Partition& partition = PartitionOf(member);
   if (listed) {
-    const Contact& contact = member.contact;
-    slots.push_back({contact.record.encoded(), &member, SubnetKey(contact.endpoint.ip)});
+    member.slot = partition.slots.size();
+    partition.slots.push_back({member.contact.record.encoded(), &member, member.candidate});
+    if (member.on_turn) partition.Swap(member.slot, partition.on_turn++);
   } else {
-    *std::ranges::find(slots, &member, &Slot::member) = slots.back();
-    slots.pop_back();
+    KADGATE_INVARIANT(partition.slots.at(member.slot).member == &member &&
+                      member.on_turn == (member.slot < partition.on_turn));
+    if (member.on_turn) partition.Swap(member.slot, --partition.on_turn);
+    partition.Swap(member.slot, partition.slots.size() - 1);
+    partition.slots.pop_back();
   }
 }
 
-void Pool::LeaveSubnet(const Member& member) {
-  const uint64_t subnet = SubnetKey(member.contact.endpoint.ip);
-  if (--subnets_[subnet] <= 0) subnets_.erase(subnet);
+void Pool::SetTurn(Member& member, bool on_turn) {
+  if (std::exchange(member.on_turn, on_turn) == on_turn || !member.listed) return;
+  Partition& partition = PartitionOf(member);
+  partition.Swap(member.slot, on_turn ? partition.on_turn++ : --partition.on_turn);
 }
 
 void Pool::Remove(const NodeId& id) {
@@ -163,8 +215,7 @@ void Pool::Remove(const NodeId& id) {
   if (found == members_.end()) return;
   if (on_change) on_change(id);
   if (on_remove) on_remove(id);
-  SetListed(found->second, false);
-  LeaveSubnet(found->second);
+  Unplace(found->second);
   members_.erase(found);
 }
 
@@ -183,55 +234,12 @@ size_t Pool::CountListed(std::optional<uint8_t> groups) const {
   return count;
 }
 
-// The first steps of one shuffle of all the partitions that are wanted.
-template <typename Wanted>
-void Pool::DrawAt(int distance, const Wanted& wanted, Sample& sample) {
-  const size_t index = wire::kMaxDistance - distance;
-  if (index >= partitions_.size()) return;
-  size_t left = 0;
-  for (Partition& partition : partitions_[index]) {
-    partition.drawn = wanted(partition) ? 0 : partition.slots.size();
-    left += partition.slots.size() - partition.drawn;
+size_t Pool::CountEstablished() const {
+  size_t count = 0;
+  for (const std::vector<Partition>& partitions : partitions_) {
+    for (const Partition& each : partitions) count += each.established ? each.slots.size() : 0;
   }
-  const bool all_welcome = parts_.gate.is_open() && parts_.bans.has_no_bans();
-  for (; left > 0 && !sample.full() && sample.draws < kMaxDraws; --left, ++sample.draws) {
-    size_t offset = LoadBigEndian(parts_.random.Array<4>()) * left >> 32;
-    Partition* partition = partitions_[index].data();
-    for (; offset >= partition->slots.size() - partition->drawn; ++partition) {
-      offset -= partition->slots.size() - partition->drawn;
-    }
-    Slot& slot = partition->slots[partition->drawn++];
-    std::swap(slot, (&slot)[offset]);
-    const Contact& peer = slot.member->contact;
-    if (slot.member != sample.asker &&
-        (all_welcome || (!parts_.bans.IsBanned(peer.key()) && parts_.gate.Passes(peer)))) {
-      sample.Take(slot.record, distance, slot.subnet);
-    }
-  }
-}
-
-void Pool::Draw(const Contact& asker, Scope scope, const wire::DistanceList& distances, size_t most,
-                wire::NodesPacker& reply) {
-  Sample sample(most, Find(asker.id()));
-  const uint8_t first = options_.wanted_by ? options_.wanted_by(asker.record) : UINT8_MAX;
-  for (const bool filling : {false, true}) {
-    if (filling && !options_.fill) return sample.Show(distances, reply);
-    const auto wanted = [&](const Partition& partition) {
-      return MayRelay(partition.scope, scope) && ((partition.groups & first) == 0) == filling;
-    };
-    for (const wire::Distance distance : distances) {
-      if (!sample.full()) DrawAt(distance, wanted, sample);
-    }
-  }
-  for (const wire::Distance distance : distances) {
-    for (const Table::Entry& entry : parts_.table.bucket(distance)) {
-      if (sample.full()) break;
-      if (entry.MayRelayTo(scope) && entry.id != asker.id() && Find(entry.id) == nullptr) {
-        sample.Take(entry.contact.record.encoded(), distance, SubnetKey(entry.contact.endpoint.ip));
-      }
-    }
-  }
-  sample.Show(distances, reply);
+  return count;
 }
 
 }  // namespace kadgate::dht

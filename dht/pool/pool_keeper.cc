@@ -34,6 +34,10 @@ constexpr Duration kTurnOffline = seconds(1);
 
 constexpr size_t kMaxCandidates = 1024;
 
+// A member with two addresses is asked this often at the one that its checks do not go to.
+constexpr Duration kBetweenFamilyChecks = std::chrono::hours(1);
+static_assert(2 * kBetweenFamilyChecks < Pool::kAnswerCountsFor);
+
 // Anyone can sign records that name a victim's address.
 constexpr Rate kProbes = {.per_ip = 2, .per_subnet = 4};
 
@@ -86,10 +90,14 @@ void PoolKeeper::OnAnswer(const Contact& peer) {
   if (timer_.running()) timer_.StartBy(parts_.env.now() + kTurn);
   if (!peer.endpoint_in_record() || parts_.bans.IsBanned(peer.key())) return;
   Pool::Member* member = pool_.Find(peer.id());
-  if (member == nullptr || peer.record.seq() > member->contact.record.seq()) {
+  // An address that no longer answers must not go on lending its prefix's weight.
+  const bool has_moved = member != nullptr && peer.record == member->contact.record &&
+                         peer.endpoint != member->contact.endpoint &&
+                         !pool_.AnswersIn(*member, member->contact.endpoint.ip.is_v4());
+  if (member == nullptr || peer.record.seq() > member->contact.record.seq() || has_moved) {
     if (const auto admitted = parts_.gate.Check(peer)) Enter(*admitted);
   } else if (peer.record == member->contact.record) {
-    pool_.SetListed(*member, true);
+    pool_.NoteAnswer(*member, peer.endpoint.ip);
     revalidator_.NoteAnswer(peer.id(), peer.endpoint.ip);
   }
 }
@@ -106,7 +114,7 @@ void PoolKeeper::Enter(const Admitted& peer) {
   const auto groups = GroupsOf(contact.record);
   if (!groups) return pool_.Remove(contact.id());
   const bool is_new = pool_.Find(contact.id()) == nullptr;
-  Pool::Member* member = pool_.Insert(peer, *groups);
+  Pool::Member* member = pool_.Insert(peer, *groups, is_new ? StoredAgeOf(contact) : Duration());
   if (member == nullptr) return;
   if (is_new || *groups != 0) member->level = std::max(member->level, kNewcomersLevel);
   if (is_new) {
@@ -115,6 +123,33 @@ void PoolKeeper::Enter(const Admitted& peer) {
     revalidator_.NoteAnswer(contact.id(), contact.endpoint.ip);
   }
   KADGATE_INVARIANT(revalidator_.size() == pool_.size());
+}
+
+// Asked for every newcomer, since a stored node may well call before its turn to be tried.
+Duration PoolKeeper::StoredAgeOf(const Contact& peer) const {
+  const auto stored = archive_.age_of ? archive_.age_of(peer.id()) : std::nullopt;
+  if (!stored) return {};
+  const auto named = stored->ip.is_v4() ? peer.record.udp4() : peer.record.udp6();
+  const uint64_t now = parts_.env.scheduler.unix_ms();
+  if (!named || !SubnetOf(stored->ip).Contains(named->ip) || stored->since_unix_ms > now) return {};
+  return std::chrono::milliseconds(now - stored->since_unix_ms);
+}
+
+// An asker is first given those that have answered in its own family. Without this, an asker over
+// IPv6 would get only nodes that have no IPv4.
+void PoolKeeper::CheckOtherFamily(Pool::Member& member) {
+  const Time now = parts_.env.now();
+  const auto other = parts_.addresses.OtherWay(member.contact);
+  if (!other || !parts_.gate.is_open() || now < member.next_family_check) return;
+  const bool v4 = other->endpoint.ip.is_v4();
+  const Contact peer = member.last_answer[v4] < member.last_answer[!v4] ? *other : member.contact;
+  if (parts_.bans.IsBanned(peer.key()) || !MayProbe(peer.endpoint.ip)) return;
+  member.next_family_check = now + kBetweenFamilyChecks;
+  parts_.client.Ping(peer, {.either_family = false}, [](const PingResult&) {});
+}
+
+bool PoolKeeper::MayProbe(const IpAddress& ip) {
+  return !IsLimited(parts_.config.limits, ip) || probes_.Take(ip, parts_.env.now());
 }
 
 void PoolKeeper::OnCaller(const Contact& peer) {
@@ -132,9 +167,8 @@ bool PoolKeeper::Nominate(const Contact& peer) {
   if (member != nullptr && peer.record.seq() <= member->contact.record.seq()) return true;
   const auto groups = GroupsOf(peer.record);
   if (member == nullptr && (!groups || !pool_.HasRoomFor(peer, *groups))) return true;
-  const IpAddress& ip = peer.endpoint.ip;
   if (pending_.contains(peer.id()) || candidates_.size() == kMaxCandidates ||
-      (IsLimited(parts_.config.limits, ip) && !probes_.Take(ip, parts_.env.now()))) {
+      !MayProbe(peer.endpoint.ip)) {
     return false;
   }
   pending_.insert(peer.id());
@@ -155,6 +189,7 @@ void PoolKeeper::Probe(const NodeId& id, const Revalidator::Check& check) {
     Pool::Member* member = pool_.Find(id);
     if (member != nullptr && result == Result::kAnswered) {
       member->level = std::min<size_t>(member->level + 1, kWaits.size() - 1);
+      CheckOtherFamily(*member);
     }
     revalidator_.Finish(id, result);
   });
@@ -167,7 +202,7 @@ void PoolKeeper::Tick() {
   for (const auto next : {&PoolKeeper::ProbeNext, &PoolKeeper::RestoreNext}) {
     for (int left = online() ? kChecksInATurn : 1; left > 0 && (this->*next)();) --left;
   }
-  if (!candidates_.empty() || archive_) Wake();
+  if (!candidates_.empty() || archive_.next) Wake();
 }
 
 // Each of these two deals with one node, or returns false.
@@ -180,12 +215,12 @@ bool PoolKeeper::ProbeNext() {
 }
 
 bool PoolKeeper::RestoreNext() {
-  if (stored_.empty() && archive_ && pool_.active()) {
-    stored_ = archive_();
+  if (stored_.empty() && archive_.next && pool_.active()) {
+    stored_ = archive_.next();
     std::ranges::reverse(stored_);
   }
   if (stored_.empty()) {
-    archive_ = nullptr;
+    archive_.next = nullptr;
     return false;
   }
   const Record record = std::move(stored_.back());

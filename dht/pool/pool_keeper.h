@@ -19,8 +19,17 @@ class PoolKeeper final : private Revalidator::User {
  public:
   static constexpr size_t kMaxCapacity = 20000;
 
-  // Gives the next few records of an earlier run's pool, and then none.
-  using Archive = std::function<std::vector<Record>()>;
+  // Since when a node has answered at an address.
+  struct StoredAge {
+    IpAddress ip;
+    uint64_t since_unix_ms;
+  };
+
+  // An earlier run's pool.
+  struct Archive {
+    std::function<std::vector<Record>()> next;  // A few at a time, and then none.
+    std::function<std::optional<StoredAge>(const NodeId&)> age_of;
+  };
 
   explicit PoolKeeper(const PoolParts& parts);
 
@@ -53,8 +62,11 @@ class PoolKeeper final : private Revalidator::User {
 
   std::optional<uint8_t> GroupsOf(const Record& record) const;
   bool online() const;
+  bool MayProbe(const IpAddress& ip);
   bool Nominate(const Contact& peer);
   void Enter(const Admitted& peer);
+  Duration StoredAgeOf(const Contact& peer) const;
+  void CheckOtherFamily(Pool::Member& member);
   void Wake();
   void Tick();
   bool ProbeNext();

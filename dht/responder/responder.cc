@@ -90,7 +90,7 @@ void Responder::ServeNodes(const Inbound& inbound, const wire::DistanceList& dis
   size_t count = 0;
   if (pool_.active() && !outsider) {
     if (distances.Contains(0)) count += packer.Add(local_.encoded());
-    pool_.Draw(inbound.peer, asker, distances, kBucketSize - count, packer);
+    pool_.Draw(inbound.peer, asker, distances, kBucketSize - count).AddTo(packer, distances);
     return ReplyNodes(SenderOf(inbound), packer);
   }
   for (const wire::Distance distance : distances) {

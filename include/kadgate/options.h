@@ -58,7 +58,8 @@ struct DnsOptions {
 // it serves a request, so they must be quick, and may not use the node.
 struct PoolOptions {
   // The groups that a node is in, or nothing if it is not to be kept. A node in no group only fills
-  // replies, and makes way when the pool is full. When this is empty, there is no pool.
+  // replies, and makes way when the pool is full. When this is empty, there is no pool. The nodes
+  // of one public host share one node's weight, unless they have no group in common.
   std::function<std::optional<uint8_t>(const Record&)> groups_of;
 
   // The groups whose nodes an asker is given first. When this is empty, all.

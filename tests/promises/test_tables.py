@@ -47,7 +47,9 @@ def check_it_is_used(serve, program, table):
 def test_a_stored_node_is_found_from_the_table_alone(serve, peer, writer, reader, table):
     began = time.time()
     files = fill(serve, writer, "data", peer, table), fill(serve, reader, "own", peer, table)
-    assert layout(files[0]) == layout(files[1])
+    # A release may add a table, which the earlier ones leave alone.
+    older, newer = files if reader == TODAY else files[::-1]
+    assert layout(older) <= layout(newer)
     (theirs,), (own,) = (query(file, f"SELECT * FROM {table}") for file in files)
     assert theirs[:2] == own[:2] and theirs[0].hex() == node_id(peer)
     if table == "discv4_peers_1":

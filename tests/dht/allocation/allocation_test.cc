@@ -38,7 +38,11 @@ INSTANTIATE_TEST_SUITE_P(WithAPool, Allocation, testing::Bool());
 TEST_P(Allocation, NoneForRequestsInOpenSessionsOrForJunk) {
   ASSERT_TRUE(counts_openssl);
   sim::Network network;
-  for (int i = 0; i < 60; ++i) network.Add({.config = {.maintain_table = false}});
+  for (int i = 0; i < 60; ++i) {
+    // In shared prefixes, whose members take turns.
+    const Endpoint at = At("20." + std::to_string(i % 20) + "." + std::to_string(i) + ".1:9000");
+    network.Add({.config = {.maintain_table = false}, .endpoints = {at}});
+  }
   network.FillTables();
   sim::Host& server = network.Add();
   network.FillTables();

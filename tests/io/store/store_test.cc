@@ -7,6 +7,7 @@
 #include "base/files.h"
 #include "io/data_dir.h"
 #include "io/pool_saver.h"
+#include "io/sqlite.h"
 #include "tests/dht/support/puppet.h"
 #include "tests/support/files.h"
 
@@ -29,6 +30,39 @@ class Storage : public testing::Test {
   const LogCallback log_ = [this](LogLevel, std::string_view line) { lines_.emplace_back(line); };
   sim::SeededRandom random_{1};
 };
+
+TEST_F(Storage, ANodesAgeSurvivesARestartButNotAMoveAndAPoolWithoutAgesOpensWhole) {
+  sim::Network network;
+  sim::Host& server = network.Add();
+  for (int i = 0; i < 30; ++i) network.Add({.config = {.maintain_table = false}});
+  const auto run = [&](Duration time, std::span<const std::unique_ptr<sim::Host>> callers) {
+    server.Restart();
+    const auto store = Open();
+    const auto everyone = [](const Record&) { return 1; };
+    EXPECT_TRUE(server.engine().pool_keeper().Configure({.groups_of = everyone}).ok());
+    const io::PoolSaver saver(server.engine(), *store);
+    for (const auto& each : callers) {
+      each->engine().client().Ping(server.contact(), {}, [](const auto&) {});
+    }
+    network.clock().RunFor(time);
+    return std::pair<int, int>(server.engine().pool().CountListed(),
+                               server.engine().pool().CountEstablished());
+  };
+  const auto hosts = [&] { return std::span(network.hosts()).subspan(1); };
+  EXPECT_EQ(run(minutes(50), hosts().first(20)), std::pair(20, 0));
+  EXPECT_EQ(run(minutes(25), hosts().subspan(20)), std::pair(30, 20));
+  EXPECT_EQ(run(seconds(10), hosts()), std::pair(30, 20));
+
+  hosts()[0]->Stop();
+  network.Add({.config = {.maintain_table = false}, .key = hosts()[0]->options.key});
+  EXPECT_EQ(run(seconds(10), hosts().last(1)), std::pair(30, 19));
+
+  sqlite3* file = nullptr;
+  sqlite3_open(path_.c_str(), &file);
+  EXPECT_EQ(io::Execute(file, "DROP TABLE pool_ages_1"), SQLITE_OK);
+  sqlite3_close(file);
+  EXPECT_EQ(run(seconds(10), {}), std::pair(30, 0));
+}
 
 TEST_F(Storage, APoolComesBackWithoutThoseThatHaveGoneMeanwhile) {
   sim::Network network;
