@@ -1,6 +1,7 @@
 #include "dht/discv4/service.h"
 
 #include "crypto/keccak.h"
+#include "dht/discv4/neighbours.h"
 
 namespace kadgate::dht::discv4 {
 namespace {
@@ -91,6 +92,8 @@ void Service::OnRequest(const Endpoint& from, const Packet& packet, const IpAddr
     OnPing(peer, packet, local);
   } else if (ProofOf(peer) == nullptr) {
     return Refuse(Refusal::kUnproven);
+  } else if (IsLimited(parts_.config.limits, from.ip) && !replays_.MayAnswer(peer.id(), packet)) {
+    return Refuse(Refusal::kReplayed);
   } else if (packet.type == Type::kFindNode) {
     SendNeighbours(peer, {crypto::Keccak256({packet.payload})}, local);
   } else {
@@ -121,24 +124,7 @@ void Service::OnPing(const Neighbour& peer, const Packet& ping, const IpAddress&
 }
 
 void Service::SendNeighbours(const Neighbour& to, const NodeId& target, const IpAddress& local) {
-  const Scope asker = engine_.addresses().ScopeOfPeer(to.endpoint.ip);
-  const bool fill = !engine_.pool().active() || engine_.pool().options().fill;
-  std::vector<const Neighbour*> known;
-  known.reserve(table_.size());
-  table_.ForEach([&](const Table::Entry& entry) {
-    if (entry.MayRelayTo(asker) && (fill || entry.contact.preferred) &&
-        !engine_.IsBanned({entry.id, entry.contact.endpoint})) {
-      known.push_back(&entry.contact);
-    }
-  });
-  const size_t count = std::min(known.size(), kBucketSize);
-  std::ranges::partial_sort(
-      known, known.begin() + count, [&](const Neighbour* a, const Neighbour* b) {
-        return a->preferred != b->preferred ? a->preferred : Closer(target, a->id(), b->id());
-      });
-  std::vector<wire::Enode> nodes;
-  nodes.reserve(count);
-  for (size_t i = 0; i < count; ++i) nodes.push_back(known[i]->enode());
+  const std::vector<wire::Enode> nodes = ChooseNeighbours(parts_, table_, to.endpoint.ip, target);
   std::span<const wire::Enode> rest = nodes;
   do {
     const auto part = rest.first(std::min(rest.size(), wire::discv4::kMaxNeighboursInPacket));

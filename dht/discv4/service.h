@@ -4,6 +4,7 @@
 #define KADGATE_DHT_DISCV4_SERVICE_H_
 
 #include "dht/discv4/keeper.h"
+#include "dht/discv4/replay_guard.h"
 #include "dht/discv4/request_queue.h"
 #include "dht/engine.h"
 
@@ -16,10 +17,11 @@ enum class Refusal : uint8_t {
   kBadSignature,
   kBanned,
   kUnproven,
-  kUnexpected
+  kUnexpected,
+  kReplayed
 };
 inline constexpr auto kRefusalNames = std::to_array<std::string_view>(
-    {"rate_limited", "expired", "bad_signature", "banned", "unproven", "unexpected"});
+    {"rate_limited", "expired", "bad_signature", "banned", "unproven", "unexpected", "replayed"});
 
 struct Counts {
   uint64_t refused(Refusal reason) const { return refusals[static_cast<size_t>(reason)]; }
@@ -72,6 +74,7 @@ class Service {
   Transport transport_;
   RequestQueue requests_;
   Lru<PeerAtIp, Proof> proofs_;
+  ReplayGuard replays_;
   Table table_;
   std::optional<Keeper> keeper_;
 

@@ -1,84 +1,7 @@
-#include <gtest/gtest.h>
-
-#include "bench/sim/chains.h"
-#include "dht/discv4/service.h"
-#include "tests/dht/support/puppet.h"
+#include "tests/dht/discv4/fixture.h"
 
 namespace kadgate::test {
 namespace {
-
-namespace v4 = wire::discv4;
-using dht::discv4::Refusal;
-using dht::discv4::Service;
-using v4::Type;
-
-struct Speaker {
-  wire::Enode enode() const { return wire::Enode::Of(host.record()).value(); }
-  bool Has(const Speaker& other) const { return service.table().Find(other.host.id()) != nullptr; }
-
-  sim::Host& host;
-  Service& service;
-};
-
-class Discv4 : public sim::Chains, public testing::Test {
- protected:
-  Discv4() {
-    bootnode.engine().pool_keeper().Configure({}).IgnoreError();
-    network.tap = [this](const sim::Datagram& datagram) {
-      if (heard_.contains(datagram.to)) heard_[datagram.to].push_back(datagram.payload);
-      return true;
-    };
-  }
-
-  Speaker Attach(sim::Host& host) {
-    return {host, host.Attach(std::make_shared<Service>(host.engine(), *host.options.key,
-                                                        NodeOptions().discv4_rate))};
-  }
-
-  // It keeps no discv5 table.
-  Speaker Join(uint8_t chain = 9, const std::string& endpoint = "") {
-    sim::HostOptions options;
-    if (!endpoint.empty()) options.endpoints = {At(endpoint)};
-    const Speaker speaker = Attach(AddQuiet(chain, options));
-    speaker.service.Join({server_.enode()});
-    RunFor(milliseconds(200));
-    return speaker;
-  }
-
-  // Sends one packet to the server, and returns what comes back.
-  std::vector<Bytes> Exchange(const Endpoint& from, const crypto::PrivateKey& key, Type type,
-                              const wire::RlpWriter& items, Duration wait = milliseconds(100)) {
-    heard_[from].clear();
-    network.Send({from, bootnode.endpoint(), v4::Seal(key, type, items)});
-    RunFor(wait);
-    return heard_[from];
-  }
-
-  uint64_t Soon() { return network.clock().unix_ms() / 1000 + 20; }
-  wire::RlpWriter PingFrom(const Endpoint& from) { return v4::PingItems(from, 0, {}, Soon(), 0); }
-
-  void Prove(const Endpoint& from, const crypto::PrivateKey& key) {
-    const Bytes ping = Exchange(from, key, Type::kPing, PingFrom(from)).at(1);
-    Exchange(from, key, Type::kPong, v4::PongItems({}, 0, ByteView(ping).first(32), Soon(), 0));
-  }
-
-  std::vector<wire::Enode> NeighboursFor(const Endpoint& from, const crypto::PrivateKey& key) {
-    std::vector<wire::Enode> nodes;
-    for (const Bytes& reply : Exchange(from, key, Type::kFindNode, v4::FindNodeItems({}, Soon()))) {
-      const auto packet = v4::Packet::Parse(reply).value();
-      if (packet.type == Type::kNeighbours)
-        std::ranges::copy(packet.Neighbours(), std::back_inserter(nodes));
-    }
-    return nodes;
-  }
-
-  crypto::PrivateKey NewKey() { return crypto::PrivateKey::Generate(network.random()); }
-
-  Speaker server_ = Attach(bootnode);
-  const crypto::PrivateKey key_ = NewKey();
-  const Endpoint asker_ = At("9.9.9.9:30303");
-  std::map<Endpoint, std::vector<Bytes>> heard_;
-};
 
 TEST_F(Discv4, AHundredNodesFindTheirNeighboursAtTenPercentLossAndForgetTheDead) {
   network.conditions.loss = 0.1;
@@ -167,7 +90,7 @@ TEST_F(Discv4, ScopesSubnetLimitsAndBansHold) {
   bootnode.engine().Ban(unwelcome.host.id(), minutes(60));
   Prove(asker_, key_);
   const auto nodes = NeighboursFor(asker_, key_);
-  EXPECT_GT(nodes.size(), 4);
+  EXPECT_EQ(nodes.size(), 3);  // Two of the subnet, and the asker.
   EXPECT_EQ(std::ranges::count(nodes, near.host.id(), &wire::Enode::id), 0);
   EXPECT_EQ(std::ranges::count(nodes, unwelcome.host.id(), &wire::Enode::id), 0);
   RunFor(minutes(5));
