@@ -41,6 +41,14 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
     counters["pool.kept"] = pool.size();
     counters["pool.served"] = pool.CountListed();
     counters["pool.capacity"] = pool.capacity();
+    counters["pool.established"] = pool.CountEstablished();
+    const dht::RecentReplies::Shares replies = pool.ReplyShares();
+    counters["pool.recent_places"] = replies.places;
+    for (const auto& [family, crowd] : {std::pair("pool.largest_prefix.", pool.LargestPrefix()),
+                                        std::pair("pool.most_served_prefix.", replies.largest)}) {
+      if (crowd.size == 0) continue;
+      counters[family + wire::AddressKey::PrefixAsSubnet(crowd.prefix).ToString()] = crowd.size;
+    }
     for (int group = 0; group < 8; ++group) {
       counters["pool.group" + std::to_string(group)] = pool.CountListed(1 << group);
     }

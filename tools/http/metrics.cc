@@ -56,6 +56,12 @@ void AddPool(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_pool_nodes", node.Count("pool.served"), "Live nodes in the pool.");
   out.Add("kadgate_pool_silent_nodes", node.Count("pool.kept") - node.Count("pool.served"),
           "Nodes that have missed a check, and are not served.");
+  out.Add("kadgate_pool_established_nodes", node.Count("pool.established"),
+          "Live nodes that have been in the pool for an hour.");
+  out.Add("kadgate_pool_largest_prefix_ratio", node.LargestInPool().share,
+          "The largest share of the pool that one /16 or /32 has.");
+  out.Add("kadgate_pool_replies_largest_prefix_ratio", node.LargestInReplies().share,
+          "The largest share of the places in recent replies that one /16 or /32 has.");
   if (node.forks.empty()) return;
   out.Family("kadgate_pool_current_nodes", "Live nodes in the pool that are at the current fork.");
   for (const ForkStatus& each : node.forks) {

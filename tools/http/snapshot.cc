@@ -27,6 +27,24 @@ Snapshot Snapshot::Of(const Subject& subject, std::chrono::system_clock::time_po
   return snapshot;
 }
 
+namespace {
+
+Snapshot::PrefixShare ShareOf(const std::map<std::string, uint64_t>& largest, uint64_t all) {
+  if (largest.empty()) return {};
+  const auto& [prefix, count] = *largest.begin();
+  return {prefix, static_cast<double>(count) / static_cast<double>(all)};
+}
+
+}  // namespace
+
+Snapshot::PrefixShare Snapshot::LargestInPool() const {
+  return ShareOf(Family("pool.largest_prefix"), Count("pool.kept"));
+}
+
+Snapshot::PrefixShare Snapshot::LargestInReplies() const {
+  return ShareOf(Family("pool.most_served_prefix"), Count("pool.recent_places"));
+}
+
 Reachability Snapshot::reachability() const {
   for (const Reachability state : {Reachability::kReachable, Reachability::kUnreachable}) {
     if (std::ranges::count(addresses, state, &AddressStatus::reachability) != 0) return state;

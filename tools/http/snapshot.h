@@ -21,6 +21,14 @@ struct Snapshot {
   bool has_discv4() const { return counters.contains("discv4.table_peers"); }
   bool has_pool() const { return counters.contains("pool.kept"); }
 
+  // The prefix with most of the pool's nodes, or of the places in recent replies.
+  struct PrefixShare {
+    std::string prefix;  // Empty if no public address has any.
+    double share = 0;
+  };
+  PrefixShare LargestInPool() const;
+  PrefixShare LargestInReplies() const;
+
   // Reachable in any family; else unreachable in any; else unknown.
   Reachability reachability() const;
 

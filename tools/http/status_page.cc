@@ -114,6 +114,12 @@ Section Pool(const Snapshot& node) {
     section.Row("Nodes at that fork", node.Count(each.pool_count));
   }
   section.Row("Silent, and not served", node.Count("pool.kept") - node.Count("pool.served"));
+  section.Row("Live for over an hour", node.Count("pool.established"));
+  for (const auto& [title, largest] : {std::pair("Largest prefix", node.LargestInPool()),
+                                       std::pair("Largest in replies", node.LargestInReplies())}) {
+    if (largest.prefix.empty()) continue;
+    section.Row(title, absl::StrFormat("%.1f%%, %s", 100 * largest.share, largest.prefix));
+  }
   return section;
 }
 
