@@ -327,6 +327,35 @@ void Lookup::OnOverdue(Candidate& candidate, State state) {
   Step();
 }
 
+// The nodes that a reply makes worth asking. Anybody can sign records that name a victim, so of a
+// subnet that has yet to answer, only the closest two of each reply are.
+std::vector<Lookup::Heard> Lookup::Vet(const Contact& responder, const NodesResult& reply) {
+  std::vector<Heard> heard;
+  heard.reserve(reply.records.size());
+  for (const wire::UnverifiedRecord& record : reply.records) {
+    if (const auto endpoint = context_.addresses.ChooseRelayed(record, reply.source)) {
+      heard.push_back({record, *endpoint, context_.table.KeyOf(endpoint->ip).subnet()});
+    }
+  }
+  const uint64_t live = context_.table.KeyOf(responder.endpoint.ip).subnet();
+  live_subnets_.push_back(live);
+  std::vector<Heard> vetted;
+  vetted.reserve(heard.size());
+  for (const Heard& each : heard) {
+    const auto goes_before = [&](const Heard& other) {
+      return other.subnet == each.subnet && Closer(target_, other.record.id(), each.record.id());
+    };
+    const bool waits = each.subnet != 0 &&
+                       std::ranges::count_if(heard, goes_before) >= wire::kPlacesForANetwork &&
+                       std::ranges::count(live_subnets_, each.subnet) == 0;
+    (waits ? withheld_ : vetted).push_back(each);
+  }
+  const auto is_live = [&](const Heard& each) { return each.subnet == live; };
+  std::ranges::copy_if(withheld_, std::back_inserter(vetted), is_live);
+  std::erase_if(withheld_, is_live);
+  return vetted;
+}
+
 void Lookup::OnReply(Candidate& candidate, const Contact& asked,
                      const wire::DistanceList& distances, const NodesResult& reply) {
   const bool complete = reply.outcome == Outcome::kAnswered;
@@ -345,16 +374,14 @@ void Lookup::OnReply(Candidate& candidate, const Contact& asked,
   if (complete) candidate.buckets.Read(distances, reply, path.coverage);
   if (kth_distance_ == 0) kth_distance_ = candidate.buckets.KthDistanceFrom(reply).value_or(0);
   bool progress = false;
-  for (const wire::UnverifiedRecord& record : reply.records) {
-    const auto endpoint = context_.addresses.ChooseRelayed(record, reply.source);
-    if (!endpoint) continue;
-    progress |= Add(path, record, *endpoint);
+  for (const auto& [record, endpoint, subnet] : Vet(asked, reply)) {
+    progress |= Add(path, record, endpoint);
     // A path that began with nothing, as when one bootnode is all we know, starts from here.
     const auto empty =
         std::ranges::find_if(paths_, [](const Path& p) { return p.candidates.empty(); });
     if (empty != paths_.end() && by_id_.contains(record.id()) &&
         std::erase(path.candidates, by_id_[record.id()]) != 0) {
-      Add(*empty, record, *endpoint);
+      Add(*empty, record, endpoint);
     }
   }
   // Only the closest node's word counts: a straggler from further out is expected to add nothing.

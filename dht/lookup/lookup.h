@@ -82,7 +82,14 @@ class Lookup {
     bool awaits_overdue = false;
   };
 
+  struct Heard {
+    wire::UnverifiedRecord record;
+    Endpoint endpoint;
+    uint64_t subnet;  // 0 where no limit holds.
+  };
+
   void Begin();
+  std::vector<Heard> Vet(const Contact& responder, const NodesResult& reply);
   bool Add(Path& path, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
   void Reconcile(Candidate& known, const wire::UnverifiedRecord& record, const Endpoint& endpoint);
   double Spread() const;
@@ -111,6 +118,8 @@ class Lookup {
   std::deque<Candidate> candidates_;
   std::unordered_map<NodeId, Candidate*> by_id_;
   std::vector<Path> paths_;
+  std::vector<uint64_t> live_subnets_;
+  std::vector<Heard> withheld_;  // Until a node in their subnet answers.
   std::vector<TracedRequest> trace_;
   int requests_ = 0;
   int answers_ = 0;
