@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "api/runtime.h"
+#include "dht/lookup/diverse_feed.h"
 #include "dht/lookup/random_walk.h"
 #include "dht/lookup/resolve.h"
 
@@ -256,12 +257,19 @@ Operation Node::Resolve(const Record& record, Callback<Record> done) {
 Operation Node::Discover(std::function<bool(const Record&)> filter, RecordCallback on_peer) {
   return runtime_->Begin([&runtime = *runtime_, filter = std::move(filter),
                           on_peer = std::move(on_peer)](Operation op) {
-    const auto report = std::make_shared<RecordCallback>([=, &runtime](const Record& record) {
-      if ((!filter || filter(record)) && runtime.IsLive(op) && on_peer) on_peer(record);
-    });
+    const auto report = std::make_shared<RecordCallback>(on_peer);
+    const auto feed = std::make_shared<dht::DiverseFeed>(
+        runtime.engine().env().scheduler,
+        [op, report, &runtime](const Record& record) { runtime.Emit(op, report, record); });
+    // The filter comes first, so that a crowd's share is that of the nodes which pass it.
+    const auto passes = std::make_shared<std::function<bool(const Record&)>>(filter);
     return std::make_shared<dht::RandomWalk>(
-        runtime.engine().lookups(),
-        [=, &runtime](const Contact& peer) { runtime.Emit(op, report, peer.record); });
+        runtime.engine().lookups(), [op, feed, passes, &runtime](const Contact& peer) {
+          runtime.Defer([op, weak = std::weak_ptr(feed), passes, peer, &runtime] {
+            if (!runtime.IsLive(op) || (*passes && !(*passes)(peer.record))) return;
+            if (runtime.IsLive(op)) weak.lock()->Add(peer);
+          });
+        });
   });
 }
 
