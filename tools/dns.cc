@@ -73,7 +73,6 @@ absl::StatusOr<std::vector<Record>> ChooseRecords(const SignFlags& flags) {
   std::vector<Record> chosen;
   std::set<NodeId> met;
   for (const Record& record : *candidates) {
-    if (std::ssize(chosen) == flags.limit) break;
     if (!met.insert(record.id()).second || !filter->Passes(record)) continue;
     if (const char* cause = wire::WhyOthersRefuse(record.encoded())) {
       Log(LogLevel::kWarning, absl::StrFormat("left out node %s, which other clients refuse: %s",
@@ -82,6 +81,8 @@ absl::StatusOr<std::vector<Record>> ChooseRecords(const SignFlags& flags) {
     }
     chosen.push_back(record);
   }
+  Diversify(chosen);
+  if (std::ssize(chosen) > flags.limit) chosen.erase(chosen.begin() + flags.limit, chosen.end());
   if (chosen.empty() && flags.links.empty()) {
     return absl::NotFoundError(flags.file + (candidates->empty()
                                                  ? " has no live node to list"
@@ -161,7 +162,8 @@ void AddSign(Command parent) {
   command.Texts("--filter", "KEY[=VALUE]", flags->filters,
                 "List only ENRs that match, as for `crawl --filter`");
   command.Number("--limit", flags->limit, 1, kMaxListed,
-                 "List at most this many nodes, those with the highest score in the crawl");
+                 "List at most this many nodes: from as many networks as there are, and of each "
+                 "those with the highest score in the crawl");
   command.Switch("--json", flags->json, "Print one JSON object for each TXT record");
   command.Configurable();
   command.Examples({"dns sign nodes.json --key list.key --domain nodes.example.org > nodes.zone"});

@@ -43,6 +43,14 @@ absl::Status ApplyLogFlags(const NetworkFlags& flags) {
   return absl::OkStatus();
 }
 
+// Anybody can get into a crawl or a history. Where there are enough nodes to start from without
+// them, the further ones of each host and prefix are left out.
+void ThinCrowds(std::vector<Record>& records, size_t first) {
+  constexpr size_t kEnough = 32;
+  const size_t diverse = Diversify(std::span(records).subspan(first));
+  if (diverse >= kEnough) records.erase(records.begin() + first + diverse, records.end());
+}
+
 absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
                            std::vector<std::string>* enodes) {
   RecordList list{.takes_enodes = flags.discv4 && enodes != nullptr};
@@ -56,9 +64,12 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
   };
   for (const std::string& argument : flags.bootnodes) {
     const size_t before = count();
+    const size_t first = list.records.size();
+    list.ranked = false;
     if (const absl::Status status = list.Read(argument, Crawled::kLive); !status.ok()) {
       return absl::InvalidArgumentError(absl::StrCat("--bootnodes: ", status.message()));
     }
+    if (list.ranked) ThinCrowds(list.records, first);
     if (count() == before && !argument.empty()) {
       list.problems.push_back(argument + " holds no record" +
                               (list.ranked ? " of a live node" : ""));

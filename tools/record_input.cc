@@ -11,6 +11,7 @@
 #include "absl/strings/strip.h"
 #include "base/files.h"
 #include "tools/monitor/reading.h"
+#include "wire/diversity.h"
 
 namespace kadgate::tools {
 namespace {
@@ -131,6 +132,16 @@ std::vector<std::string> SplitItems(std::string_view text) {
   std::vector<std::string> items;
   for (base::ListEntry& entry : base::SplitList(lines)) items.push_back(std::move(entry.text));
   return items;
+}
+
+size_t Diversify(std::span<Record> ranked) {
+  const std::vector<Record> records(ranked.begin(), ranked.end());
+  std::vector<wire::Candidate> candidates;
+  candidates.reserve(records.size());
+  for (const Record& record : records) candidates.push_back(wire::Candidate::Of(record));
+  const wire::DiverseOrder order(candidates);
+  for (size_t i = 0; i < ranked.size(); ++i) ranked[i] = records[order.indices[i]];
+  return order.within_limits;
 }
 
 absl::Status RecordList::Read(const std::string& argument, Crawled which) {

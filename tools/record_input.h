@@ -22,6 +22,10 @@ absl::StatusOr<NodeId> ParseNodeId(std::string_view text);
 // The items of a list that commas, spaces or brackets set apart, without their quotes.
 std::vector<std::string> SplitItems(std::string_view text);
 
+// Reorders records that are ranked, the best first, so that hosts and prefixes take turns. Returns
+// how many at the front have a host each, and two at most a prefix.
+size_t Diversify(std::span<Record> ranked);
+
 struct ListItem {
   std::string where;  // "FILE:LINE: ", or empty for the command line.
   std::string text;
