@@ -1,5 +1,7 @@
 #include "topics/registrar.h"
 
+#include "dht/sample.h"
+
 namespace kadgate::topics {
 namespace {
 
@@ -119,11 +121,17 @@ void Registrar::OnQuery(const dht::Inbound& inbound, const topdisc::TopicQuery& 
 
 std::vector<const Ad*> Registrar::Sample(Scheme scheme, const Topic& topic, dht::Scope asker,
                                          size_t count) {
-  std::vector<const Ad*> pool = Ads(scheme).Queue(topic);
+  std::vector<const Ad*> ads = Ads(scheme).Queue(topic);
+  std::vector<wire::Candidate> candidates;
+  candidates.reserve(ads.size());
+  for (const Ad* ad : dht::SampleToFront(ads, ads.size(), engine_.env().random)) {
+    candidates.emplace_back().first = engine_.table().KeyOf(ad->ip());
+  }
+  const wire::DiverseOrder order(candidates);
   std::vector<const Ad*> chosen;
-  while (!pool.empty() && chosen.size() < count) {
-    const Ad* ad = std::exchange(pool[engine_.env().random.Below(pool.size())], pool.back());
-    pool.pop_back();
+  for (const size_t index : order.indices) {
+    if (chosen.size() == count) break;
+    const Ad* ad = ads[index];
     const IpAddress ip = ad->ip();
     if (!dht::MayRelay(dht::ScopeOf(ip), asker) || engine_.IsBanned({ad->node(), {ip}})) continue;
     if (engine_.gate().Passes(ad->node(), ip)) {

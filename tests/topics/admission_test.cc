@@ -241,6 +241,17 @@ TEST_F(Queues, OnePublicSubnetGetsAHundredthOfTheTable) {
   EXPECT_TRUE(Register(New(0, Ip("33.0.0.2"))).placed);
 }
 
+TEST_F(Queues, OnePrefixCannotKeepAFullQueueToItself) {
+  for (int i = 0; i < 100; ++i) ASSERT_TRUE(Register(New(0, Ip("33.0.0.1"))).placed);
+  EXPECT_FALSE(Register(New(0, Ip("33.0.1.1"))).placed);
+  int placed = 0;
+  for (int i = 0; i < 100; ++i) {
+    placed += Register(New(0, Ip(("34." + std::to_string(i) + ".0.1").c_str()))).placed;
+  }
+  EXPECT_EQ(placed, 90);
+  EXPECT_EQ(table.Ads().size(), 100);
+}
+
 TEST(IpTree, ScoresThePrefixesThatAreOverrepresented) {
   topdisc::IpTree tree;
   EXPECT_EQ(tree.Find(Ip("1.2.3.4")).score, 0);

@@ -229,6 +229,28 @@ TEST_P(EachScheme, AGatedNodeNeitherUsesNorReportsAnOutsider) {
 
 using Radius = World;
 
+TEST_F(Radius, AHostWithManyAdsGetsOnePlaceInAnAnswerWhileOthersWait) {
+  const Peer registrar = Add(TopicScheme::kTicketRadius);
+  const IpAddress crowded = *IpAddress::Parse("33.0.0.1");
+  for (uint16_t i = 0; i < 80; ++i) {
+    sim::HostOptions options{.config = {.maintain_table = false}};
+    if (i < 60) options.endpoints = {{crowded, static_cast<uint16_t>(9000 + i)}};
+    const Peer provider = Add(TopicScheme::kTicketRadius, options);
+    Send(provider, registrar, RegTopic::kType,
+         RegTopic{kTopic, provider.host->record().encoded()}.Encode());
+  }
+  ASSERT_EQ(registrar.service->Status().ads, 80);
+  std::vector<IpAddress> named;
+  for (const Heard& part : Send(peers.back(), registrar, radius::TopicQuery::kType,
+                                radius::TopicQuery{kTopic}.Encode())) {
+    for (wire::RlpReader records(wire::Nodes::Decode(part.fields)->records); records.more();) {
+      named.push_back(Record::Decode(records.Item())->udp4()->ip);
+    }
+  }
+  EXPECT_EQ(named.size(), 16);
+  EXPECT_EQ(std::ranges::count(named, crowded), 1);
+}
+
 TEST_F(Radius, ShrinksForARareTopicAndGrowsForACrowdedOne) {
   AddMany(800, TopicScheme::kTicketRadius);
   network.FillTables();

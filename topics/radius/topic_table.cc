@@ -1,6 +1,7 @@
 #include "topics/radius/topic_table.h"
 
 #include "dht/address_policy.h"
+#include "wire/diversity.h"
 
 namespace kadgate::topics::radius {
 namespace {
@@ -9,6 +10,9 @@ static_assert(TopicTable::kTableLimit <= AdTable::kMaxSize);
 
 // A full table has a dozen ads in each, far below the limit of a subnet.
 constexpr size_t kSubnetBins = 4096;
+
+// The ads that a prefix keeps in a full queue that others wait for.
+constexpr size_t kSafeInAPrefix = 10;
 
 std::optional<uint16_t> BinOf(const IpAddress& ip) {
   if (dht::ScopeOf(ip) != dht::Scope::kPublic) return std::nullopt;
@@ -56,9 +60,31 @@ TopicTable::Answer TopicTable::Register(const Application& application,
     CountSubnet(own->ip(), 1);
     return Reply(application, now, own->expiry());
   }
+  if (const Ad* crowded = FindCrowded(topic, provider.endpoint.ip)) {
+    Remove(*crowded);
+    Add(topic, provider);
+    return Reply(application, now, now, true);
+  }
   if (now < contest->opens) return Reply(application, since, contest->opens);
   Enter(*contest, {since, topic, provider, reply_to});
   return Reply(application, since, contest->next_opens);
+}
+
+// Waiting costs a host with many IDs nothing, so in a full queue its latest ad makes way for the
+// provider of a less crowded prefix.
+const Ad* TopicTable::FindCrowded(const Topic& topic, const IpAddress& newcomer) const {
+  if (ads_.size(topic) < kQueueLimit) return nullptr;
+  std::map<uint32_t, std::pair<size_t, const Ad*>> crowds;  // The size, and the latest.
+  for (const Ad* ad : ads_.Queue(topic)) {
+    const wire::AddressKey key(ad->ip());
+    if (key.limited()) crowds[key.prefix()] = {crowds[key.prefix()].first + 1, ad};
+  }
+  size_t most = std::max(kSafeInAPrefix, crowds[wire::AddressKey(newcomer).prefix()].first + 1);
+  const Ad* found = nullptr;
+  for (const auto& [prefix, crowd] : crowds) {
+    if (crowd.first > most) std::tie(most, found) = crowd;
+  }
+  return found;
 }
 
 // Null if an ad may be placed at once.

@@ -55,6 +55,7 @@ class TopicTable {
     std::unique_ptr<dht::Timer> end;
   };
 
+  const Ad* FindCrowded(const Topic& topic, const IpAddress& newcomer) const;
   Contest* ContestFor(const Topic& topic);
   Contest& OpenContest(const Place& place);
   static void Enter(Contest& contest, Entrant entrant);
