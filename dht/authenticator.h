@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "absl/status/statusor.h"
@@ -67,10 +68,12 @@ class Authenticator {
     work();
   }
 
-  // The three after this are called only if it holds.
+  // The five after this are called only if it holds.
   virtual bool takes_notices() const = 0;
   virtual absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) = 0;
   virtual void HeedNotices(const std::vector<ByteView>& notices) = 0;
+  virtual size_t HeedFormerNotices(const std::vector<ByteView>& notices) = 0;
+  virtual std::set<std::string> NamedIn(ByteView notice) = 0;
   virtual NoticeStore* notice_store() = 0;  // Or null.
 
   // Told of each handshake that a peer started.

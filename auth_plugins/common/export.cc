@@ -113,14 +113,37 @@ bool JudgeNotice(void* instance, kadgate_auth_bytes bytes, kadgate_auth_notice* 
   return true;
 }
 
-void HeedNotices(void* state, const kadgate_auth_bytes* notices, size_t count) {
+// For the calls that have no way to report an error.
+template <typename Call>
+void WarnOfFailure(void* state, const Call& call) {
   try {
-    std::vector<ByteView> views(count);
-    for (size_t i = 0; i < count; ++i) views[i] = View(notices[i]);
-    PluginOf(state).HeedNotices(views);
+    call();
   } catch (const std::exception& exception) {
     static_cast<Instance*>(state)->host.Warn(exception.what());
   }
+}
+
+std::vector<ByteView> Views(const kadgate_auth_bytes* notices, size_t count) {
+  std::vector<ByteView> views(count);
+  for (size_t i = 0; i < count; ++i) views[i] = View(notices[i]);
+  return views;
+}
+
+void HeedNotices(void* state, const kadgate_auth_bytes* notices, size_t count) {
+  WarnOfFailure(state, [&] { PluginOf(state).HeedNotices(Views(notices, count)); });
+}
+
+size_t HeedFormerNotices(void* state, const kadgate_auth_bytes* notices, size_t count) {
+  size_t taken = 0;
+  WarnOfFailure(state, [&] { taken = PluginOf(state).HeedFormerNotices(Views(notices, count)); });
+  return taken;
+}
+
+void NamedInNotice(void* state, kadgate_auth_bytes notice, kadgate_auth_sink principals) {
+  WarnOfFailure(state, [&] {
+    for (const std::string& each : PluginOf(state).NamedIn(View(notice)))
+      Write(principals, AsBytes(each));
+  });
 }
 
 void PrepareReload(void* instance) {
@@ -195,6 +218,8 @@ kadgate_auth_plugin MakeTable(const Definition& definition,
   table.prepare_reload = PrepareReload;
   table.judge_notice = definition.takes_notices ? JudgeNotice : nullptr;
   table.heed_notices = definition.takes_notices ? HeedNotices : nullptr;
+  table.heed_former_notices = definition.takes_notices ? HeedFormerNotices : nullptr;
+  table.named_in_notice = definition.takes_notices ? NamedInNotice : nullptr;
   return table;
 }
 

@@ -165,6 +165,8 @@ class Plugin {
     return absl::UnimplementedError("it takes no notices");
   }
   virtual void HeedNotices(const std::vector<ByteView>& /*notices*/) {}
+  virtual size_t HeedFormerNotices(const std::vector<ByteView>& /*notices*/) { return 0; }
+  virtual std::vector<std::string> NamedIn(ByteView /*notice*/) { return {}; }
 };
 
 struct Definition {

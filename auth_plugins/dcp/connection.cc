@@ -112,7 +112,7 @@ class SessionLink final : public auth::Connection, private SessionHost {
     const auto vouches = [&](const Address& owner) {
       return Authorizes(request, owner, own_, peer);
     };
-    const bool listed = settings_.allowed.contains(peer) && !settings_.revoked.contains(peer);
+    const bool listed = settings_.allowed.contains(peer) && !settings_.RevokedAt(peer);
     return settings_.MightAdmit(peer) && (listed || std::ranges::any_of(settings_.owners, vouches));
   }
 

@@ -33,6 +33,8 @@ commands:
 
 constexpr size_t kSignatureSize = std::tuple_size_v<crypto::RecoverableSignature>;
 
+constexpr int64_t kLikelyClockError = 86400;  // Seconds. A wrong time zone is within it.
+
 // All that DCP signs begins with the byte 0x19, so no session or wallet produces this.
 crypto::Hash BindingDigest(ByteView statement) {
   return crypto::Keccak256({AsBytes("kadgate dcp binding, version 1\n"), statement});
@@ -57,6 +59,7 @@ class DcpPlugin final : public auth::Plugin {
     auto settings = Settings::Load(options_, host_.check_only(), keystore_.get());
     if (!settings.ok()) return settings.status();
     settings->revoked = std::move(settings_.revoked);
+    settings->formerly_revoked = std::move(settings_.formerly_revoked);
     settings_ = *std::move(settings);
     ForgetIdentities(host_);
     WarnOfOwnGrant();
@@ -92,10 +95,11 @@ class DcpPlugin final : public auth::Plugin {
     if (settings_.denied.contains(*signer))
       return Verdict::Refuse("not_allowed", peer + " is denied");
     const ByteView grant = binding.proof.subspan(kSignatureSize);
-    if (const auto revoked = settings_.revoked.find(*signer); revoked != settings_.revoked.end()) {
-      Verdict verdict = VerifyGrant(*signer, grant, revoked->second);
-      if (verdict.passed) return verdict;
-      return Verdict::Refuse("revoked", peer + " on " + TimeText(revoked->second));
+    if (const auto revoked = settings_.RevokedAt(*signer)) {
+      Verdict verdict = VerifyGrant(*signer, grant, *revoked);
+      if (!verdict.passed) return Verdict::Refuse("revoked", peer + " on " + TimeText(*revoked));
+      TellOfLaterGrant(Grant::Unpack(grant).value(), *revoked);
+      return verdict;
     }
     if (settings_.allowed.contains(*signer)) return Verdict::Pass();
     if (settings_.owners.empty()) return Verdict::Refuse("not_allowed", peer + " is not listed");
@@ -121,22 +125,62 @@ class DcpPlugin final : public auth::Plugin {
     }
     if (!revocation->IsSigned())
       return absl::InvalidArgumentError("it is not as " + owner + " signed it");
+    // It would end every grant until then, and nothing takes a revocation back.
+    if (revocation->issued > host_.WallMs() / 1000 + kClockSlack) {
+      return absl::InvalidArgumentError("the revocation is dated in the future, " +
+                                        TimeText(revocation->issued) +
+                                        "; check the clocks of this machine and of the signer's");
+    }
     // Revocations add up, so each is a series of its own.
     return auth::Notice{.series = revocation->Id(),
                         .canonical = ToBytes(AsBytes(revocation->ToJson()))};
   }
 
   void HeedNotices(const std::vector<ByteView>& notices) override {
-    std::map<Address, int64_t> revoked;
-    for (const ByteView notice : notices) {
-      const Revocation revocation = Revocation::Parse(AsText(notice)).value();
-      for (const Address& member : revocation.members)
-        revoked[member] = std::max(revoked[member], revocation.issued);
-    }
+    RevokedAddresses revoked;
+    for (const ByteView notice : notices) revoked.Add(Revocation::Parse(AsText(notice)).value());
     settings_.revoked = std::move(revoked);
   }
 
+  size_t HeedFormerNotices(const std::vector<ByteView>& notices) override {
+    RevokedAddresses revoked;
+    size_t taken = 0;
+    for (const ByteView notice : notices) {
+      const auto revocation = Revocation::Parse(AsText(notice));
+      if (!revocation.ok() || !revocation->IsSigned()) continue;
+      revoked.Add(*revocation);
+      ++taken;
+    }
+    settings_.formerly_revoked = std::move(revoked);
+    for (const Address& listed : settings_.allowed) {
+      if (!settings_.formerly_revoked.TimeOf(listed) || settings_.revoked.TimeOf(listed)) continue;
+      host_.Warn(
+          listed.ToString() +
+          " is in allow, and is kept out only by a revocation that is no longer passed on, so "
+          "a new node would admit it; take it out of allow, or revoke it again");
+    }
+    return taken;
+  }
+
+  std::vector<std::string> NamedIn(ByteView notice) override {
+    const Revocation revocation = Revocation::Parse(AsText(notice)).value();
+    std::vector<std::string> addresses;
+    addresses.reserve(revocation.members.size());
+    for (const Address& member : revocation.members) addresses.push_back(member.ToString());
+    return addresses;
+  }
+
  private:
+  // That is how a member is let in again. But a revocation from a slow clock looks the same.
+  void TellOfLaterGrant(const Grant& grant, int64_t revoked_at) {
+    if (!told_of_.emplace(grant.member(), revoked_at).second) return;
+    const std::string text =
+        grant.member().ToString() + " is named in a revocation of " + TimeText(revoked_at) +
+        ", and still passes, with a grant of " + TimeText(grant.issued()) +
+        "; if it is not meant to, revoke it again on a machine whose clock is right";
+    grant.issued() - revoked_at < kLikelyClockError ? host_.Warn(text) : host_.Info(text);
+  }
+
   Verdict VerifyGrant(const Address& holder, ByteView packed, int64_t revoked_at = -1) const {
     const auto grant = Grant::Unpack(packed);
     if (!grant.ok()) return Verdict::Refuse("bad_grant", std::string(grant.status().message()));
@@ -172,6 +216,7 @@ class DcpPlugin final : public auth::Plugin {
   const auth::Host host_;
   const auth::Options options_;
   Settings settings_;
+  std::set<std::pair<Address, int64_t>> told_of_;
   const std::unique_ptr<KeystoreCache> keystore_;
 };
 

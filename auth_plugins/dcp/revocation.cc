@@ -58,4 +58,15 @@ std::string Revocation::ToJson() const {
   return Json::Object({{"payload", PayloadOf(*this)}, {"auth", auth}}).Dump();
 }
 
+void RevokedAddresses::Add(const Revocation& revocation) {
+  for (const Address& member : revocation.members) {
+    times_[member] = std::max(times_[member], revocation.issued);
+  }
+}
+
+std::optional<int64_t> RevokedAddresses::TimeOf(const Address& address) const {
+  const auto found = times_.find(address);
+  return found == times_.end() ? std::nullopt : std::optional(found->second);
+}
+
 }  // namespace kadgate::dcp

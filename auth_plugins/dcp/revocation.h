@@ -3,6 +3,7 @@
 #ifndef KADGATE_AUTH_PLUGINS_DCP_REVOCATION_H_
 #define KADGATE_AUTH_PLUGINS_DCP_REVOCATION_H_
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,16 @@ struct Revocation {
   std::vector<Address> members;
   int64_t issued = 0;  // Unix seconds.
   crypto::RecoverableSignature signature{};
+};
+
+// The time of the latest revocation of each address.
+class RevokedAddresses {
+ public:
+  void Add(const Revocation& revocation);
+  std::optional<int64_t> TimeOf(const Address& address) const;
+
+ private:
+  std::map<Address, int64_t> times_;
 };
 
 }  // namespace kadgate::dcp

@@ -3,7 +3,6 @@
 #ifndef KADGATE_AUTH_PLUGINS_DCP_SETTINGS_H_
 #define KADGATE_AUTH_PLUGINS_DCP_SETTINGS_H_
 
-#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -11,6 +10,7 @@
 #include "auth_plugins/common/options.h"
 #include "auth_plugins/dcp/grant.h"
 #include "auth_plugins/dcp/keystore.h"
+#include "auth_plugins/dcp/revocation.h"
 
 namespace kadgate::dcp {
 
@@ -22,6 +22,10 @@ struct Settings {
   // False if the address is sure to be refused, whatever grant it may hold.
   bool MightAdmit(const Address& peer) const;
 
+  std::optional<int64_t> RevokedAt(const Address& peer) const {
+    return std::max(revoked.TimeOf(peer), formerly_revoked.TimeOf(peer));
+  }
+
   crypto::PrivateKey key;
   std::string principal;
   std::string path;  // Of Socket.IO, at the services that we dial.
@@ -31,8 +35,9 @@ struct Settings {
   std::set<Address> denied;
   bool has_policy = false;
 
-  // From notices, not from files: the time of the latest revocation of each address.
-  std::map<Address, int64_t> revoked;
+  // From notices, not from files: those in force, and those that were once.
+  RevokedAddresses revoked;
+  RevokedAddresses formerly_revoked;
 };
 
 // The identity that "key" and "passphrase-file" name.

@@ -88,7 +88,8 @@ class PsycPlugin final : public auth::Plugin {
     const auto revokes = [&](const Crl& list) {
       return list.Revokes(*whole, settings_.credentials->authorities());
     };
-    if (std::ranges::any_of(settings_.crls, revokes) || std::ranges::any_of(published_, revokes)) {
+    if (std::ranges::any_of(settings_.crls, revokes) || std::ranges::any_of(published_, revokes) ||
+        std::ranges::any_of(former_, revokes)) {
       return Verdict::Refuse("revoked", std::string(binding.principal));
     }
     if (!chain->Covers(binding.principal)) return Verdict::Refuse("name_not_listed");
@@ -121,11 +122,33 @@ class PsycPlugin final : public auth::Plugin {
     published_ = std::move(lists);
   }
 
+  // Each counts only against a chain that has its signer, so none needs checking here.
+  size_t HeedFormerNotices(const std::vector<ByteView>& notices) override {
+    std::vector<Crl> lists;
+    for (const ByteView notice : notices) {
+      if (const auto parsed = Crl::ParseAll(AsText(notice)); parsed.ok())
+        lists.push_back(parsed->front());
+    }
+    former_ = std::move(lists);
+    return former_.size();
+  }
+
+  // A list has serial numbers and no names, so only this node's own can be told.
+  std::vector<std::string> NamedIn(ByteView notice) override {
+    if (!settings_.credentials) return {};
+    const Credentials& own = *settings_.credentials;
+    const Chain chain = own.Check(own.chain(), false, host_.WallMs() / 1000).value_or(own.chain());
+    const Crl list = Crl::ParseAll(AsText(notice)).value().front();
+    return list.Revokes(chain, own.authorities()) ? std::vector{settings_.host}
+                                                  : std::vector<std::string>();
+  }
+
  private:
   const auth::Host host_;
   const auth::Options options_;
   Settings settings_;
   std::vector<Crl> published_;
+  std::vector<Crl> former_;
 };
 
 absl::StatusOr<std::unique_ptr<auth::Plugin>> Create(auth::Host host,

@@ -26,7 +26,10 @@ std::optional<Bytes> Model::Prove(const dht::Binding& binding) {
 
 dht::Verdict Model::Verify(const dht::Binding& binding) {
   if (withdrawn.contains(binding.principal)) return {.reason = "not_allowed"};
-  if (revoked.contains(binding.principal)) return {.reason = "revoked"};
+  if ((revoked.contains(binding.principal) || formerly_revoked.contains(binding.principal)) &&
+      !readmitted.contains(binding.principal)) {
+    return {.reason = "revoked"};
+  }
   FieldReader proof(binding.proof);
   if (proof.Array<32>() != crypto::HmacSha256(AsBytes(secret), {binding.statement}))
     return {.reason = "bad_proof"};
@@ -48,9 +51,20 @@ absl::StatusOr<wire::Notice> Model::JudgeNotice(ByteView bytes) {
 
 void Model::HeedNotices(const std::vector<ByteView>& notices) {
   revoked.clear();
-  for (const ByteView notice : notices) {
-    for (FieldReader names(notice.subspan(34)); !names.done();) revoked.emplace(names.Text(1));
-  }
+  for (const ByteView notice : notices) revoked.merge(NamedIn(notice));
+}
+
+size_t Model::HeedFormerNotices(const std::vector<ByteView>& notices) {
+  formerly_revoked.clear();
+  for (const ByteView notice : notices) formerly_revoked.merge(NamedIn(notice));
+  return notices.size();
+}
+
+std::set<std::string> Model::NamedIn(ByteView notice) {
+  std::set<std::string> names;
+  for (FieldReader fields(notice.subspan(34)); fields.ok() && !fields.done();)
+    names.emplace(fields.Text(1));
+  return names;
 }
 
 bool Model::Save(const std::string& name, ByteView notice) {

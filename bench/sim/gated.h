@@ -40,6 +40,8 @@ struct Model final : dht::Authenticator, dht::NoticeStore {
   bool takes_notices() const override { return heeds; }
   absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes) override;
   void HeedNotices(const std::vector<ByteView>& notices) override;
+  size_t HeedFormerNotices(const std::vector<ByteView>& notices) override;
+  std::set<std::string> NamedIn(ByteView notice) override;
   dht::NoticeStore* notice_store() override { return this; }
 
   std::map<std::string, Bytes> Load() override { return stored; }
@@ -63,6 +65,8 @@ struct Model final : dht::Authenticator, dht::NoticeStore {
   bool heeds = false;  // Whether it takes notices.
   std::string issuer = "issuer";
   std::set<std::string> revoked;
+  std::set<std::string> formerly_revoked;
+  std::set<std::string> readmitted;  // Their credentials are later than any notice.
   std::map<std::string, Bytes> stored;
   bool store_fails = false;
   std::set<std::string> withdrawn;

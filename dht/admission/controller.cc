@@ -44,7 +44,8 @@ AdmissionController::AdmissionController(Engine& engine,
                authenticators,
                {.all = [this] { return verdicts_.Holders(); },
                 .principals_of = [this](const Contact& peer) { return PrincipalsOf(peer); },
-                .judge_again = [this] { JudgeAgain(false); }}),
+                .judge_again = [this] { JudgeAgain(false); },
+                .passing = [this](const std::set<std::string>& named) { return Passing(named); }}),
       proofs_(ProofRate(engine.config().limits.handshakes)),
       log_lines_(kRefusalLines) {
   const AuthenticatorDriver::Parts parts{engine.env(), engine.config(), engine.record(),
@@ -250,6 +251,25 @@ std::string AdmissionController::PrincipalsOf(const Contact& peer) {
       principals += (principals.empty() ? "" : " ") + each.binding.principal;
   }
   return principals;
+}
+
+std::set<std::string> AdmissionController::Passing(const std::set<std::string>& principals) {
+  std::set<std::string> passing;
+  if (principals.empty()) return passing;
+  for (const Contact& peer : verdicts_.Holders()) {
+    const PeerAtIp key = PeerAtIp::Of(peer);
+    const auto is_named = [&](const Credential& each) {
+      return principals.contains(each.binding.principal);
+    };
+    if (std::ranges::none_of(verdicts_.Find(key)->credentials, is_named) ||
+        !verdicts_.Passes(key)) {
+      continue;
+    }
+    for (const Credential& each : verdicts_.Find(key)->credentials) {
+      if (is_named(each)) passing.insert(each.binding.principal);
+    }
+  }
+  return passing;
 }
 
 GateStatus AdmissionController::Status() {

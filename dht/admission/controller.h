@@ -50,6 +50,7 @@ class AdmissionController final : public AdmissionPolicy {
   void JudgeAgain(bool ask_callback);
   void OnVerdictEnded(const Contact& peer, const std::optional<Decision>& decision);
   std::string PrincipalsOf(const Contact& peer);
+  std::set<std::string> Passing(const std::set<std::string>& principals);
   void Report(const std::string& what, const Decision& decision);
 
   Engine& engine_;

@@ -1,5 +1,7 @@
 #include "dht/notices/gossip.h"
 
+#include "base/fields.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -13,6 +15,9 @@ constexpr Duration kBetweenSpreads = std::chrono::seconds(1);
 constexpr size_t kToldInATurn = 32;
 constexpr Duration kBetweenTellings = std::chrono::milliseconds(100);
 
+// Each answer reads the notice, and goes through all the members.
+constexpr Duration kBetweenEffects = std::chrono::milliseconds(100);
+
 // For a node that missed the telling, and has admitted nobody since.
 constexpr Duration kBetweenChecks = std::chrono::seconds(30);
 
@@ -24,6 +29,7 @@ NoticeGossip::NoticeGossip(const NoticeParts& parts, Authenticator& authenticato
       members_(members),
       held_(parts.env, authenticator),
       refused_(kMaxRefusedNotices),
+      evicted_(NoticeSet::kMaxNotices),
       spread_(parts.env.scheduler, [this] { Spread(); }),
       check_(parts.env.scheduler, [this] { CheckAtRandom(); }),
       telling_(parts.env.scheduler, kToldInATurn, kBetweenTellings, [this](const Contact& peer) {
@@ -39,15 +45,41 @@ absl::StatusOr<NoticeId> NoticeGossip::Add(ByteView notice) {
   // A one-shot command fetches every notice each time that it runs.
   parts_.env.Log(parts_.config.client_only ? LogLevel::kDebug : LogLevel::kInfo,
                  held_.plugin() + ": took notice " + ToHex(*id));
+  unheeded_.push_back(*id);
   spread_.StartBy(std::max(parts_.env.now(), next_spread_));
   return id;
 }
 
 void NoticeGossip::Spread() {
   next_spread_ = parts_.env.now() + kBetweenSpreads;
+  const size_t before = parts_.table.size();
   held_.Heed();
   members_.judge_again();
+  const size_t evicted = before - std::min(before, parts_.table.size());
+  for (const NoticeId& id : std::exchange(unheeded_, {})) evicted_.Put(id, evicted);
+  if (evicted == 0 && !parts_.config.client_only) {
+    parts_.env.Log(LogLevel::kInfo,
+                   held_.plugin() + ": the new notices evict nobody from this node's table");
+  }
   telling_.Start(members_.all());
+}
+
+std::set<std::string> NoticeGossip::StillPassing(const NoticeId& id) const {
+  return members_.passing(held_.NamedIn(id));
+}
+
+void NoticeGossip::TellEffect(const NoticeId& id, NoticeReply& reply) {
+  if (held_.Find(id) == nullptr || !unheeded_.empty() ||
+      !effects_told_.Take(parts_.env.now(), kBetweenEffects, {})) {
+    return;
+  }
+  const size_t* evicted = evicted_.Peek(id);
+  reply.size = 1 + (evicted != nullptr ? *evicted : 0);
+  for (const std::string& principal : StillPassing(id)) {
+    const Bytes field = FieldWriter().Text(1, principal).Finish();
+    if (reply.data.size() + field.size() > NoticeReply::kMaxData) break;
+    reply.data.insert(reply.data.end(), field.begin(), field.end());
+  }
 }
 
 void NoticeGossip::CheckAtRandom() {
@@ -69,6 +101,8 @@ NoticeReply NoticeGossip::Answer(const Contact& peer, const NoticeRequest& reque
     OnSummary(peer, request.summary);
   } else if (request.kind == NoticeRequest::Kind::kList) {
     reply.data = held_.IdsAfter(request.id);
+  } else if (request.kind == NoticeRequest::Kind::kEffect) {
+    TellEffect(request.id, reply);
   } else if (const Bytes* notice = held_.Find(request.id)) {
     const ByteView rest =
         ByteView(*notice).subspan(std::min<size_t>(request.offset, notice->size()));
@@ -118,8 +152,9 @@ NoticeFetch::Hooks NoticeGossip::HooksFor(const std::string& principals) {
     const auto taken = Add(notice);
     if (taken.ok() && *taken == id) return true;
     refused_.Put(key_of(id), parts_.env.now() + kRefusalLasts);
+    // Unless we have a newer one, this node may now admit whom others do not.
     parts_.env.Log(
-        absl::IsResourceExhausted(taken.status()) ? LogLevel::kWarning : LogLevel::kDebug,
+        absl::IsFailedPrecondition(taken.status()) ? LogLevel::kDebug : LogLevel::kWarning,
         held_.plugin() + ": refused notice " + ToHex(id) + " from " + Printable(principals) + ": " +
             (taken.ok() ? "that is not its ID" : std::string(taken.status().message())));
     return false;

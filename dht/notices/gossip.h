@@ -4,6 +4,7 @@
 #ifndef KADGATE_DHT_NOTICES_GOSSIP_H_
 #define KADGATE_DHT_NOTICES_GOSSIP_H_
 
+#include "base/token_bucket.h"
 #include "crypto/hash.h"
 #include "dht/lru.h"
 #include "dht/notices/fetch.h"
@@ -16,6 +17,9 @@ struct Membership {
   std::function<std::vector<Contact>()> all;
   std::function<std::string(const Contact&)> principals_of;
   std::function<void()> judge_again;
+
+  // Those of these principals under which a peer passes now.
+  std::function<std::set<std::string>(const std::set<std::string>&)> passing;
 };
 
 class NoticeGossip {
@@ -32,6 +36,9 @@ class NoticeGossip {
   void Compare(const Contact& peer);
   NoticeReply Answer(const Contact& peer, const NoticeRequest& request);
 
+  // The principals that the notice names, and under which a peer passes all the same.
+  std::set<std::string> StillPassing(const NoticeId& id) const;
+
   void OnReload();
   const NoticeSet& held() const { return held_; }
 
@@ -44,6 +51,7 @@ class NoticeGossip {
   };
 
   void OnSummary(const Contact& peer, const NoticeSummary& theirs);
+  void TellEffect(const NoticeId& id, NoticeReply& reply);
   bool MakeRoom();
   NoticeFetch::Hooks HooksFor(const std::string& principals);
   void Spread();
@@ -56,6 +64,10 @@ class NoticeGossip {
 
   // Until when, by the ID and who offered it: junk under a true ID must not shut the true one out.
   Lru<crypto::Hash, Time> refused_;
+
+  std::vector<NoticeId> unheeded_;
+  Lru<NoticeId, size_t> evicted_;  // Table entries, by those that were heeded together with it.
+  base::TokenBucket effects_told_;
 
   Time next_spread_;
   Timer spread_;

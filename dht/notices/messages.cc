@@ -13,7 +13,7 @@ std::optional<NoticeRequest> NoticeRequest::Decode(ByteView payload) {
   request.summary = {reader.Array<16>(), reader.Array<16>()};
   request.id = reader.Array<16>();
   request.offset = reader.Number(4);
-  if (!reader.ok() || request.kind < Kind::kCompare || request.kind > Kind::kRead)
+  if (!reader.ok() || request.kind < Kind::kCompare || request.kind > Kind::kEffect)
     return std::nullopt;
   return request;
 }

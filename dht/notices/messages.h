@@ -23,6 +23,7 @@ struct NoticeRequest {
     kCompare = 1,  // This is our summary; what is yours?
     kList = 2,     // Which IDs come after `id`?
     kRead = 3,     // Notice `id`, from `offset` on.
+    kEffect = 4,   // What has notice `id` done to your members?
   };
 
   static std::optional<NoticeRequest> Decode(ByteView payload);
@@ -44,8 +45,14 @@ struct NoticeReply {
   Bytes Encode() const;
 
   NoticeSummary summary;
-  uint32_t size = 0;  // Of the whole notice that is read; 0 if it is not held.
-  Bytes data;         // Part of that, or the IDs that are listed.
+
+  // Of the whole notice that is read, or 0 if it is not held. For an effect, one more than the
+  // entries that it has evicted, or 0 if that cannot be told yet.
+  uint32_t size = 0;
+
+  // Part of the notice, or the IDs that are listed. For an effect, the principals that it names and
+  // that still pass, each after its length in one byte.
+  Bytes data;
 };
 
 }  // namespace kadgate::dht

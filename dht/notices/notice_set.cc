@@ -47,7 +47,7 @@ absl::StatusOr<NoticeId> NoticeSet::Put(wire::Notice notice) {
       return absl::FailedPreconditionError("a newer notice of its issuer replaces it");
     }
   }
-  if (!MakeRoom(in_force_.size() + (replaced ? 0 : 1), bytes)) {
+  if (in_force_.size() + (replaced ? 0 : 1) > kMaxNotices || bytes > kMaxBytes) {
     return absl::ResourceExhaustedError(
         "there is no room for more notices; moving the network to a new issuer makes room");
   }
@@ -63,14 +63,26 @@ absl::StatusOr<NoticeId> NoticeSet::Put(wire::Notice notice) {
   return id;
 }
 
-bool NoticeSet::MakeRoom(size_t count, size_t bytes) {
-  if (count > kMaxNotices || bytes > kMaxBytes) return false;
+void NoticeSet::TrimFormer() {
+  size_t bytes = 0;
   for (const auto& [name, notice] : set_aside_) bytes += notice.size();
-  while (count + set_aside_.size() > kMaxNotices || bytes > kMaxBytes) {
+  while (set_aside_.size() > kRoomForFormer * kMaxNotices || bytes > kRoomForFormer * kMaxBytes) {
+    const std::string name = set_aside_.begin()->first;
+    env_.Log(LogLevel::kWarning, plugin_ +
+                                     ": there is no room for the former issuers' notices, so " +
+                                     name + " is deleted, and whom it names may pass again");
     bytes -= set_aside_.begin()->second.size();
-    Discard(std::string(set_aside_.begin()->first));
+    Discard(name);
   }
-  return true;
+}
+
+// Returns how many have no effect.
+size_t NoticeSet::HeedFormer() {
+  std::vector<ByteView> former;
+  for (const auto& [name, notice] : set_aside_) {
+    if (std::ranges::count(replaced_, name) == 0) former.emplace_back(notice);
+  }
+  return former.size() - authenticator_.HeedFormerNotices(former);
 }
 
 void NoticeSet::Discard(const std::string& name) {
@@ -115,12 +127,28 @@ void NoticeSet::Review() {
   }
   set_aside_.merge(refused);
   SaveUnsaved();
-  if (!cause.ok()) {
-    env_.Log(LogLevel::kWarning,
-             plugin_ + ": notices that have no effect: " + std::to_string(set_aside_.size()) +
-                 "; of one, " + std::string(cause.message()));
-  }
+  TrimFormer();
   Heed();
+  const size_t without_effect = HeedFormer();
+  if (cause.ok()) return;
+  const std::string why = "; of one, " + std::string(cause.message());
+  if (without_effect > 0) {
+    env_.Log(LogLevel::kWarning,
+             plugin_ + ": notices that have no effect: " + std::to_string(without_effect) + why);
+  } else {
+    env_.Log(LogLevel::kInfo, plugin_ + ": notices that still hold here, but are not passed on: " +
+                                  std::to_string(set_aside_.size()) + why);
+  }
+}
+
+std::set<std::string> NoticeSet::NamedIn(const NoticeId& id) const {
+  const Bytes* notice = Find(id);
+  return notice != nullptr ? authenticator_.NamedIn(*notice) : std::set<std::string>();
+}
+
+bool NoticeSet::NamesUs(ByteView bytes) const {
+  const auto notice = authenticator_.JudgeNotice(bytes);
+  return notice.ok() && authenticator_.NamedIn(notice->bytes).contains(authenticator_.principal());
 }
 
 const Bytes* NoticeSet::Find(const NoticeId& id) const {

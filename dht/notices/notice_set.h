@@ -12,11 +12,15 @@
 namespace kadgate::dht {
 
 // A notice that the authenticator stops accepting, as when its issuer is no longer trusted, is set
-// aside and not deleted: the next reload may mend a mistake. It goes only when room is needed.
+// aside. It is no longer passed on, but the authenticator still heeds it, since the credential that
+// it names may outlive the issuer's.
 class NoticeSet {
  public:
   static constexpr size_t kMaxNotices = 512;
   static constexpr size_t kMaxBytes = 2 << 20;
+
+  // Those that are set aside have so many times the room of those in force.
+  static constexpr size_t kRoomForFormer = 4;
 
   // Takes up what is in the authenticator's store.
   NoticeSet(const Environment& env, Authenticator& authenticator);
@@ -39,11 +43,18 @@ class NoticeSet {
   const NoticeSummary& summary() const { return summary_; }
   size_t size() const { return in_force_.size(); }
 
+  // The principals that a notice in force names, as far as the authenticator can tell.
+  std::set<std::string> NamedIn(const NoticeId& id) const;
+
+  // Whether it names this node's own. False for one that the authenticator does not accept.
+  bool NamesUs(ByteView bytes) const;
+
   const std::string& plugin() const { return plugin_; }
 
  private:
   absl::StatusOr<NoticeId> Put(wire::Notice notice);
-  bool MakeRoom(size_t count, size_t bytes);
+  void TrimFormer();
+  size_t HeedFormer();
   void Discard(const std::string& name);
 
   const Environment& env_;

@@ -1,5 +1,7 @@
 #include "dht/notices/publication.h"
 
+#include "base/fields.h"
+
 namespace kadgate::dht {
 namespace {
 
@@ -38,6 +40,8 @@ void Publication::Check(const Contact& member) {
         if (!done_) return;
         if (reply && reply->size != 0) {
           ++holders_;
+          ++effects_awaited_;
+          AskForEffect(member);
           deadline_.StartBy(context_.env.now() + kTimeForOthers);
         } else if (!reply && outcome == Outcome::kAnswered) {
           ++unable_;
@@ -45,12 +49,48 @@ void Publication::Check(const Contact& member) {
           context_.env.scheduler.Post(kBetweenQuestions,
                                       lifetime_.Guard([this, member] { Check(member); }));
         }
-        if (holders_ + unable_ == asked_ || notice_.gossip->held().Find(notice_.id) == nullptr)
-          deadline_.Start({});
+        FinishIfAllHaveAnswered();
       }));
 }
 
+// Release 2 does not know this request, and gives the empty answer.
+void Publication::AskForEffect(const Contact& member) {
+  const NoticeRequest request{.kind = NoticeRequest::Kind::kEffect,
+                              .plugin = notice_.gossip->held().plugin(),
+                              .id = notice_.id};
+  AskAboutNotices(context_.client, member, request,
+                  lifetime_.Guard([this, member](Outcome, const std::optional<NoticeReply>& reply) {
+                    if (!done_) return;
+                    if (reply && reply->size == 0) {
+                      return context_.env.scheduler.Post(
+                          kBetweenQuestions,
+                          lifetime_.Guard([this, member] { AskForEffect(member); }));
+                    }
+                    --effects_awaited_;
+                    if (reply) {
+                      evicted_ = evicted_.value_or(0) + reply->size - 1;
+                      for (FieldReader names(reply->data); names.ok() && !names.done();) {
+                        passing_.emplace(names.Text(1));
+                      }
+                    }
+                    FinishIfAllHaveAnswered();
+                  }));
+}
+
+void Publication::FinishIfAllHaveAnswered() {
+  if ((holders_ + unable_ == asked_ && effects_awaited_ == 0) ||
+      notice_.gossip->held().Find(notice_.id) == nullptr) {
+    deadline_.Start({});
+  }
+}
+
 void Publication::Finish() {
+  const std::set<std::string> named = notice_.gossip->held().NamedIn(notice_.id);
+  passing_.merge(notice_.gossip->StillPassing(notice_.id));
+  std::string passing;
+  for (const std::string& principal : passing_) {
+    if (named.contains(principal)) passing += (passing.empty() ? "" : ", ") + Printable(principal);
+  }
   absl::StatusOr<size_t> result = holders_;
   if (notice_.gossip->held().Find(notice_.id) == nullptr) {
     result = absl::FailedPreconditionError(
@@ -63,7 +103,17 @@ void Publication::Finish() {
         "notices");
   } else if (holders_ == 0) {
     result = absl::UnavailableError(
-        "no member took the notice; they may not trust its issuer, or have no room");
+        "no member took the notice; they may not trust its issuer, have no room, or find it dated "
+        "in the future");
+  } else if (!passing.empty()) {
+    result = absl::FailedPreconditionError(
+        "the network has taken the notice, but " + passing +
+        " still passes, with a credential that is dated after it; check the signer's clock, and "
+        "revoke again");
+  } else if (evicted_ == 0) {
+    context_.env.Log(LogLevel::kWarning,
+                     "the notice has evicted nobody from the tables of the members asked; if a "
+                     "revoked member is running, check that the notice names it");
   }
   std::exchange(done_, nullptr)(std::move(result));
 }

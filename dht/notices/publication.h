@@ -1,4 +1,5 @@
-// Hands a notice to the members that a lookup finds, and waits until they hold it.
+// Hands a notice to the members that a lookup finds, waits until they hold it, and asks them what
+// it has done.
 
 #ifndef KADGATE_DHT_NOTICES_PUBLICATION_H_
 #define KADGATE_DHT_NOTICES_PUBLICATION_H_
@@ -11,8 +12,8 @@ namespace kadgate::dht {
 // Starts when made and is cancelled when destroyed.
 class Publication {
  public:
-  // Given the number of members that hold the notice, if that is any. Never called from within the
-  // constructor, and may destroy the publication.
+  // Given the number of members that hold the notice, if that is any and nobody whom it names still
+  // passes. Never called from within the constructor, and may destroy the publication.
   using Callback = std::function<void(absl::StatusOr<size_t>)>;
 
   Publication(LookupContext& context, NoticeService::Posted notice, Callback done);
@@ -20,6 +21,8 @@ class Publication {
  private:
   void OnMembers(const std::vector<Contact>& members);
   void Check(const Contact& member);
+  void AskForEffect(const Contact& member);
+  void FinishIfAllHaveAnswered();
   void Finish();
 
   LookupContext& context_;
@@ -28,6 +31,9 @@ class Publication {
   size_t asked_ = 0;
   size_t holders_ = 0;
   size_t unable_ = 0;
+  size_t effects_awaited_ = 0;
+  std::optional<size_t> evicted_;  // Once any member has told.
+  std::set<std::string> passing_;
   Lookup lookup_;
   Timer deadline_;
   Lifetime lifetime_;

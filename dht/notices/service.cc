@@ -27,6 +27,11 @@ NoticeService::~NoticeService() {
 absl::StatusOr<NoticeService::Posted> NoticeService::Post(ByteView notice) {
   std::string causes;
   for (NoticeGossip& gossip : gossips_) {
+    if (gossip.held().NamesUs(notice)) {
+      return absl::InvalidArgumentError(
+          "it revokes the very credentials that would publish it, so nothing was sent; publish it "
+          "with another member's");
+    }
     const auto id = gossip.Add(notice);
     if (id.ok()) return Posted{&gossip, *id};
     if (!absl::IsInvalidArgument(id.status())) return id.status();

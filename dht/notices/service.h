@@ -19,6 +19,7 @@ class NoticeService {
   ~NoticeService();
 
   // Gives a notice to the authenticator that accepts it. The errors are those of NoticeSet::Add.
+  // One that names this node is InvalidArgument: members would take it, and then not say so.
   absl::StatusOr<Posted> Post(ByteView notice);
 
   // With a peer that has just been admitted.

@@ -237,7 +237,8 @@ class KADGATE_EXPORT Node {
 
   // Takes an issuer's revocation, and hands it to members, who pass it on. The result is how many
   // of up to 16 have confirmed that they hold it; none is Unavailable. A notice that no plug-in of
-  // this node accepts is InvalidArgument, and one that a newer replaces is FailedPrecondition.
+  // this node accepts, or that revokes this node, is InvalidArgument. It is FailedPrecondition if a
+  // newer one replaces it, or if a member that it names still passes.
   Operation PublishNotice(ByteView notice, Callback<size_t> done);
 
   KADGATE_LAYOUT GateStatus gate_status() const;

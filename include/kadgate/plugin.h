@@ -287,6 +287,16 @@ typedef struct kadgate_auth_plugin {
   // has passed `judge_notice` since the last reload. The host then calls `verify` as after a
   // reload.
   void (*heed_notices)(void* instance, const kadgate_auth_bytes* notices, size_t count);
+
+  // Optional. These notices passed `judge_notice` once, and no longer do, as when their issuer has
+  // been replaced or the clock is wrong. They hold beside the others, in place of any that were
+  // given here before, so that nobody whom they name is let in again. They come from the disk, and
+  // may be damaged. Returns how many it has taken.
+  size_t (*heed_former_notices)(void* instance, const kadgate_auth_bytes* notices, size_t count);
+
+  // Optional. Writes, one at a time, each principal that it can tell a canonical notice is meant to
+  // shut out. That includes the instance's own. It has no side effects.
+  void (*named_in_notice)(void* instance, kadgate_auth_bytes notice, kadgate_auth_sink principals);
 } kadgate_auth_plugin;
 
 // The one symbol that a plug-in's shared object exports. The result lives as long as the process.

@@ -46,6 +46,12 @@ class PluginAuthenticator final : public dht::Authenticator {
   void HeedNotices(const std::vector<ByteView>& notices) override {
     host_->instance().HeedNotices(notices);
   }
+  size_t HeedFormerNotices(const std::vector<ByteView>& notices) override {
+    return host_->instance().HeedFormerNotices(notices);
+  }
+  std::set<std::string> NamedIn(ByteView notice) override {
+    return host_->instance().NamedIn(notice);
+  }
   dht::NoticeStore* notice_store() override { return notices_ ? &*notices_ : nullptr; }
 
  private:

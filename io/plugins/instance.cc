@@ -23,6 +23,13 @@ ByteView View(kadgate_auth_bytes bytes) {
 const char* OrEmpty(const char* text) { return text == nullptr ? "" : text; }
 kadgate_auth_bytes Abi(ByteView bytes) { return {bytes.data(), bytes.size()}; }
 
+std::vector<kadgate_auth_bytes> Abi(const std::vector<ByteView>& views) {
+  std::vector<kadgate_auth_bytes> abi;
+  abi.reserve(views.size());
+  for (const ByteView each : views) abi.push_back(Abi(each));
+  return abi;
+}
+
 kadgate_auth_binding Abi(const Binding& binding) {
   return {sizeof(kadgate_auth_binding), binding.principal.c_str(), binding.verifier.c_str(),
           Abi(binding.statement),       Abi(binding.proof),        Abi(binding.evidence)};
@@ -194,10 +201,25 @@ absl::StatusOr<wire::Notice> Instance::JudgeNotice(ByteView bytes) {
 }
 
 void Instance::HeedNotices(const std::vector<ByteView>& notices) {
-  std::vector<kadgate_auth_bytes> abi;
-  abi.reserve(notices.size());
-  for (const ByteView notice : notices) abi.push_back(Abi(notice));
+  const std::vector<kadgate_auth_bytes> abi = Abi(notices);
   plugin_.heed_notices(state_, abi.data(), abi.size());
+}
+
+size_t Instance::HeedFormerNotices(const std::vector<ByteView>& notices) {
+  if (plugin_.heed_former_notices == nullptr) return 0;
+  const std::vector<kadgate_auth_bytes> abi = Abi(notices);
+  return std::min(plugin_.heed_former_notices(state_, abi.data(), abi.size()), abi.size());
+}
+
+std::set<std::string> Instance::NamedIn(ByteView notice) {
+  std::set<std::string> principals;
+  const auto add = [](void* context, kadgate_auth_bytes principal) {
+    static_cast<std::set<std::string>*>(context)->emplace(AsText(View(principal)));
+  };
+  if (plugin_.named_in_notice != nullptr) {
+    plugin_.named_in_notice(state_, Abi(notice), {&principals, add});
+  }
+  return principals;
 }
 
 Verdict Instance::Judge(decltype(kadgate_auth_plugin::verify) judge, const Binding& binding) {

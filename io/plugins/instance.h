@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -85,6 +86,8 @@ class Instance {
   bool takes_notices() const { return plugin_.judge_notice != nullptr; }
   absl::StatusOr<wire::Notice> JudgeNotice(ByteView bytes);
   void HeedNotices(const std::vector<ByteView>& notices);
+  size_t HeedFormerNotices(const std::vector<ByteView>& notices);
+  std::set<std::string> NamedIn(ByteView notice);
 
  private:
   Instance(const kadgate_auth_plugin& plugin, void* state) : plugin_(plugin), state_(state) {}

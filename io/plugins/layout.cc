@@ -28,7 +28,8 @@ static_assert(offsetof(kadgate_auth_host, check_only) == 128);
 static_assert(offsetof(kadgate_auth_host, service_port) == 136 && sizeof(kadgate_auth_host) == 144);
 
 static_assert(offsetof(kadgate_auth_plugin, command) == 152);
-static_assert(offsetof(kadgate_auth_plugin, heed_notices) == 176 &&
-              sizeof(kadgate_auth_plugin) == 184);
+static_assert(offsetof(kadgate_auth_plugin, heed_notices) == 176);
+static_assert(offsetof(kadgate_auth_plugin, named_in_notice) == 192 &&
+              sizeof(kadgate_auth_plugin) == 200);
 
 #endif

@@ -49,6 +49,7 @@ Issuers& TheIssuers() {
 }
 
 void Judge(plugins::Instance& instance, const std::string& genuine, ByteView data) {
+  instance.HeedFormerNotices({data});
   const auto notice = instance.JudgeNotice(data);
   if (!notice.ok()) return;
   const wire::Notice original = instance.JudgeNotice(AsBytes(genuine)).value();
@@ -56,6 +57,7 @@ void Judge(plugins::Instance& instance, const std::string& genuine, ByteView dat
          "taking nothing but what the issuer signed");
   Expect(instance.JudgeNotice(notice->bytes).value().bytes == notice->bytes, "a form that stays");
   instance.HeedNotices({notice->bytes});
+  Expect(instance.NamedIn(notice->bytes).contains(instance.principal()), "telling whom it names");
 }
 
 }  // namespace

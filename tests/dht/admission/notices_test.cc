@@ -208,10 +208,26 @@ TEST_F(Notices, TheBookIsBoundedAndSetsAsideWhatAMistakenReloadRefuses) {
     model.issuer = issuer;
     members[0].admission->OnReload();
     EXPECT_EQ(model.revoked.contains("issuer"), model.issuer == "issuer");
+    EXPECT_NE(model.formerly_revoked.contains("issuer"), model.issuer == "issuer");
   }
   EXPECT_TRUE(absl::IsResourceExhausted(fill("successor")));
   EXPECT_EQ(service.size(), full);
-  EXPECT_EQ(model.stored.size(), full);
+  EXPECT_EQ(model.stored.size(), 2 * full);
+  for (const char* issuer : {"third", "fourth", "fifth", "sixth", "seventh"}) {
+    model.issuer = issuer;
+    members[0].admission->OnReload();
+    EXPECT_TRUE(absl::IsResourceExhausted(fill(issuer)));
+  }
+  EXPECT_LE(model.stored.size(), (1 + dht::NoticeSet::kRoomForFormer) * (full + 1));
+}
+
+TEST_F(Notices, ThePublisherLearnsFromMembersThatOneWhomItNamesStillPasses) {
+  Form(4);
+  for (int i = 0; i < 4; ++i) members[i].model().readmitted = {Name(members[3])};
+  const absl::Status status = Publish(MakeNotice(1, 0, {Name(members[3]), "absent"})).status();
+  EXPECT_TRUE(absl::IsFailedPrecondition(status));
+  EXPECT_NE(status.message().find("but " + Name(members[3]) + " still passes"), std::string::npos);
+  EXPECT_TRUE(Publish(MakeNotice(2, 0, {Name(members[2])})).ok());
 }
 
 TEST_F(Notices, OneThatCannotBeStoredHoldsAndTheOlderStaysStoredUntilItCan) {
