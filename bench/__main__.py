@@ -23,6 +23,7 @@ BENCHMARKS = {
     "monitor_churn": "its events over a simulated day, and its signs of attack",
     "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
     "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
+    "hostile": "the share of a pool's replies that a party with many IDs or addresses gets",
     "partition": "how a simulated network heals after a cut, and what an idle node sends",
     "discv4": "discv4 replies beside geth's (needs Go, Rust and Node.js)",
     "flood": "a bootnode under a flood, and with stalled connections",

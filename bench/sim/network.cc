@@ -115,6 +115,11 @@ Host& Network::Add(HostOptions options) {
   return host;
 }
 
+void Network::Restart(Host& host) {
+  host.Restart();
+  for (const Endpoint& endpoint : host.options.endpoints) by_endpoint_[endpoint] = &host;
+}
+
 void Network::Remove(Host& host) {
   for (const Endpoint& endpoint : host.options.endpoints) {
     if (by_endpoint_[endpoint] == &host) by_endpoint_.erase(endpoint);

@@ -119,6 +119,9 @@ class Network {
   // The host serves at once, but contacts nobody until its engine's Join is called.
   Host& Add(HostOptions options = {});
 
+  // Host::Restart, for a host that has been given further endpoints.
+  void Restart(Host& host);
+
   // Destroys a host for good.
   void Remove(Host& host);
 

@@ -1,0 +1,1 @@
+kadgate_benchmark(hostile kadgate_cheap_curve kadgate_sim)

@@ -1,0 +1,1 @@
+kadgate_tests(hostile_test kadgate_cheap_curve kadgate_puppet)
