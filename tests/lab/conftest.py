@@ -1,5 +1,6 @@
 import pytest
 
+from tests.lab.crowds import Crowd
 from tests.lab.network import Lab
 from tests.support.waiting import wait_until
 
@@ -26,6 +27,11 @@ class World:
         wait_until(lambda: self.ids <= set(node.table()), "the node to list all three peers")
         return node
 
+    def witnesses(self):
+        """Two more kadgates, as flags for `join`. It takes three to call a node unreachable."""
+        records = [self.lab.public_host().bootnode().first_record for _ in range(2)]
+        return "--bootnodes", ",".join(records)
+
     def new_geth_finds_and_pings(self, node):
         """Returns the endpoints in the record that it found."""
         geth = self.real_peer("geth", bootnodes=[self.geth.record, self.kadgate.first_record])
@@ -45,3 +51,8 @@ def lab(isolated, cleanup, tmp_path):
 @pytest.fixture
 def world(lab):
     return World(lab)
+
+
+@pytest.fixture
+def crowd(lab):
+    return Crowd(lab)
