@@ -35,6 +35,16 @@ constexpr auto kV6Ranges = std::to_array<Range>({
 });
 constexpr ByteArray<16> kV6Loopback = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1};
 
+// Most first bytes begin no range, and a reply can ask about dozens of addresses.
+constexpr auto kBeginsAV4Range = [] {
+  std::array<bool, 256> begins{};
+  for (const Range& range : kV4Ranges) {
+    const int count = 1 << std::max(0, 8 - range.bits);
+    for (int i = 0; i < count; ++i) begins[(range.prefix >> 24) + i] = true;
+  }
+  return begins;
+}();
+
 Scope Classify(ByteView address, std::span<const Range> ranges, Scope otherwise) {
   const uint64_t head = LoadBigEndian(address.first(4));
   for (const Range& range : ranges) {
@@ -46,7 +56,10 @@ Scope Classify(ByteView address, std::span<const Range> ranges, Scope otherwise)
 }  // namespace
 
 Scope ScopeOf(const IpAddress& ip) {
-  if (ip.is_v4()) return Classify(ip.bytes(), kV4Ranges, Scope::kPublic);
+  if (ip.is_v4()) {
+    const ByteView bytes = ip.bytes();
+    return kBeginsAV4Range[bytes[0]] ? Classify(bytes, kV4Ranges, Scope::kPublic) : Scope::kPublic;
+  }
   return Classify(ip.bytes(), kV6Ranges,
                   Equal(ip.bytes(), kV6Loopback) ? Scope::kLoopback : Scope::kUnusable);
 }
