@@ -115,7 +115,7 @@ bool AddressDiscovery::OnToken(const Endpoint& tried, const Endpoint& from,
       selector.ArrivedElsewhere(tried, local)) {
     return false;
   }
-  selector.Prove(tried, Proof::kDialBack, parts_.env.now());
+  selector.Prove(tried, Proof::kDialBack, VoiceOf(from), parts_.env.now());
   Update();
   return true;
 }
@@ -185,20 +185,22 @@ void AddressDiscovery::OnStranger(Family& family, const Contact& peer) {
       now - started_ < kOldFlowsLifetime) {
     return;
   }
-  const bool in_no_doubt = selector.reachability() == Reachability::kReachable ||
+  const Endpoint voice = VoiceOf(peer.endpoint);
+  const bool in_no_doubt = selector.is_settled() ||
                            (selector.candidates().size() == 1 && !selector.RestsOnVotes(likely));
   if (in_no_doubt && !selector.ArrivedElsewhere(likely, parts_.sessions.LocalIpFor(peer.key()))) {
-    selector.Prove(likely, Proof::kStranger, now);
+    selector.Prove(likely, Proof::kStranger, voice, now);
     return Update();
   }
   // Its PONG says where it wrote to, which need not be any of the candidates.
   if (std::exchange(family.asking_stranger, true)) return;
-  parts_.client.Ping(peer, {.either_family = false}, [this, &family](const PingResult& result) {
-    family.asking_stranger = false;
-    if (result.outcome != Outcome::kAnswered) return;
-    family.selector.Prove(result.pong.observed, Proof::kStranger, parts_.env.now());
-    Update();
-  });
+  parts_.client.Ping(
+      peer, {.either_family = false}, [this, &family, voice](const PingResult& result) {
+        family.asking_stranger = false;
+        if (result.outcome != Outcome::kAnswered) return;
+        family.selector.Prove(result.pong.observed, Proof::kStranger, voice, parts_.env.now());
+        Update();
+      });
 }
 
 // Whether a host's packets meet whatever NAT and firewall stand before our address.
@@ -214,11 +216,13 @@ std::vector<Contact> AddressDiscovery::Voters(const Family& family, size_t count
                          {family.selector.is_v4(), count});
 }
 
-// kadgate's first, and of those, the ones that have yet to miss.
+// kadgate's first, and of those, the ones that have yet to miss, until a quorum has.
 std::vector<Contact> AddressDiscovery::DialBackWitnesses(const Family& family) {
   const auto merit = [&](const Contact& peer) {
     if (!IsOutside(family.selector, peer.endpoint.ip)) return -1;
-    return (IsKadgate(peer) ? 2 : 0) + (family.missed_by.contains(VoiceOf(peer.endpoint)) ? 0 : 1);
+    const bool has_missed = family.missed_by.contains(VoiceOf(peer.endpoint));
+    const bool has_quorum = std::ssize(family.missed_by) >= AddressVotes::kQuorum;
+    return (IsKadgate(peer) ? 2 : 0) + (has_missed == has_quorum ? 1 : 0);
   };
   return ChooseWitnesses(parts_.table, parts_.addresses, parts_.env.random,
                          {family.selector.is_v4(), kDialBacksInRound, merit});
@@ -259,8 +263,9 @@ void AddressDiscovery::AskForVotes(Family& family) {
   parts_.env.scheduler.Post(
       kVoteRoundTime, lifetime_.Guard([this, &family, now, asked = std::ssize(peers)] {
         family.selector.Recount(now, asked);
-        // The silence of a few among many is more likely their own doing.
-        const auto enough = std::min<ptrdiff_t>(AddressVotes::kQuorum, parts_.table.responsive());
+        // A few peers' silence may be their own doing, the more so if this family has worked.
+        const ptrdiff_t few = AddressVotes::kQuorum - (family.last_pong == Time() ? 1 : 0);
+        const auto enough = std::min<ptrdiff_t>(few, parts_.table.responsive());
         if (family.last_pong < now && asked >= enough) OnNoVotes(family, now);
         Update();
       }));
@@ -313,7 +318,7 @@ void AddressDiscovery::DialBackRound(Family& family) {
       ++family.misses;
       family.missed_by.insert(voice);
       if (!family.has_missed_enough()) return;
-      family.selector.Disprove();
+      family.selector.Disprove(parts_.env.now());
       Update();
     });
   }

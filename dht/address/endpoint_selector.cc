@@ -16,7 +16,8 @@ constexpr Duration kTrial = minutes(4);
 // lasts, others waste packets on us.
 constexpr base::Backoff::Rule kBetweenTrials = {minutes(10), minutes(120)};
 
-// A busy network that has sent no stranger for this long may no longer be able to.
+// A busy network that has sent no stranger for this long may no longer be able to. In any
+// network, dial-backs then count again.
 constexpr Duration kLongestSilence = minutes(30);
 
 }  // namespace
@@ -28,9 +29,12 @@ EndpointSelector::EndpointSelector(const LocalAddress& start, const HostFacts& h
       check_reachability_(check_reachability),
       fixed_(start.fixed ? std::optional(start.endpoint) : std::nullopt),
       own_(own()),
-      view_(listening_.port,
-            start.learned ? std::optional(start.learned->endpoint) : std::nullopt) {
-  if (start.learned && start.learned->proven) trusted_ = start.learned->endpoint;
+      view_(listening_.port, std::nullopt) {
+  // The file does not say how many peers it took.
+  if (start.learned && !Overrules()(start.learned->endpoint.ip)) {
+    view_ = {listening_.port, start.learned->endpoint};
+    if (start.learned->proven) trusted_ = start.learned->endpoint;
+  }
   Update({}, false);
 }
 
@@ -62,7 +66,7 @@ bool EndpointSelector::OnVote(const Contact& voter, const Endpoint& observed, Ti
 
 EndpointVotes::Overrules EndpointSelector::Overrules() const {
   return [this](const IpAddress& ip) {
-    return own_ && ScopeOf(own_->ip) == Scope::kPublic && IsOuter({ip});
+    return own_ && ScopeOf(own_->ip) == Scope::kPublic && ip != own_->ip;
   };
 }
 
@@ -109,6 +113,7 @@ std::vector<EndpointSelector::Candidate> EndpointSelector::ListCandidates() cons
 
 void EndpointSelector::BeginAnew(std::vector<Candidate> candidates) {
   candidates_ = std::move(candidates);
+  std::erase_if(voices_, [&](const auto& each) { return each.first != proven_; });
   if (proven_ && std::ranges::count(candidates_, *proven_, &Candidate::endpoint) != 0) return;
   reachability_ = Reachability::kUnknown;
   proven_.reset();
@@ -119,10 +124,18 @@ void EndpointSelector::BeginAnew(std::vector<Candidate> candidates) {
   pauses_.Reset();
 }
 
-void EndpointSelector::Prove(const Endpoint& endpoint, Proof proof, Time now) {
+void EndpointSelector::Prove(const Endpoint& endpoint, Proof proof, const Endpoint& voice,
+                             Time now) {
   if (std::ranges::count(candidates_, endpoint, &Candidate::endpoint) == 0) return;
-  if (!proven_ || (proof == Proof::kStranger && proven_ == endpoint)) proof_ = proof;
-  if (!proven_) proven_ = endpoint;
+  std::set<Endpoint>& voices = voices_[endpoint];
+  const bool is_repeat = std::ssize(voices) < AddressVotes::kQuorum && !voices.insert(voice).second;
+  if (is_repeat && proof == Proof::kStranger && candidates_.size() > 1) return;
+  if (proven_ != endpoint) {
+    if (proven_ && voices.size() <= voices_[*proven_].size()) return;
+    proven_ = endpoint;
+    last_stranger_.reset();
+  }
+  if (proof == Proof::kStranger) last_stranger_ = now;
   proven_at_ = now;
   reachability_ = Reachability::kReachable;
   trial_began_.reset();
@@ -130,8 +143,14 @@ void EndpointSelector::Prove(const Endpoint& endpoint, Proof proof, Time now) {
   pauses_.Reset();
 }
 
-void EndpointSelector::Disprove() {
-  if (proven_ && proof_ == Proof::kStranger) return;
+bool EndpointSelector::is_settled() const {
+  const auto voices = proven_ ? voices_.find(*proven_) : voices_.end();
+  return voices != voices_.end() &&
+         (candidates_.size() == 1 || std::ssize(voices->second) == AddressVotes::kQuorum);
+}
+
+void EndpointSelector::Disprove(Time now) {
+  if (is_settled() && last_stranger_ && now - *last_stranger_ < kLongestSilence) return;
   disproven_ = true;
   proven_.reset();
   proven_at_.reset();

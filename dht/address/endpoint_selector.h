@@ -6,6 +6,9 @@
 #ifndef KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
 #define KADGATE_DHT_ADDRESS_ENDPOINT_SELECTOR_H_
 
+#include <map>
+#include <set>
+
 #include "base/backoff.h"
 #include "dht/address/endpoint_votes.h"
 #include "dht/config.h"
@@ -50,13 +53,17 @@ class EndpointSelector {
   // Where `local` is not known, it is unspecified.
   bool ArrivedElsewhere(const Endpoint& endpoint, const IpAddress& local) const;
 
-  // A packet has got through to that candidate.
+  // A packet from that subnet has got through. That it was written to this candidate, and not to
+  // another, is only its sender's word, so the candidate that most subnets name is the proven one.
   enum class Proof : uint8_t { kDialBack, kStranger };
-  void Prove(const Endpoint& endpoint, Proof proof, Time now);
+  void Prove(const Endpoint& endpoint, Proof proof, const Endpoint& voice, Time now);
+
+  // Whether a candidate is proven, and no sender's word could have picked the wrong one.
+  bool is_settled() const;
 
   // Peers say that they have tried each candidate several times, and nothing came. That does not
-  // outweigh a stranger's arrival.
-  void Disprove();
+  // outweigh a stranger's recent arrival.
+  void Disprove(Time now);
 
   // Whether peers that answer in the other family are all silent in this one.
   void SetMute(bool mute);
@@ -105,7 +112,8 @@ class EndpointSelector {
   std::optional<Candidate> current_;
   Reachability reachability_ = Reachability::kUnknown;
   std::optional<Endpoint> proven_;
-  Proof proof_ = Proof::kDialBack;  // The best there has been for `proven_`.
+  std::optional<Time> last_stranger_;              // At `proven_`.
+  std::map<Endpoint, std::set<Endpoint>> voices_;  // Up to a quorum for each candidate.
   std::optional<Time> proven_at_;
   std::optional<Time> trial_began_;
   bool disproven_ = false;

@@ -218,6 +218,40 @@ TEST_F(Lied, NoMissesEraseAStrangersProof) {
   EXPECT_EQ(Verdict(), Reachability::kReachable);
 }
 
+TEST_F(BehindNat, APortThatIsClosedLongAfterAStrangerCameIsNoticed) {
+  peers_dial_back_ = forward_ = true;
+  Start();
+  WaitAmongNewcomers(seconds(30));
+  ASSERT_EQ(Verdict(), Reachability::kReachable);
+  forward_ = false;
+  Wait(minutes(25));
+  EXPECT_EQ(Verdict(), Reachability::kReachable);
+  Wait(minutes(10));
+  EXPECT_EQ(Verdict(), Reachability::kUnreachable);
+}
+
+TEST_F(Lied, AStrangerThatNamesTheWrongPortIsOutvoted) {
+  forward_ = true;
+  outer_port_ = 45056;
+  Start();
+  sim::Host& liar = network_.Add({.config = {.maintain_table = false}});
+  dht::Responder& responder = liar.engine().responder();
+  responder.Handle(wire::MessageType::kPing, [&](const dht::Inbound& ping) {
+    responder.Reply({ping.peer.key(), ping.message.id}, wire::MessageType::kPong,
+                    wire::Pong{1, {ip_, outer_port_}}.Encode());
+    return dht::Drop::kNone;
+  });
+  const auto call = [&](sim::Host& stranger) {
+    Ping(network_, stranger, {node_->record(), {ip_, 9000}});
+    Wait(seconds(1));
+  };
+  call(liar);
+  ASSERT_EQ(Verdict(), Reachability::kReachable);
+  ASSERT_EQ(Advertised(), At("11.0.0.1:45056"));
+  for (int i = 0; i < 2; ++i) call(network_.Add());
+  EXPECT_EQ(Advertised(), At("11.0.0.1:9000"));
+}
+
 TEST_F(Lied, ATokenFromTheWitnesssOwnEndpointProvesNothing) {
   AddPosers(1);
   int tokens = 0;
@@ -243,7 +277,8 @@ TEST_F(Lied, AStrangerAtTheTrueAddressDoesNotProveAFalseOne) {
 }
 
 // Its peers see it at another address than the public one that it listens on.
-std::optional<Endpoint> AdvertisedAmong(const std::vector<std::string>& peers) {
+std::optional<Endpoint> AdvertisedAmong(const std::vector<std::string>& peers,
+                                        const std::function<void(dht::Config&)>& adjust = nullptr) {
   const Endpoint own = At("11.0.0.1:9000");
   const Endpoint other = At("12.0.0.1:9000");
   sim::Network network;
@@ -252,7 +287,9 @@ std::optional<Endpoint> AdvertisedAmong(const std::vector<std::string>& peers) {
     if (packet.to == other) packet.to = own;
     return true;
   };
-  sim::Host& node = network.Add({.config = {.addresses = {{own}}}, .endpoints = {own}});
+  dht::Config config{.addresses = {{own}}};
+  if (adjust) adjust(config);
+  sim::Host& node = network.Add({.config = config, .endpoints = {own}});
   for (const std::string& ip : peers) {
     node.engine().Join({network.Add({.endpoints = {At(ip + ":9000")}}).record()});
   }
@@ -264,6 +301,16 @@ TEST(Votes, OnlyThreePrefixesOverruleTheHostsOwnPublicAddress) {
   EXPECT_EQ(AdvertisedAmong({"20.0.0.1"}), At("11.0.0.1:9000"));
   EXPECT_EQ(AdvertisedAmong({"20.0.0.1", "20.0.1.1", "20.0.2.1", "21.0.0.1"}), At("11.0.0.1:9000"));
   EXPECT_EQ(AdvertisedAmong({"20.0.0.1", "21.0.0.1", "22.0.0.1"}), At("12.0.0.1:9000"));
+}
+
+TEST(Votes, NorDoesOnePeerMoveItToAnotherOfItsAddressesOrToOneThatWasStored) {
+  const Endpoint other = At("12.0.0.1:9000");
+  const auto own_it = [&](dht::Config& config) {
+    config.host.addresses = {{other.ip, {other.ip, 24}}};
+  };
+  const auto store_it = [&](dht::Config& config) { config.addresses[0].learned = {other, true}; };
+  EXPECT_EQ(AdvertisedAmong({"20.0.0.1"}, own_it), At("11.0.0.1:9000"));
+  EXPECT_EQ(AdvertisedAmong({"20.0.0.1"}, store_it), At("11.0.0.1:9000"));
 }
 
 TEST_F(BehindNat, TheManySubnetsOfOnePrefixCannotOutvoteTheOthers) {
