@@ -33,8 +33,6 @@ commands:
 
 constexpr size_t kSignatureSize = std::tuple_size_v<crypto::RecoverableSignature>;
 
-constexpr int64_t kLikelyClockError = 86400;  // Seconds. A wrong time zone is within it.
-
 // All that DCP signs begins with the byte 0x19, so no session or wallet produces this.
 crypto::Hash BindingDigest(ByteView statement) {
   return crypto::Keccak256({AsBytes("kadgate dcp binding, version 1\n"), statement});
@@ -166,19 +164,23 @@ class DcpPlugin final : public auth::Plugin {
     const Revocation revocation = Revocation::Parse(AsText(notice)).value();
     std::vector<std::string> addresses;
     addresses.reserve(revocation.members.size());
-    for (const Address& member : revocation.members) addresses.push_back(member.ToString());
+    const std::optional<Grant>& own = settings_.grant;
+    for (const Address& member : revocation.members) {
+      const bool let_in_again = own && own->member() == member && own->issued() > revocation.issued;
+      if (!let_in_again) addresses.push_back(member.ToString());
+    }
     return addresses;
   }
 
  private:
-  // That is how a member is let in again. But a revocation from a slow clock looks the same.
+  // That is how a member is let in again. But a revocation from a slow clock looks the same, and so
+  // does a grant from a fast one.
   void TellOfLaterGrant(const Grant& grant, int64_t revoked_at) {
     if (!told_of_.emplace(grant.member(), revoked_at).second) return;
-    const std::string text =
+    host_.Warn(
         grant.member().ToString() + " is named in a revocation of " + TimeText(revoked_at) +
         ", and still passes, with a grant of " + TimeText(grant.issued()) +
-        "; if it is not meant to, revoke it again on a machine whose clock is right";
-    grant.issued() - revoked_at < kLikelyClockError ? host_.Warn(text) : host_.Info(text);
+        "; if it is not meant to, check the signer's clock and revoke it again, or put it in deny");
   }
 
   Verdict VerifyGrant(const Address& holder, ByteView packed, int64_t revoked_at = -1) const {

@@ -121,7 +121,7 @@ void NoticeSet::Review() {
     if (id.ok() || absl::IsFailedPrecondition(id.status())) {
       replaced_.push_back(name);
     } else {
-      cause = id.status();
+      cause = {id.status().code(), name + ", " + std::string(id.status().message())};
     }
     refused[name] = std::move(bytes);
   }
@@ -136,8 +136,12 @@ void NoticeSet::Review() {
     env_.Log(LogLevel::kWarning,
              plugin_ + ": notices that have no effect: " + std::to_string(without_effect) + why);
   } else {
-    env_.Log(LogLevel::kInfo, plugin_ + ": notices that still hold here, but are not passed on: " +
-                                  std::to_string(set_aside_.size()) + why);
+    env_.Log(
+        LogLevel::kWarning,
+        plugin_ +
+            ": notices that are no longer passed on, so that new nodes may admit whom they name: " +
+            std::to_string(set_aside_.size()) + why +
+            ". Unless it is damaged, each holds here until its file is deleted");
   }
 }
 

@@ -70,7 +70,7 @@ void Publication::AskForEffect(const Contact& member) {
                     if (reply) {
                       evicted_ = evicted_.value_or(0) + reply->size - 1;
                       for (FieldReader names(reply->data); names.ok() && !names.done();) {
-                        passing_.emplace(names.Text(1));
+                        passing_.emplace(names.Text(1), "at node " + member.ToString());
                       }
                     }
                     FinishIfAllHaveAnswered();
@@ -86,10 +86,12 @@ void Publication::FinishIfAllHaveAnswered() {
 
 void Publication::Finish() {
   const std::set<std::string> named = notice_.gossip->held().NamedIn(notice_.id);
-  passing_.merge(notice_.gossip->StillPassing(notice_.id));
+  for (const std::string& principal : notice_.gossip->StillPassing(notice_.id))
+    passing_[principal] = "here";
   std::string passing;
-  for (const std::string& principal : passing_) {
-    if (named.contains(principal)) passing += (passing.empty() ? "" : ", ") + Printable(principal);
+  for (const auto& [principal, where] : passing_) {
+    if (!named.contains(principal)) continue;
+    passing += (passing.empty() ? "" : ", and ") + Printable(principal) + " still passes " + where;
   }
   absl::StatusOr<size_t> result = holders_;
   if (notice_.gossip->held().Find(notice_.id) == nullptr) {
@@ -108,8 +110,11 @@ void Publication::Finish() {
   } else if (!passing.empty()) {
     result = absl::FailedPreconditionError(
         "the network has taken the notice, but " + passing +
-        " still passes, with a credential that is dated after it; check the signer's clock, and "
-        "revoke again");
+        ", with a credential that is dated after it; unless it was let in again on purpose, check "
+        "the signer's clock and revoke it again");
+  } else if (!evicted_) {
+    context_.env.Log(LogLevel::kWarning,
+                     "none of the members asked could tell whether the notice has evicted anybody");
   } else if (evicted_ == 0) {
     context_.env.Log(LogLevel::kWarning,
                      "the notice has evicted nobody from the tables of the members asked; if a "

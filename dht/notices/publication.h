@@ -32,8 +32,8 @@ class Publication {
   size_t holders_ = 0;
   size_t unable_ = 0;
   size_t effects_awaited_ = 0;
-  std::optional<size_t> evicted_;  // Once any member has told.
-  std::set<std::string> passing_;
+  std::optional<size_t> evicted_;               // Once any member has told.
+  std::map<std::string, std::string> passing_;  // Each principal, and where it does.
   Lookup lookup_;
   Timer deadline_;
   Lifetime lifetime_;

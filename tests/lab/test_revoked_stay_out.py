@@ -107,6 +107,7 @@ def test_an_intermediates_crl_holds_while_its_certificates_chain(bootnode, tmp_p
     network.publish(members.revoke("psyc", paths.KADGATE, tmp_path, "goes"))
     (tmp_path / "trusted").write_text(root)
     network.check_it_stays_out_after_a_reload_and_a_restart()
+    network.hub.wait_for_log("warning: psyc: notices that are no longer passed on")
 
 
 def test_a_revocation_from_a_slow_clock_is_said_to_have_failed(dcp, tmp_path):
