@@ -99,6 +99,7 @@ void AddressPolicy::NoteAnswer(const Contact& peer, bool second_try) {
   last_answer_[v4] = clock_.now();
   if (!second_try) return;
   answers_on_v4_.Put(peer.id(), v4);
+  second_subnets_.Put(SubnetOf(peer.endpoint.ip).base(), true);
   if (!last_answer_[!v4] || clock_.now() - *last_answer_[!v4] > kFamilySilence) prefer_v4_ = v4;
 }
 

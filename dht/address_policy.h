@@ -52,6 +52,11 @@ class AddressPolicy {
   // `peer`, or its other way if that is the one known to work.
   Contact BestWay(const Contact& peer) const;
 
+  // Whether any node in that subnet has answered there after silence in its other family.
+  bool HasAnsweredSecondTry(const IpAddress& ip) const {
+    return second_subnets_.Peek(SubnetOf(ip).base()) != nullptr;
+  }
+
  private:
   friend class FamilyFallback;
 
@@ -66,6 +71,7 @@ class AddressPolicy {
   bool prefer_v4_ = true;
   std::array<std::optional<Time>, 2> last_answer_;  // IPv6, IPv4.
   mutable Lru<NodeId, bool> answers_on_v4_;         // For peers that needed a second try.
+  mutable Lru<IpAddress, bool> second_subnets_{256};
 };
 
 // The one rule for a peer with both address families: if it is silent in one, it is tried once in

@@ -371,13 +371,19 @@ void Requests::OnTimer(Call& call) {
   if (options.on_overdue) options.on_overdue(last);
 }
 
+// Records with invented first addresses would otherwise all lead to a victim's second.
+bool Requests::MayFallBackTo(const IpAddress& ip) {
+  return !IsLimited(config_.limits, ip) || addresses_.HasAnsweredSecondTry(ip) ||
+         fall_backs_.Take(ip, env_.now());
+}
+
 bool Requests::TryOtherFamily(Call& call) {
   if (!call.options.either_family || call.heard) return false;
   // An application's request that may have been handled is not sent again behind its back.
   if (call.type == wire::MessageType::kTalkRequest && call.state == Call::State::kSent)
     return false;
   const auto other = call.fallback.Next(addresses_, call.peer.contact);
-  if (!other) return false;
+  if (!other || !MayFallBackTo(other->endpoint.ip)) return false;
   Call& next = AddCall(*other);
   next.type = call.type;
   next.id = call.id;

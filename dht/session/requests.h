@@ -107,6 +107,7 @@ class Requests {
   void Arm(Call& call);
   int AttemptsFor(const Call& call) const;
   void OnTimer(Call& call);
+  bool MayFallBackTo(const IpAddress& ip);
   bool TryOtherFamily(Call& call);
   void Remove(Call& call);
   void Finish(Call& call, Outcome outcome, Duration round_trip = {});
@@ -119,6 +120,7 @@ class Requests {
   const Record& local_;
   Stats& stats_;
   RoundTrips round_trips_;
+  IpRateLimiter fall_backs_{{.per_ip = 1, .per_subnet = 1}};
   LossMeter loss_;
   PeerPacer pacer_;
   absl::flat_hash_map<PeerKey, std::unique_ptr<Peer>, wire::KeyedHash> peers_;
