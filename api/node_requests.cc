@@ -267,7 +267,8 @@ Operation Node::Discover(std::function<bool(const Record&)> filter, RecordCallba
         runtime.engine().lookups(), [op, feed, passes, &runtime](const Contact& peer) {
           runtime.Defer([op, weak = std::weak_ptr(feed), passes, peer, &runtime] {
             if (!runtime.IsLive(op) || (*passes && !(*passes)(peer.record))) return;
-            if (runtime.IsLive(op)) weak.lock()->Add(peer);
+            if (runtime.IsLive(op))
+              weak.lock()->Add(peer.record, runtime.engine().table().KeyOf(peer.endpoint.ip));
           });
         });
   });

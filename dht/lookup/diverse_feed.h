@@ -5,23 +5,29 @@
 
 #include <map>
 
-#include "dht/contact.h"
 #include "dht/scheduler.h"
+#include "wire/diversity.h"
 
 namespace kadgate::dht {
 
 // A node goes through at once while its host has had fewer than two places, and its prefix no more
-// than its share of a reply. The others are held until no such node has come for a while, and are
-// then let go, one of each host at a time.
+// than its share of a reply. The others are held until that share has grown. Once no node has gone
+// through for a while, they are let go, one of each host at a time.
 class DiverseFeed {
  public:
   // `on_node` may not destroy the feed.
   DiverseFeed(Scheduler& scheduler, std::function<void(const Record&)> on_node);
 
-  // The node has answered at that endpoint.
-  void Add(const Contact& node);
+  // The node has answered at that address.
+  void Add(const Record& node, wire::AddressKey at);
 
  private:
+  struct Held {
+    Record node;
+    wire::AddressKey at;
+  };
+
+  bool TakePlace(wire::AddressKey at);
   void ReleaseSome();
 
   const Scheduler& clock_;
@@ -30,7 +36,7 @@ class DiverseFeed {
   std::map<uint64_t, size_t> passed_by_host_;
   std::map<uint32_t, size_t> passed_by_prefix_;
   Time last_passed_;
-  std::vector<Contact> held_;
+  std::vector<Held> held_;
   Timer timer_;
 };
 

@@ -100,7 +100,7 @@ bool Buckets<Peer>::FewEnough(const NodeId& id, int in_bucket, int in_table,
   return all < in_table && count_in(bucket(LogDistance(local_, id))) < in_bucket;
 }
 
-// A second address has not answered, so few entries may name it, and it never counts against an
+// A second address has not answered, so few hosts may name it, and it never counts against an
 // address that has. Its subnet counts only in IPv4: some providers have all their machines in one
 // IPv6 /64.
 template <typename Peer>
@@ -116,11 +116,15 @@ bool Buckets<Peer>::WithinSubnetLimits(const Peer& peer) const {
       return is_inside(each.endpoint.ip) || (second && is_inside(*second));
     });
   };
-  if (HasSubnetLimits(peer.endpoint.ip) && !fits_subnet(peer.endpoint.ip, false)) return false;
+  if (!HasSubnetLimits(peer.endpoint.ip)) return true;
+  if (!fits_subnet(peer.endpoint.ip, false)) return false;
+  const Subnet host = HostOf(peer.endpoint.ip);
   const auto second = SecondAddress(peer);
   if (!second || !HasSubnetLimits(*second)) return true;
   return FewEnough(peer.id(), wire::kPlacesForANetwork, wire::kPlacesForANetwork,
-                   [&](const Peer& each) { return SecondAddress(each) == second; }) &&
+                   [&](const Peer& each) {
+                     return SecondAddress(each) == second && !host.Contains(each.endpoint.ip);
+                   }) &&
          (!second->is_v4() || fits_subnet(*second, true));
 }
 

@@ -187,7 +187,7 @@ class KADGATE_EXPORT Node {
   // Walks the network at random until cancelled, and reports each node that answers and passes
   // `filter`, which may be empty. A node is reported again when its record changes, or after 65,536
   // others. The walk slows down when it finds nobody new. Nodes of a public host or prefix that has
-  // had its share are reported once no others come.
+  // had its share are held back, up to 16,384 of them, until no others come.
   Operation Discover(std::function<bool(const Record&)> filter, RecordCallback on_peer);
 
   // Reads the whole table of every node that it hears of, at a polite pace, from the bootnodes on.

@@ -71,7 +71,7 @@ TopicTable::Answer TopicTable::Register(const Application& application,
 }
 
 // Waiting costs a host with many IDs nothing, so in a full queue its latest ad makes way for the
-// provider of a less crowded prefix.
+// provider of a prefix that has few.
 const Ad* TopicTable::FindCrowded(const Topic& topic, const IpAddress& newcomer) const {
   if (ads_.size(topic) < kQueueLimit) return nullptr;
   std::map<uint32_t, std::pair<size_t, const Ad*>> crowds;  // The size, and the latest.
@@ -79,7 +79,8 @@ const Ad* TopicTable::FindCrowded(const Topic& topic, const IpAddress& newcomer)
     const wire::AddressKey key(ad->ip());
     if (key.limited()) crowds[key.prefix()] = {crowds[key.prefix()].first + 1, ad};
   }
-  size_t most = std::max(kSafeInAPrefix, crowds[wire::AddressKey(newcomer).prefix()].first + 1);
+  if (crowds[wire::AddressKey(newcomer).prefix()].first >= kSafeInAPrefix) return nullptr;
+  size_t most = kSafeInAPrefix;
   const Ad* found = nullptr;
   for (const auto& [prefix, crowd] : crowds) {
     if (crowd.first > most) std::tie(most, found) = crowd;
