@@ -11,27 +11,33 @@ namespace {
 // Where an IPv6 key has its first 16 bits. No public address begins with these.
 constexpr uint64_t kV4Mark = 0xffff;
 
-bool ShareALayer(const Candidate& a, const Candidate& b) {
-  return a.layers == b.layers || (a.layers & b.layers) != 0;
-}
+bool ShareALayer(uint8_t a, uint8_t b) { return a == b || (a & b) != 0; }
 
-// Deals out turns, from 0 up, to the nodes of each host, subnet or prefix.
+// Numbers the nodes of each host, subnet or prefix from 0 up. Each `round` counts anew.
 class Turns {
  public:
-  // A node waits for both of its addresses, but uses up only the turn that it gets. So the further
-  // IDs of one host cannot set others back by naming their addresses. Each `round` counts anew.
-  size_t Next(uint64_t first, uint64_t second, size_t round) {
-    std::array<size_t, 2> unlimited{};
-    size_t& a = first != 0 ? next_[{first, round}] : unlimited[0];
-    size_t& b = second != 0 ? next_[{second, round}] : unlimited[1];
-    const size_t turn = std::max(a, b);
-    for (size_t* next : {&a, &b}) *next += *next == turn ? 1 : 0;
-    return turn;
-  }
+  size_t Next(uint64_t place, size_t round = 0) { return place == 0 ? 0 : next_[{place, round}]++; }
 
  private:
   std::map<std::pair<uint64_t, size_t>, size_t> next_;
 };
+
+// Of two addresses, either may be invented. So a node counts in the more crowded of its prefixes,
+// and a machine's IDs stay together, whatever other addresses they name.
+std::vector<AddressKey> HomesOf(std::span<const Candidate> nodes) {
+  std::map<uint32_t, size_t> crowds;
+  for (const Candidate& node : nodes) {
+    for (const AddressKey key : {node.first, node.second})
+      crowds[key.prefix()] += key.limited() ? 1 : 0;
+  }
+  std::vector<AddressKey> homes;
+  homes.reserve(nodes.size());
+  for (const Candidate& node : nodes) {
+    const bool second = crowds[node.second.prefix()] > crowds[node.first.prefix()];
+    homes.push_back(second ? node.second : node.first);
+  }
+  return homes;
+}
 
 }  // namespace
 
@@ -71,44 +77,49 @@ Candidate Candidate::Of(const Record& record) {
 }
 
 DiverseOrder::DiverseOrder(std::span<const Candidate> ranked) : indices(ranked.size()) {
-  struct Rank {
-    size_t on_host = 0;
-    size_t in_subnet = 0;
-    size_t in_prefix = 0;
+  const std::vector<AddressKey> homes = HomesOf(ranked);
+  std::vector<std::pair<size_t, size_t>> turns(ranked.size());
+  const auto sort_by_turns = [&] {
+    std::ranges::sort(indices, {}, [&](size_t i) { return std::pair(turns[i], i); });
   };
-  std::vector<Rank> ranks(ranked.size());
+  std::iota(indices.begin(), indices.end(), 0);
+
   Turns hosts;
   Turns subnets;
-  Turns prefixes;
-  for (size_t i = 0; i < ranked.size(); ++i) {
-    const Candidate& node = ranked[i];
-    ranks[i].on_host = hosts.Next(node.first.host(), node.second.host(), 0);
-    ranks[i].in_subnet = subnets.Next(node.first.subnet(), node.second.subnet(), ranks[i].on_host);
-  }
-  std::iota(indices.begin(), indices.end(), 0);
-  std::ranges::sort(indices, {}, [&](size_t i) { return std::pair(ranks[i].in_subnet, i); });
   for (const size_t i : indices) {
-    const Candidate& node = ranked[i];
-    ranks[i].in_prefix = prefixes.Next(node.first.prefix(), node.second.prefix(), ranks[i].on_host);
-    within_limits += ranks[i].on_host == 0 && ranks[i].in_prefix < kPlacesForANetwork ? 1 : 0;
+    const size_t on_host = hosts.Next(homes[i].host());
+    turns[i] = {on_host, subnets.Next(homes[i].subnet(), on_host)};
   }
-  std::ranges::sort(indices, {},
-                    [&](size_t i) { return std::tuple(ranks[i].on_host, ranks[i].in_prefix, i); });
+  sort_by_turns();
+  Turns prefixes;
+  for (const size_t i : indices) turns[i] = {0, prefixes.Next(homes[i].prefix())};
+  sort_by_turns();
+
+  // Only now do both addresses count, so that a claim can set back nobody who is ahead of it.
+  Turns named;
+  for (const size_t i : indices) {
+    turns[i].first =
+        std::max(named.Next(ranked[i].first.host()), named.Next(ranked[i].second.host()));
+    within_limits += turns[i].first == 0 && turns[i].second < kPlacesForANetwork ? 1 : 0;
+  }
+  sort_by_turns();
 }
 
 void Breadth::Add(AddressKey key) {
   const auto known = std::span(prefixes_).first(size_);
-  if (narrow() && (!key.limited() || std::ranges::find(known, key.prefix()) == known.end())) {
+  if (!full() && (!key.limited() || std::ranges::find(known, key.prefix()) == known.end())) {
     prefixes_[size_++] = key.prefix();
   }
 }
 
 bool Selection::Take(const Candidate& node, const void* identity, bool on_turn) {
   const auto identities = std::span(identities_).first(size_);
-  if (!open() || (node.first.limited() && !FirstFits(node)) ||
-      std::ranges::find(identities, identity) != identities.end()) {
+  if (!open()) return false;
+  if (!FirstFits(node.first, node.layers)) {
+    refused_a_first_ = true;
     return false;
   }
+  if (std::ranges::find(identities, identity) != identities.end()) return false;
   if (!on_turn && !relaxed() && node.siblings > kPlacesForANetwork &&
       (dice_ + node.first.subnet()) % node.siblings != node.sibling) {
     return false;
@@ -123,20 +134,21 @@ bool Selection::Take(const Candidate& node, const void* identity, bool on_turn) 
   return true;
 }
 
-bool Selection::FirstFits(const Candidate& node) const {
+bool Selection::FirstFits(AddressKey first, uint8_t layers) const {
+  if (!first.limited()) return true;
   int alike = 0;
   for (const Candidate& each : taken()) {
-    if (each.first.prefix() != node.first.prefix()) continue;
-    if (relaxed() && each.first.subnet() != node.first.subnet()) continue;
+    if (each.first.prefix() != first.prefix()) continue;
+    if (relaxed() && each.first.subnet() != first.subnet()) continue;
     if (++alike == kPlacesForANetwork) return false;
-    if (!relaxed() && each.first.host() == node.first.host() && ShareALayer(each, node)) {
+    if (!relaxed() && each.first.host() == first.host() && ShareALayer(each.layers, layers)) {
       return false;
     }
   }
   return true;
 }
 
-// Whatever the limits, no address is named in more than two places.
+// Whatever the limits, no second address is named in more than two places.
 bool Selection::SecondFits(const Candidate& node, Limits limits) const {
   int alike = 0;
   for (const Candidate& each : taken()) {
@@ -145,7 +157,7 @@ bool Selection::SecondFits(const Candidate& node, Limits limits) const {
       continue;
     }
     for (const AddressKey key : {each.first, each.second}) {
-      if (key.host() == node.second.host() && ShareALayer(each, node)) return false;
+      if (key.host() == node.second.host() && ShareALayer(each.layers, node.layers)) return false;
       alike += key.prefix() == node.second.prefix() ? 1 : 0;
     }
   }

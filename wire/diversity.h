@@ -68,13 +68,14 @@ struct DiverseOrder {
   size_t within_limits = 0;  // So many at the front have a host each, and two at most a prefix.
 };
 
-// Whether some nodes are in too few prefixes to fill a reply with one from each.
+// Counts the prefixes of some nodes, up to as many as fill a reply with one node from each.
 class Breadth {
  public:
   static constexpr size_t kWide = 16;
 
   void Add(AddressKey key);
-  bool narrow() const { return size_ < kWide; }
+  bool full() const { return size_ == kWide; }
+  size_t size() const { return size_; }
 
  private:
   std::array<uint32_t, kWide> prefixes_{};
@@ -90,8 +91,9 @@ class Breadth {
 //
 // Those limits must not starve an honest network, so they give way in two cases. Many hosting
 // providers put all their machines into one IPv6 network, so a round that stays short is repeated
-// with the limits on first addresses alone. And where the nodes are in few prefixes, only the limit
-// on subnets holds, for half of the places, or all that nobody else takes.
+// with the limits on first addresses alone. And a network may be in few prefixes, so that only the
+// limit on subnets can hold. That is so for half of the places where its prefixes cannot even fill
+// those, and for all that nobody else takes where it has fewer than Breadth::kWide.
 class Selection {
  public:
   static constexpr size_t kMostPlaces = 16;
@@ -112,24 +114,42 @@ class Selection {
     offer();
   }
 
-  // `offer(round)` does likewise with the nodes of that round. `is_narrow(wanted_only)` says
-  // whether they are in few prefixes; see Breadth.
-  template <typename Offer, typename IsNarrow>
-  void Fill(bool with_others, const Offer& offer, const IsNarrow& is_narrow) {
-    Rounds(true, Limits::kAll, places_, offer);
+  // `offer(round)` does likewise with the nodes of that round. `breadth(wanted_only,
+  // established_only)` counts the prefixes of those nodes, wherever in the ID space they are.
+  template <typename Offer, typename CountPrefixes>
+  void Fill(bool with_others, const Offer& offer, const CountPrefixes& breadth) {
+    const auto fill = [&](bool wanted, Limits limits, size_t until) {
+      for (const bool own_family : {true, false}) {
+        const Round established{wanted, own_family, true};
+        const size_t owed = half() - std::min(half(), established_);
+        Run(established, limits, std::min(until, size_ + owed), offer);
+        // Or newcomers in a few prefixes would outnumber a network that has long been in one.
+        if (wanted && !relaxed() && open() && refused_a_first_ && IsFew(breadth(true, true))) {
+          Run(established, Limits::kSubnets, until_, offer);
+        }
+        Run({wanted, own_family, false}, limits, until, offer);
+      }
+    };
+    fill(true, Limits::kAll, places_);
     if (size_ == places_) return;
-    const bool narrow = is_narrow(true);
-    if (narrow) Rounds(true, Limits::kSubnets, with_others ? places_ / 2 : places_, offer);
-    if (!with_others) return;
-    Rounds(false, Limits::kAll, places_, offer);
-    if (!narrow) return;
-    Rounds(true, Limits::kSubnets, places_, offer);
-    if (size_ < places_ && is_narrow(false)) Rounds(false, Limits::kSubnets, places_, offer);
+    const size_t prefixes = breadth(true, false);
+    if (with_others) {
+      if (IsFew(prefixes)) fill(true, Limits::kSubnets, half());
+      fill(false, Limits::kAll, places_);
+    }
+    if (prefixes >= Breadth::kWide) return;
+    fill(true, Limits::kSubnets, places_);
+    if (with_others && size_ < places_ && breadth(false, false) < Breadth::kWide) {
+      fill(false, Limits::kSubnets, places_);
+    }
   }
 
   // Returns whether the node, which `identity` tells from all others, gets the next place. Of a
   // host with more than two nodes, the dice let one compete, unless it is the node's turn.
   bool Take(const Candidate& node, const void* identity, bool on_turn);
+
+  // Whether the limits on a first address leave a place for a node there, of those layers.
+  bool FirstFits(AddressKey first, uint8_t layers = 0) const;
 
   bool open() const { return size_ < until_; }
   bool relaxed() const { return limits_ == Limits::kSubnets; }
@@ -139,30 +159,26 @@ class Selection {
  private:
   enum class Limits : uint8_t { kAll, kFirstAddresses, kSubnets };
 
+  size_t half() const { return (places_ + 1) / 2; }
+  bool IsFew(size_t prefixes) const { return kPlacesForANetwork * prefixes < half(); }
+
   template <typename Offer>
-  void Rounds(bool wanted, Limits limits, size_t until, const Offer& offer) {
-    for (const bool own_family : {true, false}) {
-      for (const bool established_only : {true, false}) {
-        const size_t half = (places_ + 1) / 2;
-        const size_t owed = half - std::min(half, established_);
-        until_ = established_only ? std::min(until, size_ + owed) : until;
-        limits_ = limits;
-        refused_a_second_ = false;
-        const Round round{wanted, own_family, established_only};
-        if (open()) offer(round);
-        if (!open() || !refused_a_second_) continue;
-        limits_ = Limits::kFirstAddresses;
-        offer(round);
-      }
-    }
+  void Run(const Round& round, Limits limits, size_t until, const Offer& offer) {
+    limits_ = limits;
+    until_ = until;
+    refused_a_first_ = refused_a_second_ = false;
+    if (open()) offer(round);
+    if (!open() || !refused_a_second_) return;
+    limits_ = Limits::kFirstAddresses;
+    offer(round);
   }
 
-  bool FirstFits(const Candidate& node) const;
   bool SecondFits(const Candidate& node, Limits limits) const;
 
   const size_t places_;
   const uint32_t dice_;
   Limits limits_ = Limits::kAll;
+  bool refused_a_first_ = false;
   bool refused_a_second_ = false;
   size_t until_ = 0;
   size_t size_ = 0;

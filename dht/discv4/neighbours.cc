@@ -69,12 +69,13 @@ std::vector<wire::Enode> ChooseNeighbours(const Parts& parts, Table& table, cons
                  (each.candidate.established || !round.established_only);
         });
       },
-      [&](bool wanted_only) {
+      [&](bool wanted_only, bool established_only) {
         wire::Breadth breadth;
         for (const Known& each : known) {
-          if (each.wanted || !wanted_only) breadth.Add(each.candidate.first);
+          if ((each.wanted || !wanted_only) && (each.candidate.established || !established_only))
+            breadth.Add(each.candidate.first);
         }
-        return breadth.narrow();
+        return breadth.size();
       });
 
   std::ranges::sort(chosen, {}, [](const Known* each) { return std::pair(!each->wanted, each); });

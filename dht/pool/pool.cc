@@ -53,8 +53,9 @@ const Pool::Member* Pool::FindUngrouped() const {
 }
 
 // Only if the crowd is still the larger afterwards, so that two prefixes never trade a place.
-bool Pool::CanThinACrowd(wire::AddressKey newcomer) const {
-  return prefixes_.AnyLargerThan(prefixes_.InPrefix(newcomer.prefix()).size() + 1);
+std::optional<uint32_t> Pool::FindCrowd(wire::AddressKey newcomer) const {
+  return prefixes_.FindCrowd(prefixes_.InPrefix(newcomer.prefix()).size() + 1,
+                             CountEstablished() > capacity() / 2);
 }
 
 bool Pool::HasRoomFor(const Contact& peer, uint8_t groups) const {
@@ -65,33 +66,39 @@ bool Pool::HasRoomFor(const Contact& peer, uint8_t groups) const {
     return false;
   }
   return known != members_.end() || size() < capacity() ||
-         (groups != 0 && (FindUngrouped() != nullptr || CanThinACrowd(key)));
+         (groups != 0 && (FindUngrouped() != nullptr || FindCrowd(key)));
 }
 
-void Pool::MakeRoom() {
+bool Pool::MakeRoom(wire::AddressKey newcomer) {
   const Member* spare = FindUngrouped();
-  if (spare == nullptr) spare = &prefixes_.LeastNeeded(prefixes_.Largest().prefix);
+  if (spare == nullptr) {
+    const auto crowd = FindCrowd(newcomer);
+    if (!crowd) return false;
+    spare = &prefixes_.LeastNeeded(*crowd);
+  }
   Remove(NodeId(spare->contact.id()));
+  return true;
+}
+
+bool Pool::IsEstablished(const Member& member) const {
+  return parts_.clock.now() - member.since >= wire::kEstablishedAfter;
 }
 
 Pool::Member* Pool::Insert(const Admitted& peer, uint8_t groups, Duration age) {
   const Time now = parts_.clock.now();
   const Contact& answered = peer.contact();
   Member* member = Find(answered.id());
-  // It stays at its address while that answers, or each change of family would cost it its age.
   Contact contact = answered;
-  if (member != nullptr) {
+  if (member != nullptr && !MovesTo(*member, answered.endpoint.ip)) {
     const Contact unmoved{answered.record, member->contact.endpoint};
-    if (unmoved.endpoint_in_record() && AnswersIn(*member, unmoved.endpoint.ip.is_v4())) {
-      contact = unmoved;
-    }
+    if (unmoved.endpoint_in_record()) contact = unmoved;
   }
   if (!HasRoomFor(contact, groups)) {
     Remove(contact.id());
     return nullptr;
   }
   if (member == nullptr) {
-    if (size() >= capacity()) MakeRoom();
+    if (size() >= capacity()) MakeRoom(parts_.table.KeyOf(contact.endpoint.ip));
     member = &members_.emplace(contact.id(), Member{contact, {}, now - age}).first->second;
   } else {
     Unplace(*member);
@@ -104,6 +111,7 @@ Pool::Member* Pool::Insert(const Admitted& peer, uint8_t groups, Duration age) {
   }
   member->candidate = parts_.table.CandidateOf(contact);
   member->candidate.layers = groups;
+  member->candidate.established = IsEstablished(*member);
   Place(*member);
   NoteAnswer(*member, answered.endpoint.ip);
   if (on_change) on_change(contact.id());
@@ -114,16 +122,25 @@ bool Pool::AnswersIn(const Member& member, bool v4) const {
   return member.last_answer[v4] > parts_.clock.now() - kAnswerCountsFor;
 }
 
+// A member counts at its IPv4 address if it answers there, or the IDs of one host could have the
+// weight of both its prefixes. But an address that no longer answers lends no weight.
+bool Pool::MovesTo(const Member& member, const IpAddress& answered) const {
+  const bool at_v4 = member.contact.endpoint.ip.is_v4();
+  return answered.is_v4() != at_v4 && (!at_v4 || !AnswersIn(member, true));
+}
+
 void Pool::NoteAnswer(Member& member, const IpAddress& ip) {
-  const Time now = parts_.clock.now();
-  member.last_answer[ip.is_v4()] = now;
+  member.last_answer[ip.is_v4()] = parts_.clock.now();
   uint8_t families = 0;
   for (const bool v4 : {false, true}) {
     // A member of a gated network is believed, which saves a second verdict.
     const bool believed = !parts_.gate.is_open() && EndpointIn(member.contact.record, v4);
     if (believed || AnswersIn(member, v4)) families |= 1 << v4;
   }
-  const bool established = now - member.since >= wire::kEstablishedAfter;
+  const bool established = IsEstablished(member);
+  if (established && !member.candidate.established && member.candidate.first.limited()) {
+    prefixes_.NoteEstablished(member);
+  }
   if (families != member.families || established != member.candidate.established) {
     SetListed(member, false);
     member.families = families;
@@ -176,7 +193,8 @@ std::vector<NodeId> Pool::Regroup(
       changed.push_back(id);
     }
   }
-  while (size() > capacity() && (FindUngrouped() != nullptr || CanThinACrowd({}))) MakeRoom();
+  while (size() > capacity() && MakeRoom({})) {
+  }
   for (auto id = ids.rbegin(); size() > capacity(); ++id) Remove(*id);
   std::erase_if(changed, [this](const NodeId& id) { return Find(id) == nullptr; });
   return changed;

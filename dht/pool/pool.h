@@ -60,6 +60,7 @@ class Pool {
   bool active() const { return static_cast<bool>(options_.groups_of); }
 
   // A full pool makes room by dropping a node in no group, or else one of its most crowded prefix.
+  // Established members keep half of it.
   bool HasRoomFor(const Contact& peer, uint8_t groups) const;
 
   // Adds a peer that has just answered, or updates its member, and lists it. `age` is for a new
@@ -69,8 +70,8 @@ class Pool {
   // The member has answered at an address in its record, and is listed.
   void NoteAnswer(Member& member, const IpAddress& ip);
 
-  // Whether its answers in that family are recent.
-  bool AnswersIn(const Member& member, bool v4) const;
+  // Whether an answer in its other family gives the member that address, through Insert.
+  bool MovesTo(const Member& member, const IpAddress& answered) const;
 
   // Sorts the members anew, and removes those without groups or room. Returns the others whose
   // groups have changed.
@@ -127,8 +128,10 @@ class Pool {
 
   Partition& PartitionOf(const Member& member);
   const Member* FindUngrouped() const;
-  bool CanThinACrowd(wire::AddressKey newcomer) const;
-  void MakeRoom();
+  std::optional<uint32_t> FindCrowd(wire::AddressKey newcomer) const;
+  bool MakeRoom(wire::AddressKey newcomer);
+  bool AnswersIn(const Member& member, bool v4) const;
+  bool IsEstablished(const Member& member) const;
   void Place(Member& member);
   void Unplace(Member& member);
   void NumberSiblings(wire::AddressKey host);

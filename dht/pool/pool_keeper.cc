@@ -90,10 +90,8 @@ void PoolKeeper::OnAnswer(const Contact& peer) {
   if (timer_.running()) timer_.StartBy(parts_.env.now() + kTurn);
   if (!peer.endpoint_in_record() || parts_.bans.IsBanned(peer.key())) return;
   Pool::Member* member = pool_.Find(peer.id());
-  // An address that no longer answers must not go on lending its prefix's weight.
   const bool has_moved = member != nullptr && peer.record == member->contact.record &&
-                         peer.endpoint != member->contact.endpoint &&
-                         !pool_.AnswersIn(*member, member->contact.endpoint.ip.is_v4());
+                         pool_.MovesTo(*member, peer.endpoint.ip);
   if (member == nullptr || peer.record.seq() > member->contact.record.seq() || has_moved) {
     if (const auto admitted = parts_.gate.Check(peer)) Enter(*admitted);
   } else if (peer.record == member->contact.record) {
@@ -129,9 +127,8 @@ void PoolKeeper::Enter(const Admitted& peer) {
 Duration PoolKeeper::StoredAgeOf(const Contact& peer) const {
   const auto stored = archive_.age_of ? archive_.age_of(peer.id()) : std::nullopt;
   if (!stored) return {};
-  const auto named = stored->ip.is_v4() ? peer.record.udp4() : peer.record.udp6();
   const uint64_t now = parts_.env.scheduler.unix_ms();
-  if (!named || !SubnetOf(stored->ip).Contains(named->ip) || stored->since_unix_ms > now) return {};
+  if (!SubnetOf(stored->ip).Contains(peer.endpoint.ip) || stored->since_unix_ms > now) return {};
   return std::chrono::milliseconds(now - stored->since_unix_ms);
 }
 

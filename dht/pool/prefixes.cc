@@ -9,6 +9,11 @@ using Entries = std::span<const Prefixes::Entry>;
 constexpr int kBitsBelowSubnet = 16;
 constexpr int kBitsBelowHost = 0;
 
+constexpr size_t kLargest = 16;
+
+// Any caller makes a full pool look for room.
+constexpr int kMaxCrowdsTried = 64;
+
 Entries RunOf(Entries entries, wire::AddressKey key, int ignored_bits) {
   return std::ranges::equal_range(
       entries, key.host() >> ignored_bits, {},
@@ -36,6 +41,7 @@ void Prefixes::Add(PoolMember& member) {
   const auto place = std::ranges::upper_bound(prefix.entries, key.host(), {},
                                               [](const Entry& each) { return each.key.host(); });
   prefix.entries.insert(place, {key, &member});
+  prefix.newcomers += member.candidate.established ? 0 : 1;
   OnResize(key.prefix(), prefix, prefix.entries.size() - 1);
 }
 
@@ -43,6 +49,7 @@ void Prefixes::Remove(PoolMember& member) {
   const uint32_t key = member.candidate.first.prefix();
   Prefix& prefix = prefixes_.at(key);
   prefix.entries.erase(std::ranges::find(prefix.entries, &member, &Entry::member));
+  prefix.newcomers -= member.candidate.established ? 0 : 1;
   OnResize(key, prefix, prefix.entries.size() + 1);
   if (prefix.entries.empty()) prefixes_.erase(key);
 }
@@ -62,10 +69,16 @@ void Prefixes::OnResize(uint32_t key, Prefix& prefix, size_t before) {
   DrawTurn(prefix);
 }
 
-void Prefixes::PassOneTurn() {
-  if (shared_.empty()) return;
-  next_ = (next_ + 1) % shared_.size();
-  DrawTurn(prefixes_.at(shared_[next_]));
+// A new turn misses the cache several times, so only every other reply brings one. Half of those go
+// round all shared prefixes. The others go round the largest, whose members would wait longest.
+void Prefixes::OnReply() {
+  if (shared_.empty() || ++replies_ % 2 != 0) return;
+  const size_t round = replies_ / 4;
+  const uint32_t key =
+      replies_ % 4 == 0
+          ? shared_[round % shared_.size()]
+          : std::next(crowds_.rbegin(), round % std::min(crowds_.size(), kLargest))->prefix;
+  DrawTurn(prefixes_.at(key));
 }
 
 void Prefixes::DrawTurn(Prefix& prefix) {
@@ -105,17 +118,28 @@ Prefixes::Crowd Prefixes::Largest() const {
   return {prefixes_.empty() ? 0U : 1U, lowest};
 }
 
+std::optional<uint32_t> Prefixes::FindCrowd(size_t size, bool established_may_go) const {
+  auto crowd = crowds_.rbegin();
+  for (int i = 0; i < kMaxCrowdsTried && crowd != crowds_.rend() && crowd->size > size;
+       ++i, ++crowd) {
+    if (established_may_go || prefixes_.at(crowd->prefix).newcomers > 0) return crowd->prefix;
+  }
+  return std::nullopt;
+}
+
 const PoolMember& Prefixes::LeastNeeded(uint32_t prefix) const {
-  Entries fullest;
+  const PoolMember* least = InPrefix(prefix).front().member;
+  std::tuple<bool, size_t, Time> highest{};
   for (Entries rest = InPrefix(prefix); !rest.empty();) {
     size_t size = 1;
     while (size < rest.size() && rest[size].key.subnet() == rest[0].key.subnet()) ++size;
-    if (size > fullest.size()) fullest = rest.first(size);
+    for (const auto& [key, member] : rest.first(size)) {
+      const std::tuple rank(!member->candidate.established, size, member->since);
+      if (rank > highest) std::tie(highest, least) = std::pair(rank, member);
+    }
     rest = rest.subspan(size);
   }
-  return *std::ranges::max(fullest, {}, [](const Entry& each) {
-            return each.member->since;
-          }).member;
+  return *least;
 }
 
 }  // namespace kadgate::dht

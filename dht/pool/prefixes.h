@@ -37,8 +37,8 @@ class Prefixes {
   void Add(PoolMember& member);
   void Remove(PoolMember& member);
 
-  // Draws anew for the next prefix that has several members. It allocates nothing.
-  void PassOneTurn();
+  // Moves the turns on. It allocates nothing.
+  void OnReply();
 
   // These last until the next change.
   std::span<const Entry> InPrefix(uint32_t prefix) const;
@@ -48,19 +48,25 @@ class Prefixes {
   // Of size 0 if there is none.
   Crowd Largest() const;
 
-  // For a size above 0.
-  bool AnyLargerThan(size_t size) const {
-    return !crowds_.empty() && crowds_.rbegin()->size > size;
+  size_t shared() const { return shared_.size(); }
+
+  // A member has come to be established.
+  void NoteEstablished(const PoolMember& member) {
+    --prefixes_.at(member.candidate.first.prefix()).newcomers;
   }
 
-  // The latest to come, in the fullest subnet of a prefix that has members.
+  // The largest prefix that has over `size` members, which is above 0, and one that may go.
+  std::optional<uint32_t> FindCrowd(size_t size, bool established_may_go) const;
+
+  // The latest to come, in the fullest subnet. An established one only if the prefix has no other.
   const PoolMember& LeastNeeded(uint32_t prefix) const;
 
  private:
   struct Prefix {
     std::vector<Entry> entries;  // In the order of their keys.
     std::array<PoolMember*, 2> on_turn{};
-    uint32_t place = 0;  // In `shared_`, if it is there.
+    uint32_t newcomers = 0;  // Members that are not established.
+    uint32_t place = 0;      // In `shared_`, if it is there.
   };
 
   void OnResize(uint32_t key, Prefix& prefix, size_t before);
@@ -74,7 +80,7 @@ class Prefixes {
   // Those with several members, in two orders.
   std::vector<uint32_t> shared_;
   std::set<Crowd> crowds_;
-  size_t next_ = 0;
+  size_t replies_ = 0;
 };
 
 }  // namespace kadgate::dht

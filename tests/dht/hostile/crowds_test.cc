@@ -80,11 +80,37 @@ TEST(Lookup, AsksTwoOfASubnetOnOneWordAndTheRestOnceItAnswers) {
   }
 }
 
+TEST(Lookup, FallsBackToFewSecondAddressesOfASilentSubnet) {
+  sim::Network network;
+  sim::Host& teller = network.Add({.config = {.maintain_table = false}});
+  std::vector<Record> records;
+  for (int i = 1; i <= 15; ++i) {
+    wire::RecordEntries second;
+    wire::SetEndpoint(second, At("[2a09::" + std::to_string(i) + "]:9000"));
+    records.push_back(RecordAt(KeyAt(network, teller.id(), 256),
+                               At("30." + std::to_string(i) + ".0.1:9000"), 1, second));
+  }
+  AnswerWith(teller, records);
+  std::set<Endpoint> asked;
+  network.tap = [&](const sim::Datagram& packet) {
+    if (!packet.to.ip.is_v4()) asked.insert(packet.to);
+    return true;
+  };
+  sim::Host& newcomer = network.Add(
+      {.config = {.client_only = true}, .endpoints = {At("8.8.8.8:9000"), At("[2a08::1]:9000")}});
+  newcomer.engine().Join({teller.record()});
+  network.Lookup(newcomer, records[0].id());
+  network.clock().RunFor(seconds(10));
+  EXPECT_GE(asked.size(), 1);
+  EXPECT_LE(asked.size(), 6);
+}
+
 class Feed : public testing::Test {
  protected:
   void Add(const std::string& ip) {
     const Endpoint at = At(ip + ":9000");
-    feed_.Add({RecordAt(crypto::PrivateKey::Generate(network_.random()), at), at});
+    feed_.Add(RecordAt(crypto::PrivateKey::Generate(network_.random()), at),
+              wire::AddressKey(at.ip));
   }
 
   sim::Network network_;
@@ -111,23 +137,40 @@ TEST_F(Feed, ACrowdWaitsWhileOthersComeAndIsThenReportedWhole) {
   EXPECT_EQ(reported_[31], 20);
 }
 
-TEST(DiverseOrder, HostsTakeTurnsThenPrefixesAndNoClaimSetsManyBack) {
-  const auto node = [](const std::string& first, const std::string& second = "") {
-    return wire::Candidate(*IpAddress::Parse(first), IpAddress::Parse(second));
-  };
-  const std::vector ranked = {node("8.0.0.1", "2a00::1"),  // One host, which names three others.
-                              node("9.0.0.1", "2a00::1"),
-                              node("11.0.0.1", "2a00::2"),
-                              node("8.0.0.1"),
-                              node("9.0.0.1"),
-                              node("9.0.0.2"),
-                              node("9.0.1.1"),
-                              node("11.0.0.1"),
-                              node("10.0.0.1"),
-                              node("10.0.0.1")};
-  const wire::DiverseOrder order(ranked);
-  EXPECT_EQ(order.indices, (std::vector<size_t>{0, 4, 7, 8, 9, 6, 5, 1, 3, 2}));
+wire::Candidate Node(const std::string& first, const std::string& second = "") {
+  return wire::Candidate(*IpAddress::Parse(first), IpAddress::Parse(second));
+}
+
+TEST(DiverseOrder, HostsTakeTurnsThenPrefixesThenSubnets) {
+  const wire::DiverseOrder order(std::vector{Node("8.0.0.1"), Node("8.0.0.1"), Node("9.0.0.1"),
+                                             Node("9.0.0.2"), Node("9.0.1.1"), Node("11.0.0.1"),
+                                             Node("10.0.0.1"), Node("10.0.0.1")});
+  EXPECT_EQ(order.indices, (std::vector<size_t>{0, 2, 5, 6, 7, 4, 3, 1}));
   EXPECT_EQ(order.within_limits, 6);
+}
+
+TEST(DiverseOrder, AMachineGainsNothingByTheAddressesThatItNames) {
+  const auto honest = [](int i, int host) {
+    return "20." + std::to_string(i < 100 ? i : 100 + i % 10) + "." + std::to_string(i) + "." +
+           std::to_string(host);
+  };
+  for (const bool best_scores : {true, false}) {
+    // It names the honest nodes themselves, or their neighbours. Or it is an IPv4 host.
+    for (const int named_host : {1, 2, 0}) {
+      std::vector<wire::Candidate> list;
+      for (int i = 0; i < 500; ++i) {
+        const std::string n = std::to_string(i % 250);
+        list.push_back((i < 250) != best_scores ? Node(honest(i % 250, 1))
+                       : named_host == 0
+                           ? Node("30.0.0.1", "2a00:" + n + "::1")
+                           : Node(honest(i % 250, named_host), "2a00:0:0:" + n + "::1"));
+      }
+      const wire::DiverseOrder order(list);
+      const auto is_its = [&](size_t i) { return (i < 250) == best_scores; };
+      EXPECT_LE(std::ranges::count_if(std::span(order.indices).first(200), is_its), 11)
+          << named_host;
+    }
+  }
 }
 
 }  // namespace
