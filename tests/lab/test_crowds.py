@@ -65,12 +65,12 @@ def test_one_machine_in_many_subnets_has_one_prefixs_weight_and_makes_room(lab, 
 @pytest.mark.parametrize("flags", [SERVE, ()], ids=["pool", "table"])
 def test_an_address_that_never_answered_is_named_twice_and_draws_few_packets(lab, crowd, flags):
     node, victim = lab.public_host(ipv6=True).bootnode(*flags), lab.public_host()
-    victim.nft("table ip t { chain c { type filter hook input priority 0; udp dport 9000 counter; }; }")
-    party = {}
+    victim.nft("table ip t { chain c { type filter hook input priority 0; }; }")
+    party, there = {}, f"{victim.ip4}:9000"
     for each in one_machine(1):
-        named = [("advertise", each), ("advertise", f"{victim.ip4}:9000"), ("listen", "127.0.0.1:0")]
+        named = [("advertise", each), ("advertise", there), ("listen", "127.0.0.1:0")]
         party |= crowd.start([each], node.first_record, *named, only=LAB[1:])
-    assert endpoints(next(iter(party.values())))[0] == f"{victim.ip4}:9000"
+    assert endpoints(next(iter(party.values())))[0] == there
     crowd.start(honest(range(10)), node.first_record)
     wait_until(lambda: len(node.table()) >= 12)
     assert 1 <= max(len(party.keys() & each) for each in replies(lab, node, 50)) <= 2
@@ -123,7 +123,8 @@ def test_a_host_gets_one_place_in_a_dns_list_and_among_bootnodes(lab, poisoned):
     assert 1 <= asked_of_the_party(lab.folder / "nodes.json") <= 11
 
     history = lab.folder / "history.sqlite"
-    monitor = lab.public_host().spawn(paths.KADGATE, "monitor", history, *joining(good | party, lab))
+    flags = joining(good | party, lab)
+    monitor = lab.public_host().spawn(paths.KADGATE, "monitor", history, *flags)
     wait_until(lambda: history.exists() and live_in(history) == 510, "the monitor", interval=1)
     monitor.stop()
     query(history, "UPDATE nodes SET live_since = 1 WHERE ip LIKE '13._.%'")

@@ -36,7 +36,7 @@ def test_a_host_that_passes_pings_and_pongs_on_moves_no_entry(lab, crowd):
     before = node.metric("kadgate_discv4_proofs")
     _, urls = start_relay(lab, node, peers)
     crowd.ping(dict(zip(ids, urls)))
-    wait_until(lambda: node.metric("kadgate_discv4_proofs") == before + 16, "the relay to be proven")
+    wait_until(lambda: node.metric("kadgate_discv4_proofs") == before + 16, "the relay's proofs")
     time.sleep(5)  # For the checks and the requests for records that follow.
     assert node.metric("kadgate_discv4_table_peers") == 16
     node.process.stop()

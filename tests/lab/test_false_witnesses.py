@@ -56,7 +56,9 @@ def test_one_peer_that_says_it_has_dialled_back_withdraws_no_address(lab):
 
 def test_a_token_from_the_witnesss_own_endpoint_proves_nothing(lab):
     host = places.home_router(lab)
-    host.nft("table ip t { chain c { type filter hook input priority 0; udp length 24 counter; }; }")
+    host.nft(
+        "table ip t { chain c { type filter hook input priority 0; udp length 24 counter; }; }"
+    )
     node = among_geths_and_a_liar(lab, host, "udp sport set 9000 notrack")
     wait_until(lambda: "packets 0 " not in host.sh("nft list table ip t"), "a token to get through")
     time.sleep(1)

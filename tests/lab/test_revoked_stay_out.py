@@ -100,7 +100,8 @@ def test_an_intermediates_crl_holds_while_its_certificates_chain(bootnode, tmp_p
         files = ("-subj", f"/CN={name}", "-keyout", f"{name}.key", "-out", f"{name}.pem")
         leaf = "-CA ca.pem -CAkey ca.key -addext basicConstraints=CA:FALSE -addext".split()
         run(*new, *files, *leaf, f"subjectAltName=DNS:{name}.example")
-        (tmp_path / f"{name}.chain").write_text((tmp_path / f"{name}.pem").read_text() + intermediate)
+        own = (tmp_path / f"{name}.pem").read_text()
+        (tmp_path / f"{name}.chain").write_text(own + intermediate)
     (tmp_path / "trusted").write_text(root + intermediate)
     specs = [f"psyc:cert={name}.chain,key={name}.key,ca=trusted,allow=*.example" for name in NAMES]
     network = Network(bootnode, specs)
