@@ -115,17 +115,24 @@ void Breadth::Add(AddressKey key) {
 bool Selection::Take(const Candidate& node, const void* identity, bool on_turn) {
   const auto identities = std::span(identities_).first(size_);
   if (!open()) return false;
-  if (!FirstFits(node.first, node.layers)) {
+  if (!NetworkHasRoom(node.first)) {
     refused_a_first_ = true;
     return false;
   }
   if (std::ranges::find(identities, identity) != identities.end()) return false;
-  if (!on_turn && !relaxed() && node.siblings > kPlacesForANetwork &&
-      (dice_ + node.first.subnet()) % node.siblings != node.sibling) {
+  const auto on_its_host = [&](const Candidate& each) {
+    return each.first.host() == node.first.host() && ShareALayer(each.layers, node.layers);
+  };
+  const bool sits_out = !on_turn && node.siblings > kPlacesForANetwork &&
+                        (dice_ + node.first.subnet()) % node.siblings != node.sibling;
+  if (limits_ != Limits::kSubnets && node.first.limited() &&
+      (sits_out || std::ranges::any_of(taken(), on_its_host))) {
+    refused_a_first_ = true;
+    worth_repeating_ |= relaxed();
     return false;
   }
   if (node.second.limited() && !SecondFits(node, limits_)) {
-    refused_a_second_ |= SecondFits(node, Limits::kFirstAddresses);
+    worth_repeating_ |= SecondFits(node, Limits::kFirstAddresses);
     return false;
   }
   established_ += node.established ? 1 : 0;
@@ -134,18 +141,11 @@ bool Selection::Take(const Candidate& node, const void* identity, bool on_turn) 
   return true;
 }
 
-bool Selection::FirstFits(AddressKey first, uint8_t layers) const {
-  if (!first.limited()) return true;
-  int alike = 0;
-  for (const Candidate& each : taken()) {
-    if (each.first.prefix() != first.prefix()) continue;
-    if (relaxed() && each.first.subnet() != first.subnet()) continue;
-    if (++alike == kPlacesForANetwork) return false;
-    if (!relaxed() && each.first.host() == first.host() && ShareALayer(each.layers, layers)) {
-      return false;
-    }
-  }
-  return true;
+bool Selection::NetworkHasRoom(AddressKey first) const {
+  return !first.limited() || std::ranges::count_if(taken(), [&](const Candidate& each) {
+                               return relaxed() ? each.first.subnet() == first.subnet()
+                                                : each.first.prefix() == first.prefix();
+                             }) < kPlacesForANetwork;
 }
 
 // Whatever the limits, no second address is named in more than two places.

@@ -91,9 +91,10 @@ class Breadth {
 //
 // Those limits must not starve an honest network, so they give way in two cases. Many hosting
 // providers put all their machines into one IPv6 network, so a round that stays short is repeated
-// with the limits on first addresses alone. And a network may be in few prefixes, so that only the
-// limit on subnets can hold. That is so for half of the places where its prefixes cannot even fill
-// those, and for all that nobody else takes where it has fewer than Breadth::kWide.
+// with the limits on first addresses alone. And a network may be in few prefixes, so that the limit
+// on those cannot hold, nor then the one on hosts if the round still stays short. That is so for
+// half of the places where its prefixes cannot even fill those, and for all that nobody else takes
+// where it has fewer than Breadth::kWide.
 class Selection {
  public:
   static constexpr size_t kMostPlaces = 16;
@@ -125,7 +126,7 @@ class Selection {
         Run(established, limits, std::min(until, size_ + owed), offer);
         // Or newcomers in a few prefixes would outnumber a network that has long been in one.
         if (wanted && !relaxed() && open() && refused_a_first_ && IsFew(breadth(true, true))) {
-          Run(established, Limits::kSubnets, until_, offer);
+          Run(established, Limits::kHostsAndSubnets, until_, offer);
         }
         Run({wanted, own_family, false}, limits, until, offer);
       }
@@ -134,13 +135,13 @@ class Selection {
     if (size_ == places_) return;
     const size_t prefixes = breadth(true, false);
     if (with_others) {
-      if (IsFew(prefixes)) fill(true, Limits::kSubnets, half());
+      if (IsFew(prefixes)) fill(true, Limits::kHostsAndSubnets, half());
       fill(false, Limits::kAll, places_);
     }
     if (prefixes >= Breadth::kWide) return;
-    fill(true, Limits::kSubnets, places_);
+    fill(true, Limits::kHostsAndSubnets, places_);
     if (with_others && size_ < places_ && breadth(false, false) < Breadth::kWide) {
-      fill(false, Limits::kSubnets, places_);
+      fill(false, Limits::kHostsAndSubnets, places_);
     }
   }
 
@@ -148,16 +149,16 @@ class Selection {
   // host with more than two nodes, the dice let one compete, unless it is the node's turn.
   bool Take(const Candidate& node, const void* identity, bool on_turn);
 
-  // Whether the limits on a first address leave a place for a node there, of those layers.
-  bool FirstFits(AddressKey first, uint8_t layers = 0) const;
+  // Whether the subnet and the prefix of a first address have a place left.
+  bool NetworkHasRoom(AddressKey first) const;
 
   bool open() const { return size_ < until_; }
-  bool relaxed() const { return limits_ == Limits::kSubnets; }
+  bool relaxed() const { return limits_ >= Limits::kHostsAndSubnets; }
   size_t size() const { return size_; }
   std::span<const Candidate> taken() const { return std::span(taken_).first(size_); }
 
  private:
-  enum class Limits : uint8_t { kAll, kFirstAddresses, kSubnets };
+  enum class Limits : uint8_t { kAll, kFirstAddresses, kHostsAndSubnets, kSubnets };
 
   size_t half() const { return (places_ + 1) / 2; }
   bool IsFew(size_t prefixes) const { return kPlacesForANetwork * prefixes < half(); }
@@ -166,10 +167,10 @@ class Selection {
   void Run(const Round& round, Limits limits, size_t until, const Offer& offer) {
     limits_ = limits;
     until_ = until;
-    refused_a_first_ = refused_a_second_ = false;
+    refused_a_first_ = worth_repeating_ = false;
     if (open()) offer(round);
-    if (!open() || !refused_a_second_) return;
-    limits_ = Limits::kFirstAddresses;
+    if (!open() || !worth_repeating_) return;
+    limits_ = relaxed() ? Limits::kSubnets : Limits::kFirstAddresses;
     offer(round);
   }
 
@@ -179,7 +180,7 @@ class Selection {
   const uint32_t dice_;
   Limits limits_ = Limits::kAll;
   bool refused_a_first_ = false;
-  bool refused_a_second_ = false;
+  bool worth_repeating_ = false;  // With the next looser limits.
   size_t until_ = 0;
   size_t size_ = 0;
   size_t established_ = 0;

@@ -113,7 +113,7 @@ class Pool::Drawing {
       for (const Table::Entry& entry : parts_.table.bucket(distance)) {
         if (entry_count_ == entries_.size()) return;
         const wire::AddressKey key = parts_.table.KeyOf(entry.contact.endpoint.ip);
-        if (selection_.FirstFits(key) && entry.MayRelayTo(scope_) && entry.id != asker_.id() &&
+        if (selection_.NetworkHasRoom(key) && entry.MayRelayTo(scope_) && entry.id != asker_.id() &&
             pool_.Find(entry.id) == nullptr &&
             (selection_.relaxed() || pool_.prefixes_.OnHost(key).empty())) {
           entries_[entry_count_++] = {&entry, distance};

@@ -5,7 +5,6 @@ import json
 import random
 import re
 import sqlite3
-import time
 
 import pytest
 
@@ -50,14 +49,14 @@ def test_one_machine_in_many_subnets_has_one_prefixs_weight_and_makes_room(lab, 
     party = crowd.start(one_machine(5), node.first_record)
     await_pool(node, 300)
     last = crowd.start(honest(range(40, 50)), node.first_record)
-    time.sleep(2)
+    crowded = pytest.approx(250 / 300, abs=0.001)
+    wait_until(lambda: node.metric("kadgate_pool_largest_prefix_ratio") == crowded, "room for them")
     answers = replies(lab, node)
     print(f"the party has {share(party, answers):.1%} of the places")
     assert max(len(party.keys() & each) for each in answers) <= 2
     far = {each for each in first | last if (int(each, 16) ^ int(node.id, 16)) >> 251}
     assert far <= set().union(*answers)
 
-    assert node.metric("kadgate_pool_largest_prefix_ratio") == pytest.approx(250 / 300, abs=0.001)
     assert 0 < node.metric("kadgate_pool_replies_largest_prefix_ratio") < 0.2
     assert "83.3%, 3fff:800::/32" in node.page("/")
 

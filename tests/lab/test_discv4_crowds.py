@@ -35,18 +35,23 @@ def test_a_host_that_passes_pings_and_pongs_on_moves_no_entry(lab, crowd):
     await_table(node, 16)
     before = node.metric("kadgate_discv4_proofs")
     _, urls = start_relay(lab, node, peers)
-    crowd.ping(dict(zip(ids, urls)))
-    wait_until(lambda: node.metric("kadgate_discv4_proofs") == before + 16, "the relay's proofs")
-    time.sleep(5)  # For the checks and the requests for records that follow.
+
+    def relay_is_proven():
+        crowd.ping(dict(zip(ids, urls)))
+        time.sleep(2)
+        return node.metric("kadgate_discv4_proofs") >= before + 16
+
+    wait_until(relay_is_proven)
+    time.sleep(4)  # For the checks and the requests for records that follow.
     assert node.metric("kadgate_discv4_table_peers") == 16
     node.process.stop()
     stored = query(node.host.folder / "data/nodes.db", "SELECT url FROM discv4_peers_1")
     assert {url.partition("@")[2].split(":")[0] for url, in stored} == {p[:-5] for p in peers}
 
 
-def asking_through_a_relay(lab, crowd, node):
+def asking_through_a_relay(lab, crowd, node, number=0):
     """A relay through which a proven peer asks the node for neighbours."""
-    asker = honest([200])
+    asker = honest([200 + number])
     relay, (url,) = start_relay(lab, node, asker)
     crowd.start(asker, url, DISCV4, entries={})
     return relay
@@ -68,11 +73,10 @@ def test_two_hosts_that_claim_the_chain_get_two_places_each(lab, crowd):
     crowd.start(honest(range(54)), node.url, DISCV4, entries={})
     crowd.start(many_ids(2, 10), node.url, DISCV4)
     wait_until(lambda: node.metric("kadgate_discv4_preferred_peers") >= 10)
-    relay = asking_through_a_relay(lab, crowd, node)
     for matching in 0, 6:
         crowd.start(honest(range(100, 100 + matching)), node.url, DISCV4)
         time.sleep(matching / 2)
-        relay.output.clear()
+        relay = asking_through_a_relay(lab, crowd, node, matching)
         for reply in replies_seen_by(relay, 2):
             assert len(reply) == 16 and max(collections.Counter(reply).values()) <= 2
 

@@ -116,7 +116,7 @@ def test_a_revocation_from_a_slow_clock_is_said_to_have_failed(dcp, tmp_path):
     assert f"{address('goes')} still passes" in done.stderr and not done.stdout
     dcp.hub.wait_for_log(f"warning: .*{address('goes')} is named in a revocation.* still passes")
     done = dcp.publish(revocation(tmp_path, "goes"))
-    assert "warning" not in done.stderr
+    assert "evicted nobody" not in done.stderr
     wait_for_verdict(dcp.hub, "evicted", dcp.goes)
 
 

@@ -70,6 +70,13 @@ TEST(Shares, ANetworkInOnePrefixKeepsHalfAgainstACrowdOfTheLastHour) {
   EXPECT_EQ(outcome.honest_served, 100);
 }
 
+TEST(Shares, BesideANetworkInOnePrefixAHostStillGetsOnePlace) {
+  Hostile world(1);
+  world.AddHonest(100, Hosting::kOnePrefix);
+  world.AddParty({3, 3, 10, Ids::kFar});
+  EXPECT_EQ(world.Measure(world.Pool(), kRequests).most_for_the_party, 3);
+}
+
 TEST(Shares, EstablishedMembersKeepHalfOfAFullPoolHoweverCrowdedTheyAre) {
   Hostile world(1, 150);
   world.AddHonest(100, Hosting::kOnePrefix);
