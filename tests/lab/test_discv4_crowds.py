@@ -34,6 +34,11 @@ def test_a_host_that_passes_pings_and_pongs_on_moves_no_entry(lab, crowd):
     ids = crowd.start(peers, node.url, DISCV4)
     await_table(node, 16)
     before = node.metric("kadgate_discv4_proofs")
+    # The peers still answer, but their own pings (type 1, at byte 97) would win the entries back.
+    crowd.host.nft(
+        "table ip t { chain c { type filter hook output priority 0;"
+        f"ip daddr {node.host.ip4} meta l4proto udp @th,840,8 1 drop; }}; }}"
+    )
     _, urls = start_relay(lab, node, peers)
 
     def relay_is_proven():
