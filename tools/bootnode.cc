@@ -160,8 +160,7 @@ absl::Status Serve(BootnodeFlags& flags) {
   Serving serving(*plan, node, loop.get());
   if (absl::Status status = serving.Start(); !status.ok()) return status;
   const auto server =
-      http::Serve(flags.http, {node, !options->gate.specs.empty(), [&] { return serving.forks(); }},
-                  loop.get());
+      http::Serve(flags.http, {node, !options->gate.specs.empty(), serving}, loop.get());
   if (!server.ok()) return server.status();
   if (absl::Status status = AdvertiseTopics(node, flags); !status.ok()) return status;
   loop.OnSignal(SIGHUP, [&] {

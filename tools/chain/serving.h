@@ -53,6 +53,9 @@ class Serving {
 
   std::vector<ForkStatus> forks() const;
 
+  // The schedule in force. Null without --network.
+  const std::shared_ptr<const ethereum::Chain>& chain() const { return chain_; }
+
  private:
   absl::Status Adopt(std::shared_ptr<const ethereum::Chain> chain);
   PoolOptions PoolAt(uint64_t unix_ms) const;

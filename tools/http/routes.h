@@ -12,7 +12,7 @@ namespace kadgate::tools::http {
 struct Subject {
   Node& node;
   bool gated;
-  std::function<std::vector<ForkStatus>()> forks;
+  const Serving& serving;
 };
 
 // As Listen. The result must be destroyed before the node is.

@@ -12,7 +12,7 @@ Snapshot Snapshot::Of(const Subject& subject, std::chrono::system_clock::time_po
   Snapshot snapshot{.record = record,
                     .consensus_record = without(ethereum::kExecution),
                     .execution_record = without(ethereum::kConsensus),
-                    .forks = subject.forks(),
+                    .forks = subject.serving.forks(),
                     .started = started,
                     .listening = node.listening(),
                     .addresses = node.address_status(),
