@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
+#include "wire/enode.h"
 
 namespace kadgate::tools {
 namespace {
@@ -30,6 +31,13 @@ JsonObject DescribedJson(const Record& record, const Fields& decoded) {
       .Add("seq", record.seq())
       .AddRaw("entries", Fields::Entries(record).ToJson())
       .AddRaw("decoded", decoded.ToJson());
+}
+
+std::optional<std::string> PlainEnodeUrl(const Record& record) {
+  auto enode = wire::Enode::Of(record);
+  if (!enode) return std::nullopt;
+  enode->tcp = enode->udp.port;
+  return enode->ToString();
 }
 
 void PrintNode(const Record& record, bool json) {

@@ -19,6 +19,10 @@ JsonObject NodeJson(const Record& record);
 // NodeJson, with "seq", "entries" and "decoded".
 JsonObject DescribedJson(const Record& record, const Fields& decoded);
 
+// "enode://KEY@IP:PORT" with the UDP port, for clients that do not read "?discport=": ethereumjs,
+// and Nethermind up to 1.39.1. None if the record has no UDP endpoint.
+std::optional<std::string> PlainEnodeUrl(const Record& record);
+
 // The ID, the endpoint and the record on one line, or NodeJson.
 void PrintNode(const Record& record, bool json);
 

@@ -71,6 +71,16 @@ def test_routes_show_the_node_and_its_peer(node, site, bootnode):
     assert f"Distance {distance}" in site.text("/")
 
 
+@pytest.mark.parametrize("host", ["127.0.0.1", "[::1]"])
+def test_the_plain_url_has_the_udp_port_and_no_query(bootnode, site, host):
+    node = bootnode("--discv4", "--listen", f"{host}:0", *web.FLAGS)
+    key, port = re.fullmatch(r"enode://(\w+)@.*:0\?discport=(\d+)", node.read_line()).groups()
+    plain = web.Site(node).text("/enode-plain")
+    assert plain == f"enode://{key}@{host}:{port}"
+    assert "pong from" in kadgate("ping", plain).stdout
+    assert site.request("/enode-plain")[0].status == 404, "without --discv4"
+
+
 def test_metrics_count_packets_and_name_why_they_were_dropped(node, site):
     port = int(node.wait_for_log(r"listens on 127.0.0.1:(\d+)")[1])
     with socket.socket(type=socket.SOCK_DGRAM) as sender:

@@ -15,6 +15,10 @@ std::string EnodeText(const Snapshot& node) {
   return node.has_discv4() ? node.record.EnodeUrl().value_or("") : "";
 }
 
+std::string PlainEnodeText(const Snapshot& node) {
+  return node.has_discv4() ? PlainEnodeUrl(node.record).value_or("") : "";
+}
+
 std::string HealthJson(const Snapshot& node) {
   std::vector<std::string> addresses;
   for (const AddressStatus& each : node.addresses) {

@@ -26,6 +26,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"/cl-enr", "text/plain; charset=utf-8", ConsensusRecordText},
     {"/el-enr", "text/plain; charset=utf-8", ExecutionRecordText},
     {"/enode", "text/plain; charset=utf-8", EnodeText},
+    {"/enode-plain", "text/plain; charset=utf-8", PlainEnodeText},
     {"/table", "application/json", TableJson},
     {"/admissions", "application/json", AdmissionsJson},
 });

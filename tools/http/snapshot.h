@@ -63,6 +63,7 @@ std::string RecordText(const Snapshot& node);
 std::string ConsensusRecordText(const Snapshot& node);
 std::string ExecutionRecordText(const Snapshot& node);
 std::string EnodeText(const Snapshot& node);
+std::string PlainEnodeText(const Snapshot& node);
 std::string HealthJson(const Snapshot& node);
 std::string TableJson(const Snapshot& node);
 std::string AdmissionsJson(const Snapshot& node);
