@@ -1,5 +1,5 @@
 #include "absl/strings/str_format.h"
-#include "tools/chain/folder.h"
+#include "tools/chain/bootnodes.h"
 #include "tools/commands.h"
 #include "tools/output.h"
 
@@ -66,10 +66,21 @@ void PrintExecution(const ethereum::Chain& chain, uint64_t now, bool json) {
   }
 }
 
+void PrintBootnodes(const ChainFolder& folder) {
+  if (folder.bootnode_files.empty()) Print("The folder lists no bootnodes.");
+  for (const BootnodeFile& file : ReadBootnodes(folder.bootnode_files, folder.chain, true)) {
+    for (const std::string& problem : file.list.problems) Log(LogLevel::kWarning, problem);
+    Print(file.Summary());
+    for (const Record& record : file.list.records) Print("  " + record.ToString());
+    for (const std::string& url : file.list.enodes) Print("  " + url);
+  }
+}
+
 absl::Status ShowNetwork(const NetworkShowFlags& flags) {
   const ChainFolder folder = ChainFolder::Read(flags.chain);
   if (folder.chain.consensus) PrintConsensus(folder.chain, UnixMsNow(), flags.json);
   if (folder.chain.execution) PrintExecution(folder.chain, UnixMsNow(), flags.json);
+  if (folder.status.ok() && !flags.json) PrintBootnodes(folder);
   return folder.status;
 }
 
@@ -78,7 +89,7 @@ absl::Status ShowNetwork(const NetworkShowFlags& flags) {
 void AddNetwork(Command parent) {
   const auto flags = std::make_shared<NetworkShowFlags>();
   Command show = parent.Subcommand("network", "Read an Ethereum network's folder")
-                     .Subcommand("show", "Print its forks, with their digests and fork IDs");
+                     .Subcommand("show", "Print its forks, digests, fork IDs and bootnodes");
   show.Text("DIR", "", flags->chain.folder, "A folder with config.yaml, genesis.json or both");
   flags->chain.Declare(show);
   show.Switch("--json", flags->json, "Print one JSON object for each fork");

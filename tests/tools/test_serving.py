@@ -120,6 +120,7 @@ def test_a_filter_chooses_the_pool_and_a_restart_brings_it_back(bootnode, tmp_pa
         (["--serve", "=1"], "--serve: "),
         (["--serve-only"], "needs --network or --serve"),
         (["--layer", "el"], "--layer needs --network"),
+        (["--skip-network-bootnodes"], "--skip-network-bootnodes needs --network"),
         (["--network", "net", "--enr", "eth2=00"], "is set by --network"),
         (["--network", "net", "--layer", "both"], "genesis.json"),
     ],

@@ -1,8 +1,8 @@
 #include "tools/chain/serving.h"
 
 #include "absl/strings/str_cat.h"
+#include "tools/chain/bootnodes.h"
 #include "tools/output.h"
-#include "tools/record_input.h"
 
 namespace kadgate::tools {
 namespace {
@@ -22,6 +22,8 @@ void ServingFlags::Declare(Command& command) {
   command.Text("--network", "DIR", chain.folder,
                "Be a bootnode of the Ethereum network that this folder describes: start from "
                "its bootnodes, follow its forks and serve its nodes; reread on SIGHUP");
+  command.Switch("--skip-network-bootnodes", skip_bootnodes,
+                 "Contact none of the bootnodes that the --network folder lists");
   chain.Declare(command);
   command.Texts("--serve", "FILTER", filters,
                 "Keep a pool of the nodes whose ENR matches, as for `crawl --filter`, and put "
@@ -38,7 +40,8 @@ absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOpt
   if (!filter.ok()) return filter.status();
   ServingPlan plan{.flags = flags, .filter = *std::move(filter), .discv4 = options.discv4};
   if (flags.chain.folder.empty()) {
-    if (const char* flag = flags.chain.AnyGiven()) {
+    if (const char* flag =
+            flags.skip_bootnodes ? "--skip-network-bootnodes" : flags.chain.AnyGiven()) {
       return absl::InvalidArgumentError(absl::StrCat(flag, " needs --network"));
     }
     if (!flags.only || !plan.filter.empty()) return plan;
@@ -122,21 +125,24 @@ PoolOptions Serving::PoolAt(uint64_t unix_ms) const {
   return pool;
 }
 
-// A network's first node has a folder with no bootnodes, so a list may be empty.
 void Serving::Join(const std::vector<std::string>& files) {
-  RecordList list{.takes_enodes = plan_.discv4};
-  list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
-  for (const std::string& file : files) {
-    const absl::Status status = list.Read(file, Crawled::kLive);
-    if (!status.ok()) list.problems.emplace_back(status.message());
+  if (plan_.flags.skip_bootnodes) {
+    return Log(LogLevel::kInfo, "--network: the folder's bootnodes are skipped");
   }
-  for (const std::string& problem : list.problems) Log(LogLevel::kWarning, "--network: " + problem);
+  RecordList all;
+  for (const BootnodeFile& file : ReadBootnodes(files, *chain_, plan_.discv4)) {
+    const RecordList& list = file.list;
+    for (const std::string& fault : list.problems) Log(LogLevel::kWarning, "--network: " + fault);
+    Log(LogLevel::kInfo, "--network: " + file.Summary());
+    all.records.insert(all.records.end(), list.records.begin(), list.records.end());
+    all.enodes.insert(all.enodes.end(), list.enodes.begin(), list.enodes.end());
+  }
   const auto dialable = [&](const Record& record) { return node_.EndpointOf(record).ok(); };
-  if (!list.records.empty() && std::ranges::none_of(list.records, dialable)) {
+  if (!all.records.empty() && std::ranges::none_of(all.records, dialable)) {
     Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
   }
-  node_.AddBootnodes(list.records);
-  if (plan_.discv4) node_.AddEnodes(list.enodes).IgnoreError();  // They have been checked.
+  node_.AddBootnodes(all.records);
+  if (plan_.discv4) node_.AddEnodes(all.enodes).IgnoreError();  // They have been checked.
 }
 
 void Serving::OnAlarm() {

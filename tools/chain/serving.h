@@ -14,6 +14,7 @@ struct ServingFlags {
   void Declare(Command& command);
 
   ChainFlags chain;
+  bool skip_bootnodes = false;
   std::vector<std::string> filters;
   bool only = false;
   int pool_size = PoolOptions().capacity;

@@ -1,0 +1,62 @@
+#include "tools/chain/bootnodes.h"
+
+#include "absl/strings/str_cat.h"
+#include "ethereum/known.h"
+
+namespace kadgate::tools {
+namespace {
+
+// ethpandaops/ethereum-genesis-generator, which Kurtosis runs, writes a record of this node into
+// every folder unless BEACON_STATIC_ENR is set. It is one of Sepolia's bootnodes, on a public host.
+bool IsPlaceholder(const NodeId& id) {
+  return id.ToString() == "233508653b08d9563f5d9404d36041507a86822fb079e8f325a66197139e612e";
+}
+
+// A shadow fork has Sepolia's execution genesis, so the consensus layer decides where there is one.
+bool IsSepolia(const ethereum::Chain& chain) {
+  const auto& sepolia =
+      *std::ranges::find(ethereum::KnownChains(), "sepolia", &ethereum::Chain::name);
+  if (chain.consensus) return sepolia.consensus->Find(chain.consensus->phases()[0].digest);
+  return chain.execution && sepolia.execution->Find(chain.execution->phases()[0].id.hash);
+}
+
+bool ErasePlaceholder(RecordList& list) {
+  const auto is_record = [](const Record& record) { return IsPlaceholder(record.id()); };
+  return std::erase_if(list.records, is_record) != 0;
+}
+
+std::string CountOf(size_t count, const char* noun) {
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : "s");
+}
+
+}  // namespace
+
+std::string BootnodeFile::Summary() const {
+  std::string given = list.records.empty() ? "" : CountOf(list.records.size(), "ENR");
+  if (!list.enodes.empty()) {
+    absl::StrAppend(&given, given.empty() ? "" : " and ",
+                    CountOf(list.enodes.size(), "enode:// URL"));
+  }
+  return absl::StrCat(
+      path, " gives ", given.empty() ? "no bootnodes" : given,
+      had_placeholder ? "; the genesis generator's placeholder, a bootnode of Sepolia, is skipped"
+                      : "");
+}
+
+std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
+                                        const ethereum::Chain& chain, bool takes_enodes) {
+  std::vector<BootnodeFile> files;
+  for (const std::string& path : paths) {
+    RecordList list{.takes_enodes = takes_enodes};
+    list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
+    const absl::Status status = list.Read(path, Crawled::kLive);
+    if (!status.ok()) list.problems.emplace_back(status.message());
+    // Sepolia's own folder lists that node among others.
+    const bool is_meant = list.records.size() > 1 && IsSepolia(chain);
+    const bool had_placeholder = !is_meant && ErasePlaceholder(list);
+    files.push_back({path, std::move(list), had_placeholder});
+  }
+  return files;
+}
+
+}  // namespace kadgate::tools
