@@ -55,6 +55,29 @@ void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit, void*
   std::ranges::for_each(NodeOf(node).Peers(), Wrap(visit, context));
 }
 
+void kadgate_node_pool_peers(const kadgate_node* node, kadgate_record_fn visit, void* context) {
+  if (visit == nullptr) return;
+  std::ranges::for_each(NodeOf(node).PoolPeers(), Wrap(visit, context));
+}
+
+void kadgate_node_discv4_peers(const kadgate_node* node,
+                               void (*visit)(void*, const kadgate_discv4_peer*), void* context) {
+  if (visit == nullptr) return;
+  for (const kadgate::Discv4Peer& each : NodeOf(node).Discv4Peers()) {
+    const std::string endpoint = each.endpoint.ToString();
+    const std::optional<kadgate_record> record(each.record);
+    const kadgate_discv4_peer peer = {each.id.bytes.data(), endpoint.c_str(),
+                                      record ? &*record : nullptr};
+    visit(context, &peer);
+  }
+}
+
+void kadgate_node_warnings(const kadgate_node* node, void (*visit)(void*, const char*),
+                           void* context) {
+  if (visit == nullptr) return;
+  for (const std::string& each : NodeOf(node).Warnings()) visit(context, each.c_str());
+}
+
 kadgate_error* kadgate_node_endpoint_of(const kadgate_node* node, const kadgate_record* peer,
                                         void (*visit)(void*, const char*), void* context) {
   const auto endpoint = NodeOf(node).EndpointOf(peer->record);

@@ -122,6 +122,12 @@ void Core::RefreshDns() {
   if (advertised_name_) advertised_name_->Hurry();
 }
 
+std::vector<std::string> Core::Warnings() const {
+  std::vector<std::string> warnings;
+  if (const char* alone = engine_->refresher().warning()) warnings.emplace_back(alone);
+  return warnings;
+}
+
 absl::Status Core::SetPool(PoolOptions options) {
   absl::Status status = engine_->pool_keeper().Configure(std::move(options));
   if (data_dir_ && !pool_saver_ && engine_->pool().active()) {

@@ -50,6 +50,9 @@ class Core {
   // See Node::RefreshDns.
   void RefreshDns();
 
+  // See Node::Warnings.
+  std::vector<std::string> Warnings() const;
+
   // See Node::SetPool.
   absl::Status SetPool(PoolOptions options);
 

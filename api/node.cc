@@ -58,6 +58,14 @@ std::vector<Record> Node::Peers() const {
   });
 }
 
+std::vector<Record> Node::PoolPeers() const {
+  return Ask(*runtime_, [](dht::Engine& engine) { return engine.pool().ListedRecords(); });
+}
+
+std::vector<std::string> Node::Warnings() const {
+  return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().Warnings(); });
+}
+
 absl::StatusOr<Endpoint> Node::EndpointOf(const Record& peer) const {
   return Ask(*runtime_, [&](dht::Engine& engine) -> absl::StatusOr<Endpoint> {
     const dht::Table::Entry* entry = engine.table().Find(peer.id());

@@ -49,6 +49,19 @@ Operation AskEnode(api::Runtime& runtime, const std::string& url, Callback<T> do
 
 }  // namespace
 
+std::vector<Discv4Peer> Node::Discv4Peers() const {
+  std::vector<Discv4Peer> peers;
+  runtime_->Call([&] {
+    dht::discv4::Service* service = runtime_->core().discv4();
+    if (service == nullptr) return;
+    service->table().ForEach([&](const auto& entry) {
+      if (entry.responsive)
+        peers.push_back({entry.id, entry.contact.endpoint, entry.contact.record});
+    });
+  });
+  return peers;
+}
+
 absl::Status Node::AddEnodes(const std::vector<std::string>& bootnodes) {
   std::vector<wire::Enode> seeds;
   for (const std::string& url : bootnodes) {

@@ -65,6 +65,7 @@ class Engine final : private Sessions::Listener {
   Pool& pool() { return pool_; }
   PoolKeeper& pool_keeper() { return pool_keeper_; }
   LookupContext& lookups() { return lookups_; }
+  const Refresher& refresher() const { return refresher_; }
   Responder& responder() { return responder_; }
 
   // A peer has entered the table, or its entry has a new record.

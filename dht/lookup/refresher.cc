@@ -123,19 +123,18 @@ void Refresher::Continue() {
   timer_.Start(pause - Duration(context_.env.random.Below(pause.count() / 4 + 1)));
 }
 
+const char* Refresher::warning() const {
+  if (!alone_ || context_.table.responsive() > 0) return nullptr;
+  if (context_.table.size() > 0)
+    return "no peer answers, so this host's link may be down; keeping them all";
+  if (context_.seeds.all().empty() && context_.keeper.lost().empty()) return nullptr;
+  return "no bootnode or stored peer has answered and been admitted; still trying";
+}
+
 void Refresher::LogChange() {
-  const Environment& env = context_.env;
-  const bool warned = std::exchange(warned_, false);
-  if (!alone_) {
-    if (warned) env.Log(LogLevel::kInfo, "peers are answering");
-    return;
-  }
-  const bool has_entries = context_.table.size() > 0;
-  warned_ = has_entries || !context_.seeds.all().empty() || !context_.keeper.lost().empty();
-  if (!warned_) return;
-  env.Log(LogLevel::kWarning,
-          has_entries ? "no peer answers, so this host's link may be down; keeping them all"
-                      : "no bootnode or stored peer has answered and been admitted; still trying");
+  const bool warned = std::exchange(warned_, warning() != nullptr);
+  if (warned_) context_.env.Log(LogLevel::kWarning, warning());
+  if (warned && !alone_) context_.env.Log(LogLevel::kInfo, "peers are answering");
 }
 
 }  // namespace kadgate::dht

@@ -26,6 +26,9 @@ class Refresher {
   // new neighbours.
   void LookThrough(const Contact& peer, bool is_bootnode);
 
+  // Why the table has nobody who answers, or null if it has, or if nobody was to be expected.
+  const char* warning() const;
+
  private:
   void StartRound();
   void PlanBuckets();

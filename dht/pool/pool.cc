@@ -252,6 +252,15 @@ size_t Pool::CountListed(std::optional<uint8_t> groups) const {
   return count;
 }
 
+std::vector<Record> Pool::ListedRecords() const {
+  std::vector<Record> records;
+  records.reserve(members_.size());
+  for (const auto& [id, member] : members_) {
+    if (member.listed) records.push_back(member.contact.record);
+  }
+  return records;
+}
+
 size_t Pool::CountEstablished() const {
   size_t count = 0;
   for (const std::vector<Partition>& partitions : partitions_) {

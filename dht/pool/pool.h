@@ -93,6 +93,7 @@ class Pool {
   // Those that are listed: all, or those in any of these groups.
   size_t CountListed(std::optional<uint8_t> groups = std::nullopt) const;
   size_t CountEstablished() const;
+  std::vector<Record> ListedRecords() const;
 
   Prefixes::Crowd LargestPrefix() const { return prefixes_.Largest(); }
   RecentReplies::Shares ReplyShares() const { return recent_.Count(parts_.clock.now()); }

@@ -239,6 +239,22 @@ KADGATE_EXPORT void kadgate_node_listening(const kadgate_node* node,
                                            void* context);
 KADGATE_EXPORT void kadgate_node_peers(const kadgate_node* node, kadgate_record_fn visit,
                                        void* context);
+KADGATE_EXPORT void kadgate_node_pool_peers(const kadgate_node* node, kadgate_record_fn visit,
+                                            void* context);
+
+typedef struct kadgate_discv4_peer {
+  const uint8_t* id;  // 32 bytes.
+  const char* endpoint;
+  const kadgate_record* record;  // Or NULL.
+} kadgate_discv4_peer;
+
+KADGATE_EXPORT void kadgate_node_discv4_peers(const kadgate_node* node,
+                                              void (*visit)(void* context,
+                                                            const kadgate_discv4_peer* peer),
+                                              void* context);
+KADGATE_EXPORT void kadgate_node_warnings(const kadgate_node* node,
+                                          void (*visit)(void* context, const char* warning),
+                                          void* context);
 KADGATE_EXPORT kadgate_error* kadgate_node_endpoint_of(
     const kadgate_node* node, const kadgate_record* peer,
     void (*visit)(void* context, const char* endpoint), void* context);

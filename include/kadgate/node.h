@@ -39,6 +39,14 @@ struct Pong {
   Endpoint observed;        // Where the peer saw our packet come from.
 };
 
+struct Discv4Peer {
+  NodeId id;
+  Endpoint endpoint;
+
+  // Asked for only where it is of use, as for a pool. Some clients have none.
+  std::optional<Record> record;
+};
+
 struct LookupOptions {
   // Disjoint paths, from 1 to 16. More cost more requests, and are harder for liars to mislead.
   int paths = 1;
@@ -122,6 +130,16 @@ class KADGATE_EXPORT Node {
   // The table: peers that have answered, and that the gate has admitted. An outage of our own link
   // removes none whose verdict lasts; the counter `table_peers` leaves out those that are silent.
   std::vector<Record> Peers() const;
+
+  // The pool's nodes that are being served, in no order.
+  std::vector<Record> PoolPeers() const;
+
+  // The entries of discv4's table that answer. Empty without `discv4`.
+  KADGATE_LAYOUT std::vector<Discv4Peer> Discv4Peers() const;
+
+  // What keeps the node from its network now, such as a silent bootnode or a wrong clock. Each is a
+  // sentence for people, in which any text from a peer has been escaped.
+  std::vector<std::string> Warnings() const;
 
   // Where this node reaches `peer`, or would dial it. An error says why it cannot.
   absl::StatusOr<Endpoint> EndpointOf(const Record& peer) const;

@@ -27,6 +27,7 @@ FORMS = {
     "uv_loop_s*": r"uv_loop_s\*",
     "RecordValue": TEXT,
     "vector<NodeId>": r"uint8_t\*,size_t",
+    "optional<Record>": r"kadgate_record\*",
     "vector<Record>": r"kadgate_records\*",
     "vector<string>": r"char\*\*,size_t",
     "map<string,optional<RecordValue>>": r"char\*\*,char\*\*,size_t",
