@@ -19,6 +19,7 @@ namespace {
 
 // Forward secrecy only, so that no peer can use the key as an RSA decryption oracle.
 constexpr char kTls12Ciphers[] = "ECDHE+AESGCM:ECDHE+CHACHA20:DHE+AESGCM:DHE+CHACHA20:!PSK:!aNULL";
+constexpr char kDheCiphers[] = "DHE+AESGCM:DHE+CHACHA20:!PSK:!aNULL";
 // Cheapest first: in OpenSSL 3.0 an exchange on P-384 costs more than all the rest of an admission.
 constexpr char kGroups[] = "X25519:P-256:X448:P-384:P-521:ffdhe2048:ffdhe3072";
 constexpr int kSecurityLevel = 2;  // 112 bits: no RSA below 2048 bits, and no SHA-1.
@@ -232,6 +233,11 @@ absl::StatusOr<Credentials> Credentials::Load(const std::string& cert_path,
 }
 
 void Credentials::CapAtTls12() { SSL_CTX_set_max_proto_version(context(), TLS1_2_VERSION); }
+
+bool Credentials::KeepToDhe() {
+  CapAtTls12();
+  return SSL_CTX_set_cipher_list(context(), kDheCiphers) == 1;
+}
 
 absl::StatusOr<Chain> Credentials::Check(const Chain& peer, bool server, int64_t now) const {
   if (peer.certificates().empty()) return absl::UnauthenticatedError("no certificate");

@@ -57,6 +57,7 @@ class Credentials {
   const Chain& authorities() const { return authorities_; }
 
   void CapAtTls12();
+  [[nodiscard]] bool KeepToDhe();  // Which TLS 1.3 lacks. False if OpenSSL has no such cipher.
 
   // For either role: TLS 1.2 or later, and a peer with a certificate under the CA.
   SSL_CTX* context() const { return context_.get(); }

@@ -67,11 +67,16 @@ bool Circuit::CatchOldError(std::string_view bytes) {
     return role_ == Role::kInitiator && opening_.starts_with('.');
   }
   const std::string method = text.substr(start + 1, text.find('\n', start + 1) - start - 1);
-  host_.Refused("rejected",
-                "the peer sent " + Quoted(method) +
-                    (method.ends_with("_cipher") ? "; for psyced, try tls-max=1.2" : ""));
-  End();
+  OnError(method, "");
   return true;
+}
+
+void Circuit::OnError(const std::string& method, const std::string& text) {
+  const std::string hint = method.ends_with("_cipher") ? host_.CipherHint() : "";
+  // A log line has little room, and the hint says more than the peer's text.
+  const std::string said = Quoted(text.empty() || !hint.empty() ? method : method + " " + text);
+  host_.Refused("rejected", "the peer sent " + said + (hint.empty() ? "" : "; " + hint));
+  End();
 }
 
 void Circuit::OnPacket(const Packet& packet) {
@@ -79,8 +84,7 @@ void Circuit::OnPacket(const Packet& packet) {
   const bool routed = source || Find(packet.routing, "_target") || Find(packet.routing, "_context");
   const bool error = !routed && packet.method.starts_with("_error");
   if (error && packet.method != kBadSource && packet.method != kBadTarget) {
-    host_.Refused("rejected", "the peer sent " + Quoted(packet.method + " " + packet.data));
-    return End();
+    return OnError(packet.method, packet.data);
   }
   // psyced does not greet a peer on its own host, so only an acceptor waits for that.
   if (!std::exchange(greeted_, true) && role_ == Role::kAcceptor) {

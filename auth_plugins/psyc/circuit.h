@@ -30,6 +30,9 @@ class CircuitHost {
   // Under TLS: whether the peer's certificate has the name.
   virtual bool Certified(const std::string& host) const = 0;
 
+  // What to try when the peer has refused our cipher. Empty if nothing would help.
+  virtual std::string CipherHint() const = 0;
+
   // Without TLS: finds whether DNS gives the peer's address, and then calls Circuit::Resolved(),
   // perhaps at once. One at a time.
   virtual void Lookup(const Uniform& uniform) = 0;
@@ -68,6 +71,7 @@ class Circuit {
   };
 
   bool CatchOldError(std::string_view bytes);
+  void OnError(const std::string& method, const std::string& text);
   void OnPacket(const Packet& packet);
   void OnRequest(const Packet& request);
   void OnReply(const Packet& reply);

@@ -122,6 +122,13 @@ class CircuitLink final : public auth::Connection, private CircuitHost {
   bool Certified(const std::string& name) const override {
     return tls_ && tls_->peer().Covers(name);
   }
+  // psyced judges a cipher by its name: that of 2016 takes DHE and ECDHE, and that of 2012 DHE
+  // alone.
+  std::string CipherHint() const override {
+    const std::string_view cipher = tls_ ? tls_->cipher() : "";
+    if (cipher.starts_with("TLS_")) return "for psyced, try tls-max=1.2";
+    return cipher.starts_with("ECDHE") ? "for an old psyced, try tls-ciphers=dhe" : "";
+  }
   void Lookup(const Uniform& uniform) override { Conclude(address_check_.Start(uniform)); }
 
   void Authorized(const std::string& name) override {

@@ -19,6 +19,7 @@ constexpr char kHelp[] = R"(host names, proved on a PSYC circuit by certificates
   uniform=UNIFORM  this node, as psyc://HOST/ (default: the first name in cert)
   verify=tls|dns   dns, which is weak, also takes a circuit without TLS if the name resolves to it
   tls-max=1.3|1.2  1.2 is for psyced, which refuses the ciphers of TLS 1.3
+  tls-ciphers=any|dhe  dhe is for psyced of 2012; it means TLS 1.2, and the acceptor needs an RSA key
 )";
 
 // What a node with no key proves. Only the IP address then ties the circuit to the session.
@@ -166,7 +167,8 @@ extern "C" const kadgate_auth_plugin* kadgate_plugin_psyc() {
       .record_key = "psyc",
       .transport = KADGATE_AUTH_STREAM,
       .help = kHelp,
-      .options = {"uniform", "cert", "key", "ca", "crl", "allow", "verify", "tls-max"},
+      .options = {"uniform", "cert", "key", "ca", "crl", "allow", "verify", "tls-max",
+                  "tls-ciphers"},
       .repeatable = {"allow", "crl"},
       .create = Create,
       .takes_notices = true};

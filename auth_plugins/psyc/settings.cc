@@ -34,6 +34,11 @@ absl::Status LoadCredentials(const auth::Options& options, Settings& settings) {
   const auto tls_max = options.Choice("tls-max", {"1.3", "1.2"});
   if (!tls_max.ok()) return tls_max.status();
   if (*tls_max == "1.2") credentials->CapAtTls12();
+  const auto ciphers = options.Choice("tls-ciphers", {"any", "dhe"});
+  if (!ciphers.ok()) return ciphers.status();
+  if (*ciphers == "dhe" && !credentials->KeepToDhe()) {
+    return absl::InvalidArgumentError("tls-ciphers=dhe: this system's OpenSSL has no such cipher");
+  }
   settings.credentials = *std::move(credentials);
   return absl::OkStatus();
 }

@@ -72,6 +72,8 @@ bool TlsStream::closed_by_peer() const {
   return (SSL_get_shutdown(ssl_.get()) & SSL_RECEIVED_SHUTDOWN) != 0;
 }
 
+std::string_view TlsStream::cipher() const { return SSL_get_cipher_name(ssl_.get()); }
+
 Bytes TlsStream::TakeOutput() {
   BIO* out = SSL_get_wbio(ssl_.get());
   Bytes bytes(BIO_ctrl_pending(out));

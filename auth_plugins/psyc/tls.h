@@ -33,6 +33,7 @@ class TlsStream {
   // Whether the peer has proved a chain under the CA.
   bool established() const { return !peer_.certificates().empty(); }
   bool closed_by_peer() const;
+  std::string_view cipher() const;  // OpenSSL's name for it. Those of TLS 1.3 begin with TLS_.
   const Chain& peer() const { return peer_; }
 
   // The bytes for the peer.

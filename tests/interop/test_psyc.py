@@ -146,20 +146,55 @@ def test_s_server_is_found_by_srv_and_chooses_its_certificate_by_sni(pki, spawn,
     assert "b.example" in check.output[0]
 
 
-@pytest.mark.parametrize("option", ["tls-max=1.3", "tls-max=1.2"])
-def test_a_server_that_judges_ciphers_as_psyced_does_needs_tls_1_2(pki, spawn, option):
+# psyced's world/net/library/tls.c judges a cipher by the start of its name. spyc/circuit.c then
+# sends the error in the newer syntax, and psyc/circuit.c in the older.
+CIPHER_ERROR = "\n_error_circuit_encryption_cipher\nNo forward secrecy.\n"
+PSYCED_2012, PSYCED_2016 = ("DHE",), ("DHE", "ECDHE")
+
+
+@pytest.mark.parametrize(
+    "takes, option, hint",
+    [
+        (PSYCED_2016, "tls-max=1.3", "tls-max=1.2"),
+        (PSYCED_2016, "tls-max=1.2", None),
+        (PSYCED_2012, "tls-max=1.2", "tls-ciphers=dhe"),
+        (PSYCED_2012, "tls-ciphers=dhe", None),
+    ],
+)
+def test_a_server_that_judges_ciphers_as_psyced_does_draws_the_hint_that_fits(
+    pki, spawn, takes, option, hint
+):
+    if "dhe" in option and not offers_dhe():
+        pytest.skip("this system's OpenSSL configuration offers no DHE cipher")
     port = free_port()
     server = spawn("openssl", "s_server", "-accept", f"127.0.0.1:{port}", *identity(pki, "b"))
     server.wait_for_output("ACCEPT")
     check = spawn(paths.KADGATE, "auth", "check", f"{spec(pki, 'a')},{option}", f"127.0.0.1:{port}")
     tag = server.wait_for_output("^:_tag\t(.+)")[1]
-    if server.wait_for_output("^CIPHER is (.*)")[1].startswith(("DHE", "ECDHE")):
+    if server.wait_for_output("^CIPHER is (.*)")[1].startswith(takes):
         echo = UNIFORMS.format("a", "b")
         server.write_line(f":_tag_relay\t{tag}\n\n{echo}_status_authorization\n|")
     else:
-        server.write_line("\n_error_circuit_encryption_cipher\nNo forward secrecy.\n.")
-    assert check.wait() == (0 if option == "tls-max=1.2" else 1)
-    assert check.output == ["b.example"] or "try tls-max=1.2" in check.log[-1]
+        server.write_line(CIPHER_ERROR + ".")
+    assert check.wait() == (1 if hint else 0)
+    assert f"try {hint}" in check.log[-1] if hint else check.output == ["b.example"]
+
+
+def test_dhe_alone_is_refused_at_the_start_where_openssl_lacks_it(pki):
+    if run("openssl", "ciphers", "DHE", status=None).returncode == 0:
+        pytest.skip("this system's OpenSSL has DHE")
+    done = kadgate("auth", "check", f"{spec(pki, 'a')},tls-ciphers=dhe", "127.0.0.1:9", status=2)
+    assert "OpenSSL has no such cipher" in done.stderr
+
+
+@pytest.mark.parametrize("end", "|.")
+@pytest.mark.parametrize("version, hint", [("1_3", "tls-max=1.2"), ("1_2", "tls-ciphers=dhe")])
+def test_so_does_a_psyced_that_dials_us(pki, bootnode, spawn, end, version, hint):
+    address = f"127.0.0.1:{free_port()}"
+    node = bootnode("--gate", f"{spec(pki, 'b')},listen={address}", "--log-level", "debug")
+    flags = ("-quiet", "-connect", address, f"-tls{version}", *identity(pki, "a"))
+    spawn("openssl", "s_client", *flags).write_line(CIPHER_ERROR + end)
+    assert f"try {hint}" in node.wait_for_log("_error_circuit_encryption_cipher(.*)")[1]
 
 
 @pytest.mark.parametrize("listen", ["127.0.0.1", "[::1]"])

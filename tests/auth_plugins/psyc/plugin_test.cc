@@ -176,9 +176,8 @@ TEST_F(PsycPlain, AnErrorInTheOlderSyntaxIsReported) {
     FakeLink& link = host_.Dial("a.example");
     ResolveTo(link, "127.0.0.1");
     link.Receive(AsBytes(start + "_error_circuit_encryption_cipher\nNo forward secrecy.\n.\n"));
-    EXPECT_EQ(
-        link.reason + ": " + link.detail,
-        "rejected: the peer sent _error_circuit_encryption_cipher; for psyced, try tls-max=1.2");
+    EXPECT_EQ(link.reason + ": " + link.detail,
+              "rejected: the peer sent _error_circuit_encryption_cipher");
   }
 }
 
