@@ -1,6 +1,7 @@
 #include "ethereum/profile.h"
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/time/time.h"
@@ -11,6 +12,7 @@ namespace kadgate::ethereum {
 namespace {
 
 constexpr size_t kLongestWord = 40;
+constexpr const char* kSystems[] = {"linux", "windows", "win32", "darwin", "macos", "osx", "bsd"};
 
 // As in geth, a fork above the time of mainnet's genesis is at a time, and not at a block.
 constexpr uint64_t kFirstForkTime = 1'438'269'973;
@@ -24,11 +26,38 @@ std::string VersionIn(absl::string_view part) {
   return std::string(digits.substr(0, std::min(digits.find_last_not_of('.') + 1, kLongestWord)));
 }
 
+bool IsPlatform(const std::string& part) {
+  const std::string lower = absl::AsciiStrToLower(part);
+  return std::ranges::any_of(kSystems,
+                             [&](const char* system) { return absl::StrContains(lower, system); });
+}
+
+// The usual form is NAME[/LABEL]/VERSION/PLATFORM/RUNTIME. The operator's label and the runtime may
+// look like a version too, and a build from a commit has none. Without a platform, as from Prysm
+// and Lodestar, the version comes before all else.
+std::string VersionAmong(std::span<const std::string> parts) {
+  const auto platform = std::ranges::find_if(parts.rbegin(), parts.rend(), IsPlatform);
+  std::vector<std::string> candidates(platform, parts.rend());
+  if (candidates.size() < 2) candidates.assign(parts.begin(), parts.end());
+  for (const std::string& part : candidates) {
+    if (std::string version = VersionIn(part); !version.empty()) return version;
+  }
+  return "";
+}
+
+// How many parts stand before the client's own name. Caplin is Erigon's consensus client, and
+// go-libp2p names a program that has set no name by its module: github.com/OWNER/NAME@VERSION.
+size_t PartsBeforeName(const std::vector<std::string>& parts) {
+  if (parts.size() > 1 && parts[0] == "erigon" && parts[1] == "caplin") return 1;
+  return parts.size() > 2 && parts[0] == "github.com" ? 2 : 0;
+}
+
 std::string NextForkOf(const Record& record) {
   if (const auto id = ConsensusForkId::Of(record)) {
     return id->next_epoch == UINT64_MAX ? "" : absl::StrCat("epoch ", id->next_epoch);
   }
-  const auto id = ExecutionForkId::Of(record);
+  auto id = ExecutionForkId::Of(record);
+  if (!id) id = ExecutionForkId::Of(record, "opel");
   if (!id || id->next == 0) return "";
   if (id->next < kFirstForkTime || id->next > UINT32_MAX) return absl::StrCat("block ", id->next);
   return absl::FormatTime("%Y-%m-%d %H:%M:%S UTC",
@@ -42,15 +71,14 @@ Profile Profile::Of(const Record& record, std::string_view agent) {
   const Fields fields = Fields::Decoded(record);
   Profile profile{fields.Get("network"), fields.Get("network_name"), fields.Get("fork_name"),
                   NextForkOf(record)};
-  // The name comes first. The operator's own label may stand between it and the version.
+  const std::string text = agent.empty()
+                               ? fields.Get("client_name") + "/" + fields.Get("client_version")
+                               : std::string(agent);
   const std::vector<std::string> parts =
-      absl::StrSplit(agent.empty() ? fields.Get("client_name") + "/" + fields.Get("client_version")
-                                   : std::string(agent),
-                     '/');
-  profile.client = absl::AsciiStrToLower(parts[0].substr(0, kLongestWord));
-  for (size_t i = 1; i < parts.size() && profile.version.empty(); ++i) {
-    profile.version = VersionIn(parts[i]);
-  }
+      absl::StrSplit(text, absl::ByAnyChar(text.starts_with("github.com/") ? "/@" : "/"));
+  const size_t name = PartsBeforeName(parts);
+  profile.client = absl::AsciiStrToLower(parts[name].substr(0, kLongestWord));
+  profile.version = VersionAmong(std::span(parts).subspan(name + 1));
   return profile;
 }
 

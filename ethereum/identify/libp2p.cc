@@ -1,6 +1,6 @@
 #include "ethereum/identify/libp2p.h"
 
-#include <bit>
+#include "ethereum/identify/beacon_requests.h"
 
 namespace kadgate::ethereum {
 namespace {
@@ -12,32 +12,11 @@ constexpr uint32_t kGoodbyeStream = 3;
 constexpr uint64_t kProtocolsField = 3;
 constexpr uint64_t kAgentField = 6;
 
-constexpr std::string_view kGoodbyeProtocol = "/eth2/beacon_chain/req/goodbye/1/ssz_snappy";
+// Real peers open about five.
+constexpr size_t kMaxInboundStreams = 32;
 
 // Well within what a Noise message holds.
 constexpr size_t kMostSealed = 16 << 10;
-
-// Snappy's framing has a CRC-32C, rotated and offset.
-uint32_t MaskedCrc(ByteView data) {
-  uint32_t crc = UINT32_MAX;
-  for (const uint8_t byte : data) {
-    crc ^= byte;
-    for (int bit = 0; bit < 8; ++bit) crc = crc >> 1 ^ (crc % 2 == 1 ? 0x82f63b78 : 0);
-  }
-  return std::rotr(~crc, 15) + 0xa282ead8;
-}
-
-// Its size, then the reason "client shut down" in one uncompressed chunk.
-Bytes GoodbyeRequest() {
-  constexpr ByteArray<8> kReason = {1};
-  ByteArray<4> crc;
-  StoreBigEndian(MaskedCrc(kReason), crc);
-  std::ranges::reverse(crc);
-  FieldWriter request;
-  request.Raw(Negotiation({kGoodbyeProtocol}).Opening()).Raw(Varint(kReason.size()));
-  request.Raw(ByteArray<4>{0xff, 6}).Raw(AsBytes("sNaPpY"));
-  return request.Raw(ByteArray<4>{1, crc.size() + kReason.size()}).Raw(crc).Raw(kReason).Finish();
-}
 
 Bytes NoiseFrame(ByteView message) { return FieldWriter().Sized(2, message).Finish(); }
 
@@ -49,6 +28,7 @@ bool IdentifyExchange::Step(StreamBuffer& input) {
   if (!frame) return false;
   if (frame->fatal) return Stop("it sent us away");
   Send(frame->reply);
+  if (frame->inbound) ReadInbound(*frame->inbound, frame->data);
   if (frame->stream == kIdentifyStream && !name()) return ReadIdentify(*frame);
   return frame->stream != kGoodbyeStream || !frame->last || !name() || Stop();
 }
@@ -74,6 +54,11 @@ bool IdentifyExchange::ReadIdentify(const Muxer::Frame& frame) {
   Send(muxer_->Close(kIdentifyStream));
   const auto names = ProtobufField(*message, kAgentField);
   Learn(names.empty() ? ByteView() : names.back());
+  answering_ = name().value_or("").starts_with("erigon/caplin");
+  if (answering_) {
+    for (const auto& [id, stream] : inbound_) ReadInbound(id, {});
+    return true;
+  }
   if (std::ranges::count(ProtobufField(*message, kProtocolsField), kGoodbyeProtocol, AsText) == 0) {
     return Stop();
   }
@@ -82,12 +67,27 @@ bool IdentifyExchange::ReadIdentify(const Muxer::Frame& frame) {
   return true;
 }
 
+void IdentifyExchange::ReadInbound(uint32_t id, ByteView data) {
+  if (inbound_.size() >= kMaxInboundStreams && !inbound_.contains(id)) return;
+  std::optional<StreamBuffer>& stream = inbound_.try_emplace(id, std::in_place).first->second;
+  if (!stream) return;
+  stream->Append(data);
+  if (!answering_) return;
+  const auto proposal = FirstProposal(stream->pending());
+  if (!proposal) return;
+  // go-libp2p opens no Status stream until its own identify has ended, so the rest are reset.
+  const auto response = StatusResponse(*proposal);
+  Send(response ? muxer_->Respond(id, *response) : muxer_->Reset(id));
+  stream.reset();
+}
+
 void IdentifyExchange::SendDisconnect() {
   if (muxer_) Send(muxer_->GoAway());
 }
 
-Libp2pNameProbe::Libp2pNameProbe(const crypto::PublicKey& peer, crypto::Random& random)
-    : peer_(peer), handshake_(random) {
+Libp2pNameProbe::Libp2pNameProbe(const crypto::PublicKey& peer, const crypto::PrivateKey& identity,
+                                 crypto::Random& random)
+    : peer_(peer), handshake_(identity, random) {
   Send(security_.Opening());
 }
 

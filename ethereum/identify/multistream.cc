@@ -13,6 +13,12 @@ bool IsLine(ByteView message, std::string_view text) {
   return AsText(message) == std::string(text) + "\n";
 }
 
+std::optional<ByteView> CutDelimited(ByteView& rest) {
+  const auto size = TakeVarint(rest);
+  if (!size || *size > rest.size()) return std::nullopt;
+  return std::exchange(rest, rest.subspan(*size)).first(*size);
+}
+
 }  // namespace
 
 Bytes Varint(uint64_t number) {
@@ -28,9 +34,13 @@ Bytes Delimited(ByteView message) {
 
 std::optional<ByteView> TakeDelimited(StreamBuffer& input) {
   ByteView rest = input.pending();
-  const auto size = TakeVarint(rest);
-  if (!size || *size > rest.size()) return std::nullopt;
-  return input.Take(input.pending().size() - rest.size() + *size).last(*size);
+  const auto message = CutDelimited(rest);
+  if (!message) return std::nullopt;
+  return input.Take(input.pending().size() - rest.size()).last(message->size());
+}
+
+std::optional<ByteView> FirstProposal(ByteView stream) {
+  return CutDelimited(stream) ? CutDelimited(stream) : std::nullopt;
 }
 
 std::vector<ByteView> ProtobufField(ByteView message, uint64_t number) {

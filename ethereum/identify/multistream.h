@@ -16,6 +16,9 @@ std::optional<ByteView> TakeDelimited(StreamBuffer& input);
 // The values of a protobuf field that holds bytes, up to the first fault in the message.
 std::vector<ByteView> ProtobufField(ByteView message, uint64_t number);
 
+// The line after the greeting, with its line feed, once it is whole.
+std::optional<ByteView> FirstProposal(ByteView stream);
+
 // The side that proposes.
 class Negotiation {
  public:

@@ -14,6 +14,14 @@ class Yamux final : public Muxer {
   }
   Bytes Close(uint32_t stream) const override { return Header(kWindow, kFin, stream, 0); }
   Bytes GoAway() const override { return Header(kGoAway, 0, 0, 0); }
+  Bytes Respond(uint32_t inbound, ByteView data) const override {
+    return FieldWriter()
+        .Raw(Header(kData, kAck, inbound, data.size()))
+        .Raw(data)
+        .Raw(Close(inbound))
+        .Finish();
+  }
+  Bytes Reset(uint32_t inbound) const override { return Header(kWindow, kReset, inbound, 0); }
 
   std::optional<Frame> Read(StreamBuffer& input) const override {
     FieldReader fields(input.pending());
@@ -27,7 +35,7 @@ class Yamux final : public Muxer {
                 .last = (flags & (kFin | kReset)) != 0};
     if (!fields.ok()) return std::nullopt;
     input.Take(input.pending().size() - fields.rest().size());
-    if (type != kPing && stream % 2 == 1) frame.stream = stream;
+    if (type != kPing) (stream % 2 == 1 ? frame.stream : frame.inbound) = stream;
     if (type == kPing && (flags & kSyn) != 0) frame.reply = Header(kPing, kAck, 0, length);
     return frame;
   }
@@ -49,10 +57,20 @@ class Yamux final : public Muxer {
 class Mplex final : public Muxer {
  public:
   Bytes Open(uint32_t stream, ByteView data) const override {
-    return FieldWriter().Raw(Make(stream, kNew, {})).Raw(Make(stream, kOurData, data)).Finish();
+    return FieldWriter()
+        .Raw(Make(stream, kNew, {}))
+        .Raw(Make(stream, kInitiatorData, data))
+        .Finish();
   }
-  Bytes Close(uint32_t stream) const override { return Make(stream, kOurClose, {}); }
+  Bytes Close(uint32_t stream) const override { return Make(stream, kInitiatorClose, {}); }
   Bytes GoAway() const override { return {}; }
+  Bytes Respond(uint32_t inbound, ByteView data) const override {
+    return FieldWriter()
+        .Raw(Make(inbound, kReceiverData, data))
+        .Raw(Make(inbound, kReceiverClose, {}))
+        .Finish();
+  }
+  Bytes Reset(uint32_t inbound) const override { return Make(inbound, kReceiverReset, {}); }
 
   std::optional<Frame> Read(StreamBuffer& input) const override {
     ByteView rest = input.pending();
@@ -61,19 +79,27 @@ class Mplex final : public Muxer {
     if (!header || !size || *size > rest.size()) return std::nullopt;
     input.Take(input.pending().size() - rest.size() + *size);
     const uint64_t flag = *header & 7;
-    if (flag == kTheirData) return Frame{.stream = *header >> 3, .data = rest.first(*size)};
-    if (flag == kTheirClose || flag == kTheirReset) {
+    if (flag == kReceiverData) return Frame{.stream = *header >> 3, .data = rest.first(*size)};
+    if (flag == kReceiverClose || flag == kReceiverReset) {
       return Frame{.stream = *header >> 3, .last = true};
     }
+    if (flag == kInitiatorData) return Frame{.inbound = *header >> 3, .data = rest.first(*size)};
     return Frame();
   }
 
  private:
-  // On a stream that we have opened.
-  enum Flag : uint8_t { kNew, kTheirData, kOurData, kTheirClose, kOurClose, kTheirReset };
+  // The initiator is the side that has opened the stream.
+  enum Flag : uint8_t {
+    kNew,
+    kReceiverData,
+    kInitiatorData,
+    kReceiverClose,
+    kInitiatorClose,
+    kReceiverReset
+  };
 
   static Bytes Make(uint32_t stream, Flag flag, ByteView data) {
-    return FieldWriter().Raw(Varint(stream << 3 | flag)).Raw(Delimited(data)).Finish();
+    return FieldWriter().Raw(Varint(uint64_t{stream} << 3 | flag)).Raw(Delimited(data)).Finish();
   }
 };
 

@@ -34,10 +34,12 @@ std::vector<NameProtocol> NameProtocolsOf(const Record& record) {
 }
 
 std::unique_ptr<ClientNameProbe> BeginNameProbe(NameProtocol protocol, const Record& record,
+                                                const crypto::PrivateKey& identity,
                                                 crypto::Random& random) {
   const crypto::PublicKey key = wire::UnverifiedRecord(record).key();
-  if (protocol == NameProtocol::kRlpx) return std::make_unique<RlpxNameProbe>(key, random);
-  return std::make_unique<Libp2pNameProbe>(key, random);
+  if (protocol == NameProtocol::kRlpx)
+    return std::make_unique<RlpxNameProbe>(key, identity, random);
+  return std::make_unique<Libp2pNameProbe>(key, identity, random);
 }
 
 }  // namespace kadgate::ethereum

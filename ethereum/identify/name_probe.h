@@ -7,6 +7,7 @@
 
 #include "base/fields.h"
 #include "crypto/random.h"
+#include "crypto/secp256k1.h"
 #include "kadgate/record.h"
 
 namespace kadgate::ethereum {
@@ -23,6 +24,9 @@ class ClientNameProbe {
   virtual ~ClientNameProbe() = default;
 
   void Receive(ByteView bytes);
+
+  // For when the handshake has passed a while ago: the peer may be waiting for us to speak.
+  virtual void Prompt() {}
 
   // Ends it early, as when time is up, with a last word if the protocol has one. A name is kept.
   void End(const std::string& cause);
@@ -72,8 +76,9 @@ enum class NameProtocol : uint8_t { kRlpx, kLibp2p };
 // What the node's entries say that it speaks, the likelier first. Both, if they do not say.
 std::vector<NameProtocol> NameProtocolsOf(const Record& record);
 
-// Under a new key, which is never used again. `random` outlives the probe.
+// The peer learns `identity`, and some clients store it. `random` outlives the probe.
 std::unique_ptr<ClientNameProbe> BeginNameProbe(NameProtocol protocol, const Record& record,
+                                                const crypto::PrivateKey& identity,
                                                 crypto::Random& random);
 
 }  // namespace kadgate::ethereum

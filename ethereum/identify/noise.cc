@@ -87,8 +87,8 @@ Bytes NoiseProof(const crypto::PrivateKey& identity, const Point& key) {
   return payload.Finish();
 }
 
-NoiseHandshake::NoiseHandshake(crypto::Random& random)
-    : identity_(crypto::PrivateKey::Generate(random)), static_(random), ephemeral_(random) {}
+NoiseHandshake::NoiseHandshake(const crypto::PrivateKey& identity, crypto::Random& random)
+    : identity_(identity), static_(random), ephemeral_(random) {}
 
 Bytes NoiseHandshake::First() {
   transcript_.MixHash(ephemeral_.public_key());

@@ -49,7 +49,7 @@ Bytes NoiseProof(const crypto::PrivateKey& identity, const crypto::X25519Key::Po
 // The initiator. Messages are without their length.
 class NoiseHandshake {
  public:
-  explicit NoiseHandshake(crypto::Random& random);
+  NoiseHandshake(const crypto::PrivateKey& identity, crypto::Random& random);
 
   Bytes First();
 

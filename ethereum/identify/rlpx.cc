@@ -6,11 +6,16 @@ namespace kadgate::ethereum {
 namespace {
 
 constexpr uint64_t kHandshakeVersion = 4;
-constexpr uint64_t kP2pVersion = 5;  // From this one on, messages after Hello are under Snappy.
+constexpr uint64_t kP2pVersion = 5;  // From this one on, Snappy follows the two Hellos.
 constexpr uint64_t kHello = 0;
 constexpr uint64_t kDisconnect = 1;
 constexpr uint8_t kTooManyPeers = 4;
-constexpr uint8_t kClientQuitting = 8;
+constexpr uint8_t kClientQuitting = 8;  // reth bans an IP for the reasons 2, 3 and 6.
+
+// reth bans the IP of a Hello that shares no capability with its own, and a peer that seems to wait
+// may be a slow reth. So the versions of eth reach well beyond those in use.
+constexpr uint64_t kFirstEthVersion = 66;
+constexpr uint64_t kLastEthVersion = 80;
 
 // EIP-8 asks for this much, so that the message is not taken for one of the older form.
 constexpr size_t kAuthPadding = 100;
@@ -24,9 +29,10 @@ Bytes Goodbye(bool compressed) {
 
 }  // namespace
 
-RlpxNameProbe::RlpxNameProbe(const crypto::PublicKey& peer, crypto::Random& random)
+RlpxNameProbe::RlpxNameProbe(const crypto::PublicKey& peer, const crypto::PrivateKey& identity,
+                             crypto::Random& random)
     : peer_(peer),
-      key_(crypto::PrivateKey::Generate(random)),
+      key_(identity),
       ephemeral_(crypto::PrivateKey::Generate(random)),
       nonce_(random.Array<32>()) {
   wire::RlpWriter fields;
@@ -69,13 +75,20 @@ bool RlpxNameProbe::ReadAck(StreamBuffer& input) {
   outward_.emplace(secrets, ToArray<32>(nonce), auth_);
   inward_.emplace(secrets, nonce_, ack);
   NoteSecured();
+  return true;
+}
 
-  // With no capabilities and no port, so that nobody takes us for a peer to keep.
+void RlpxNameProbe::Prompt() {
+  if (!outward_ || ended() || std::exchange(sent_hello_, true)) return;
+  wire::RlpWriter capabilities;
+  for (uint64_t version = kFirstEthVersion; version <= kLastEthVersion; ++version) {
+    capabilities.List(wire::RlpWriter().String(AsBytes("eth")).Uint(version).bytes());
+  }
+  // With no port, so that nobody dials us.
   wire::RlpWriter hello;
-  hello.Uint(kP2pVersion).String(AsBytes("kadgate")).List({}).Uint(0);
+  hello.Uint(kP2pVersion).String(AsBytes("kadgate")).List(capabilities.bytes()).Uint(0);
   hello.String(key_.public_key().Coordinates());
   Send(outward_->Seal(wire::RlpWriter().Uint(kHello).List(hello.bytes()).bytes()));
-  return true;
 }
 
 void RlpxNameProbe::ReadMessage(ByteView message) {
@@ -93,7 +106,7 @@ void RlpxNameProbe::ReadMessage(ByteView message) {
   const ByteView key = fields.String();
   if (code != kHello || !fields.ok()) return End("its Hello is malformed");
   if (Equal(key, peer_.Coordinates())) Learn(name);
-  if (outward_) Send(outward_->Seal(Goodbye(version >= kP2pVersion)));
+  if (outward_) Send(outward_->Seal(Goodbye(sent_hello_ && version >= kP2pVersion)));
   End("its key is not the record's");
 }
 

@@ -8,9 +8,15 @@
 
 namespace kadgate::ethereum {
 
+// Most clients send their Hello straight after the handshake, and get a Disconnect in place of
+// ours, so that they never take us for a peer. Besu sends nothing until it has read something, so a
+// peer that stays silent does get a Hello.
 class RlpxNameProbe final : public ClientNameProbe {
  public:
-  RlpxNameProbe(const crypto::PublicKey& peer, crypto::Random& random);
+  RlpxNameProbe(const crypto::PublicKey& peer, const crypto::PrivateKey& identity,
+                crypto::Random& random);
+
+  void Prompt() override;
 
  private:
   bool Step(StreamBuffer& input) override;
@@ -25,6 +31,7 @@ class RlpxNameProbe final : public ClientNameProbe {
   std::optional<FrameCipher> outward_;
   std::optional<FrameCipher> inward_;
   std::optional<size_t> announced_;
+  bool sent_hello_ = false;
 };
 
 }  // namespace kadgate::ethereum

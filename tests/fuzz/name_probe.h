@@ -26,13 +26,15 @@ void RunNameProbe(uint8_t mode, ByteView data) {
     Expect(probe.name().has_value() == probe.fault().empty(), "a name or a fault");
   };
   if (mode % kDepths == kWire) {
-    decltype(Responder::probe) probe(key.public_key(), random);
+    decltype(Responder::probe) probe(key.public_key(), crypto::PrivateKey::Generate(random),
+                                     random);
     for (const Bytes& piece : Pieces(data)) probe.Receive(piece);
     Expect(!probe.name(), "no name without the key");
     return conclude(probe);
   }
   const bool in_handshake = mode % kDepths == kHandshake;
   Responder peer(key, random, in_handshake ? std::optional(ToBytes(data)) : std::nullopt);
+  if (mode / kDepths % 2 == 1) peer.probe.Prompt();
   for (const Bytes& piece : Pieces(in_handshake ? ByteView() : data)) {
     peer.probe.Receive(peer.Frame(piece));
   }

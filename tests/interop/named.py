@@ -4,16 +4,16 @@ from tests.support import names, paths
 
 
 def geth(spawn, name, *flags):
-    """Its record is its first line."""
+    """Its record is its first line, or under --rule its port."""
     server = spawn(paths.PEERS / "geth/server", "--name", name.encode().hex(), *flags)
     server.first_line()
     return server
 
 
-def go_libp2p(spawn, key, name, ip="127.0.0.1"):
+def go_libp2p(spawn, key, name, ip="127.0.0.1", rule=""):
     """Its port is its first line, as is the next one's."""
     flags = ("--key", key, "--name", name.encode().hex(), "--listen", f"/ip4/{ip}/tcp/0")
-    return spawn(paths.PEERS / "go-libp2p/peer", *flags)
+    return spawn(paths.PEERS / "go-libp2p/peer", *flags, "--rule", rule)
 
 
 def rust_libp2p(spawn, key, name, muxer):

@@ -12,10 +12,15 @@ Call::Call(uv_loop_t* loop, io::Socket connecting, std::unique_ptr<ethereum::Cli
              [this, on_end](int /*events*/) {
                if (!Advance()) on_end();
              }),
-      deadline_(loop, [this, on_end = std::move(on_end)] {
-        probe_->End("it took too long");
-        if (connected_) Write();
-        on_end();
+      deadline_(loop,
+                [this, on_end = std::move(on_end)] {
+                  probe_->End("it took too long");
+                  if (connected_) Write();
+                  on_end();
+                }),
+      prompt_(loop, [this] {
+        probe_->Prompt();
+        watch_.Want(UV_READABLE | UV_WRITABLE);
       }) {
   watch_.Want(UV_WRITABLE);
   deadline_.Start(kLifetimeMs);
@@ -27,6 +32,7 @@ bool Call::Advance() {
     connected_ = true;
   }
   if (!Read() || !Write()) return false;
+  if (probe_->secured() && !std::exchange(secured_, true)) prompt_.Start(kPromptMs);
   const bool done = probe_->ended() && unsent_.pending().empty();
   // Closing with input unread would reset the connection, and the peer could lose our goodbye.
   if (done) shutdown(socket_.fd(), SHUT_WR);

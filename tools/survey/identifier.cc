@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/output.h"
+#include "tools/survey/identify_key.h"
 #include "wire/record.h"
 #include "wire/scope.h"
 
@@ -33,15 +34,19 @@ Identifier::Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listenin
       rate_(rate),
       listening_(std::move(listening)),
       done_(std::move(done)),
+      identity_(LoadIdentifyKey()),
       pump_(loop, [this] { Pump(); }) {}
 
 bool Identifier::Ask(const Record& record, const IpAddress& answered_at) {
   const auto port = wire::FindTcpPort(record.encoded(), answered_at.is_v4());
   if (!port || *port <= wire::kHighestServicePort) return false;
   const Endpoint endpoint{answered_at, *port};
+  const auto udp = answered_at.is_v4() ? record.udp4() : record.udp6();
+  const ethereum::VisitLog::Target target{record.id(), endpoint, udp.value_or(Endpoint()).port};
+  if (visits_.IsTooSoon(target, Now())) return false;
   const auto [host, is_new] = hosts_.try_emplace(wire::PacedAs(endpoint));
   if (host->second.size() >= kMaxPendingForAHost) return false;
-  host->second.push_back({record, endpoint});
+  host->second.push_back({record, target});
   if (is_new) ready_.push_back(host);
   ++unfinished_;
   pump_.Start(0);
@@ -70,21 +75,36 @@ void Identifier::Pump() {
 }
 
 void Identifier::Dial(Hosts::iterator host) {
-  PendingProbe& pending = host->second.front();
+  // Of the nodes that name one TCP port, its owner is likely to have the same number for UDP.
+  std::list<PendingProbe>& waiting = host->second;
+  const auto likely = std::ranges::find_if(waiting, [&](const PendingProbe& each) {
+    return each.target.tcp == waiting.front().target.tcp && each.target.udp == each.target.tcp.port;
+  });
+  if (likely != waiting.end()) waiting.splice(waiting.begin(), waiting, likely);
+
+  PendingProbe& pending = waiting.front();
+  const ethereum::VisitLog::Target target = pending.target;
+  if (visits_.BelongsToAnother(target, Now())) {
+    return Finish(host, absl::UnavailableError("its TCP port is another node's"), false);
+  }
   const auto source = std::ranges::find_if(listening_, [&](const Endpoint& each) {
-    return each.ip.is_v4() == pending.endpoint.ip.is_v4() &&
+    return each.ip.is_v4() == target.tcp.ip.is_v4() &&
            wire::ScopeOf(each.ip) != wire::Scope::kUnusable;
   });
-  auto socket = io::Socket::Connect(true, pending.endpoint,
-                                    source != listening_.end() ? &source->ip : nullptr);
+  auto socket =
+      io::Socket::Connect(true, target.tcp, source != listening_.end() ? &source->ip : nullptr);
   if (!socket.ok()) return Finish(host, socket.status(), false);
+  visits_.NoteCall(target, Now());
   const ethereum::NameProtocol protocol =
       ethereum::NameProtocolsOf(pending.record)[pending.protocols_tried++];
   calls_[host->first] = std::make_unique<Call>(
-      loop_, *std::move(socket), ethereum::BeginNameProbe(protocol, pending.record, random_),
-      [this, host] {
+      loop_, *std::move(socket),
+      ethereum::BeginNameProbe(protocol, pending.record, identity_, random_),
+      [this, host, target, protocol] {
         const std::unique_ptr<Call> call = std::move(calls_.extract(host->first).mapped());
         const ethereum::ClientNameProbe& probe = call->probe();
+        if (protocol == ethereum::NameProtocol::kRlpx && probe.secured())
+          visits_.NoteOwner(target, Now());
         absl::StatusOr<std::string> name = absl::UnavailableError(probe.fault());
         if (probe.name()) name = *probe.name();
         pump_.Start(0);

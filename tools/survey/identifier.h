@@ -7,6 +7,7 @@
 #include <list>
 #include <map>
 
+#include "ethereum/identify/visit_log.h"
 #include "tools/survey/call.h"
 
 namespace kadgate::tools {
@@ -16,13 +17,14 @@ class Identifier {
   // Called from the loop for each node that Ask has taken: with its name, or why there is none.
   using Done = std::function<void(const Record&, const absl::StatusOr<std::string>&)>;
 
-  // `rate` is the crawl's. Connections leave from the addresses in `listening`.
+  // `rate` is the crawl's. Connections leave from the addresses in `listening`, under the key
+  // of LoadIdentifyKey.
   Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, Done done);
 
   // `answered_at` is where the node has answered over discv5, so the address rules have passed it
   // and the node's key is there. No other address is dialled. Returns false if the record has no
-  // TCP port for it, or only one where other services listen, or if too many nodes of that host are
-  // waiting.
+  // TCP port for it, or only one where other services listen, if too many nodes of that host are
+  // waiting, or if this one was called a short while ago.
   bool Ask(const Record& record, const IpAddress& answered_at);
 
   size_t unfinished() const { return unfinished_; }
@@ -30,7 +32,7 @@ class Identifier {
  private:
   struct PendingProbe {
     Record record;
-    Endpoint endpoint;
+    ethereum::VisitLog::Target target;
     size_t protocols_tried = 0;
   };
 
@@ -38,6 +40,7 @@ class Identifier {
   using Hosts = std::map<Endpoint, std::list<PendingProbe>>;
 
   void Pump();
+  ethereum::VisitLog::Time Now() const { return ethereum::VisitLog::Time(uv_now(loop_)); }
   void Dial(Hosts::iterator host);
   void Finish(Hosts::iterator host, const absl::StatusOr<std::string>& name,
               bool may_speak_another);
@@ -47,6 +50,8 @@ class Identifier {
   const std::vector<Endpoint> listening_;
   const Done done_;
   crypto::SystemRandom random_;
+  const crypto::PrivateKey identity_;
+  ethereum::VisitLog visits_;
 
   // Each host is ready, resting, or in a call.
   Hosts hosts_;

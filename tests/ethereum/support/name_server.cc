@@ -12,7 +12,7 @@ using ethereum::Negotiation;
 
 RlpxResponder::RlpxResponder(const crypto::PrivateKey& key, crypto::Random& random,
                              const std::optional<Bytes>& ack)
-    : probe(key.public_key(), random) {
+    : probe(key.public_key(), crypto::PrivateKey::Generate(random), random) {
   const Bytes auth = ethereum::OpenHandshake(key, probe.TakeOutput()).value();
   wire::RlpReader fields(wire::RlpReader(auth).List());
   const auto signature = ToArray<65>(fields.String());
@@ -42,7 +42,7 @@ Bytes RlpxResponder::Hello(std::string_view name, const crypto::PublicKey& key) 
 
 Libp2pResponder::Libp2pResponder(const crypto::PrivateKey& key, crypto::Random& random,
                                  const std::optional<Bytes>& proof)
-    : probe(key.public_key(), random) {
+    : probe(key.public_key(), crypto::PrivateKey::Generate(random), random) {
   probe.Receive(probe.TakeOutput());  // An echo agrees to Noise.
   const auto theirs = ToArray<32>(ByteView(probe.TakeOutput()).subspan(2));
   const crypto::X25519Key ephemeral(random);

@@ -24,6 +24,7 @@ func main() {
 	listen := flag.String("listen", "/ip4/127.0.0.1/tcp/0", "a multiaddr to serve on")
 	keyHex := flag.String("key", "", "secret key in hex")
 	nameHex := flag.String("name", "", "the name for identify, in hex")
+	rule := flag.String("rule", "", "stand in for a client: see rules.go")
 	flag.Parse()
 
 	key := must(crypto.UnmarshalSecp256k1PrivateKey(must(hex.DecodeString(*keyHex))))
@@ -41,6 +42,9 @@ func main() {
 			log.Print(err)
 		}
 	})
+	if *rule != "" {
+		keepRule(host, rules[*rule])
+	}
 	fmt.Println(must(host.Network().ListenAddresses()[0].ValueForProtocol(multiaddr.P_TCP)))
 	must(io.Copy(io.Discard, os.Stdin))
 }
