@@ -45,6 +45,7 @@ ELSEWHERE = {
 ESSAYS = {
     "docs/admission.md",
     "docs/architecture.md",
+    "docs/clients.md",
     "docs/concepts.md",
     "docs/threat-model.md",
     "docs/troubleshooting.md",
