@@ -4,12 +4,13 @@ namespace kadgate::ethereum {
 
 std::vector<std::string> KeysOf(uint8_t layer) {
   if (layer == kConsensus) return {"eth2", "nfd"};
-  return {"eth"};
+  return {kExecutionKeys.begin(), kExecutionKeys.end()};
 }
 
 uint8_t LayersOf(const Record& record) {
   const auto has = [&](const char* key) { return !wire::FindEntry(record.encoded(), key).empty(); };
-  return (has("eth2") ? kConsensus : 0) | (has("eth") ? kExecution : 0);
+  return (has("eth2") ? kConsensus : 0) |
+         (std::ranges::any_of(kExecutionKeys, has) ? kExecution : 0);
 }
 
 wire::RecordEntries Chain::EntriesAt(uint64_t unix_ms) const {
@@ -30,8 +31,10 @@ uint64_t Chain::NextChange(uint64_t unix_ms) const {
     if (next < consensus->phases().size()) change = consensus->phases()[next].start_ms;
   }
   if (execution) {
-    const uint64_t next = execution->phases()[execution->PhaseAt(unix_ms)].id.next;
-    if (next != 0 && next < kNever / 1000) change = std::min(change, next * 1000);
+    const auto ahead = std::span(execution->phases()).subspan(execution->PhaseAt(unix_ms) + 1);
+    if (!ahead.empty() && ahead[0].by_time && ahead[0].at < kNever / 1000) {
+      change = std::min(change, ahead[0].at * 1000);
+    }
   }
   return change;
 }
@@ -44,9 +47,11 @@ std::optional<uint8_t> Chain::Place(const Record& record, uint64_t unix_ms) cons
   if (const auto id = ConsensusForkId::Of(record); id && consensus && consensus->Find(id->digest)) {
     note(kConsensus, id->digest == consensus->phases()[consensus->PhaseAt(unix_ms)].digest);
   }
-  if (const auto id = ExecutionForkId::Of(record);
-      id && execution && execution->Accepts(*id, unix_ms)) {
-    note(kExecution, id->hash == execution->phases()[execution->PhaseAt(unix_ms)].id.hash);
+  for (const char* key : kExecutionKeys) {
+    const auto id = execution ? ExecutionForkId::Of(record, key) : std::nullopt;
+    if (id && execution->Accepts(*id, unix_ms)) {
+      note(kExecution, execution->MayBeCurrent(*execution->Find(id->hash), unix_ms));
+    }
   }
   return layers;
 }

@@ -26,7 +26,7 @@ struct Chain {
   uint64_t NextChange(uint64_t unix_ms) const;
 
   // Nothing for a node of another chain. Otherwise the layers in which it is at the current fork,
-  // which are none if it is behind or ahead.
+  // which are none if it is behind or ahead. Both sides of a fork by block may be current.
   std::optional<uint8_t> Place(const Record& record, uint64_t unix_ms) const;
 
   std::string name;

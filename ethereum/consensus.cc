@@ -39,17 +39,22 @@ absl::StatusOr<BlobLimit> BlobLimitAt(const ConsensusFacts& facts, uint64_t epoc
   }
   if (last != nullptr) return *last;
   const uint64_t electra = EpochOf(facts, "electra");
-  if (electra != kNever && facts.max_blobs_electra) {
-    return BlobLimit{electra, *facts.max_blobs_electra};
-  }
+  if (electra != kNever) return BlobLimit{electra, facts.max_blobs_electra};
   return absl::InvalidArgumentError(
-      absl::StrCat(electra == kNever ? "ELECTRA_FORK_EPOCH" : "MAX_BLOBS_PER_BLOCK_ELECTRA",
-                   " is missing, and Fulu's digest depends on it"));
+      "ELECTRA_FORK_EPOCH is missing, and Fulu's digest depends on it");
 }
 
 uint64_t StartOf(const ConsensusFacts& facts, uint64_t epoch) {
-  const auto start = static_cast<__uint128_t>(epoch) * facts.epoch_ms +
-                     static_cast<__uint128_t>(facts.genesis_time) * 1000;
+  auto start = static_cast<__uint128_t>(facts.genesis_time) * 1000;
+  uint64_t counted = 0;
+  __uint128_t length = facts.epoch_ms;
+  for (const auto& [from, new_length] : facts.later_epoch_ms) {
+    if (from >= epoch) break;
+    start += (from - counted) * length;
+    counted = from;
+    length = new_length;
+  }
+  start += (epoch - counted) * length;
   return start < kNever ? static_cast<uint64_t>(start) : kNever;
 }
 

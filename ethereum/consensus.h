@@ -30,9 +30,10 @@ struct ConsensusFacts {
   uint64_t genesis_time = 0;  // In Unix seconds.
   crypto::Hash validators_root{};
   uint64_t epoch_ms = 0;
-  std::vector<Fork> forks;  // In any order, as are the next.
+  std::map<uint64_t, uint64_t> later_epoch_ms;  // By the epoch from which each holds (EIP-8198).
+  std::vector<Fork> forks;                      // In any order, as are the next.
   std::vector<BlobLimit> blob_schedule;
-  std::optional<uint64_t> max_blobs_electra;
+  uint64_t max_blobs_electra = 9;  // What clients assume where config.yaml is silent.
 };
 
 // The value of `eth2`.

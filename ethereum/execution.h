@@ -10,6 +10,9 @@ namespace kadgate::ethereum {
 
 using ForkHash = ByteArray<4>;
 
+// As in geth, a `next` up to the time of mainnet's genesis is a block, and a greater one a time.
+inline constexpr uint64_t kLastForkBlock = 1'438'269'973;
+
 // What a network's genesis.json says, and the hash of the block that it describes.
 struct ExecutionFacts {
   struct Fork {
@@ -21,9 +24,12 @@ struct ExecutionFacts {
   uint64_t genesis_time = 0;
   std::vector<Fork> block_forks;  // Of those that fall together, the last gives the name.
   std::vector<Fork> time_forks;
+  std::optional<uint64_t> head_block;  // A block that the chain has reached, if the operator says.
 };
 
-// The value of `eth`, and of `opel`.
+// The keys whose value is an ExecutionForkId. op-reth has the second alone.
+inline constexpr std::array kExecutionKeys = {"eth", "opel"};
+
 struct ExecutionForkId {
   static std::optional<ExecutionForkId> Of(const Record& record, std::string_view key = "eth");
   Bytes Encode() const;  // In RLP.
@@ -32,13 +38,14 @@ struct ExecutionForkId {
   uint64_t next;  // The next fork's block or time, or 0.
 };
 
-// A bootnode has no chain. It takes every fork at a block as passed, and the clock for the time of
-// the head.
+// A bootnode has no chain. It takes the clock for the time of the head, and without `head_block`
+// every fork at a block as passed. Nodes on both sides of such a fork accept the resulting ID:
+// those before it take us for a node that is ahead of them.
 class ExecutionSchedule {
  public:
   // A time in which the hash stays the same.
   struct Phase {
-    std::string name;
+    std::string name;  // Of the last fork in force.
     bool by_time;
     uint64_t at;
     ExecutionForkId id;
@@ -49,13 +56,25 @@ class ExecutionSchedule {
   const ExecutionFacts& facts() const { return facts_; }
   const std::vector<Phase>& phases() const { return phases_; }
 
+  // The one whose ID we publish.
   size_t PhaseAt(uint64_t unix_ms) const;
+
+  // Whether the chain's head can be in `phase`, which is one of phases(). That holds for several
+  // while only a block's number could tell them apart.
+  bool MayBeCurrent(const Phase& phase, uint64_t unix_ms) const;
+
   const Phase* Find(const ForkHash& hash) const;
 
   // Whether a peer with this entry can be on our chain.
   bool Accepts(const ExecutionForkId& peer, uint64_t unix_ms) const;
 
+  // The block or time of one more fork, right after `after`, with which `phase` would have `hash`.
+  // Some value below 2^32 fits any hash, so it means something only if it is a likely one.
+  uint64_t SolveForFork(size_t after, size_t phase, const ForkHash& hash) const;
+
  private:
+  size_t PhaseByClock(uint64_t unix_ms) const;
+
   ExecutionFacts facts_;
   std::vector<Phase> phases_;
 };

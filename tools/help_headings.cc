@@ -24,7 +24,7 @@ constexpr Heading kFlagHeadings[] = {
     {"bootnode", "Address and identity", "--advertise --nat --key --enr"},
     {"bootnode", "Serving an Ethereum network",
      "--discv4 --serve --serve-only --pool-size --layer --genesis-time --genesis-validators-root "
-     "--genesis-hash --skip-network-bootnodes"},
+     "--genesis-hash --head-block --skip-network-bootnodes"},
     {"devnet", "Getting started", "--nodes --records --seed --frozen"},
     {"devnet", "Delay and loss", "--rtt --jitter --loss --dead"},
     {"devnet", "ENR entries", "--enr --enr-for"},

@@ -154,6 +154,56 @@ TEST(Chain, PlacesPeersByLayerAndFork) {
   EXPECT_EQ(place(With({})), std::nullopt);
 }
 
+TEST(Chain, TakesOpelAsItTakesEth) {
+  const Record record = With({{"opel", "rlp:c7c68423aa135180"}});
+  EXPECT_EQ(Known("hoodi").Place(record, 1762955544'000), kExecution);
+  EXPECT_EQ(Known("mainnet").Place(record, 1762955544'000), std::nullopt);
+  EXPECT_EQ(LayersOf(record), kExecution);
+}
+
+// Mainnet as it was before the merge, when all its forks were by block.
+Chain ByBlock(std::optional<uint64_t> head_block) {
+  ExecutionFacts facts = Known("mainnet").execution->facts();
+  facts.time_forks.clear();
+  facts.head_block = head_block;
+  return {.execution = ExecutionSchedule(facts)};
+}
+
+constexpr uint64_t kToday = 1'800'000'000'000;
+
+TEST(Chain, WithoutAHeadEveryForkByBlockMayBeCurrent) {
+  const Chain chain = ByBlock(std::nullopt);
+  EXPECT_EQ(EntryAt(chain, kToday / 1000, "eth"), "c7c684f0afd0e380");
+  EXPECT_EQ(chain.Place(WithEth("fc64ec04", 1150000), kToday), kExecution);
+  EXPECT_EQ(chain.Place(WithEth("fc64ec04", 0), kToday), std::nullopt);
+  EXPECT_EQ(chain.Place(WithEth("f0afd0e3", 15050000), kToday), std::nullopt);
+  EXPECT_EQ(chain.Place(WithEth("f0afd0e3", 90000000), kToday), kExecution);
+  EXPECT_EQ(chain.Place(WithEth("f0afd0e3", 1438269973), kToday), kExecution);
+  EXPECT_EQ(chain.Place(WithEth("f0afd0e3", 1438269974), kToday), std::nullopt);
+  // A fork by time that has passed shows that they all have.
+  EXPECT_EQ(Known("mainnet").Place(WithEth("fc64ec04", 1150000), kToday), 0);
+}
+
+TEST(Chain, WithAHeadTheForksFromThereOnMayBeCurrent) {
+  const Chain chain = ByBlock(13'000'000);
+  EXPECT_EQ(EntryAt(chain, kToday / 1000, "eth"), "cac984b715077d83d228c8");
+  EXPECT_EQ(chain.NextChange(kToday), kNever);
+  EXPECT_EQ(chain.Place(WithEth("0eb440f6", 12965000), kToday), 0);
+  EXPECT_EQ(chain.Place(WithEth("b715077d", 0), kToday), kExecution);
+  EXPECT_EQ(chain.Place(WithEth("b715077d", 13000000), kToday), std::nullopt);
+  EXPECT_EQ(chain.Place(WithEth("f0afd0e3", 0), kToday), kExecution);
+}
+
+TEST(Execution, FindsAForkThatIsLeftOutFromTheHashThatHasIt) {
+  ExecutionFacts facts = Known("mainnet").execution->facts();
+  std::erase_if(facts.block_forks, [](const auto& fork) { return fork.name == "berlin"; });
+  const ExecutionSchedule schedule(facts);
+  const size_t muir_glacier = 8;
+  EXPECT_EQ(schedule.SolveForFork(muir_glacier, schedule.PhaseAt(kToday), {7, 0xc9, 0x46, 0x2e}),
+            12244000);
+  EXPECT_EQ(schedule.SolveForFork(0, 0, {0x97, 0xc2, 0xc3, 0x4c}), 1150000);
+}
+
 TEST(Fields, DecodeTheEntriesOfOtherNetworks) {
   EXPECT_EQ(
       Fields::Decoded(With({{"opstack", "0a00"},

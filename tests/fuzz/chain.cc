@@ -1,5 +1,7 @@
 // A network's files, and what is decoded from a record's entries.
 
+#include <sstream>
+
 #include "ethereum/fields.h"
 #include "tests/fuzz/driver.h"
 #include "tests/support/files.h"
@@ -59,11 +61,13 @@ void Run(uint8_t mode, ByteView data) {
         if (schedule.ok()) Follow({.consensus = *schedule});
       }
       return;
-    case kGenesis:
-      if (auto genesis = tools::ParseGenesisJson(AsText(data)); genesis.ok()) {
+    case kGenesis: {
+      std::istringstream text{std::string(AsText(data))};
+      if (auto genesis = tools::ParseGenesisJson(text); genesis.ok()) {
         Follow({.execution = ethereum::ExecutionSchedule(genesis->facts)});
       }
       return;
+    }
     case kFolder:
       pieces.resize(kFiles.size());
       for (size_t i = 0; i < kFiles.size(); ++i) dir.Write(kFiles[i], AsText(pieces[i]));
@@ -82,6 +86,7 @@ std::vector<Bytes> Seeds() {
       "MIN_GENESIS_TIME: 1\nGENESIS_DELAY: 2\nMAX_BLOBS_PER_BLOCK_ELECTRA: 9\n"
       "ELECTRA_FORK_VERSION: 0x60000038\nELECTRA_FORK_EPOCH: 0\n"
       "FULU_FORK_VERSION: 0x70000038\nFULU_FORK_EPOCH: 40000000 # a\n"
+      "SLOT_DURATION_SCHEDULE:\n  - EPOCH: 7\n    SLOT_DURATION_MS: 5000\n"
       "BLOB_SCHEDULE:\n  - EPOCH: 50000000\n    MAX_BLOBS_PER_BLOCK: 12\n");
   const Bytes genesis = bytes(
       R"({"config":{"chainId":1,"londonBlock":5,"osakaTime":1900000000,"a":{}},"alloc":[],"timestamp":"0x1"})");

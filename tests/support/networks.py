@@ -40,6 +40,14 @@ def write_execution(folder: Path, genesis_hash: str = HASH, **forks: int) -> Pat
     return folder
 
 
+def eth(fork_hash: str, next_fork: int) -> str:
+    """The value of `eth`, for --enr."""
+    number = next_fork.to_bytes((next_fork.bit_length() + 7) // 8, "big")
+    prefix = b"" if 0 < next_fork < 0x80 else bytes([0x80 + len(number)])
+    fields = bytes.fromhex("84" + fork_hash) + prefix + number
+    return f"rlp:{0xC1 + len(fields):x}{0xC0 + len(fields):x}{fields.hex()}"
+
+
 def schedule(folder: Path, *flags: object, layer: Optional[str] = None) -> list[dict[str, Any]]:
     phases = kadgate_json("network", "show", folder, *flags)
     return [phase for phase in phases if layer in (None, phase["layer"])]

@@ -79,3 +79,14 @@ def test_a_flag_skips_the_folders_bootnodes_and_no_others(bootnode, tmp_path):
     node = bootnode(*flags, "--skip-network-bootnodes")
     wait_until(lambda: peers(node) == {node_id(given)}, "the bootnode that was given")
     assert web.Site(listed).metrics()["kadgate_received_packets_total"] == 0
+
+
+def test_gnosiss_lists_are_read_and_a_bad_list_does_not_flood_the_log(bootnode, tmp_path):
+    folder = networks.write_consensus(tmp_path)
+    url = networks.decoded(bootnode("--discv4").first_line())["enode"]
+    (folder / "bootnodes_execution.yaml").write_text(f"- {url}\n")
+    (folder / "bootnodes.yaml").write_text("wrong\n" * 1000)
+    (folder / "enodes.txt").write_text("wrong\n" * 100_000)
+    done = kadgate("network", "show", folder)
+    assert url in done.stdout and len(done.stderr.splitlines()) == 12
+    assert "990 more" in done.stderr and "enodes.txt is over the limit of 512 KB" in done.stderr

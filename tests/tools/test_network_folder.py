@@ -1,17 +1,17 @@
 """`kadgate network show`, on real folders and on those that lack something."""
 
 import json
+import os
 import re
 import shutil
 
 import pytest
 
-from tests.support import networks
-from tests.support.cli import kadgate
+from tests.support import networks, paths
+from tests.support.cli import kadgate, run
 from tests.support.networks import schedule
 
 MAINNET_ROOT = "0x4b363db94e286120d76eb905340fdd4e54bfe9f06bf33ff6cf5ad27f511bfe95"
-SEPOLIA_HASH = "0x25a5cc106eea7138acab33231d7160d69cb777ee0c2c553fcddf5138993e6dd9"
 POINTER = "version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 150000000\n"
 
 
@@ -62,10 +62,140 @@ def test_mainnets_config_needs_its_root_and_is_not_a_week_late(shared):
 
 def test_sepolias_deposit_block_is_not_taken_for_its_genesis(shared):
     folder = shared / "networks/sepolia"
-    assert f"--genesis-hash, which for sepolia is {SEPOLIA_HASH}" in error(folder)
-    assert schedule(folder, "--layer", "consensus")[-1]["digest"] == "14045b5a"
-    first = schedule(folder, "--genesis-hash", SEPOLIA_HASH, layer="execution")[0]
-    assert (first["hash"], first["next"]) == ("fe3366e7", 1735371)
+    assert schedule(folder, layer="consensus")[-1]["digest"] == "14045b5a"
+    first = schedule(folder, layer="execution")[0]
+    assert (first["fork"], first["hash"], first["next"]) == ("london", "fe3366e7", 1735371)
+
+
+@pytest.mark.parametrize("chain_id", [4242, 1, 11155111])
+def test_a_genesis_json_alone_says_where_its_hash_is_to_be_had(tmp_path, chain_id):
+    config = {"chainId": chain_id, "londonBlock": 0, "pragueTime": 0, "cancunTime": 0}
+    (tmp_path / "genesis.json").write_text(json.dumps({"config": config}))
+    assert re.search("--genesis-hash.*eth_getBlockByNumber", error(tmp_path))
+    (only,) = schedule(tmp_path, "--genesis-hash", networks.HASH)
+    assert only["fork"] == "prague"
+
+
+def test_without_electras_blob_limit_nine_is_assumed(toy):
+    expected, config = schedule(toy), (toy / "config.yaml").read_text()
+    (toy / "config.yaml").write_text(config.replace("MAX_BLOBS_PER_BLOCK_ELECTRA: 9\n", ""))
+    assert schedule(toy) == expected
+    (toy / "config.yaml").write_text(config.replace("ELECTRA: 9", "ELECTRA: 2"))
+    assert schedule(toy) != expected
+
+
+@pytest.mark.parametrize(
+    "file, text, cause",
+    [
+        ("genesis.json", '{"engine": {"authorityRound": {}}, "params": {}}', "chainspec"),
+        ("deposit_contract_block.txt", "5", "give --genesis-hash"),
+    ],
+)
+def test_the_consensus_layer_is_served_where_the_other_cannot_be(toy, file, text, cause):
+    expected = schedule(toy, layer="consensus")
+    (toy / file).write_text(text)
+    assert schedule(toy) == expected
+    warning = kadgate("network", "show", toy).stderr
+    assert re.search(f"warning: only the consensus layer is served.*{cause}", warning)
+    assert not kadgate("network", "show", toy, "--layer", "consensus").stderr
+    assert cause in error(toy, "--layer", "both")
+    (toy / "config.yaml").unlink()
+    assert cause in error(toy)
+
+
+def test_luksos_and_the_old_generators_names_for_files_are_read(toy, tmp_path):
+    expected = schedule(toy)
+    (toy / "deposit_contract_block.txt").rename(toy / "deploy_block.txt")
+    toy.rename(tmp_path / "shared")
+    assert schedule(tmp_path) == expected
+
+
+@pytest.mark.parametrize(
+    "config, forks, note",
+    [
+        ({"berlinblock": 100, "CANCUNTIME": 200}, {"berlin": 100, "cancun": 200}, ""),
+        ({"mergeForkBlock": 100}, {}, "mergeForkBlock is ignored"),
+        ({"mergeForkBlock": 0, "blockTime": 2, "runtime": 3, "skipBlock": True}, {}, ""),
+        ({"constantinopleFixBlock": 4}, {"constantinoplefix": 4}, ""),
+        ({"shanghaiBlock": 5}, {}, "shanghaiBlock is ignored"),
+        ({"shanghaiBlock": 5, "bor": {"delhiBlock": 3}}, {"shanghai": 5}, ""),
+        ({"lubanBlock": 6, "keplerTime": 7, "parlia": {}}, {"luban": 6, "kepler": 7}, ""),
+        ({"regolithTime": 8, "canyonTime": 8, "optimism": {}}, {"canyon": 8}, ""),
+        ({"amsterdamTime": 9, "bpo2Time": 9}, {"amsterdam": 9}, ""),
+        ({"comingTime": 9}, {"coming": 9}, "comingTime is taken for a fork"),
+    ],
+)
+def test_the_fields_count_that_the_chains_clients_count(tmp_path, config, forks, note):
+    folder = networks.write_execution(tmp_path, **config)
+    later = schedule(folder)[1:]
+    assert {phase["fork"]: phase.get("block") or phase["time"] for phase in later} == forks
+    said = kadgate("network", "show", folder).stderr
+    assert note in said if note else not said
+
+
+def slot_schedule(*entries, key="SLOT_DURATION_SCHEDULE"):
+    items = (f"  - EPOCH: {epoch}\n    SLOT_DURATION_MS: {ms}\n" for epoch, ms in entries)
+    return f"{key}:\n" + "".join(items)
+
+
+@pytest.mark.parametrize(
+    "lines, seconds",
+    [
+        (slot_schedule((0, 1000), (5, 500), (networks.NEVER, 1)), [0, 16, 40, 56]),
+        ("SECONDS_PER_SLOT: 1\n" + slot_schedule((7, 250), (1, 500)), [0, 12, 24, 36]),
+        ("SECONDS_PER_SLOT: 1\n" + slot_schedule((5, 500), key="SLOT_SCHEDULE"), [0, 16, 40, 56]),
+        ("SECONDS_PER_SLOT: 1\nSLOT_DURATION_MS_FULU: 500", [0, 16, 40, 56]),
+        ("SECONDS_PER_SLOT: 1\nSLOT_DURATION_MS_HEZE: 500", [0, 16, 40, 72]),
+    ],
+)
+def test_forks_come_on_time_when_slots_change_their_length(toy, lines, seconds):
+    """The forks are at the epochs 0, 2, 5 and 9, of 8 slots each."""
+    config = (toy / "config.yaml").read_text()
+    (toy / "config.yaml").write_text(config.replace("SLOT_DURATION_MS: 125", lines))
+    assert [phase["time"] - 1_700_000_000 for phase in schedule(toy, layer="consensus")] == seconds
+
+
+def show_in_little_memory(folder, status):
+    if b"__asan_init" in paths.KADGATE.read_bytes():  # It reserves terabytes of addresses.
+        return kadgate("network", "show", folder, status=status)
+    limit = f"--as={300 << 20}"
+    return run("prlimit", limit, paths.KADGATE, "network", "show", folder, status=status)
+
+
+TOO_MUCH = {
+    "config.yaml is over the limit of 128 KB": lambda: "A:\n" + "- a\n" * 250_000,
+    "config.yaml: it is nested 500 deep or more": lambda: "A: " + "[" * 50_000 + "]" * 50_000,
+    "config.yaml: line 1: it has over 1000 settings": lambda: "".join(
+        f"K{i}: 1\n" for i in range(1001)
+    ),
+    "genesis.json: it has a value of over 4 MB": lambda: '{"extraData": "%s"}' % ("a" * 10**8),
+    "genesis.json: it is nested over 64 deep": lambda: "[" * 10**6,
+    'genesis.json: its "config" has over 256 settings': lambda: json.dumps(
+        {"config": {f"f{i}Block": i for i in range(257)}}
+    ),
+    "deposit_contract_block.txt is over the limit of 64 KB": lambda: "0\n" * 8_000_000,
+}
+
+
+@pytest.mark.parametrize("refusal", TOO_MUCH)
+def test_a_file_beyond_a_limit_is_refused_by_that_limit(toy, refusal):
+    file = toy / re.match(r"[\w.]+", refusal)[0]
+    file.write_text(TOO_MUCH[refusal]())
+    assert refusal in show_in_little_memory(toy, status=2).stderr
+    file.unlink()
+
+
+def test_large_files_within_the_limits_are_read_in_little_memory(toy):
+    expected = kadgate("network", "show", toy).stdout
+    genesis = json.loads((toy / "genesis.json").read_text())
+    alloc = {f"{i:040}": {"code": "60" * 500_000} for i in range(90)}
+    (toy / "genesis.json").write_text(json.dumps({"alloc": alloc, **genesis}))
+    with open(toy / "config.yaml", "a") as config:
+        config.write("A: [" + "a," * 64_000 + "]")
+    assert show_in_little_memory(toy, status=0).stdout == expected
+    os.truncate(toy / "genesis.json", 513 << 20)
+    assert "genesis.json is over the limit of 512 MB" in error(toy)
+    (toy / "genesis.json").unlink()
 
 
 def test_a_guessed_genesis_time_is_said_to_be_one(toy):
@@ -88,7 +218,10 @@ def test_a_guessed_genesis_time_is_said_to_be_one(toy):
         ("config.yaml", "minimal", "other", "PRESET_BASE is not"),
         ("config.yaml", "FULU_FORK_VERSION", "FULU", "FULU_FORK_VERSION is missing"),
         ("config.yaml", "GENESIS_FORK_VERSION", "GENESIS", "GENESIS_FORK_VERSION is missing"),
-        ("config.yaml", "_BLOCK_ELECTRA", "", "MAX_BLOBS_PER_BLOCK_ELECTRA is missing"),
+        ("config.yaml", "ELECTRA_FORK_EPOCH", "E", "ELECTRA_FORK_EPOCH is missing"),
+        ("config.yaml", "BLOB_S", "SLOT_DURATION_S", "SLOT_DURATION_SCHEDULE needs both EPOCH and"),
+        ("config.yaml", "CONFIG_NAME: toy", slot_schedule((1, 0)), "epoch 1 no length"),
+        ("config.yaml", "CONFIG_NAME: toy", slot_schedule((1, 2), (1, 3)), "a second length"),
         ("config.yaml", "EPOCH: 5", "EPOCH: $FULU", 'line 9: FULU_FORK_EPOCH is "$FULU"'),
         ("config.yaml", "CONFIG_NAME: toy", "FULU_FORK_EPOCH: 6", "given twice"),
         ("config.yaml", "- EPOCH: 9", "- [EPOCH: 9", "config.yaml: line"),
@@ -108,6 +241,7 @@ def test_wrong_folders_and_flags_are_named(toy, tmp_path):
     assert "is not a folder" in error(tmp_path / "mainnet")
     assert "--layer takes" in error(toy, "--layer", "beacon")
     assert "--genesis-hash" in error(toy, "--genesis-hash", "12")
+    assert "--head-block takes" in error(toy, "--head-block", "latest")
     (toy / "genesis_validators_root.txt").write_text(networks.HASH)
     assert "another root" in error(toy)
 
@@ -138,7 +272,7 @@ def test_files_read_alike_however_they_were_saved(toy, tmp_path):
         "electra",
         "fulu",
         "bpo1",
-        "genesis",
+        "london",
         "cancun",
         "prague",
     ]

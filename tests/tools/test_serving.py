@@ -70,6 +70,22 @@ def test_the_record_and_the_pool_follow_forks_that_are_seconds_apart(bootnode, t
     assert f"bpo1 {execution[-1]['hash']}" in site.text("/")
 
 
+def test_both_sides_of_a_fork_by_block_are_served_under_either_key(bootnode, tmp_path):
+    folder = networks.write_execution(tmp_path / "net", berlinBlock=1000)
+    before, after = schedule(folder)
+    node = bootnode("--network", folder, "--serve-only", "--listen", "127.0.0.2:0")
+    joins = ("--bootnodes", node.first_line())
+    bootnode("--enr", "eth=" + networks.eth(after["hash"], 999), *joins)
+    entries = [
+        "eth=" + before["eth"],
+        "eth=" + after["eth"],
+        "eth=" + networks.eth(after["hash"], 90_000_000),
+        "opel=" + after["eth"],
+    ]
+    wanted = {node_id(bootnode("--enr", entry, *joins)) for entry in entries}
+    wait_until(lambda: served(node.first_line(), tmp_path) == wanted, "the chain's nodes")
+
+
 def test_each_layer_has_a_record_without_the_others_keys(bootnode, tmp_path):
     folder = networks.write_execution(networks.write_consensus(tmp_path, fulu=0))
     site = web.Site(bootnode("--network", folder, *web.FLAGS))

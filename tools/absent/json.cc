@@ -5,7 +5,7 @@
 
 namespace kadgate::tools {
 
-absl::StatusOr<GenesisJson> ParseGenesisJson(std::string_view /*text*/) {
+absl::StatusOr<GenesisJson> ParseGenesisJson(std::istream& /*text*/) {
   return absl::InvalidArgumentError("this kadgate was built without nlohmann-json");
 }
 

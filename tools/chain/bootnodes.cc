@@ -6,6 +6,10 @@
 namespace kadgate::tools {
 namespace {
 
+// A node starts from 1,024 bootnodes at most, and a record has up to 404 characters.
+constexpr size_t kMaxBootnodeFileSize = 512 << 10;
+constexpr size_t kMaxProblemsShown = 10;
+
 // ethpandaops/ethereum-genesis-generator, which Kurtosis runs, writes a record of this node into
 // every folder unless BEACON_STATIC_ENR is set. It is one of Sepolia's bootnodes, on a public host.
 bool IsPlaceholder(const NodeId& id) {
@@ -49,7 +53,13 @@ std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
   for (const std::string& path : paths) {
     RecordList list{.takes_enodes = takes_enodes};
     list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
-    const absl::Status status = list.Read(path, Crawled::kLive);
+    absl::Status status = CheckFileSize(path, kMaxBootnodeFileSize);
+    if (status.ok()) status = list.Read(path, Crawled::kLive);
+    if (list.problems.size() > kMaxProblemsShown) {
+      const size_t more = list.problems.size() - kMaxProblemsShown;
+      list.problems.resize(kMaxProblemsShown);
+      list.problems.push_back(absl::StrCat(path, " has ", more, " more entries that are wrong"));
+    }
     if (!status.ok()) list.problems.emplace_back(status.message());
     // Sepolia's own folder lists that node among others.
     const bool is_meant = list.records.size() > 1 && IsSepolia(chain);

@@ -11,6 +11,11 @@ namespace {
 
 // Far beyond any real file. Aliases would let a small one ask for quadratic work.
 constexpr size_t kMaxYamlKeys = 1000;
+constexpr size_t kMaxScheduleEntries = 100;
+
+// So that an epoch's length fits in 64 bits.
+constexpr uint64_t kMaxSlots = 1'000'000;
+constexpr uint64_t kMaxSlotMs = 1'000'000'000;
 
 [[noreturn]] void RefuseYaml(const YAML::Mark& mark, const std::string& cause) {
   throw YAML::Exception(mark, cause);
@@ -20,8 +25,10 @@ constexpr size_t kMaxYamlKeys = 1000;
 class YamlSettings {
  public:
   explicit YamlSettings(const YAML::Node& map) {
-    if (!map.IsMap() || map.size() > kMaxYamlKeys)
-      RefuseYaml(map.Mark(), "it is not a map of settings");
+    if (!map.IsMap()) RefuseYaml(map.Mark(), "it is not a map of settings");
+    if (map.size() > kMaxYamlKeys) {
+      RefuseYaml(map.Mark(), absl::StrCat("it has over ", kMaxYamlKeys, " settings"));
+    }
     for (const auto& pair : map) {
       const std::string key(absl::StripAsciiWhitespace(pair.first.Scalar()));
       if (pair.second.IsNull()) continue;
@@ -57,23 +64,75 @@ class YamlSettings {
   std::map<std::string, YAML::Node> values_;
 };
 
-uint64_t EpochLength(const YamlSettings& settings) {
-  constexpr uint64_t kMost = 1'000'000;
+// The pairs of an EPOCH and a `value` in the list under `key`, if there is one.
+std::vector<std::pair<uint64_t, uint64_t>> ReadSchedule(const YamlSettings& settings,
+                                                        const std::string& key,
+                                                        const std::string& value, uint64_t most) {
+  if (!settings.all().contains(key)) return {};
+  const YAML::Node& list = settings.all().at(key);
+  if (!list.IsSequence()) RefuseYaml(list.Mark(), key + " is not a list");
+  if (list.size() > kMaxScheduleEntries) {
+    RefuseYaml(list.Mark(), absl::StrCat(key, " has over ", kMaxScheduleEntries, " entries"));
+  }
+  std::vector<std::pair<uint64_t, uint64_t>> entries;
+  for (const YAML::Node& item : list) {
+    const YamlSettings entry(item);
+    const auto epoch = entry.Number("EPOCH");
+    const auto number = entry.Number(value, most);
+    if (!epoch || !number) {
+      RefuseYaml(item.Mark(), absl::StrCat("an entry of ", key, " needs both EPOCH and ", value));
+    }
+    entries.emplace_back(*epoch, *number);
+  }
+  return entries;
+}
+
+uint64_t SlotsPerEpoch(const YamlSettings& settings) {
   const std::map<std::string, uint64_t> presets = {{"mainnet", 32}, {"gnosis", 16}, {"minimal", 8}};
   const auto preset = presets.find(absl::AsciiStrToLower(settings.Text("PRESET_BASE")));
-  auto slots = settings.Number("SLOTS_PER_EPOCH", kMost);
+  auto slots = settings.Number("SLOTS_PER_EPOCH", kMaxSlots);
   if (!slots && preset != presets.end()) slots = preset->second;
   if (slots.value_or(0) == 0) {
     RefuseYaml(YAML::Mark::null_mark(),
                "PRESET_BASE is not mainnet, gnosis or minimal, and SLOTS_PER_EPOCH is missing");
   }
-  const uint64_t slot_ms =
-      settings.Number("SLOT_DURATION_MS", 1000 * kMost)
-          .value_or(1000 * settings.Number("SECONDS_PER_SLOT", kMost).value_or(0));
-  if (slot_ms == 0) {
+  return *slots;
+}
+
+// The slot's length by the epoch from which it holds. The drafts that shorten it have had two names
+// for the list, and a key for one fork, as in SLOT_DURATION_MS_EIP7782.
+std::map<uint64_t, uint64_t> SlotChanges(const YamlSettings& settings) {
+  constexpr std::string_view kOfFork = "SLOT_DURATION_MS_";
+  std::map<uint64_t, uint64_t> changes;
+  for (const auto& [key, value] : settings.all()) {
+    std::vector<std::pair<uint64_t, uint64_t>> entries;
+    if (key == "SLOT_DURATION_SCHEDULE" || key == "SLOT_SCHEDULE") {
+      entries = ReadSchedule(settings, key, "SLOT_DURATION_MS", kMaxSlotMs);
+    } else if (key.starts_with(kOfFork)) {
+      const auto epoch = settings.Number(key.substr(kOfFork.size()) + "_FORK_EPOCH");
+      entries = {{epoch.value_or(ethereum::kNever), settings.Required(key, kMaxSlotMs)}};
+    }
+    for (const auto& [epoch, slot_ms] : entries) {
+      if (epoch == ethereum::kNever) continue;
+      if (slot_ms != 0 && changes.emplace(epoch, slot_ms).first->second == slot_ms) continue;
+      RefuseYaml(value.Mark(), absl::StrCat(Printable(key), " gives the slots of epoch ", epoch,
+                                            slot_ms == 0 ? " no length" : " a second length"));
+    }
+  }
+  return changes;
+}
+
+void ReadEpochLengths(const YamlSettings& settings, ethereum::ConsensusFacts& facts) {
+  const uint64_t slots = SlotsPerEpoch(settings);
+  std::map<uint64_t, uint64_t> slot_ms = SlotChanges(settings);
+  const uint64_t seconds = settings.Number("SECONDS_PER_SLOT", kMaxSlotMs / 1000).value_or(0);
+  slot_ms.emplace(0, settings.Number("SLOT_DURATION_MS", kMaxSlotMs).value_or(1000 * seconds));
+  if (slot_ms[0] == 0) {
     RefuseYaml(YAML::Mark::null_mark(), "SLOT_DURATION_MS or SECONDS_PER_SLOT is missing");
   }
-  return *slots * slot_ms;
+  for (const auto& [epoch, length] : slot_ms) {
+    (epoch == 0 ? facts.epoch_ms : facts.later_epoch_ms[epoch]) = slots * length;
+  }
 }
 
 // By the pattern of their keys, so that a new fork needs no release.
@@ -94,16 +153,12 @@ void ReadForks(const YamlSettings& settings, ethereum::ConsensusFacts& facts) {
   }
 }
 
-void ReadBlobSchedule(const YAML::Node& list, ethereum::ConsensusFacts& facts) {
-  if (!list.IsSequence() || list.size() > kMaxYamlKeys) {
-    RefuseYaml(list.Mark(), "BLOB_SCHEDULE is not a list");
-  }
-  for (const YAML::Node& item : list) {
-    const YamlSettings entry(item);
-    const auto epoch = entry.Number("EPOCH");
-    const auto blobs = entry.Number("MAX_BLOBS_PER_BLOCK");
-    if (!epoch || !blobs) RefuseYaml(item.Mark(), "it needs both EPOCH and MAX_BLOBS_PER_BLOCK");
-    facts.blob_schedule.push_back({*epoch, *blobs});
+void ReadBlobLimits(const YamlSettings& settings, ethereum::ConsensusFacts& facts) {
+  facts.max_blobs_electra =
+      settings.Number("MAX_BLOBS_PER_BLOCK_ELECTRA").value_or(facts.max_blobs_electra);
+  for (const auto& [epoch, blobs] :
+       ReadSchedule(settings, "BLOB_SCHEDULE", "MAX_BLOBS_PER_BLOCK", UINT64_MAX)) {
+    facts.blob_schedule.push_back({epoch, blobs});
   }
 }
 
@@ -114,16 +169,17 @@ absl::StatusOr<ConfigYaml> ParseConfigYaml(std::string_view text) {
     const YamlSettings settings(YAML::Load(std::string(text)));
     ConfigYaml config{.name = Printable(settings.Text("CONFIG_NAME"))};
     ReadForks(settings, config.facts);
-    config.facts.epoch_ms = EpochLength(settings);
-    config.facts.max_blobs_electra = settings.Number("MAX_BLOBS_PER_BLOCK_ELECTRA");
-    if (settings.all().contains("BLOB_SCHEDULE")) {
-      ReadBlobSchedule(settings.all().at("BLOB_SCHEDULE"), config.facts);
-    }
+    ReadEpochLengths(settings, config.facts);
+    ReadBlobLimits(settings, config.facts);
     const auto least = settings.Number("MIN_GENESIS_TIME", INT64_MAX);
     const auto delay = settings.Number("GENESIS_DELAY", INT64_MAX);
     if (least && delay) config.planned_genesis = *least + *delay;
     return config;
   } catch (const YAML::Exception& error) {
+    // yaml-cpp has this limit, and these words for it.
+    if (error.msg == YAML::ErrorMsg::BAD_FILE) {
+      return absl::InvalidArgumentError("it is nested 500 deep or more");
+    }
     return absl::InvalidArgumentError(
         absl::StrCat(error.mark.is_null() ? "" : absl::StrCat("line ", error.mark.line + 1, ": "),
                      Printable(error.msg)));

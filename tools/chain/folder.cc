@@ -1,6 +1,10 @@
 #include "tools/chain/folder.h"
 
+#include <sys/stat.h>
 #include <unistd.h>
+
+#include <fstream>
+#include <sstream>
 
 #include "absl/strings/str_cat.h"
 #include "absl/time/clock.h"
@@ -15,15 +19,21 @@ namespace {
 using crypto::Hash;
 using ethereum::KnownChain;
 
-constexpr size_t kMaxConfigYamlSize = 1 << 20;
+// Real ones have 6 KB, and yaml-cpp can take 400 times a file's size in memory.
+constexpr size_t kMaxConfigYamlSize = 128 << 10;
 constexpr size_t kMaxGenesisJsonSize = 512 << 20;  // Some test networks fund millions of accounts.
+constexpr size_t kMaxValueFileSize = 64 << 10;
 
 // The year 10000. Eight bytes of text, or the start of an archive, make a far larger number.
 constexpr uint64_t kLatestTime = 253'402'300'800;
 
-constexpr std::array kBootnodeFiles = {"bootstrap_nodes.yaml", "bootstrap_nodes.txt",
-                                       "boot_enr.yaml",        "el_enrs.txt",
-                                       "enodes.yaml",          "enodes.txt"};
+constexpr std::array kBootnodeFiles = {
+    // eth-clients and Kurtosis
+    "bootstrap_nodes.yaml", "bootstrap_nodes.txt", "boot_enr.yaml", "el_enrs.txt", "enodes.yaml",
+    "enodes.txt",
+    // Gnosis and LUKSO
+    "bootnodes.yaml", "bootnodes.txt", "bootnodes-beacon.txt", "bootnodes_execution.yaml",
+    "bootnodes-execution.txt", "bootstrap_nodes_execution.txt"};
 
 absl::Status Wrong(const std::string& cause) { return absl::InvalidArgumentError(cause); }
 
@@ -41,18 +51,22 @@ const KnownChain* FindKnown(const Matches& matches) {
 
 class FolderReader {
  public:
-  // A clone of an eth-clients repository has the files one level down.
+  // eth-clients and LUKSO have the files one level down.
   explicit FolderReader(const ChainFlags& flags) : flags_(flags), path_(flags.folder) {
     if (!path_.ends_with('/')) path_ += '/';
-    if (!Has("config.yaml") && !Has("genesis.json") && Has("metadata")) path_ += "metadata/";
+    for (const char* inner : {"metadata/", "shared/"}) {
+      if (!Has("config.yaml") && !Has("genesis.json") && Has(inner)) path_ += inner;
+    }
   }
 
   std::string PathOf(const char* file) const { return path_ + file; }
   bool Has(const char* file) const { return access(PathOf(file).c_str(), F_OK) == 0; }
 
   absl::Status ReadConsensus(ethereum::Chain& chain) {
-    auto config = Parse("config.yaml", kMaxConfigYamlSize, ParseConfigYaml);
-    if (!config.ok()) return config.status();
+    const auto text = TextOf("config.yaml", kMaxConfigYamlSize);
+    if (!text.ok()) return text.status();
+    auto config = ParseConfigYaml(*text);
+    if (!config.ok()) return InFile("config.yaml", config.status());
     if (absl::Status status = ReadState(); !status.ok()) return status;
     const auto root = ValidatorsRoot(*config);
     if (!root.ok()) return root.status();
@@ -67,15 +81,23 @@ class FolderReader {
     return absl::OkStatus();
   }
 
+  // FailedPrecondition says that the folder is sound, but does not give what this layer needs.
   absl::Status ReadExecution(ethereum::Chain& chain) {
-    auto genesis = Parse("genesis.json", kMaxGenesisJsonSize, ParseGenesisJson);
+    auto genesis = ReadGenesis();
     if (!genesis.ok()) return genesis.status();
+    if (!flags_.head_block.empty()) {
+      genesis->facts.head_block = ParseQuantity(flags_.head_block);
+      if (!genesis->facts.head_block) return Wrong("--head-block takes a block's number");
+    }
     const KnownChain* known =
         FindKnown([&](const KnownChain& each) { return each.chain_id == genesis->chain_id; });
-    const auto hash = GenesisHash(known);
+    const auto hash = GenesisHash(known, genesis->facts);
     if (!hash.ok()) return hash.status();
     genesis->facts.genesis_hash = *hash;
     chain.execution.emplace(std::move(genesis->facts));
+    for (const std::string& note : genesis->notes) {
+      Log(LogLevel::kWarning, PathOf("genesis.json") + ": " + note);
+    }
     if (chain.name.empty() && known != nullptr) chain.name = known->name;
     if (chain.name.empty() && genesis->chain_id)
       chain.name = absl::StrCat("chain-", *genesis->chain_id);
@@ -84,28 +106,47 @@ class FolderReader {
 
  private:
   absl::Status InFile(const char* file, const absl::Status& status) const {
-    return Wrong(absl::StrCat(PathOf(file), ": ", status.message()));
+    return {status.code(), absl::StrCat(PathOf(file), ": ", status.message())};
   }
 
-  template <typename T>
-  absl::StatusOr<T> Parse(const char* file, size_t most,
-                          absl::StatusOr<T> (*parse)(std::string_view)) {
-    const auto text = base::ReadTextFile(PathOf(file), most);
+  absl::StatusOr<std::string> TextOf(const char* file, size_t most) const {
+    if (absl::Status status = CheckFileSize(PathOf(file), most); !status.ok()) return status;
+    auto text = base::ReadTextFile(PathOf(file), most);
     if (!text.ok()) return Wrong(std::string(text.status().message()));
     if (text->starts_with("version https://git-lfs")) {
       return InFile(file, Wrong("it is a Git LFS pointer; `git lfs pull` fetches the file"));
     }
-    auto parsed = parse(*text);
-    return parsed.ok() ? parsed : InFile(file, parsed.status());
+    return text;
+  }
+
+  // A small file may have been saved in any encoding. A large one is a program's, and is parsed as
+  // it is read.
+  absl::StatusOr<GenesisJson> ReadGenesis() const {
+    constexpr const char* kFile = "genesis.json";
+    const auto parse = [&](std::istream&& text) {
+      auto genesis = ParseGenesisJson(text);
+      return genesis.ok() ? genesis : InFile(kFile, genesis.status());
+    };
+    if (CheckFileSize(PathOf(kFile), base::kMaxFileSize).ok()) {
+      auto text = TextOf(kFile, base::kMaxFileSize);
+      if (!text.ok()) return text.status();
+      return parse(std::istringstream(*std::move(text)));
+    }
+    const absl::Status size = CheckFileSize(PathOf(kFile), kMaxGenesisJsonSize);
+    if (!size.ok()) return size;
+    std::ifstream text(PathOf(kFile), std::ios::binary);
+    if (!text) return Wrong("cannot read " + PathOf(kFile));
+    return parse(std::move(text));
   }
 
   // What a file of one value holds. Empty if there is no such file.
   absl::StatusOr<std::string> ValueOf(const char* file) const {
     if (!Has(file)) return "";
-    const auto entries = base::ReadListFile(PathOf(file));
-    if (!entries.ok()) return Wrong(std::string(entries.status().message()));
-    if (entries->size() > 1) return InFile(file, Wrong("it holds more than one value"));
-    return entries->empty() ? "" : entries->front().text;
+    const auto text = TextOf(file, kMaxValueFileSize);
+    if (!text.ok()) return text.status();
+    const std::vector<base::ListEntry> entries = base::SplitList(*text);
+    if (entries.size() > 1) return InFile(file, Wrong("it holds more than one value"));
+    return entries.empty() ? "" : entries.front().text;
   }
 
   // A beacon state begins with the genesis time, in little-endian order, and the validators root.
@@ -114,8 +155,9 @@ class FolderReader {
     if (!Has("genesis.ssz")) return absl::OkStatus();
     const auto start = base::ReadFileStart(PathOf("genesis.ssz"), 40);
     if (!start.ok()) return Wrong(std::string(start.status().message()));
-    no_state_ = start->find("git-lfs") != std::string::npos ? "genesis.ssz is a Git LFS pointer"
-                                                            : "genesis.ssz is not a beacon state";
+    no_state_ = start->find("git-lfs") != std::string::npos
+                    ? "genesis.ssz is a Git LFS pointer, which `git lfs pull` replaces"
+                    : "genesis.ssz is not a beacon state";
     if (start->size() < 40) return absl::OkStatus();
     auto time = ToArray<8>(AsBytes(*start));
     std::ranges::reverse(time);
@@ -146,7 +188,7 @@ class FolderReader {
                               known != nullptr
                                   ? ", which for " + known->name + " is 0x" +
                                         ToHex(known->consensus->facts().validators_root)
-                                  : ""));
+                                  : ", which a beacon node tells at /eth/v1/beacon/genesis"));
   }
 
   absl::StatusOr<uint64_t> GenesisTime(const ConfigYaml& config) const {
@@ -166,7 +208,8 @@ class FolderReader {
     const std::string lack = absl::StrCat(
         path_, " lacks the genesis time: ", state_ ? "genesis.ssz has another root" : no_state_);
     if (!config.planned_genesis || *config.planned_genesis >= kLatestTime) {
-      return Wrong(lack + "; give --genesis-time");
+      return Wrong(lack +
+                   "; give --genesis-time, which a beacon node tells at /eth/v1/beacon/genesis");
     }
     Log(LogLevel::kWarning,
         absl::StrCat(lack, ". The guess is MIN_GENESIS_TIME + GENESIS_DELAY, ",
@@ -175,22 +218,29 @@ class FolderReader {
     return *config.planned_genesis;
   }
 
-  absl::StatusOr<Hash> GenesisHash(const KnownChain* known) const {
+  // A private chain may borrow a public one's ID, but hardly the block or time of its first fork.
+  static bool BeginsAs(const KnownChain& known, const ethereum::ExecutionFacts& facts) {
+    return ethereum::ExecutionSchedule(facts).phases()[0].id.next ==
+           known.execution->phases()[0].id.next;
+  }
+
+  absl::StatusOr<Hash> GenesisHash(const KnownChain* known,
+                                   const ethereum::ExecutionFacts& facts) const {
     constexpr const char* kFile = "deposit_contract_block_hash.txt";
     if (!flags_.genesis_hash.empty()) return ParseHash("--genesis-hash", flags_.genesis_hash);
-    const auto block = ValueOf("deposit_contract_block.txt");
+    const auto block = ValueOf(Has("deposit_contract_block.txt") ? "deposit_contract_block.txt"
+                                                                 : "deploy_block.txt");
     if (!block.ok()) return block.status();
     const auto text = ValueOf(kFile);
     if (!text.ok()) return text.status();
     if (ParseQuantity(*block) == 0U && !text->empty()) return ParseHash(PathOf(kFile), *text);
-    return Wrong(absl::StrCat(
+    if (known != nullptr && BeginsAs(*known, facts)) return known->execution->facts().genesis_hash;
+    return absl::FailedPreconditionError(absl::StrCat(
         path_, " lacks the execution layer's genesis hash: ",
         text->empty() ? "there is no " : "deposit_contract_block.txt is not 0, so it is not in ",
-        kFile, "; give --genesis-hash",
-        known != nullptr ? ", which for " + known->name + " is 0x" +
-                               ToHex(known->execution->facts().genesis_hash)
-                         : "",
-        Has("config.yaml") ? ", or --layer consensus" : ""));
+        kFile,
+        "; give --genesis-hash, the hash of block 0, which a node of the chain tells for "
+        "eth_getBlockByNumber(\"0x0\", false), or in geth's console for eth.getBlock(0).hash"));
   }
 
   struct State {
@@ -252,6 +302,9 @@ void ChainFlags::Declare(Command& command) {
                "The genesis validators root; it wins over the network's folder");
   command.Text("--genesis-hash", "HEX", genesis_hash,
                "The hash of the execution layer's block 0; it wins over the network's folder");
+  command.Text("--head-block", "NUMBER", head_block,
+               "A block that the chain has reached; without it, the ENR has every fork by block "
+               "as passed");
 }
 
 const char* ChainFlags::AnyGiven() const {
@@ -259,6 +312,7 @@ const char* ChainFlags::AnyGiven() const {
          : !genesis_time.empty()    ? "--genesis-time"
          : !validators_root.empty() ? "--genesis-validators-root"
          : !genesis_hash.empty()    ? "--genesis-hash"
+         : !head_block.empty()      ? "--head-block"
                                     : nullptr;
 }
 
@@ -269,14 +323,33 @@ ChainFolder ChainFolder::Read(const ChainFlags& flags) {
   if (!layers.ok()) return folder;
   if ((*layers & ethereum::kConsensus) != 0)
     folder.status.Update(reader.ReadConsensus(folder.chain));
-  if ((*layers & ethereum::kExecution) != 0)
-    folder.status.Update(reader.ReadExecution(folder.chain));
+  const absl::Status execution =
+      (*layers & ethereum::kExecution) != 0 ? reader.ReadExecution(folder.chain) : absl::OkStatus();
+  const bool asked_for =
+      !flags.layer.empty() || !flags.genesis_hash.empty() || !flags.head_block.empty();
+  if (absl::IsFailedPrecondition(execution) && folder.chain.consensus && !asked_for) {
+    folder.left_out = absl::StrCat("only the consensus layer is served, since ",
+                                   execution.message(), ". --layer consensus ends this warning");
+    Log(LogLevel::kWarning, folder.left_out);
+  } else if (!execution.ok()) {
+    folder.status.Update(Wrong(std::string(execution.message())));
+  }
   WarnIfOutdated(folder.chain, reader);
   if (folder.chain.name.empty()) folder.chain.name = "unnamed";
   for (const char* file : kBootnodeFiles) {
     if (reader.Has(file)) folder.bootnode_files.push_back(reader.PathOf(file));
   }
   return folder;
+}
+
+absl::Status CheckFileSize(const std::string& path, size_t most) {
+  struct stat file {};
+  if (stat(path.c_str(), &file) != 0 || std::cmp_less_equal(file.st_size, most)) {
+    return absl::OkStatus();
+  }
+  const bool large = most >= 1 << 20;
+  return Wrong(absl::StrCat(path, " is over the limit of ", most >> (large ? 20 : 10),
+                            large ? " MB" : " KB"));
 }
 
 std::string FormatUnixMs(uint64_t unix_ms) {

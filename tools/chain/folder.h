@@ -20,6 +20,7 @@ struct ChainFlags {
   std::string genesis_time;
   std::string validators_root;
   std::string genesis_hash;
+  std::string head_block;
 };
 
 struct ChainFolder {
@@ -29,9 +30,15 @@ struct ChainFolder {
   // The first fault, which names the file or the missing fact. The other layer may still be whole.
   absl::Status status;
 
+  // Why the execution layer is left out, where the consensus layer can be served without it.
+  std::string left_out;
+
   ethereum::Chain chain;
   std::vector<std::string> bootnode_files;
 };
+
+// An error that names the limit, which is whole kilobytes or megabytes. A missing file passes.
+absl::Status CheckFileSize(const std::string& path, size_t most);
 
 // "2025-12-03 21:49:11 UTC", or "never".
 std::string FormatUnixMs(uint64_t unix_ms);

@@ -1,35 +1,67 @@
 // Reads the execution layer's genesis.json. Its accounts can take many megabytes, so the values
-// pass by one at a time, and none is kept but the forks.
+// pass by one at a time, and none is kept but the settings.
 
+#include <istream>
 #include <nlohmann/json.hpp>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "tools/chain/readers.h"
 
 namespace kadgate::tools {
 namespace {
 
-// Decides which of the forks that fall together gives its name. Others come after these.
-constexpr auto kExecutionForkOrder = std::to_array<std::string_view>(
-    {"homestead", "daofork", "eip150", "eip155", "eip158", "byzantium", "constantinople",
-     "petersburg", "istanbul", "muirglacier", "berlin", "london", "arrowglacier", "grayglacier",
-     "mergenetsplit", "shanghai", "cancun", "prague", "osaka"});
+// Real files are 6 deep and have 50 settings. Their longest string is a contract of some 100 KB.
+constexpr size_t kMaxJsonDepth = 64;
+constexpr size_t kMaxSettings = 256;
+constexpr size_t kMaxTokenMegabytes = 4;
+constexpr size_t kKeptOfText = 100;  // More than any name or number has.
 
+// The parser keeps all that it has read since the start of the last string or number. This ends
+// its input before that grows too long.
+class TokenLimit final : public std::streambuf {
+ public:
+  explicit TokenLimit(std::istream& source) : source_(source) {}
+
+  void OnToken() { since_token_ = 0; }
+  bool exceeded() const { return since_token_ > kMaxTokenMegabytes << 20; }
+
+ private:
+  int_type underflow() override {
+    if (exceeded()) return traits_type::eof();
+    const std::streamsize size = source_.read(chunk_.data(), std::ssize(chunk_)).gcount();
+    since_token_ += size;
+    setg(chunk_.data(), chunk_.data(), chunk_.data() + size);
+    return size == 0 ? traits_type::eof() : traits_type::to_int_type(chunk_[0]);
+  }
+
+  std::istream& source_;
+  std::array<char, 16384> chunk_;
+  size_t since_token_ = 0;
+};
+
+// As in geth, keys match in any case of letters, and the last of two wins.
 class GenesisReader final : public nlohmann::json::json_sax_t {
  public:
-  bool null() override { return true; }
+  explicit GenesisReader(TokenLimit& limit) : limit_(limit) {}
+
+  bool null() override {
+    if (InConfig()) config.erase(absl::AsciiStrToLower(setting_));
+    return true;
+  }
   bool boolean(bool value) override { return Value(value ? "true" : "false"); }
-  bool number_integer(int64_t value) override { return Value(std::to_string(value)); }
-  bool number_unsigned(uint64_t value) override { return Value(std::to_string(value)); }
-  bool number_float(double /*value*/, const std::string& text) override { return Value(text); }
-  bool string(std::string& text) override { return Value(text); }
+  bool number_integer(int64_t value) override { return Token(std::to_string(value)); }
+  bool number_unsigned(uint64_t value) override { return Token(std::to_string(value)); }
+  bool number_float(double /*value*/, const std::string& text) override { return Token(text); }
+  bool string(std::string& text) override { return Token(text); }
   bool binary(binary_t& /*value*/) override { return true; }
 
   bool start_object(size_t /*size*/) override {
-    has_config |= depth_ == 1 && keys_[0] == "config";
-    return Enter();
+    has_config |= depth_ == 1 && section_ == "config";
+    has_engine |= depth_ == 1 && section_ == "engine";
+    return Enter("{...}");
   }
-  bool start_array(size_t /*size*/) override { return Enter(); }
+  bool start_array(size_t /*size*/) override { return Enter("[...]"); }
   bool end_object() override { return end_array(); }
   bool end_array() override {
     --depth_;
@@ -37,7 +69,9 @@ class GenesisReader final : public nlohmann::json::json_sax_t {
   }
 
   bool key(std::string& name) override {
-    if (depth_ <= keys_.size()) keys_[depth_ - 1] = name;
+    limit_.OnToken();
+    if (depth_ == 1) section_ = absl::AsciiStrToLower(name.substr(0, kKeptOfText));
+    if (depth_ == 2) setting_ = name.substr(0, kKeptOfText);
     return true;
   }
 
@@ -48,60 +82,73 @@ class GenesisReader final : public nlohmann::json::json_sax_t {
     return false;
   }
 
-  GenesisJson genesis;
+  GenesisConfig config;
+  std::string timestamp = "0";
   bool has_config = false;
+  bool has_engine = false;
   std::string fault;
 
  private:
-  bool Enter() {
-    if (++depth_ <= keys_.size()) keys_[depth_ - 1].clear();
-    return true;
+  bool InConfig() const { return depth_ == 2 && section_ == "config"; }
+
+  bool Enter(const std::string& placeholder) {
+    if (!Value(placeholder)) return false;
+    if (++depth_ == 2) setting_.clear();
+    if (depth_ > kMaxJsonDepth) fault = absl::StrCat("it is nested over ", kMaxJsonDepth, " deep");
+    return fault.empty();
+  }
+
+  bool Token(const std::string& text) {
+    limit_.OnToken();
+    return Value(text);
   }
 
   bool Value(const std::string& text) {
-    const bool in_config = depth_ == 2 && keys_[0] == "config";
-    if (!in_config && (depth_ != 1 || keys_[0] != "timestamp")) return true;
-    const std::string& key = keys_[depth_ - 1];
-    const bool by_block = key.ends_with("Block");
-    if (in_config && !by_block && !key.ends_with("Time") && key != "chainId") return true;
-    const auto number = ParseQuantity(text);
-    ethereum::ExecutionFacts& facts = genesis.facts;
-    if (!number) {
-      fault =
-          Printable(key) + " is \"" + Printable(text.substr(0, 40)) + "\", and not a whole number";
-    } else if (!in_config) {
-      facts.genesis_time = *number;
-    } else if (key == "chainId") {
-      genesis.chain_id = number;
-    } else {
-      const std::string name =
-          absl::AsciiStrToLower(key.substr(0, key.size() - (by_block ? 5 : 4)));
-      (by_block ? facts.block_forks : facts.time_forks).push_back({Printable(name), *number});
+    if (depth_ == 1 && section_ == "timestamp") timestamp = text.substr(0, kKeptOfText);
+    if (!InConfig()) return true;
+    config[absl::AsciiStrToLower(setting_)] = {setting_, text.substr(0, kKeptOfText)};
+    if (config.size() > kMaxSettings) {
+      fault = absl::StrCat("its \"config\" has over ", kMaxSettings, " settings");
     }
-    return number.has_value();
+    return fault.empty();
   }
 
+  TokenLimit& limit_;
   size_t depth_ = 0;
-  std::array<std::string, 2> keys_;  // The latest at each of the first depths.
+  std::string section_;  // The latest key at depth 1, in lower case.
+  std::string setting_;  // The latest at depth 2.
 };
 
 }  // namespace
 
-absl::StatusOr<GenesisJson> ParseGenesisJson(std::string_view text) {
-  GenesisReader reader;
-  if (!nlohmann::json::sax_parse(text.begin(), text.end(), &reader)) {
-    return absl::InvalidArgumentError(reader.fault);
+absl::StatusOr<GenesisJson> ParseGenesisJson(std::istream& text) {
+  TokenLimit limit(text);
+  std::istream limited(&limit);
+  GenesisReader reader(limit);
+  const bool parsed = nlohmann::json::sax_parse(limited, &reader);
+  if (limit.exceeded()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("it has a value of over ", kMaxTokenMegabytes, " MB"));
+  }
+  if (!parsed) return absl::InvalidArgumentError(reader.fault);
+  if (!reader.has_config && reader.has_engine) {
+    return absl::FailedPreconditionError(
+        "it is a Nethermind chainspec, and kadgate reads only geth's form of the file");
   }
   if (!reader.has_config) {
     return absl::InvalidArgumentError(
         "it has no \"config\"; kadgate reads geth's form of the file");
   }
-  const auto order = [](const ethereum::ExecutionFacts::Fork& fork) {
-    return std::pair(std::ranges::find(kExecutionForkOrder, fork.name), fork.name);
-  };
-  ethereum::ExecutionFacts& facts = reader.genesis.facts;
-  for (auto* forks : {&facts.block_forks, &facts.time_forks}) std::ranges::sort(*forks, {}, order);
-  return reader.genesis;
+  GenesisJson genesis;
+  const auto time = ParseQuantity(reader.timestamp);
+  if (!time) return NotANumber("timestamp", reader.timestamp);
+  genesis.facts.genesis_time = *time;
+  if (const auto id = reader.config.find("chainid"); id != reader.config.end()) {
+    genesis.chain_id = ParseQuantity(id->second.value);
+    if (!genesis.chain_id) return NotANumber(id->second.key, id->second.value);
+  }
+  if (absl::Status status = ReadForkFields(reader.config, genesis); !status.ok()) return status;
+  return genesis;
 }
 
 }  // namespace kadgate::tools
