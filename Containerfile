@@ -18,6 +18,8 @@ RUN apt-get update -qq \
     && useradd --uid 10001 --gid 10001 --home-dir /var/lib/kadgate --shell /usr/sbin/nologin kadgate \
     && install -d -o kadgate -g kadgate -m 700 /var/lib/kadgate
 COPY --from=build /stage/usr/ /usr/
+# The path that Kurtosis runs.
+COPY --from=build /stage/app/ /app/
 
 LABEL org.opencontainers.image.title=kadgate org.opencontainers.image.licenses=Apache-2.0
 # By number, so that Kubernetes can tell that it is not root.

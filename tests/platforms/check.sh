@@ -24,7 +24,7 @@ Each check runs in a system from debootstrap, and needs sudo. Without a name, al
   debianN-packages     lintian; then the packages are installed in a bare system, and serve
   debian13-meets-host  each plug-in between that build and this machine's, in both directions
   arm64                unit tests and geth's suite under emulation (needs Go)
-  image                the container image's user, volume, health check and stop
+  image                the container image's user, volume, health check and stop, and Kurtosis's use of it
 TEXT
 }
 
@@ -157,7 +157,8 @@ done
 
 if ((EUID != 0)) || [[ -z ${PREPARED:-} ]]; then
   install_packages "${platform_packages[@]}"
-  [[ $* != *meets-host* ]] || "$root/run" build
+  [[ $* != *meets-host* && $* != *image* ]] || "$root/run" build
+  [[ $* != *image* ]] || install_packages curl nftables
   [[ $* != *arm64* ]] || "$root/tests/interop/peers.sh" build geth
   as_root env PREPARED=1 XDG_CACHE_HOME="${cache%/*}" "${BASH_SOURCE[0]}" "$@"
   exit

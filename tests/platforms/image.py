@@ -6,6 +6,8 @@ import signal
 
 import pytest
 
+from tests.lab import kurtosis
+from tests.lab.network import Lab
 from tests.support.cli import run
 
 
@@ -16,14 +18,19 @@ def config():
 
 @pytest.fixture
 def container(isolated, config, cleanup, tmp_path):
-    """container() makes a new one on the same volume, and returns the command that enters it."""
+    """container() makes a new one on the same volume, and returns the command that enters it.
+
+    `files` is a folder to copy to the top of its file system.
+    """
     [mount_point] = config["Volumes"]
     volume = tmp_path / "volume"
 
-    def make():
+    def make(files=None):
         name = run("buildah", "from", "--pull-never", os.environ["IMAGE"]).stdout.strip()
         cleanup.callback(run, "buildah", "rm", name)
         top = run("buildah", "mount", name).stdout.strip()
+        if files:
+            run("cp", "-r", files, top)
         if not volume.exists():
             run("cp", "-a", top + mount_point, volume)
         # The root is read-only, as in compose.yaml.
@@ -55,6 +62,20 @@ def test_it_serves_as_its_own_user_and_keeps_its_identity(container, config, spa
         assert node.stop(signal.Signals[config["StopSignal"]]) == 0
     assert records[0] == records[1]
     assert (tmp_path / "volume/node.key").stat().st_uid == 10001
+
+
+def test_kurtosis_can_use_it_as_its_bootnode(container, config, cleanup, tmp_path):
+    enclave = kurtosis.Enclave(Lab(cleanup, tmp_path))
+    inside = container(files=enclave.folder)
+    health_check = (*enclave.host.enter, *inside, *config["Healthcheck"]["Test"][1:])
+    run(*health_check, status=1)
+    node = enclave.host.spawn(*inside, "sh", "-c", enclave.command_line())
+    enclave.check_service(node)
+    assert os.stat(f"/proc/{node.pid}").st_uid == 10001
+    assert json.loads(run(*health_check).stdout)["status"] == "ok"
+    assert node.stop(signal.Signals[config["StopSignal"]]) == 0
+    assert enclave.stray_packets() == 0
+    assert (tmp_path / "volume/nodes.db").stat().st_uid == 10001
 
 
 def test_it_has_every_plugin_and_no_compiler(container):

@@ -37,6 +37,7 @@ ELSEWHERE = {
     "docs/embedding.md": "tests/packaging/test_outside_the_checkout.py",
     "docs/ethereum.md": "tests/tools/test_manual.py",
     "docs/installing.md": "tests/platforms/check.sh",
+    "docs/kurtosis.md": "tests/lab/kurtosis.py",
     "docs/plugins/erlang.md": "tests/interop/test_erlang.py",
     "docs/tutorial.md": "tests/support/manual.py",
 }
