@@ -34,7 +34,7 @@ STEPS = [
 
 PROSE = ["docs/*", "*.md"]
 UNIT_TESTS = ["tests/*_test.cc", "tests/tools/*", "tests/fuzz/*"]
-SUITES = ["lab/test_*", "interop/test_*", "promises/*", "packaging/*", "platforms/*"]
+SUITES = ["lab/test_*", "interop/test_*", "promises/*", "packaging/*", "platforms/*", "clients/*"]
 
 
 def suites_but(own: str = "") -> list[str]:

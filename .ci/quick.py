@@ -34,6 +34,7 @@ FURTHER = {
     "include/*": "api/ shared_library c_api promises/test_headers.py",
     "io/dns_*": "dns",
     "io/plugins/*": "admission/",
+    "packaging/container/bootnodoor": "lab/test_kurtosis.py",
     "packaging/kadgate.1*": "man_page",
     "tests/CMakeLists.txt": "base/ bootnode",
     "tests/conftest.py": "bootnode support/test_support.py",
@@ -70,7 +71,8 @@ OTHERWISE = {
 }
 
 # The folders of tests that ./run starts, and its name for each.
-SUITES = {"interop": "interop", "lab": "lab", "promises": "promises", "packaging": "check-package"}
+SUITES = {name: name for name in ("interop", "lab", "clients", "promises")}
+SUITES["packaging"] = "check-package"
 
 # The files of pytest's that CTest starts, and the one that needs no build.
 IN_CTEST = ("tests/tools/test", "tests/support/")

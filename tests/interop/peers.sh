@@ -5,6 +5,7 @@
 #   peers.sh lint [FOLDER...]    gofmt and vet, rustfmt and clippy, eslint
 #   peers.sh pin FOLDER...       rewrites the lock file after a change of dependencies
 #
+# A FOLDER is one of those here, or a path from here such as ../clients/geth, which must be named.
 # This needs the package registries, so it runs before the tests leave the network.
 set -euo pipefail
 
@@ -28,7 +29,7 @@ go_prepare() { need go "Go 1.25.7 or later"; }
 go_build() {
   # go-ethereum falls back to a slower secp256k1 without cgo, which would flatter our benchmarks.
   export CGO_ENABLED=1
-  go build -trimpath -buildvcs=false -o "$out/peer" .
+  if [[ -f main.go ]]; then go build -trimpath -buildvcs=false -o "$out/peer" .; fi
   if grep -q '^tool' go.mod; then go build -trimpath -buildvcs=false -o "$out/" tool; fi
 }
 
@@ -120,7 +121,8 @@ copy_sources() {
 }
 
 visit() (
-  name=$1 source=$here/$1 out=$cache/$1 work=$cache/work/$1
+  name=${1#../}
+  source=$here/$1 out=$cache/$name work=$cache/work/$name
   kind=$(kind_of "$source")
   [[ -n $kind ]] || fail "$source has no go.mod, Cargo.toml or package.json"
   mkdir -p "$out" "$work"
