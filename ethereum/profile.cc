@@ -14,9 +14,6 @@ namespace {
 constexpr size_t kLongestWord = 40;
 constexpr const char* kSystems[] = {"linux", "windows", "win32", "darwin", "macos", "osx", "bsd"};
 
-// As in geth, a fork above the time of mainnet's genesis is at a time, and not at a block.
-constexpr uint64_t kFirstForkTime = 1'438'269'973;
-
 // "1.2.3" of "v1.2.3-stable-1a2b3c". Empty unless it starts so.
 std::string VersionIn(absl::string_view part) {
   absl::ConsumePrefix(&part, "v");
@@ -52,14 +49,20 @@ size_t PartsBeforeName(const std::vector<std::string>& parts) {
   return parts.size() > 2 && parts[0] == "github.com" ? 2 : 0;
 }
 
+std::optional<ExecutionForkId> AnyExecutionForkId(const Record& record) {
+  for (const char* key : kExecutionKeys) {
+    if (const auto id = ExecutionForkId::Of(record, key)) return id;
+  }
+  return std::nullopt;
+}
+
 std::string NextForkOf(const Record& record) {
   if (const auto id = ConsensusForkId::Of(record)) {
     return id->next_epoch == UINT64_MAX ? "" : absl::StrCat("epoch ", id->next_epoch);
   }
-  auto id = ExecutionForkId::Of(record);
-  if (!id) id = ExecutionForkId::Of(record, "opel");
+  const auto id = AnyExecutionForkId(record);
   if (!id || id->next == 0) return "";
-  if (id->next < kFirstForkTime || id->next > UINT32_MAX) return absl::StrCat("block ", id->next);
+  if (id->next <= kLastForkBlock || id->next > UINT32_MAX) return absl::StrCat("block ", id->next);
   return absl::FormatTime("%Y-%m-%d %H:%M:%S UTC",
                           absl::FromUnixSeconds(static_cast<int64_t>(id->next)),
                           absl::UTCTimeZone());
@@ -71,6 +74,9 @@ Profile Profile::Of(const Record& record, std::string_view agent) {
   const Fields fields = Fields::Decoded(record);
   Profile profile{fields.Get("network"), fields.Get("network_name"), fields.Get("fork_name"),
                   NextForkOf(record)};
+  if (const auto id = AnyExecutionForkId(record); id && profile.network.empty()) {
+    profile.network = "eth:" + ToHex(id->hash);
+  }
   const std::string text = agent.empty()
                                ? fields.Get("client_name") + "/" + fields.Get("client_version")
                                : std::string(agent);

@@ -194,6 +194,13 @@ TEST_F(IdentifyTest, ClientAndVersionAreReadFromTheFormsThatClientsUse) {
   }
 }
 
+TEST_F(IdentifyTest, OpelGivesANetworkAsEthDoesAndEthComesFirst) {
+  const Bytes one = ExecutionForkId{{0, 0, 0, 1}, 0}.Encode();
+  const Bytes two = ExecutionForkId{{0, 0, 0, 2}, 0}.Encode();
+  EXPECT_EQ(Profile::Of(With({{"opel", one}}), "").network, "eth:00000001");
+  EXPECT_EQ(Profile::Of(With({{"eth", two}, {"opel", one}}), "").network, "eth:00000002");
+}
+
 TEST_F(IdentifyTest, TheNextForkIsAnEpochABlockOrATime) {
   const auto next = [&](const char* key, const Bytes& value) {
     return Profile::Of(With({{key, value}}), "").next_fork;
