@@ -44,7 +44,7 @@ FURTHER = {
     "tests/promises/releases.txt": "promises/test_headers.py",
     "tests/support/*": "bootnode",
     "tools/auth.*": "gate revocation",
-    "tools/chain/*": "network_folder network_bootnodes serving",
+    "tools/chain/*": "network_folder network_bootnodes serving fork_warnings",
     "tools/crawl*": "crawl",
     "tools/devnet*": "devnet",
     "tools/dns*": "dns",

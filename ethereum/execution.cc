@@ -118,6 +118,15 @@ bool ExecutionSchedule::Accepts(const ExecutionForkId& peer, uint64_t unix_ms) c
   return peer.next == 0 || peer.next > std::max(ours->at, facts_.head_block.value_or(0));
 }
 
+bool ExecutionSchedule::HasHashWithout(size_t phase, const ForkHash& hash) const {
+  auto crc = static_cast<uint32_t>(LoadBigEndian(phases_[phase - 1].id.hash));
+  for (size_t i = phase + 1; i < phases_.size(); ++i) {
+    crc = Crc32(crc, BigEndian<8>(phases_[i].at));
+    if (BigEndian<4>(crc) == hash) return true;
+  }
+  return false;
+}
+
 // Four bytes of input do to a CRC what the same bits do in its starting value.
 uint64_t ExecutionSchedule::SolveForFork(size_t after, size_t phase, const ForkHash& hash) const {
   auto crc = static_cast<uint32_t>(LoadBigEndian(hash));

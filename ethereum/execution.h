@@ -68,6 +68,9 @@ class ExecutionSchedule {
   // Whether a peer with this entry can be on our chain.
   bool Accepts(const ExecutionForkId& peer, uint64_t unix_ms) const;
 
+  // Whether a later phase would have `hash` if the fork that begins `phase` were left out.
+  bool HasHashWithout(size_t phase, const ForkHash& hash) const;
+
   // The block or time of one more fork, right after `after`, with which `phase` would have `hash`.
   // Some value below 2^32 fits any hash, so it means something only if it is a likely one.
   uint64_t SolveForFork(size_t after, size_t phase, const ForkHash& hash) const;

@@ -3,9 +3,11 @@
 #include <sstream>
 
 #include "ethereum/fields.h"
+#include "ethereum/known.h"
 #include "tests/fuzz/driver.h"
 #include "tests/support/files.h"
 #include "tools/chain/folder.h"
+#include "tools/chain/fork_diagnosis.h"
 #include "tools/chain/readers.h"
 #include "tools/output.h"
 
@@ -23,15 +25,25 @@ constexpr std::array kFiles = {"config.yaml",
 constexpr std::array kKeys = {"eth",        "eth2", "nfd", "cgc", "opstack", "opel", "rs",
                               "multiaddrs", "c",    "ip",  "ip6", "tcp",     "quic", "udp"};
 
+constexpr uint64_t kFirstTime = 1'800'000'000'000;
+
 Record Signed(const wire::RecordEntries& entries) {
   static const auto key = crypto::PrivateKey::Parse(Bytes(32, 7)).value();
   return wire::SignRecord(key, 1, entries).value_or(wire::SignRecord(key, 1, {}).value());
 }
 
+void Diagnose(const ethereum::Chain& chain, const Record& peer, uint64_t now) {
+  if (chain.consensus) tools::DiagnoseConsensus(chain, peer, now);
+  if (chain.execution) tools::DiagnoseExecution(chain, peer, now);
+}
+
 void Follow(const ethereum::Chain& chain) {
-  uint64_t now = 1'800'000'000'000;
+  uint64_t now = kFirstTime;
   for (int i = 0; i < 20 && now != ethereum::kNever; ++i) {
-    chain.Place(Signed(chain.EntriesAt(now)), now);
+    const Record record = Signed(chain.EntriesAt(now));
+    chain.Place(record, now);
+    Diagnose(ethereum::KnownChains()[0], record, kFirstTime);
+    Diagnose(chain, record, kFirstTime);
     const uint64_t next = chain.NextChange(now);
     Expect(next > now, "the next fork is ahead");
     now = next;
@@ -43,6 +55,7 @@ void Describe(const std::vector<Bytes>& values) {
   for (size_t i = 0; i < std::min(values.size(), kKeys.size()); ++i) {
     if (RecordValue::FromRlp(values[i]).ok()) entries[kKeys[i]] = values[i];
   }
+  Diagnose(ethereum::KnownChains()[0], Signed(entries), kFirstTime);
   for (const auto& [name, value] : ethereum::Fields::DecodedAndNamed(Signed(entries))) {
     Expect(std::ranges::all_of(value, [](char c) { return c >= ' ' && c <= '~'; }), "printable");
   }

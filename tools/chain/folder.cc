@@ -255,13 +255,14 @@ class FolderReader {
 };
 
 // With an old copy of a network's folder, a bootnode would serve only the nodes left behind.
-void WarnIfOutdated(const ethereum::Chain& chain, const FolderReader& reader) {
+void WarnIfOutdated(ChainFolder& folder, const FolderReader& reader) {
+  const ethereum::Chain& chain = folder.chain;
   for (const KnownChain& known : ethereum::KnownChains()) {
     const auto check = [&](const char* file, const auto& schedule, const auto* our_last) {
       if (our_last == nullptr || our_last == &schedule.phases().back()) return;
-      Log(LogLevel::kWarning,
-          absl::StrCat(reader.PathOf(file), " is out of date: it lacks ", known.name, "'s fork ",
-                       std::next(our_last)->name, "; fetch the folder again"));
+      folder.warnings.push_back(absl::StrCat(reader.PathOf(file), " is out of date: it lacks ",
+                                             known.name, "'s fork ", std::next(our_last)->name,
+                                             "; fetch the folder again"));
     };
     if (chain.consensus) {
       check("config.yaml", *known.consensus,
@@ -328,13 +329,14 @@ ChainFolder ChainFolder::Read(const ChainFlags& flags) {
   const bool asked_for =
       !flags.layer.empty() || !flags.genesis_hash.empty() || !flags.head_block.empty();
   if (absl::IsFailedPrecondition(execution) && folder.chain.consensus && !asked_for) {
-    folder.left_out = absl::StrCat("only the consensus layer is served, since ",
-                                   execution.message(), ". --layer consensus ends this warning");
-    Log(LogLevel::kWarning, folder.left_out);
+    folder.warnings.push_back(absl::StrCat("only the consensus layer is served. ",
+                                           execution.message(),
+                                           ". --layer consensus ends this warning"));
   } else if (!execution.ok()) {
     folder.status.Update(Wrong(std::string(execution.message())));
   }
-  WarnIfOutdated(folder.chain, reader);
+  WarnIfOutdated(folder, reader);
+  for (const std::string& warning : folder.warnings) Log(LogLevel::kWarning, warning);
   if (folder.chain.name.empty()) folder.chain.name = "unnamed";
   for (const char* file : kBootnodeFiles) {
     if (reader.Has(file)) folder.bootnode_files.push_back(reader.PathOf(file));

@@ -30,8 +30,8 @@ struct ChainFolder {
   // The first fault, which names the file or the missing fact. The other layer may still be whole.
   absl::Status status;
 
-  // Why the execution layer is left out, where the consensus layer can be served without it.
-  std::string left_out;
+  // What is wrong though the folder can be used, such as a layer that is left out.
+  std::vector<std::string> warnings;
 
   ethereum::Chain chain;
   std::vector<std::string> bootnode_files;

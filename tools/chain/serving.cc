@@ -16,6 +16,15 @@ constexpr uint8_t kChosenGroup = 4;
 // Forks go by the wall clock, which may be set, or run on while the host is suspended.
 constexpr uint64_t kLongestSleepMs = 1000;
 
+std::set<NodeId> IdsOf(const RecordList& list) {
+  std::set<NodeId> ids;
+  for (const Record& record : list.records) ids.insert(record.id());
+  for (const std::string& url : list.enodes) {
+    if (const auto node = wire::Enode::Parse(url); node.ok()) ids.insert(node->id());
+  }
+  return ids;
+}
+
 }  // namespace
 
 void ServingFlags::Declare(Command& command) {
@@ -51,6 +60,7 @@ absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOpt
   if (!folder.status.ok()) return folder.status;
   plan.chain = std::make_shared<ethereum::Chain>(std::move(folder.chain));
   plan.bootnode_files = std::move(folder.bootnode_files);
+  plan.folder_warnings = std::move(folder.warnings);
   for (const auto& [key, value] : plan.chain->EntriesAt(UnixMsNow())) {
     if (!options.values.emplace(key, RecordValue::FromRlp(value).value()).second) {
       return absl::InvalidArgumentError("--enr: \"" + key + "\" is set by --network");
@@ -80,6 +90,7 @@ void Serving::Reload() {
     return Log(LogLevel::kError,
                absl::StrCat("the old schedule stays in force: ", folder.status.message()));
   }
+  folder_warnings_ = std::move(folder.warnings);
   Join(folder.bootnode_files);
   alarm_.Start(0);
   Log(LogLevel::kInfo, "reloaded the network's folder");
@@ -97,6 +108,7 @@ absl::Status Serving::Adopt(std::shared_ptr<const ethereum::Chain> chain) {
   if (!status.ok() && chain != chain_) return status;
   chain_ = std::move(chain);
   since_ = now;
+  watch_.Follow(chain_);
   status.Update(node_.SetPool(PoolAt(now)));
   std::string line = chain_->name + " is at";
   for (const ForkStatus& each : forks()) {
@@ -141,6 +153,7 @@ void Serving::Join(const std::vector<std::string>& files) {
   if (!all.records.empty() && std::ranges::none_of(all.records, dialable)) {
     Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
   }
+  watch_.SetBootnodes(IdsOf(all));
   node_.AddBootnodes(all.records);
   if (plan_.discv4) node_.AddEnodes(all.enodes).IgnoreError();  // They have been checked.
 }
@@ -154,6 +167,12 @@ void Serving::OnAlarm() {
     }
   }
   alarm_.Start(std::min(next - now, kLongestSleepMs));
+}
+
+std::vector<std::string> Serving::warnings() const {
+  std::vector<std::string> all = watch_.warnings();
+  all.insert(all.end(), folder_warnings_.begin(), folder_warnings_.end());
+  return all;
 }
 
 std::vector<ForkStatus> Serving::forks() const {

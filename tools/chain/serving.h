@@ -6,6 +6,7 @@
 #include "io/watchers.h"
 #include "kadgate/node.h"
 #include "tools/chain/folder.h"
+#include "tools/chain/fork_watch.h"
 #include "tools/record_filter.h"
 
 namespace kadgate::tools {
@@ -38,6 +39,7 @@ struct ServingPlan {
   RecordFilter filter;
   std::shared_ptr<const ethereum::Chain> chain;  // Null without --network.
   std::vector<std::string> bootnode_files;
+  std::vector<std::string> folder_warnings;
   bool discv4 = false;
 };
 
@@ -45,7 +47,12 @@ class Serving {
  public:
   // The first two must outlive it.
   Serving(const ServingPlan& plan, Node& node, uv_loop_t* loop)
-      : plan_(plan), node_(node), chain_(plan.chain), alarm_(loop, [this] { OnAlarm(); }) {}
+      : plan_(plan),
+        node_(node),
+        chain_(plan.chain),
+        folder_warnings_(plan.folder_warnings),
+        watch_(node, loop),
+        alarm_(loop, [this] { OnAlarm(); }) {}
 
   absl::Status Start();
 
@@ -53,6 +60,9 @@ class Serving {
   void Reload();
 
   std::vector<ForkStatus> forks() const;
+
+  // What is wrong now with the folder or our fork entries, as sentences that the log has had too.
+  std::vector<std::string> warnings() const;
 
   // The schedule in force. Null without --network.
   const std::shared_ptr<const ethereum::Chain>& chain() const { return chain_; }
@@ -66,6 +76,8 @@ class Serving {
   const ServingPlan& plan_;
   Node& node_;
   std::shared_ptr<const ethereum::Chain> chain_;
+  std::vector<std::string> folder_warnings_;
+  ForkWatch watch_;
   uint64_t since_ = 0;  // The time by which the record and the pool were last set.
   io::Alarm alarm_;
 };

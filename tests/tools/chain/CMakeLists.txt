@@ -1,0 +1,1 @@
+kadgate_tests(fork_votes_test kadgate_tools)

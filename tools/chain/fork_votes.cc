@@ -1,0 +1,59 @@
+#include "tools/chain/fork_votes.h"
+
+#include "absl/strings/str_cat.h"
+#include "wire/scope.h"
+
+namespace kadgate::tools {
+namespace {
+
+// As many as must report our address before it is believed.
+constexpr size_t kLeastForkVotes = 3;
+
+}  // namespace
+
+void ForkVotes::Add(const Record& peer, const IpAddress& ip, bool is_bootnode) {
+  using enum ForkDiagnosis::Kind;
+  const auto diagnose = layer_ == ethereum::kConsensus ? DiagnoseConsensus : DiagnoseExecution;
+  auto [kind, cause] = diagnose(chain_, peer, unix_ms_);
+  if (kind == kNothing) return;
+  const Subnet voter =
+      wire::ScopeOf(ip) == wire::Scope::kPublic ? wire::SubnetOf(ip) : Subnet(ip, 128);
+  in_layer_.insert(voter);
+  anyone_on_our_chain_ |= kind <= kDisagrees;
+  // Some clients' bootnodes keep the entry that they started with.
+  if (kind == kSyncing || (kind == kBehind && is_bootnode)) return;
+  Voters& voters = kind == kAgrees ? agreeing_ : disagreeing_[{kind, std::move(cause)}];
+  voters.all.insert(voter);
+  if (is_bootnode) voters.bootnodes.insert(voter);
+}
+
+std::optional<ForkWarning> ForkVotes::Result() const {
+  using enum ForkDiagnosis::Kind;
+  const size_t agreeing = agreeing_.all.size();
+  std::optional<ForkWarning> warning;
+  size_t most = 0;
+  for (const auto& [diagnosis, voters] : disagreeing_) {
+    const auto& [kind, cause] = diagnosis;
+    const size_t count = voters.all.size();
+    const bool unopposed =
+        kind == kUnrelated && !anyone_on_our_chain_ && 2 * count > in_layer_.size();
+    const bool by_peers =
+        count >= kLeastForkVotes && (kind <= kDisagrees ? count > agreeing : unopposed);
+    const bool by_bootnodes =
+        voters.bootnodes.size() > agreeing_.bootnodes.size() && count >= agreeing;
+    if (count <= most || (!by_peers && !by_bootnodes)) continue;
+    most = count;
+    warning = Warn(by_bootnodes ? "the folder's bootnodes"
+                                : absl::StrCat("peers in ", count, " subnets, while ", agreeing,
+                                               agreeing == 1 ? " agrees" : " agree"),
+                   cause);
+  }
+  return warning;
+}
+
+ForkWarning ForkVotes::Warn(const std::string& who, const std::string& cause) const {
+  const char* key = layer_ == ethereum::kConsensus ? "eth2" : "eth";
+  return {cause, absl::StrCat("our ", key, " entry disagrees with ", who, ". ", cause)};
+}
+
+}  // namespace kadgate::tools

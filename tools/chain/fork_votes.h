@@ -1,0 +1,53 @@
+// Decides from the peers' fork entries whether ours is likely to be wrong.
+
+#ifndef KADGATE_TOOLS_CHAIN_FORK_VOTES_H_
+#define KADGATE_TOOLS_CHAIN_FORK_VOTES_H_
+
+#include <set>
+
+#include "tools/chain/fork_diagnosis.h"
+
+namespace kadgate::tools {
+
+struct ForkWarning {
+  std::string cause;  // Stays the same while the counts in `text` change.
+  std::string text;
+};
+
+// One layer's count. IDs cost nothing, so a public subnet has one vote, as has a host on a LAN.
+//
+// The public network is shared, and most of a healthy node's peers are on other chains. So peers
+// that can be tied to our chain must outnumber those that agree with us, and others count only
+// while nobody at all is on our chain. The folder's bootnodes are the operator's choice, so a
+// single one is heard, unless its record is merely old.
+class ForkVotes {
+ public:
+  // `chain` has `layer`, and outlives this.
+  ForkVotes(const ethereum::Chain& chain, uint8_t layer, uint64_t unix_ms)
+      : chain_(chain), layer_(layer), unix_ms_(unix_ms) {}
+
+  // A peer that has answered at `ip`.
+  void Add(const Record& peer, const IpAddress& ip, bool is_bootnode);
+
+  std::optional<ForkWarning> Result() const;
+
+ private:
+  struct Voters {
+    std::set<Subnet> all;
+    std::set<Subnet> bootnodes;
+  };
+
+  ForkWarning Warn(const std::string& who, const std::string& cause) const;
+
+  const ethereum::Chain& chain_;
+  const uint8_t layer_;
+  const uint64_t unix_ms_;
+  std::set<Subnet> in_layer_;
+  Voters agreeing_;
+  bool anyone_on_our_chain_ = false;
+  std::map<std::pair<ForkDiagnosis::Kind, std::string>, Voters> disagreeing_;  // By the cause.
+};
+
+}  // namespace kadgate::tools
+
+#endif  // KADGATE_TOOLS_CHAIN_FORK_VOTES_H_
