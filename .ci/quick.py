@@ -50,7 +50,7 @@ FURTHER = {
     "tools/dns*": "dns",
     "tools/en[rt]*": "typed_records",
     "tools/environment.*": "environment",
-    "tools/http/*": "http",
+    "tools/http/*": "http status_page",
     "tools/lookup*": "devnet",
     "tools/monitor*": "monitor monitor_file",
     "tools/network.*": "network_folder",

@@ -27,13 +27,14 @@ set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0
                             SKIP_PRECOMPILE_HEADERS ON)
 
 # The pages are compiled in as strings.
-foreach(source crawl/report.html monitor/monitor.html survey/style.css survey/draw.js)
+foreach(source crawl/report.html monitor/monitor.html survey/style.css survey/draw.js
+               http/status.css http/status.js)
   file(READ ${source} page)
   cmake_path(GET source FILENAME name)
   file(CONFIGURE OUTPUT ${name}.inc CONTENT "R\"page(@page@)page\"" @ONLY)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
 endforeach()
-set_source_files_properties(survey/page.cc PROPERTIES
+set_source_files_properties(survey/page.cc http/status_page.cc PROPERTIES
                             INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(kadgate_cli main.cc)

@@ -27,13 +27,22 @@ def gated_site(serve, program, folder):
 
 
 def ethereum_site(serve, program, folder):
-    """It has all that a gate rules out, both families, and a bootnode with no route to it."""
-    network = networks.write_execution(networks.write_consensus(folder / "network", fulu=0))
+    """It has all that a gate rules out, both families, and a bootnode with no route to it.
+
+    A fork is to come, and a peer that names its client is in the pool and in both tables.
+    """
+    network = networks.write_consensus(folder / "network", fulu=0, bpo=2**31)
+    networks.write_execution(network, pragueTime=1)
     run(program, "key", "new", folder / "key")
     (far,) = kadgate_json("enr", "new", "--key", folder / "key", "--advertise", "192.0.2.1:9000")
-    flags = ("--network", network, "--discv4", "--listen", "0.0.0.0:0", "--listen", "[::]:0")
-    site = web.Site(serve(program, *flags, "--bootnodes", far["record"]))
+    flags = ("--network", network, "--discv4")
+    peer = serve(program, *flags, "--enr", f"client={networks.client('peer')}")
+    bootnodes = ",".join([far["record"], peer.first_line(), web.Site(peer).text("/enode")])
+    flags += ("--listen", "0.0.0.0:0", "--listen", "[::]:0", "--bootnodes", bootnodes)
+    site = web.Site(serve(program, *flags))
     wait_until(lambda: "errno=" in site.text("/metrics"), "a packet that cannot be sent")
+    counts = ("kadgate_table_peers", "kadgate_pool_nodes", "kadgate_discv4_preferred_peers")
+    wait_until(lambda: all(site.metrics()[name] == 1 for name in counts), "the peer")
     return site
 
 

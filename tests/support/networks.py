@@ -48,6 +48,12 @@ def eth(fork_hash: str, next_fork: int) -> str:
     return f"rlp:{0xC1 + len(fields):x}{0xC0 + len(fields):x}{fields.hex()}"
 
 
+def client(name: str) -> str:
+    """The value of `client`, for --enr. The name is shorter than 50 bytes."""
+    fields = bytes([0x80 + len(name.encode())]) + name.encode() + b"\x831.0"
+    return f"rlp:{0xC0 + len(fields):x}{fields.hex()}"
+
+
 def schedule(folder: Path, *flags: object, layer: Optional[str] = None) -> list[dict[str, Any]]:
     phases = kadgate_json("network", "show", folder, *flags)
     return [phase for phase in phases if layer in (None, phase["layer"])]

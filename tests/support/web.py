@@ -1,7 +1,9 @@
 """Reads what `kadgate bootnode --http` serves."""
 
+import html
 import http.client
 import json
+import re
 from typing import Any
 
 from tests.support.process import Process
@@ -32,6 +34,14 @@ class Site:
 
     def json(self, path: str) -> Any:
         return json.loads(self.text(path))
+
+    def cards(self) -> dict[str, str]:
+        """The status page's cards by title, in order. Each piece of text is followed by " | "."""
+        cards = {}
+        for section in re.findall(r"<section.*?</section>", self.text("/")):
+            title, *texts = (html.unescape(text) for text in re.findall(r">([^<]+)<", section))
+            cards[title] = "".join(f"{text} | " for text in texts)
+        return cards
 
     def metrics(self) -> dict[str, float]:
         """By name and labels, as they are written."""

@@ -59,7 +59,14 @@ def test_routes_show_the_node_and_its_peer(node, site, bootnode):
     assert [(each["family"], each["source"]) for each in health.pop("addresses")] == [
         ("ipv4", "host")
     ]
-    assert health == {"status": "ok", "peers": 0, "store_healthy": True, "reachability": "unknown"}
+    assert health == {
+        "status": "ok",
+        "peers": 0,
+        "store_healthy": True,
+        "reachability": "unknown",
+        "warnings": [],
+        "discv5": {"peers": 0, "silent_peers": 0},
+    }
     assert site.json("/admissions")["gated"] is False
 
     record = bootnode("--bootnodes", node.first_line()).first_line()
@@ -92,7 +99,7 @@ def test_metrics_count_packets_and_name_why_they_were_dropped(node, site):
     assert metrics['kadgate_dropped_packets_total{reason="wrong_size"}'] == 2
     assert metrics['kadgate_dropped_packets_total{reason="wrong_protocol"}'] == 1
     assert metrics["kadgate_sent_packets_total"] == 0
-    assert re.search(r"wrong_size<td>2\b", site.text("/"))
+    assert "wrong_size | 2 |" in site.cards()["Dropped packets"]
 
 
 def test_admissions_and_refusals_are_shown_with_the_peers_text_escaped(bootnode, tmp_path):
@@ -114,7 +121,8 @@ def test_admissions_and_refusals_are_shown_with_the_peers_text_escaped(bootnode,
     labels = 'plugin="{plugin}",reason="{reason}"'.format(**admissions["refusals"][0])
     assert site.metrics()[f"kadgate_gate_refusals_total{{{labels}}}"] >= 1
     page = site.text("/")
-    assert '&lt;script&gt;"&amp;' in page and "<script" not in page
+    assert '&lt;script&gt;"&amp;' in page and page.count("<script") == 1
+    assert name in site.cards()["Gate"].replace("\\x5c", "\\")
 
 
 def test_head_has_the_length_of_the_body_and_no_body(site, connect):

@@ -13,9 +13,13 @@ constexpr const char* kFixedHeaders =
     "X-Content-Type-Options: nosniff\r\n"
     "Content-Security-Policy: default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
-// Trusted types keep such a script from making markup out of text.
-constexpr const char* kScriptPolicy =
-    "; script-src 'unsafe-inline'; connect-src 'self'; require-trusted-types-for 'script'";
+// Trusted types keep a script from making markup out of text.
+std::string ScriptPolicy(const Page& page) {
+  if (!page.scripted) return "";
+  return absl::StrCat("; script-src '",
+                      page.script_hash.empty() ? "unsafe-inline" : page.script_hash,
+                      "'; connect-src 'self'; require-trusted-types-for 'script'");
+}
 
 bool WouldBlock(ssize_t result) { return result < 0 && (errno == EAGAIN || errno == EINTR); }
 
@@ -73,10 +77,9 @@ void Connection::Refuse(int status, const char* phrase) {
 }
 
 void Connection::Respond(int status, const char* phrase, std::shared_ptr<const Page> page) {
-  head_ =
-      absl::StrCat("HTTP/1.1 ", status, " ", phrase, "\r\n", kFixedHeaders,
-                   page->scripted ? kScriptPolicy : "", "\r\nContent-Type: ", page->content_type,
-                   "\r\nContent-Length: ", page->body.size(), "\r\n\r\n");
+  head_ = absl::StrCat("HTTP/1.1 ", status, " ", phrase, "\r\n", kFixedHeaders, ScriptPolicy(*page),
+                       "\r\nContent-Type: ", page->content_type,
+                       "\r\nContent-Length: ", page->body.size(), "\r\n\r\n");
   if (parser_.head().method != "HEAD") page_ = std::move(page);
   state_ = State::kWriting;
 }

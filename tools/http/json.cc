@@ -1,9 +1,93 @@
 // The pages that programs read, apart from the metrics.
 
-#include "tools/http/snapshot.h"
+#include "tools/http/chain_status.h"
 #include "tools/output.h"
 
 namespace kadgate::tools::http {
+namespace {
+
+std::string TextOrNull(const std::string& text) {
+  return text.empty() ? "null" : JsonObject::Quote(text);
+}
+
+std::string NumberOrNull(const std::optional<uint64_t>& number) {
+  return number ? std::to_string(*number) : "null";
+}
+
+std::string ForkJson(const PeerFork& fork, const ForkReader& forks) {
+  if (fork.state == ForkState::kNone) return "null";
+  const ForkName name = forks.NameOf(fork);
+  return JsonObject()
+      .Add("layer", fork.layer_name())
+      .Add("id", ToHex(fork.id))
+      .AddRaw("network", TextOrNull(name.network))
+      .AddRaw("name", TextOrNull(name.fork))
+      .Add("state", fork.state_name())
+      .str();
+}
+
+JsonObject PeerObject(const Peer& peer, const ForkReader& forks) {
+  const std::optional<Record>& record = peer.record;
+  JsonObject object;
+  object.Add("id", peer.id.ToString())
+      .AddRaw("record", TextOrNull(record ? record->ToString() : ""))
+      .Add("endpoint", peer.endpoint.ToString())
+      .AddRaw("fork", ForkJson(record ? forks.Read(*record) : PeerFork(), forks))
+      .AddRaw("client", TextOrNull(record ? ClientOf(*record) : ""));
+  return object;
+}
+
+std::string RoutingTableJson(const Snapshot& node, const std::vector<Peer>& entries) {
+  const ForkReader forks(node.chain, node.unix_ms);
+  std::vector<std::string> peers;
+  peers.reserve(entries.size());
+  for (const Peer& peer : entries) {
+    peers.push_back(
+        PeerObject(peer, forks).Add("distance", LogDistance(node.record.id(), peer.id)).str());
+  }
+  return NodeJson(node.record).AddRaw("peers", JsonObject::Array(peers)).str() + "\n";
+}
+
+std::string NextForkJson(const std::optional<NextFork>& next) {
+  if (!next) return "null";
+  return JsonObject()
+      .Add("name", next->name)
+      .Add("id", next->id)
+      .AddRaw("time", next->unix_ms ? std::to_string(*next->unix_ms / 1000) : "null")
+      .AddRaw("epoch", NumberOrNull(next->epoch))
+      .AddRaw("block", NumberOrNull(next->block))
+      .str();
+}
+
+std::string ChainJson(const ChainStatus& chain) {
+  std::vector<std::string> layers;
+  layers.reserve(chain.layers.size());
+  for (const LayerStatus& each : chain.layers) {
+    layers.push_back(JsonObject()
+                         .Add("layer", each.current.layer)
+                         .Add("fork", each.current.fork)
+                         .Add("id", each.current.id)
+                         .Add("current_nodes", each.current_nodes)
+                         .AddRaw("next_fork", NextForkJson(each.next))
+                         .str());
+  }
+  return JsonObject()
+      .Add("name", chain.name)
+      .Add("nodes", chain.nodes)
+      .Add("discv4_only_nodes", chain.discv4_only_nodes)
+      .AddRaw("layers", JsonObject::Array(layers))
+      .str();
+}
+
+// `prefix` is that of the protocol's counters.
+std::string TableSizeJson(const Snapshot& node, const std::string& prefix) {
+  return JsonObject()
+      .Add("peers", node.Count(prefix + "table_peers"))
+      .Add("silent_peers", node.Count(prefix + "table_silent_peers"))
+      .str();
+}
+
+}  // namespace
 
 std::string RecordText(const Snapshot& node) { return node.record.ToString() + "\n"; }
 
@@ -30,26 +114,38 @@ std::string HealthJson(const Snapshot& node) {
     addresses.push_back(
         object.Add("reachability", NameOf(each.reachability)).Add("summary", each.summary).str());
   }
+  std::vector<std::string> warnings;
+  std::ranges::transform(node.warnings, std::back_inserter(warnings), JsonObject::Quote);
+  // Warnings leave the status alone. Other hosts can cause them, and a restart would mend none.
   JsonObject health;
   health.Add("status", node.store_healthy() ? "ok" : "degraded")
-      .Add("peers", node.Count("table_peers"))
+      .Add("peers", node.CountPeers())
       .Add("store_healthy", node.store_healthy())
       .Add("reachability", NameOf(node.reachability()))
-      .AddRaw("addresses", JsonObject::Array(addresses));
+      .AddRaw("addresses", JsonObject::Array(addresses))
+      .AddRaw("warnings", JsonObject::Array(warnings))
+      .AddRaw("discv5", TableSizeJson(node, ""));
+  if (node.has_discv4()) health.AddRaw("discv4", TableSizeJson(node, "discv4."));
+  if (const auto chain = ChainStatus::Of(node)) health.AddRaw("chain", ChainJson(*chain));
   return health.str() + "\n";
 }
 
-std::string TableJson(const Snapshot& node) {
-  std::vector<std::string> peers;
-  for (const auto& [distance, entries] : node.buckets) {
-    for (const Peer& peer : entries) {
-      peers.push_back(NodeJson(peer.record)
-                          .Add("endpoint", peer.endpoint.ToString())
-                          .Add("distance", distance)
-                          .str());
-    }
-  }
-  return NodeJson(node.record).AddRaw("peers", JsonObject::Array(peers)).str() + "\n";
+std::string TableJson(const Snapshot& node) { return RoutingTableJson(node, node.Discv5Peers()); }
+
+std::string Discv4TableJson(const Snapshot& node) {
+  return node.has_discv4() ? RoutingTableJson(node, node.discv4_peers) : "";
+}
+
+std::string PeerJson(const Peer& peer, const ForkReader& forks) {
+  return PeerObject(peer, forks).str();
+}
+
+std::string PoolJson(size_t total, const std::vector<std::string>& peers, const std::string& next) {
+  JsonObject page;
+  page.Add("total", total)
+      .AddRaw("next", TextOrNull(next))
+      .AddRaw("peers", JsonObject::Array(peers));
+  return page.str() + "\n";
 }
 
 std::string AdmissionsJson(const Snapshot& node) {

@@ -16,6 +16,9 @@ struct Page {
   std::string content_type;
   std::string body;
   bool scripted = false;  // Its own scripts may run, and may fetch from this server.
+
+  // With `scripted`, the only script that may run, as "sha256-BASE64". If empty, all may.
+  std::string script_hash;
 };
 
 // The page at a path, or null.

@@ -3,7 +3,7 @@
 #include "absl/strings/str_cat.h"
 #include "kadgate/c.h"
 #include "tools/exposition.h"
-#include "tools/http/snapshot.h"
+#include "tools/http/chain_status.h"
 
 namespace kadgate::tools::http {
 namespace {
@@ -75,6 +75,21 @@ void AddPool(const Snapshot& node, Exposition& out) {
   }
 }
 
+void AddChain(const ChainStatus& chain, Exposition& out) {
+  out.Add("kadgate_chain_nodes", chain.nodes,
+          "Live nodes of the chain in the pool or in discv4's table, each counted once.");
+  out.Family("kadgate_chain_current_nodes", "Those that are at the current fork.");
+  for (const LayerStatus& each : chain.layers) {
+    out.Sample(Label("layer", each.current.layer), each.current_nodes);
+  }
+  out.Family("kadgate_next_fork_timestamp_seconds", "The time of each layer's next fork.");
+  for (const auto& [current, next, nodes] : chain.layers) {
+    if (!next || !next->unix_ms) continue;
+    out.Sample(Label("layer", current.layer) + "," + Label("fork", next->name),
+               *next->unix_ms / 1000);
+  }
+}
+
 void AddDiscv4(const Snapshot& node, Exposition& out) {
   out.Add("kadgate_discv4_table_peers", node.Count("discv4.table_peers"),
           "Entries in discv4's table that answer.");
@@ -111,6 +126,7 @@ std::string Metrics(const Snapshot& node) {
   out.Add("kadgate_record_seq", node.record.seq(), "The sequence number of our record.");
   out.Add("kadgate_store_healthy", node.store_healthy() ? 1 : 0,
           "0 while the data directory cannot be written.");
+  out.Add("kadgate_warnings", node.warnings.size(), "Warnings that /healthz lists.");
   out.Family("kadgate_reachability", "1 for the state that each address family is in.");
   for (const AddressStatus& each : node.addresses) {
     for (const std::string state : kReachabilityNames) {
@@ -126,12 +142,13 @@ std::string Metrics(const Snapshot& node) {
     out.Sample(Label("distance", std::to_string(distance)), entries.size());
   }
   if (node.has_pool()) AddPool(node, out);
+  if (const auto chain = ChainStatus::Of(node)) AddChain(*chain, out);
   if (node.has_discv4()) AddDiscv4(node, out);
   AddTraffic(node, out);
   AddGate(node.gate, out);
   out.Add("kadgate_gate_notices", node.Count("notices"), "Revocations in force.");
   AddTopics(node.topics, out);
-  out.AddProcess(node.started);
+  out.AddProcess(node.history->started);
   return out.text();
 }
 

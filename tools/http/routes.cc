@@ -1,25 +1,21 @@
 #include "tools/http/routes.h"
 
-#include <ctime>
-
 #include "tools/exposition.h"
+#include "tools/http/pool_pages.h"
 #include "tools/http/snapshot.h"
 
 namespace kadgate::tools::http {
 namespace {
 
-// A page is served again for this many times the CPU time that it took to make. Small pages are
-// then as good as fresh, and no client can make a large one take more than 2% of the node's time.
-constexpr int kReuseFactor = 50;
-
 struct Route {
   const char* path;
   const char* content_type;
   std::string (*render)(const Snapshot&);  // Empty if this node has no such page.
+  std::string (*script_hash)() = nullptr;  // If it has a script.
 };
 
 constexpr auto kRoutes = std::to_array<Route>({
-    {"/", "text/html; charset=utf-8", StatusPage},
+    {"/", "text/html; charset=utf-8", StatusPage, StatusScriptHash},
     {"/metrics", kExpositionType, Metrics},
     {"/healthz", "application/json", HealthJson},
     {"/enr", "text/plain; charset=utf-8", RecordText},
@@ -28,49 +24,54 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"/enode", "text/plain; charset=utf-8", EnodeText},
     {"/enode-plain", "text/plain; charset=utf-8", PlainEnodeText},
     {"/table", "application/json", TableJson},
+    {"/discv4-table", "application/json", Discv4TableJson},
     {"/admissions", "application/json", AdmissionsJson},
 });
 
-std::chrono::nanoseconds CpuTime() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
-}
-
 class Site {
  public:
-  explicit Site(Subject subject) : subject_(std::move(subject)) {}
+  Site(const Subject& subject, uv_loop_s* loop) : subject_(subject), pool_(subject, loop) {}
 
-  std::shared_ptr<const Page> operator()(const std::string& path) {
+  std::shared_ptr<const Page> Find(const std::string& path) {
     const auto* route = std::ranges::find(kRoutes, path, &Route::path);
-    if (route == kRoutes.end()) return nullptr;
-    Made& made = made_[route - kRoutes.begin()];
-    const auto now = std::chrono::steady_clock::now();
-    if (now >= made.until) {
-      const auto before = CpuTime();
-      made.page = std::make_shared<Page>(
-          Page{route->content_type, route->render(Snapshot::Of(subject_, started_))});
-      made.until = now + kReuseFactor * (CpuTime() - before);
-    }
-    return made.page->body.empty() ? nullptr : made.page;
+    const auto page =
+        route != kRoutes.end()
+            ? Reused(*route)
+            : std::make_shared<const Page>(Page{"application/json", pool_.Json(path)});
+    return page->body.empty() ? nullptr : page;
   }
 
  private:
   struct Made {
     std::shared_ptr<const Page> page;
-    std::chrono::steady_clock::time_point until;
+    Reuse reuse;
   };
 
+  std::shared_ptr<const Page> Reused(const Route& route) {
+    Made& made = made_[&route - kRoutes.data()];
+    if (!made.reuse.expired()) return made.page;
+    made.reuse.Charge([&] {
+      const bool scripted = route.script_hash != nullptr;
+      made.page = std::make_shared<Page>(Page{route.content_type,
+                                              route.render(Snapshot::Of(subject_, history_)),
+                                              scripted, scripted ? route.script_hash() : ""});
+    });
+    return made.page;
+  }
+
   Subject subject_;
-  std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
+  History history_;
   std::array<Made, kRoutes.size()> made_;
+  PoolPages pool_;
 };
 
 }  // namespace
 
 absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address, const Subject& subject,
                                               uv_loop_s* loop) {
-  return Listen(address, Site(subject), loop);
+  const auto site = std::make_shared<Site>(subject, loop);
+  return Listen(
+      address, [site](const std::string& path) { return site->Find(path); }, loop);
 }
 
 }  // namespace kadgate::tools::http
