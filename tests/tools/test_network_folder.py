@@ -122,6 +122,7 @@ def test_luksos_and_the_old_generators_names_for_files_are_read(toy, tmp_path):
         ({"lubanBlock": 6, "keplerTime": 7, "parlia": {}}, {"luban": 6, "kepler": 7}, ""),
         ({"regolithTime": 8, "canyonTime": 8, "optimism": {}}, {"canyon": 8}, ""),
         ({"amsterdamTime": 9, "bpo2Time": 9}, {"amsterdam": 9}, ""),
+        ({"osakaTime": 1761677592000}, {"osaka": 1761677592000}, "looks like milliseconds"),
         ({"comingTime": 9}, {"coming": 9}, "comingTime is taken for a fork"),
     ],
 )
@@ -131,6 +132,19 @@ def test_the_fields_count_that_the_chains_clients_count(tmp_path, config, forks,
     assert {phase["fork"]: phase.get("block") or phase["time"] for phase in later} == forks
     said = kadgate("network", "show", folder).stderr
     assert note in said if note else not said
+
+
+def test_op_mainnets_forks_give_the_ids_that_op_reth_publishes(tmp_path):
+    bedrock = dict.fromkeys(["londonBlock", "mergeNetsplitBlock", "bedrockBlock"], 105235063)
+    times = dict(regolithTime=0, shanghaiTime=1704992401, canyonTime=1704992401)
+    times.update(cancunTime=1710374401, ecotoneTime=1710374401, fjordTime=1720627201)
+    genesis = "0x7ca38a1916c42007829c55e69d3e9a73265554b586a499015373241b8a3fa48b"
+    config = {"berlinBlock": 3950000, "optimism": {}, **bedrock, **times}
+    networks.write_execution(tmp_path, genesis, **config)
+    ids = {phase["fork"]: (phase["hash"], phase["next"]) for phase in schedule(tmp_path)}
+    assert ids["frontier"] == ("caf517ed", 3950000)
+    assert ids["bedrock"] == ("e3398d7c", 1704992401)
+    assert ids["ecotone"] == ("19da4c52", 1720627201)
 
 
 def slot_schedule(*entries, key="SLOT_DURATION_SCHEDULE"):

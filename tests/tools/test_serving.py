@@ -86,6 +86,16 @@ def test_both_sides_of_a_fork_by_block_are_served_under_either_key(bootnode, tmp
     wait_until(lambda: served(node.first_line(), tmp_path) == wanted, "the chain's nodes")
 
 
+def test_the_monitor_gives_a_network_to_a_node_with_opel_alone(bootnode, monitor, tmp_path):
+    (phase,) = schedule(networks.write_execution(tmp_path / "net"))
+    node = bootnode("--network", tmp_path / "net")
+    peer = bootnode("--enr", "opel=" + phase["eth"], "--bootnodes", node.first_line())
+    watch = monitor("--bootnodes", node.first_line(), "--bootnodes", peer.first_line())
+    watch.wait_for("joined", 2)
+    assert watch.stop() == 0
+    assert watch.query("SELECT network FROM nodes") == [("eth:" + phase["hash"],)] * 2
+
+
 def test_each_layer_has_a_record_without_the_others_keys(bootnode, tmp_path):
     folder = networks.write_execution(networks.write_consensus(tmp_path, fulu=0))
     site = web.Site(bootnode("--network", folder, *web.FLAGS))

@@ -27,6 +27,9 @@ constexpr auto kTimeForks =
 constexpr auto kRetiredBlockForks = std::to_array<std::string_view>(
     {"mergefork", "eip160", "eip161", "ewasm", "yolov1", "yolov2", "yolov3", "catalyst", "verkle"});
 
+// Up to three times this, a number is a present time in milliseconds, and not a way to say "never".
+constexpr uint64_t kUnixMsIn2001 = 1'000'000'000'000;
+
 bool Lists(std::span<const std::string_view> names, std::string_view name) {
   return std::ranges::find(names, name) != names.end();
 }
@@ -72,6 +75,9 @@ absl::Status ReadForkFields(const GenesisConfig& config, GenesisJson& genesis) {
       genesis.notes.push_back(key +
                               " is taken for a fork, though geth 1.17 has no such field; remove it "
                               "if the chain's clients ignore it");
+    }
+    if (!by_block && *at > kUnixMsIn2001 && *at < 3 * kUnixMsIn2001) {
+      genesis.notes.push_back(key + " looks like milliseconds, but clients read it as seconds");
     }
     (by_block ? facts.block_forks : facts.time_forks).push_back({name, *at});
   }
