@@ -1,6 +1,5 @@
 #include "api/advertised_name.h"
 
-#include "absl/strings/ascii.h"
 #include "io/plugins/address.h"
 
 namespace kadgate::api {
@@ -8,16 +7,6 @@ namespace {
 
 constexpr Duration kInterval = std::chrono::seconds(20);
 constexpr Duration kRetryInterval = std::chrono::seconds(5);
-
-// A last label of digits is a mistyped IPv4 address.
-bool IsHostName(const std::string& text) {
-  const auto allowed = [](char c) {
-    return absl::ascii_isalnum(c) || c == '-' || c == '_' || c == '.';
-  };
-  return text.size() <= 254 && std::ranges::all_of(text, allowed) && !text.starts_with('.') &&
-         text.find("..") == std::string::npos &&
-         text.find_first_not_of("0123456789.") != std::string::npos;
-}
 
 }  // namespace
 
@@ -30,7 +19,7 @@ absl::StatusOr<std::unique_ptr<AdvertisedName>> AdvertisedName::Follow(const Nod
   const auto refuse = [&](const char* cause) {
     return absl::InvalidArgumentError("cannot advertise \"" + Printable(text) + "\": " + cause);
   };
-  if (!IsHostName(place.host))
+  if (!wire::IsHostName(place.host))
     return refuse("it is not an IP address or a host name, with or without :PORT");
   if (const auto trial = io::Resolver::Create(loop, options.dns.resolver);
       absl::IsInvalidArgument(trial.status())) {
