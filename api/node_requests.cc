@@ -37,6 +37,8 @@ absl::Status ErrorOf(Runtime& runtime, Outcome outcome, const Contact& peer) {
     case Outcome::kTooLarge:
       return absl::InvalidArgumentError("the message does not fit in a packet, which holds " +
                                         std::to_string(kMaxTalkSize) + " bytes");
+    case Outcome::kNoRecord:
+      return absl::NotFoundError(peer.endpoint.ToString() + " gives no record");
     case Outcome::kBusy:
       break;
   }

@@ -3,6 +3,8 @@
 #ifndef KADGATE_DHT_CONTACT_H_
 #define KADGATE_DHT_CONTACT_H_
 
+#include <variant>
+
 #include "wire/enode.h"
 
 namespace kadgate::dht {
@@ -29,6 +31,44 @@ struct Contact {
 
   Record record;
   Endpoint endpoint;
+};
+
+// Whom a request goes to: a Contact, or a node of which only the key and the endpoint are known.
+class Recipient {
+ public:
+  Recipient(const Contact& contact)  // NOLINT(google-explicit-constructor)
+      : key_(contact.key()), identity_(contact.record) {}
+  Recipient(const crypto::PublicKey& key, const Endpoint& endpoint)
+      : key_{wire::NodeIdOf(key), endpoint}, identity_(key) {}
+
+  const PeerKey& key() const { return key_; }
+  const NodeId& id() const { return key_.id; }
+  const Endpoint& endpoint() const { return key_.endpoint; }
+
+  std::optional<Record> record() const {
+    const auto* known = std::get_if<Record>(&identity_);
+    return known != nullptr ? std::optional(*known) : std::nullopt;
+  }
+
+  std::optional<Contact> contact() const {
+    const auto* known = std::get_if<Record>(&identity_);
+    return known != nullptr ? std::optional(Contact{*known, endpoint()}) : std::nullopt;
+  }
+
+  crypto::PublicKey public_key() const {
+    const auto* known = std::get_if<Record>(&identity_);
+    return known != nullptr ? wire::UnverifiedRecord(*known).key()
+                            : std::get<crypto::PublicKey>(identity_);
+  }
+
+  void KeepIfNewer(const Record& record) {
+    const auto* known = std::get_if<Record>(&identity_);
+    if (known == nullptr || record.seq() > known->seq()) identity_ = record;
+  }
+
+ private:
+  PeerKey key_;
+  std::variant<Record, crypto::PublicKey> identity_;
 };
 
 // A node that speaks discv4. It need not have a record.

@@ -131,9 +131,7 @@ void Client::Send(const Request& request, wire::MessageType type, const wire::Rl
     engine_.requests().Start(
         to, type, fields, options,
         {[collector](const dht::Inbound& inbound) { return collector->Add(inbound); },
-         [collector, done](dht::Outcome outcome, Duration, const Contact&) {
-           done(collector->Finish(outcome));
-         }});
+         [collector, done](dht::Outcome outcome, Duration) { done(collector->Finish(outcome)); }});
   };
   if (engine_.IsBanned(to.key())) return send(false);
   engine_.gate().Admit(

@@ -225,7 +225,7 @@ void Crawler::Ask(CrawledNode& node, const Contact& contact) {
     return reading->parts.progress();
   };
   auto on_end =
-      lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip, const Contact&) {
+      lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip) {
         OnEnd(*reading, outcome, round_trip);
       });
   // A further attempt is a new request, so that it waits for its turn like any other.

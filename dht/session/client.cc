@@ -72,18 +72,23 @@ bool ReplyParts::Add(const Message& message, uint64_t total) {
 
 void Client::Ping(const Contact& to, RequestOptions options,
                   std::function<void(const PingResult&)> done) {
-  const auto pong = std::make_shared<wire::Pong>();
-  const auto on_message = [pong](const Inbound& inbound) {
+  struct Answer {
+    Contact from;  // It may be in the other family, and have a newer record.
+    wire::Pong pong;
+  };
+  const auto answer = std::make_shared<Answer>(Answer{to});
+  const auto on_message = [answer](const Inbound& inbound) {
     const Message& message = inbound.message;
     const auto decoded = wire::Pong::Decode(message.fields);
     if (message.type != MessageType::kPong || !decoded) return Progress::kIgnored;
-    *pong = *decoded;
+    answer->pong = *decoded;
+    answer->from.endpoint = inbound.peer.endpoint;
+    if (inbound.peer.record.seq() > answer->from.record.seq()) answer->from = inbound.peer;
     return Progress::kComplete;
   };
-  auto on_end = [this, pong, done = std::move(done)](Outcome outcome, Duration round_trip,
-                                                     const Contact& asked) {
-    if (outcome == Outcome::kAnswered && on_pong) on_pong(asked, *pong);
-    done({outcome, round_trip, *pong});
+  auto on_end = [this, answer, done = std::move(done)](Outcome outcome, Duration round_trip) {
+    if (outcome == Outcome::kAnswered && on_pong) on_pong(answer->from, answer->pong);
+    done({outcome, round_trip, answer->pong});
   };
   requests_.Start(to, MessageType::kPing, wire::Ping{local_.seq()}.Encode(), std::move(options),
                   {on_message, std::move(on_end)});
@@ -92,12 +97,12 @@ void Client::Ping(const Contact& to, RequestOptions options,
 void Client::FindNode(const Contact& to, const wire::DistanceList& distances,
                       RequestOptions options, std::function<void(const NodesResult&)> done) {
   const auto reply = std::make_shared<NodesReply>(to.id(), distances, cache_);
-  requests_.Start(
-      to, MessageType::kFindNode, wire::FindNode{distances}.Encode(), std::move(options),
-      {[reply](const Inbound& inbound) { return reply->Add(inbound); },
-       [reply, done = std::move(done)](Outcome outcome, Duration round_trip, const Contact&) {
-         done(reply->Finish(outcome, round_trip));
-       }});
+  requests_.Start(to, MessageType::kFindNode, wire::FindNode{distances}.Encode(),
+                  std::move(options),
+                  {[reply](const Inbound& inbound) { return reply->Add(inbound); },
+                   [reply, done = std::move(done)](Outcome outcome, Duration round_trip) {
+                     done(reply->Finish(outcome, round_trip));
+                   }});
 }
 
 void Client::Talk(const Contact& to, ByteView protocol, ByteView payload, RequestOptions options,
@@ -110,12 +115,11 @@ void Client::Talk(const Contact& to, ByteView protocol, ByteView payload, Reques
     *answer = ToBytes(decoded->payload);
     return Progress::kComplete;
   };
-  requests_.Start(
-      to, MessageType::kTalkRequest, wire::TalkRequest{protocol, payload}.Encode(),
-      std::move(options),
-      {on_message, [answer, done = std::move(done)](Outcome outcome, Duration, const Contact&) {
-         done({outcome, std::move(*answer)});
-       }});
+  requests_.Start(to, MessageType::kTalkRequest, wire::TalkRequest{protocol, payload}.Encode(),
+                  std::move(options),
+                  {on_message, [answer, done = std::move(done)](Outcome outcome, Duration) {
+                     done({outcome, std::move(*answer)});
+                   }});
 }
 
 void Client::FetchRecord(const Contact& to,
@@ -123,6 +127,25 @@ void Client::FetchRecord(const Contact& to,
   FindNode(to, {0}, {}, [done = std::move(done)](const NodesResult& result) {
     done(result.records.empty() ? std::nullopt : result.records.front().Verify());
   });
+}
+
+void Client::FetchRecordByKey(const crypto::PublicKey& key, const Endpoint& at, int attempts,
+                              std::function<void(Outcome, const std::optional<Record>&)> done) {
+  const auto newest = std::make_shared<std::optional<Record>>();
+  // The session may hold a record from before, or from a node that lists none of its own.
+  const auto on_message = [this, newest](const Inbound& inbound) {
+    if (inbound.message.type != MessageType::kNodes) return Progress::kIgnored;
+    NodesReply reply(inbound.peer.id(), {0}, cache_);
+    reply.Add(inbound);
+    const auto& given = reply.Finish(Outcome::kAnswered, {}).records;
+    *newest = (given.empty() ? std::nullopt : given.front().Verify()).value_or(inbound.peer.record);
+    return Progress::kComplete;
+  };
+  requests_.Start({key, at}, MessageType::kFindNode, wire::FindNode{{0}}.Encode(),
+                  {.attempts = attempts, .either_family = false},
+                  {on_message, [newest, done = std::move(done)](Outcome outcome, Duration) {
+                     done(outcome, *newest);
+                   }});
 }
 
 }  // namespace kadgate::dht

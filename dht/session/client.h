@@ -70,6 +70,10 @@ class Client {
   // The peer's own record, verified, or nothing.
   void FetchRecord(const Contact& to, std::function<void(const std::optional<Record>&)> done);
 
+  // Likewise, from a node of which no record is at hand.
+  void FetchRecordByKey(const crypto::PublicKey& key, const Endpoint& at, int attempts,
+                        std::function<void(Outcome, const std::optional<Record>&)> done);
+
   // Told of every PONG, just before the callback of its PING.
   std::function<void(const Contact&, const wire::Pong&)> on_pong;
 

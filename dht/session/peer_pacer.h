@@ -21,7 +21,7 @@ class PeerPacer {
   explicit PeerPacer(const Environment& env) : env_(env) {}
 
   // Counts a packet for `peer` and returns nothing, or else says when to ask again.
-  std::optional<Time> Spend(const Contact& peer);
+  std::optional<Time> Spend(const Recipient& peer);
 
  private:
   const Environment& env_;

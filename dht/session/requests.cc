@@ -61,11 +61,11 @@ struct Requests::Call {
 };
 
 struct Requests::Peer {
-  Peer(Requests& owner, Contact to)
-      : contact(std::move(to)),
+  Peer(Requests& owner, Recipient recipient)
+      : to(std::move(recipient)),
         timer(owner.env_.scheduler, [&owner, this] { owner.Pump(*this); }) {}
 
-  Contact contact;
+  Recipient to;
   std::vector<std::unique_ptr<Call>> calls;
   std::optional<Time> last_sent;
   Time next_turn;
@@ -94,12 +94,12 @@ Requests::Requests(const Environment& env, const Config& config, AddressPolicy& 
 
 Requests::~Requests() = default;
 
-void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
+void Requests::Start(const Recipient& to, wire::MessageType type, const wire::RlpWriter& fields,
                      RequestOptions options, ReplyHandler handler) {
   if (!wire::Fits(fields) || size_ >= capacity_) {
     const Outcome outcome = wire::Fits(fields) ? Outcome::kBusy : Outcome::kTooLarge;
-    env_.scheduler.Post({}, lifetime_.Guard([outcome, to, on_end = std::move(handler.on_end)] {
-      on_end(outcome, {}, to);
+    env_.scheduler.Post({}, lifetime_.Guard([outcome, on_end = std::move(handler.on_end)] {
+      on_end(outcome, {});
     }));
     return;
   }
@@ -112,7 +112,8 @@ void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpW
   options.either_family &= gate_.is_open();
   const bool free_to_move =
       options.either_family && sessions_.StateOf(to.key()) == Sessions::State::kNone;
-  Call& call = AddCall(free_to_move ? addresses_.BestWay(to) : to);
+  const auto movable = free_to_move ? to.contact() : std::nullopt;
+  Call& call = movable ? AddCall(addresses_.BestWay(*movable)) : AddCall(to);
   call.type = type;
   call.id = {env_.random.Array<8>(), 8};
   call.plaintext = ToBytes(wire::Message{type, call.id, fields.bytes()}.Encode().bytes());
@@ -123,17 +124,17 @@ void Requests::Start(const Contact& to, wire::MessageType type, const wire::RlpW
   Pump(call.peer);
 }
 
-Requests::Call& Requests::AddCall(const Contact& to) {
+Requests::Call& Requests::AddCall(const Recipient& to) {
   std::unique_ptr<Peer>& peer = peers_[to.key()];
   if (!peer) peer = std::make_unique<Peer>(*this, to);
-  if (to.record.seq() > peer->contact.record.seq()) peer->contact = to;
+  if (const auto record = to.record()) peer->to.KeepIfNewer(*record);
   ++size_;
   return *peer->calls.emplace_back(std::make_unique<Call>(*this, *peer));
 }
 
 // Sends whatever may be sent to `peer` now.
 void Requests::Pump(Peer& peer) {
-  const Sessions::State session = sessions_.StateOf(peer.contact.key());
+  const Sessions::State session = sessions_.StateOf(peer.to.key());
   for (const auto& call : peer.calls) {
     if (session == Sessions::State::kOpen) {
       if (call->state != Call::State::kSent && !AwaitTurn(*call, session)) Transmit(*call, session);
@@ -159,7 +160,7 @@ bool Requests::AwaitTurn(Call& call, Sessions::State session) {
   if (!config_.paced || (talk && session != Sessions::State::kNone)) return false;
   Peer& peer = call.peer;
   if (env_.now() >= peer.next_turn) {
-    const auto later = pacer_.Spend(peer.contact);
+    const auto later = pacer_.Spend(peer.to);
     if (!later) return false;
     peer.next_turn = *later;
   }
@@ -172,7 +173,7 @@ bool Requests::AwaitTurn(Call& call, Sessions::State session) {
 // A peer that we have just challenged will have keys before our packet arrives. sigp and ChainSafe
 // drop them, and fail their own request, on a packet that they cannot read.
 bool Requests::AwaitHandshake(Call& call) {
-  const auto challenged = sessions_.ChallengedAt(call.peer.contact.key());
+  const auto challenged = sessions_.ChallengedAt(call.peer.to.key());
   if (!challenged) return false;
   const Time until = *challenged + std::min({round_trips_.patience(), call.options.timeout / 2,
                                              kMaxHandshakeWait});
@@ -186,12 +187,12 @@ void Requests::Transmit(Call& call, Sessions::State session) {
   Peer& peer = call.peer;
   // If it was the handshake that was lost, the request alone would only draw the challenge again.
   if (session == Sessions::State::kUnconfirmed && call.missed > 0 && call.id == peer.carried &&
-      (!config_.paced || !pacer_.Spend(peer.contact))) {
-    sessions_.SendDatagram(peer.contact.endpoint, peer.handshake);
+      (!config_.paced || !pacer_.Spend(peer.to))) {
+    sessions_.SendDatagram(peer.to.endpoint(), peer.handshake);
   }
-  const wire::Nonce nonce = sessions_.SendRequest(call.peer.contact.key(), call.plaintext);
+  const wire::Nonce nonce = sessions_.SendRequest(call.peer.to.key(), call.plaintext);
   ++call.unanswered;
-  if (on_sent) on_sent(call.peer.contact.endpoint);
+  if (on_sent) on_sent(call.peer.to.endpoint());
   call.nonces.push_back(nonce);
   sent_[nonce] = {&call, now, ++call.peer.sent};
   call.peer.last_sent = call.sent_at = now;
@@ -239,7 +240,7 @@ int Requests::AttemptsFor(const Call& call) const {
 
 Drop Requests::OnWhoAreYou(const Endpoint& from, const wire::Packet& packet) {
   const auto found = sent_.find(packet.nonce);
-  if (found == sent_.end() || found->second.call->peer.contact.endpoint != from) {
+  if (found == sent_.end() || found->second.call->peer.to.endpoint() != from) {
     return Drop::kUnexpectedChallenge;
   }
   Call& call = *found->second.call;
@@ -308,22 +309,21 @@ void Requests::SendHandshake(Call& call, const wire::Packet& challenge) {
   peer.challenge = ToBytes(challenge.header);
   if (wire::kHandshakeOverhead + record.size() + call.plaintext.size() <= wire::kMaxPacketSize) {
     peer.carried = call.id;
-    peer.handshake = sessions_.SendHandshake(peer.contact, peer.challenge, record, call.plaintext);
+    peer.handshake = sessions_.SendHandshake(peer.to, peer.challenge, record, call.plaintext);
     return;
   }
   // The call does not fit beside the proof. A PING opens the session, and the call follows it.
   peer.carried = {env_.random.Array<8>(), 8};
   const wire::RlpWriter fields = wire::Ping{local_.seq()}.Encode();
   const wire::Message ping{wire::MessageType::kPing, peer.carried, fields.bytes()};
-  peer.handshake =
-      sessions_.SendHandshake(peer.contact, peer.challenge, record, ping.Encode().bytes());
+  peer.handshake = sessions_.SendHandshake(peer.to, peer.challenge, record, ping.Encode().bytes());
 }
 
 bool Requests::OnMessage(const Inbound& inbound) {
   const auto found = peers_.find(inbound.peer.key());
   if (found == peers_.end()) return false;
   Peer& peer = *found->second;
-  if (inbound.peer.record.seq() > peer.contact.record.seq()) peer.contact = inbound.peer;
+  peer.to.KeepIfNewer(inbound.peer.record);
 
   const auto match = std::ranges::find_if(
       peer.calls, [&](const auto& call) { return call->id == inbound.message.id; });
@@ -333,7 +333,7 @@ bool Requests::OnMessage(const Inbound& inbound) {
   }
   Call& call = **match;
   call.state = Call::State::kSent;
-  call.fallback.OnAnswer(addresses_, peer.contact);
+  call.fallback.OnAnswer(addresses_, inbound.peer);
   Pump(peer);
   const auto progress = call.handler.on_message(inbound);
   if (progress != ReplyHandler::Progress::kIgnored) {
@@ -378,11 +378,12 @@ bool Requests::MayFallBackTo(const IpAddress& ip) {
 }
 
 bool Requests::TryOtherFamily(Call& call) {
-  if (!call.options.either_family || call.heard) return false;
+  const auto asked = call.peer.to.contact();
+  if (!call.options.either_family || call.heard || !asked) return false;
   // An application's request that may have been handled is not sent again behind its back.
   if (call.type == wire::MessageType::kTalkRequest && call.state == Call::State::kSent)
     return false;
-  const auto other = call.fallback.Next(addresses_, call.peer.contact);
+  const auto other = call.fallback.Next(addresses_, *asked);
   if (!other || !MayFallBackTo(other->endpoint.ip)) return false;
   Call& next = AddCall(*other);
   next.type = call.type;
@@ -405,7 +406,7 @@ void Requests::Remove(Call& call) {
   std::erase_if(peer.calls, [&](const auto& each) { return each.get() == &call; });
   --size_;
   if (peer.calls.empty()) {
-    peers_.erase(peer.contact.key());
+    peers_.erase(PeerKey(peer.to.key()));
   } else {
     Pump(peer);
   }
@@ -413,14 +414,15 @@ void Requests::Remove(Call& call) {
 }
 
 void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
-  const Contact contact = call.peer.contact;
+  const auto contact = call.peer.to.contact();
+  if (!contact && sessions_.ForgetIfWithoutRecord(call.peer.to.key())) outcome = Outcome::kNoRecord;
   const auto on_end = std::move(call.handler.on_end);
   const bool alive = outcome == Outcome::kAnswered || call.heard;
   Remove(call);
   if (outcome != Outcome::kAnswered) ++stats_.requests_failed;
   const auto& observer = alive ? on_answer : on_silence;
-  if (observer) observer(contact);
-  on_end(outcome, round_trip, contact);
+  if (observer && contact) observer(*contact);
+  on_end(outcome, round_trip);
 }
 
 }  // namespace kadgate::dht

@@ -21,7 +21,8 @@ enum class Outcome : uint8_t {
   kTimedOut,
   kHandshakeFailed,  // The peer kept challenging us.
   kTooLarge,
-  kBusy,  // Too many requests in flight.
+  kNoRecord,  // A peer that is known by its key alone answered, and did not give its record.
+  kBusy,      // Too many requests in flight.
 };
 
 struct RequestOptions {
@@ -55,8 +56,8 @@ struct ReplyHandler {
   // repeats. One that it ignores goes to the engine's handler for its type.
   std::function<Progress(const Inbound&)> on_message;
 
-  // Called exactly once, and never from within Start. `asked` is where the last attempt went.
-  std::function<void(Outcome, Duration round_trip, const Contact& asked)> on_end;
+  // Called exactly once, and never from within Start.
+  std::function<void(Outcome, Duration round_trip)> on_end;
 };
 
 class Requests {
@@ -66,7 +67,8 @@ class Requests {
            Sessions& sessions, const Record& local, Stats& stats);
   ~Requests();
 
-  void Start(const Contact& to, wire::MessageType type, const wire::RlpWriter& fields,
+  // A recipient whose record is not known can be asked only for that record.
+  void Start(const Recipient& to, wire::MessageType type, const wire::RlpWriter& fields,
              RequestOptions options, ReplyHandler handler);
 
   // Returns whether the message was a reply to one of ours.
@@ -81,7 +83,7 @@ class Requests {
   // Told of each packet that we send unasked.
   std::function<void(const Endpoint&)> on_sent;
 
-  // Told of the end of every request, just before its own handler.
+  // Told of the end of every request whose peer's record is known, just before its own handler.
   std::function<void(const Contact&)> on_answer;
   std::function<void(const Contact&)> on_silence;
 
@@ -95,7 +97,7 @@ class Requests {
     uint64_t number;  // Among those sent to its peer.
   };
 
-  Call& AddCall(const Contact& to);
+  Call& AddCall(const Recipient& to);
   void Pump(Peer& peer);
   bool AwaitTurn(Call& call, Sessions::State session);
   bool AwaitHandshake(Call& call);

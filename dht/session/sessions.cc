@@ -22,8 +22,8 @@ constexpr Duration kReviewInterval = seconds(5);
 // A session in which nothing has come for this long is forgotten when the next one is made.
 constexpr Duration kIdleTime = std::chrono::hours(1);
 
-void KeepNewer(Record& kept, const Record& other) {
-  if (other.seq() > kept.seq()) kept = other;
+void KeepNewer(std::optional<Record>& kept, const std::optional<Record>& other) {
+  if (other && (!kept || other->seq() > kept->seq())) kept = other;
 }
 
 }  // namespace
@@ -141,7 +141,7 @@ Drop Sessions::OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet
   const Session* before = sessions_.Peek(peer);
   const bool crossed =
       before != nullptr && !before->confirmed && now - before->started < kChallengeLifetime;
-  Session& session = Install({*record, peer.endpoint}, {keys.recipient, keys.initiator});
+  Session& session = Install(peer, record, {keys.recipient, keys.initiator});
   if (crossed && session.previous) std::swap(session.keys, *session.previous);
   session.confirmed = true;
   return Deliver(peer, session, *plaintext, crossed, true);
@@ -151,30 +151,41 @@ Drop Sessions::Deliver(const PeerKey& peer, Session& session, ByteView plaintext
                        bool under_previous, bool greeting) {
   const auto message = wire::Message::Decode(plaintext);
   if (!message) return Drop::kMalformedMessage;
+  if (!session.record) session.record = OwnRecordIn(*message, peer.id);
+  if (!session.record) return Drop::kMissingRecord;
   const Time now = env_.now();
   const bool review = now >= session.next_review;
   if (review) session.next_review = now + kReviewInterval;
   session.local = local_;
   in_doubt_ = under_previous ? &session : nullptr;
   const Drop drop =
-      listener_.OnMessage({{session.record, peer.endpoint}, *message, review, greeting});
+      listener_.OnMessage({{*session.record, peer.endpoint}, *message, review, greeting});
   in_doubt_ = nullptr;
   return drop;
 }
 
-Sessions::Session& Sessions::Install(const Contact& peer, const Keys& keys) {
+std::optional<Record> Sessions::OwnRecordIn(const wire::Message& message,
+                                            const NodeId& sender) const {
+  const auto nodes = wire::Nodes::Decode(message.fields);
+  if (message.type != wire::MessageType::kNodes || !nodes) return std::nullopt;
+  const auto first = env_.records.Parse(wire::RlpReader(nodes->records).Item());
+  return first && first->id() == sender ? first->Verify() : std::nullopt;
+}
+
+Sessions::Session& Sessions::Install(const PeerKey& peer, const std::optional<Record>& record,
+                                     const Keys& keys) {
   for (const Session* oldest = sessions_.oldest();
        oldest != nullptr && env_.now() - std::max(oldest->started, oldest->next_review) > kIdleTime;
        oldest = sessions_.oldest()) {
     sessions_.EraseOldest();
   }
-  Session session{.record = peer.record, .keys = keys, .started = env_.now()};
-  if (const Session* old = sessions_.Peek(peer.key())) {
+  Session session{.record = record, .keys = keys, .started = env_.now()};
+  if (const Session* old = sessions_.Peek(peer)) {
     KeepNewer(session.record, old->record);
     session.previous = old->keys;
     session.counter = old->counter;
   }
-  return sessions_.Put(peer.key(), std::move(session));
+  return sessions_.Put(peer, std::move(session));
 }
 
 // Should the counter ever wrap, the 64 random bits still keep nonces apart.
@@ -216,19 +227,18 @@ void Sessions::SendReply(const PeerKey& peer, ByteView plaintext) {
   }
 }
 
-Bytes Sessions::SendHandshake(const Contact& peer, ByteView challenge, ByteView record,
+Bytes Sessions::SendHandshake(const Recipient& peer, ByteView challenge, ByteView record,
                               ByteView plaintext) {
   const auto ephemeral = crypto::PrivateKey::Generate(env_.random);
   const auto point = ephemeral.public_key().Compressed();
-  const auto keys = wire::DeriveKeys(ephemeral.Ecdh(wire::UnverifiedRecord(peer.record).key()), id_,
-                                     peer.id(), challenge);
+  const auto keys = wire::DeriveKeys(ephemeral.Ecdh(peer.public_key()), id_, peer.id(), challenge);
   const wire::HandshakeAuth auth{key_.Sign(wire::IdProofHash(challenge, point, peer.id())), point,
                                  record};
-  Session& session = Install(peer, {keys.initiator, keys.recipient});
+  Session& session = Install(peer.key(), peer.record(), {keys.initiator, keys.recipient});
   const ByteView datagram = codec_.EncodeHandshake(
       peer.id(), env_.random.Array<16>(), NextNonce(session), auth, keys.initiator, plaintext);
   ++stats_.handshakes_started;
-  SendDatagram(peer.endpoint, datagram);
+  SendDatagram(peer.endpoint(), datagram);
   return ToBytes(datagram);
 }
 
@@ -243,6 +253,14 @@ void Sessions::SendDatagram(const Endpoint& to, ByteView datagram, const IpAddre
   ++stats_.packets_sent;
   stats_.bytes_sent += datagram.size();
   sink_->SendFrom(local, to, datagram);
+}
+
+bool Sessions::ForgetIfWithoutRecord(const PeerKey& peer) {
+  const Session* session = sessions_.Peek(peer);
+  if (session == nullptr || session->record) return false;
+  const bool was_open = session->confirmed;
+  Forget(peer);
+  return was_open;
 }
 
 void Sessions::UpdateRecord(const Contact& peer) {

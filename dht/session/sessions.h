@@ -33,6 +33,9 @@ struct Inbound {
 // once: the old become `previous`, and whichever the peer goes on using wins. So packets that a
 // handshake overtook are read, and two handshakes that cross end with both sides on one pair of
 // keys.
+//
+// Our own handshake needs only the peer's key. Such a session delivers nothing until the peer has
+// sent its record, in a NODES message or in a handshake.
 class Sessions {
  public:
   class Listener {
@@ -66,8 +69,9 @@ class Sessions {
   // Does nothing without a session.
   void SendReply(const PeerKey& peer, ByteView plaintext);
 
-  // Answers a WHOAREYOU under new keys, and returns the packet. `record` may be empty.
-  Bytes SendHandshake(const Contact& peer, ByteView challenge, ByteView record, ByteView plaintext);
+  // Answers a WHOAREYOU under new keys, and returns the packet. `record`, ours, may be empty.
+  Bytes SendHandshake(const Recipient& peer, ByteView challenge, ByteView record,
+                      ByteView plaintext);
 
   void SendDatagram(const Endpoint& to, ByteView datagram, const IpAddress& local = {});
 
@@ -85,6 +89,9 @@ class Sessions {
 
   void Forget(const PeerKey& peer) { sessions_.Erase(peer); }
 
+  // Ends the session if its peer has given no record. Returns whether that one had been open.
+  bool ForgetIfWithoutRecord(const PeerKey& peer);
+
   void set_capacity(size_t sessions) { sessions_.set_capacity(sessions); }
   size_t size() const { return sessions_.size(); }
   size_t open_challenges() const { return challenges_.size(); }
@@ -96,7 +103,7 @@ class Sessions {
   };
 
   struct Session {
-    Record record;
+    std::optional<Record> record;
     Keys keys;
     std::optional<Keys> previous;  // For packets that a new handshake overtook.
     uint32_t counter = 0;
@@ -119,7 +126,8 @@ class Sessions {
   Drop IdentifyInitiator(const wire::Packet& packet, std::optional<Record>& record);
   Drop Deliver(const PeerKey& peer, Session& session, ByteView plaintext, bool under_previous,
                bool greeting = false);
-  Session& Install(const Contact& peer, const Keys& keys);
+  Session& Install(const PeerKey& peer, const std::optional<Record>& record, const Keys& keys);
+  std::optional<Record> OwnRecordIn(const wire::Message& message, const NodeId& sender) const;
   wire::Nonce NextNonce(Session& session);
   void SendSealed(const PeerKey& peer, const wire::Nonce& nonce, const crypto::AesKey& key,
                   ByteView plaintext, const IpAddress& local = {});
