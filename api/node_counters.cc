@@ -58,7 +58,9 @@ std::map<std::string, uint64_t> CountersOf(api::Runtime& runtime) {
     counters["discv4.table_peers"] = discv4->table().responsive();
     counters["discv4.table_silent_peers"] = discv4->table().size() - discv4->table().responsive();
     uint64_t& preferred = counters["discv4.preferred_peers"];
-    discv4->table().ForEach([&](const auto& entry) { preferred += entry.contact.preferred; });
+    discv4->table().ForEach([&](const auto& entry) {
+      preferred += entry.contact.preference != dht::Neighbour::Preference::kNone;
+    });
     counters["discv4.proofs"] = discv4->proofs();
     counters["discv4.received_packets"] = counts.received;
     counters["discv4.requests_served"] = counts.served;

@@ -17,8 +17,9 @@ inline constexpr size_t kBucketSize = 16;
 // a network of a million, and the others around the pair list both.
 inline constexpr int kNearestBucket = 228;
 
-// Every seed is tried while the table is small, and a bootnode at any size.
-enum class SeedKind : uint8_t { kBootnode, kStored };
+// Every seed is tried while the table is small, and a bootnode at any size. A listed one is from
+// a source that goes on giving.
+enum class SeedKind : uint8_t { kBootnode, kStored, kListed };
 
 // An address that peers reported in an earlier run, when the host was as it is now.
 struct LearnedAddress {

@@ -73,6 +73,10 @@ class Recipient {
 
 // A node that speaks discv4. It need not have a record.
 struct Neighbour {
+  // What the pool makes of its record: it would not keep it, would keep it to fill replies, or
+  // would put it in a group.
+  enum class Preference : uint8_t { kNone, kKept, kWanted };
+
   explicit Neighbour(const wire::Enode& node)
       : key(node.key), endpoint(node.udp), tcp(node.tcp), id_(node.id()) {}
 
@@ -83,7 +87,7 @@ struct Neighbour {
   Endpoint endpoint;
   uint16_t tcp;
   std::optional<Record> record;
-  bool preferred = false;  // The pool would keep a node with that record.
+  Preference preference = Preference::kNone;
 
  private:
   NodeId id_;

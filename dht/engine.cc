@@ -76,7 +76,16 @@ void Engine::Join(const std::vector<Record>& seeds, SeedKind kind) {
     if (!contact || record.id() == id_) continue;
     seeds_.Add(*contact);
     if (kind == SeedKind::kBootnode) keeper_.AddBootnode(*contact);
+    if (on_seed) on_seed(*contact, kind);
   }
+  if (config_.keeps_table()) refresher_.Hurry();
+}
+
+// Where the record names another endpoint, that is the peer's word, as a caller's would be.
+void Engine::JoinAt(const Contact& bootnode) {
+  if (!seeds_.Replace(bootnode)) return;
+  bootnode.endpoint_in_record() ? keeper_.AddBootnode(bootnode) : keeper_.OnCaller(bootnode);
+  if (on_seed) on_seed(bootnode, SeedKind::kBootnode);
   if (config_.keeps_table()) refresher_.Hurry();
 }
 
@@ -87,6 +96,7 @@ void Engine::Consider(const std::vector<Record>& seeds) {
     const auto contact = addresses_.Choose(record);
     if (!contact || record.id() == id_) continue;
     seeds_.AddListed(*contact);
+    if (on_seed) on_seed(*contact, SeedKind::kListed);
     if (upkeep && joined) keeper_.OnHearsay(wire::UnverifiedRecord(record), contact->endpoint);
   }
   if (upkeep && !joined && !seeds.empty()) refresher_.Hurry();

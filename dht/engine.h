@@ -25,6 +25,10 @@ class Engine final : private Sessions::Listener {
   // Seeds that cannot be dialled are passed over.
   void Join(const std::vector<Record>& seeds, SeedKind kind = SeedKind::kBootnode);
 
+  // Like Join, for a bootnode that has answered at an endpoint which need not be in its record. It
+  // takes the place of that node's seed.
+  void JoinAt(const Contact& bootnode);
+
   // Like Join, for a source that goes on giving: newer seeds push out the older, and a node that
   // has joined already tries them only where a bucket has room.
   void Consider(const std::vector<Record>& seeds);
@@ -70,6 +74,9 @@ class Engine final : private Sessions::Listener {
 
   // A peer has entered the table, or its entry has a new record.
   std::function<void(const Contact&)> on_peer;
+
+  // A seed has been given to Join, JoinAt or Consider.
+  std::function<void(const Contact&, SeedKind)> on_seed;
 
   // Our record has changed, and no peer has been sent the new one yet.
   std::function<void()> on_record;

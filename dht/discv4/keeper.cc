@@ -8,6 +8,7 @@ namespace kadgate::dht::discv4 {
 namespace {
 
 using std::chrono::seconds;
+using Preference = Neighbour::Preference;
 
 constexpr size_t kMaxSeeds = 1024;
 constexpr size_t kMaxProbes = 64;
@@ -50,32 +51,51 @@ void Keeper::Join(const std::vector<wire::Enode>& seeds, SeedKind kind) {
   for (const wire::Enode& node : seeds) {
     const Neighbour seed(node);
     if (seed.id() == parts_.local.id() || !parts_.addresses.CanDial(seed.endpoint)) continue;
-    std::erase_if(seeds_, [&](const Neighbour& each) {
-      return each.id() == seed.id() && each.endpoint == seed.endpoint;
-    });
+    if (kind == SeedKind::kListed) {
+      if (table_.responsive() < kBucketSize) Invite(seed);
+      continue;
+    }
+    RemoveSeed({seed.id(), seed.endpoint}, kind);
     if (seeds_.size() < kMaxSeeds) seeds_.push_back(seed);
     if (kind == SeedKind::kBootnode)
       reconnector_.AddBootnode(seed, table_.responsive() >= kBucketSize);
   }
+  if (kind == SeedKind::kListed) return;
   pauses_.Reset();
   refresh_timer_.Start({});
 }
 
-bool Keeper::Prefers(const Neighbour& peer) const {
-  const Pool& pool = parts_.pool;
-  return pool.active() && peer.record && pool.options().groups_of(*peer.record);
+void Keeper::RemoveSeed(const PeerKey& seed, SeedKind kind) {
+  std::erase_if(seeds_, [&](const Neighbour& each) {
+    return each.id() == seed.id && each.endpoint == seed.endpoint;
+  });
+  if (kind == SeedKind::kBootnode) reconnector_.RemoveBootnode(seed);
 }
 
-// One that a preferred peer may replace.
-const Table::Entry* Keeper::FindUnpreferred(const NodeId& near) const {
-  const Table::Entry* latest = nullptr;
+Preference Keeper::PreferenceFor(const Neighbour& peer) const {
+  const Pool& pool = parts_.pool;
+  const auto groups =
+      pool.active() && peer.record ? pool.options().groups_of(*peer.record) : std::nullopt;
+  if (!groups) return Preference::kNone;
+  return *groups != 0 ? Preference::kWanted : Preference::kKept;
+}
+
+void Keeper::Regroup() {
+  table_.ForEach(
+      [&](Table::Entry& entry) { entry.contact.preference = PreferenceFor(entry.contact); });
+  turned_down_.Clear();
+}
+
+// The latest of the least preferred, while enough of the others would stay.
+const Table::Entry* Keeper::FindLessPreferred(const NodeId& near, Preference than) const {
+  const Table::Entry* spare = nullptr;
   size_t count = 0;
   for (const Table::Entry& entry : table_.bucket(LogDistance(parts_.local.id(), near))) {
-    if (entry.contact.preferred) continue;
-    latest = &entry;
+    if (entry.contact.preference >= than) continue;
+    if (spare == nullptr || entry.contact.preference <= spare->contact.preference) spare = &entry;
     ++count;
   }
-  return count > kPlacesForAnyChain ? latest : nullptr;
+  return count > kPlacesForAnyChain ? spare : nullptr;
 }
 
 const Table::Entry* Keeper::FindCrowded(const Neighbour& peer) const {
@@ -87,7 +107,7 @@ bool Keeper::Wants(const Neighbour& peer) const {
   return table_.WithinSubnetLimits(peer) &&
          (table_.bucket(LogDistance(parts_.local.id(), peer.id())).size() < kBucketSize ||
           table_.FindExpendable(peer.id()) != nullptr || FindCrowded(peer) != nullptr ||
-          (parts_.pool.active() && FindUnpreferred(peer.id()) != nullptr));
+          (parts_.pool.active() && FindLessPreferred(peer.id(), Preference::kWanted) != nullptr));
 }
 
 void Keeper::MakeRoomFor(const Neighbour& peer) {
@@ -97,8 +117,8 @@ void Keeper::MakeRoomFor(const Neighbour& peer) {
     return OnDeath(NodeId(silent->id));
   }
   const Table::Entry* spare = FindCrowded(peer);
-  if (spare != nullptr && spare->contact.preferred && !peer.preferred) spare = nullptr;
-  if (spare == nullptr && peer.preferred) spare = FindUnpreferred(peer.id());
+  if (spare != nullptr && spare->contact.preference > peer.preference) spare = nullptr;
+  if (spare == nullptr) spare = FindLessPreferred(peer.id(), peer.preference);
   if (spare != nullptr) Remove(spare->id);
 }
 
@@ -140,7 +160,7 @@ Table::Entry* Keeper::Enter(const Neighbour& peer) {
       (!peer.record || peer.record->seq() < old->contact.record->seq())) {
     updated.record = old->contact.record;
   }
-  updated.preferred = Prefers(updated);
+  updated.preference = PreferenceFor(updated);
   const bool moves = old != nullptr && old->contact.endpoint != peer.endpoint;
   if (moves && !MayMove(*old, updated)) {
     if (table_.WithinSubnetLimits(peer)) ExamineMove(peer);
@@ -226,7 +246,7 @@ void Keeper::OnRecord(Neighbour peer, const Record& record) {
   if (parts_.discv5_table.responsive() == 0 && contact && contact->endpoint == peer.endpoint) {
     if (on_discv5_seed) on_discv5_seed(record);
   }
-  if (!Prefers(peer)) turned_down_.Put(peer.id(), record.seq());
+  if (PreferenceFor(peer) != Preference::kWanted) turned_down_.Put(peer.id(), record.seq());
   Enter(peer);
 }
 
@@ -257,7 +277,7 @@ void Keeper::Probe(const NodeId& id, const Revalidator::Check& check) {
     if (Table::Entry* entry = pong ? table_.Find(id) : nullptr) {
       table_.SetResponsive(*entry, true);
       entry->checks = 1;
-      entry->contact.preferred = Prefers(entry->contact);
+      entry->contact.preference = PreferenceFor(entry->contact);
       RequestRecord(entry->contact, pong->record_seq, {});
     }
     revalidator_.Finish(id, pong ? Revalidator::Result::kAnswered : Revalidator::Result::kSilent);

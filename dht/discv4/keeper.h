@@ -23,8 +23,9 @@ class Table : public Buckets<Neighbour> {
   using Buckets::Put;
 };
 
-// Where the engine has a pool, a peer whose record the pool would keep is preferred: it takes the
-// place of one that is not. While discv5's table is empty, peers' records are offered to it.
+// Where the engine has a pool, a peer whose record the pool would keep is preferred, and one that
+// it would put in a group more so: each takes the place of one that is less preferred. While
+// discv5's table is empty, peers' records are offered to it.
 //
 // Any host can pass pings and pongs between us and a peer, and so seem to be that peer. An entry
 // therefore moves only once its endpoint has failed a check, or its signed record says so.
@@ -34,6 +35,11 @@ class Keeper final : private Revalidator::User {
 
   // Seeds that cannot be dialled are passed over.
   void Join(const std::vector<wire::Enode>& seeds, SeedKind kind);
+  void RemoveSeed(const PeerKey& seed, SeedKind kind = SeedKind::kBootnode);
+  const std::vector<Neighbour>& seeds() const { return seeds_; }
+
+  // Judges every entry's record again.
+  void Regroup();
 
   // The peer has pinged us, from an endpoint that it has proved.
   void OnCaller(const Neighbour& peer, std::optional<uint64_t> record_seq);
@@ -53,9 +59,9 @@ class Keeper final : private Revalidator::User {
   void OnSuspect(const NodeId& id) override;
   void OnDeath(const NodeId& id) override;
 
-  bool Prefers(const Neighbour& peer) const;
+  Neighbour::Preference PreferenceFor(const Neighbour& peer) const;
   bool Wants(const Neighbour& peer) const;
-  const Table::Entry* FindUnpreferred(const NodeId& near) const;
+  const Table::Entry* FindLessPreferred(const NodeId& near, Neighbour::Preference than) const;
   const Table::Entry* FindCrowded(const Neighbour& peer) const;
   void MakeRoomFor(const Neighbour& peer);
   bool MayMove(const Table::Entry& entry, const Neighbour& to) const;

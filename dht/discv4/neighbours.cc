@@ -3,6 +3,8 @@
 namespace kadgate::dht::discv4 {
 namespace {
 
+using Preference = Neighbour::Preference;
+
 struct Known {
   const Neighbour* node;
   wire::Candidate candidate;
@@ -25,6 +27,15 @@ void NumberSiblings(std::vector<Known>& known) {
   }
 }
 
+// Nethermind drops a whole packet that lists a TCP port of 0, and ethereumjs bans that node. Most
+// nodes use one number for both, and ethereumjs tells of neither.
+wire::Enode Listing(const Neighbour& node) {
+  wire::Enode listed = node.enode();
+  if (listed.tcp == 0 && node.record) listed = wire::Enode::Of(*node.record, node.endpoint);
+  if (listed.tcp == 0) listed.tcp = node.endpoint.port;
+  return listed;
+}
+
 }  // namespace
 
 std::vector<wire::Enode> ChooseNeighbours(const Parts& parts, Table& table, const IpAddress& asker,
@@ -35,7 +46,7 @@ std::vector<wire::Enode> ChooseNeighbours(const Parts& parts, Table& table, cons
   known.reserve(table.size());
   table.ForEach([&](const Table::Entry& entry) {
     const Neighbour& node = entry.contact;
-    const bool wanted = !has_pool || node.preferred;
+    const bool wanted = !has_pool || node.preference == Preference::kWanted;
     if (!entry.MayRelayTo(scope) || !(wanted || parts.pool.options().fill) ||
         parts.bans.IsBanned({entry.id, node.endpoint})) {
       return;
@@ -63,11 +74,17 @@ std::vector<wire::Enode> ChooseNeighbours(const Parts& parts, Table& table, cons
   selection.Fill(
       std::ranges::count(known, false, &Known::wanted) > 0,
       [&](const wire::Selection::Round& round) {
-        offer([&](const Known& each) {
+        const auto in_round = [&](const Known& each) {
           return each.wanted == round.wanted &&
                  (each.node->endpoint.ip.is_v4() == asker.is_v4()) == round.own_family &&
                  (each.candidate.established || !round.established_only);
-        });
+        };
+        if (!round.wanted) {
+          offer([&](const Known& each) {
+            return each.node->preference == Preference::kKept && in_round(each);
+          });
+        }
+        offer(in_round);
       },
       [&](bool wanted_only, bool established_only) {
         wire::Breadth breadth;
@@ -78,10 +95,12 @@ std::vector<wire::Enode> ChooseNeighbours(const Parts& parts, Table& table, cons
         return breadth.size();
       });
 
-  std::ranges::sort(chosen, {}, [](const Known* each) { return std::pair(!each->wanted, each); });
+  std::ranges::sort(chosen, {}, [](const Known* each) {
+    return std::pair(-static_cast<int>(each->node->preference), each);
+  });
   std::vector<wire::Enode> nodes;
   nodes.reserve(chosen.size());
-  for (const Known* each : chosen) nodes.push_back(each->node->enode());
+  for (const Known* each : chosen) nodes.push_back(Listing(*each->node));
   return nodes;
 }
 

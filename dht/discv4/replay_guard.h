@@ -13,7 +13,7 @@ namespace kadgate::dht::discv4 {
 // In fixed memory. A request is forgotten when another takes its cell, which no peer can aim at.
 class ReplayGuard {
  public:
-  // A retry is the same packet again.
+  // Another client's retry may be the same packet again.
   static constexpr uint32_t kMaxAnswers = 3;
 
   // By what is signed, since anybody can alter the signature and with it the packet's hash.

@@ -3,8 +3,6 @@
 namespace kadgate::dht::discv4 {
 namespace {
 
-constexpr uint64_t kPacketLifeSeconds = 20;  // As in geth.
-
 // Sixteen nodes take two packets. Nothing in them names the request, so a forger can use up these.
 constexpr int kMaxNeighboursPackets = 4;
 
@@ -13,42 +11,63 @@ constexpr int kMaxPingsToEndpoint = 2;
 
 }  // namespace
 
-uint64_t Transport::expiration() const {
-  return parts_.env.scheduler.unix_ms() / 1000 + kPacketLifeSeconds;
+uint64_t Transport::expiration(std::chrono::seconds life) const {
+  return parts_.env.scheduler.unix_ms() / 1000 + life.count();
+}
+
+// What a ping gives as `from`. Besu answers to that IP unless it is unspecified, so ours is named
+// only to a peer that could reach it. Before version 26.7.1, Besu cannot read a port of 0.
+Endpoint Transport::SourceFor(const IpAddress& peer) const {
+  const bool v4 = peer.is_v4();
+  const auto named = v4 ? parts_.local.udp4() : parts_.local.udp6();
+  if (named && MayRelay(ScopeOf(named->ip), parts_.addresses.ScopeOfPeer(peer))) return *named;
+  Endpoint unknown{v4 ? *IpAddress::FromBytes(ByteArray<4>{}) : IpAddress()};
+  for (const LocalAddress& each : parts_.config.addresses) {
+    const Endpoint bound = each.listening.value_or(each.endpoint);
+    if (bound.ip.is_v4() == v4) unknown.port = bound.port;
+  }
+  return unknown;
 }
 
 void Transport::Ping(const Neighbour& to, int attempts,
                      std::function<void(const std::optional<Pong>&)> done, const IpAddress& local) {
-  const Record& own = parts_.local;
-  const bool v4 = to.endpoint.ip.is_v4();
-  const Endpoint unknown{v4 ? *IpAddress::FromBytes(ByteArray<4>{}) : IpAddress()};
-  const auto items = wire::discv4::PingItems((v4 ? own.udp4() : own.udp6()).value_or(unknown),
-                                             wire::FindTcpPort(own.encoded(), v4).value_or(0),
-                                             to.endpoint, expiration(), own.seq());
-  Start(to, Type::kPing, items, attempts, local).on_reply =
-      [this, to, done = std::move(done)](const Packet* pong, Duration round_trip) {
-        if (pong == nullptr) return done(std::nullopt);
-        if (on_pong) on_pong(to);
-        done(Pong{round_trip, pong->record_seq, pong->observed});
+  const auto on_end = [done = std::move(done)](const PingOutcome& outcome) { done(outcome.pong); };
+  PingFor(kPacketLife, to, attempts, on_end, local);
+}
+
+void Transport::PingFor(std::chrono::seconds life, const Neighbour& to, int attempts,
+                        std::function<void(const PingOutcome&)> done, const IpAddress& local) {
+  const auto items = [this, at = to.endpoint](uint64_t expiration) {
+    const auto tcp = wire::FindTcpPort(parts_.local.encoded(), at.ip.is_v4());
+    return wire::discv4::PingItems(SourceFor(at.ip), tcp.value_or(0), at, expiration,
+                                   parts_.local.seq());
+  };
+  Start(to, {Type::kPing, items, attempts, life, local}).on_answer =
+      [this, to, life, done = std::move(done)](const Answer& answer) {
+        const Packet* pong = answer.packet;
+        if (pong == nullptr) return done({.other_key = answer.other_key});
+        if (on_pong && life == kPacketLife) on_pong(to);
+        done({Pong{answer.round_trip, pong->record_seq, pong->observed, pong->expiration}});
       };
 }
 
 void Transport::FindNode(const Neighbour& to, const wire::KeyCoordinates& target,
                          std::function<void(const std::vector<wire::Enode>&)> on_nodes) {
-  Call& call = Start(to, Type::kFindNode, wire::discv4::FindNodeItems(target, expiration()), 1);
+  Call& call = Start(to, {Type::kFindNode, std::bind_front(wire::discv4::FindNodeItems, target)});
   call.replies_left = kMaxNeighboursPackets;
-  call.on_reply = [on_nodes = std::move(on_nodes)](const Packet* reply, Duration) {
-    if (reply != nullptr) on_nodes(reply->Neighbours());
+  call.on_answer = [on_nodes = std::move(on_nodes)](const Answer& answer) {
+    if (answer.packet != nullptr) on_nodes(answer.packet->Neighbours());
   };
 }
 
 void Transport::FetchRecord(const Neighbour& to, int attempts,
                             std::function<void(const std::optional<Record>&)> done) {
-  Start(to, Type::kRecordRequest, wire::discv4::RecordRequestItems(expiration()), attempts)
-      .on_reply = [id = to.id(), done = std::move(done)](const Packet* reply, Duration) {
-    const auto record = Record::Decode(reply != nullptr ? reply->payload : ByteView());
-    done(record.ok() && record->id() == id ? std::optional(*record) : std::nullopt);
-  };
+  Start(to, {Type::kRecordRequest, wire::discv4::RecordRequestItems, attempts}).on_answer =
+      [id = to.id(), done = std::move(done)](const Answer& answer) {
+        const auto record =
+            Record::Decode(answer.packet != nullptr ? answer.packet->payload : ByteView());
+        done(record.ok() && record->id() == id ? std::optional(*record) : std::nullopt);
+      };
 }
 
 void Transport::Reply(const Endpoint& to, Type type, const wire::RlpWriter& items,
@@ -56,30 +75,30 @@ void Transport::Reply(const Endpoint& to, Type type, const wire::RlpWriter& item
   parts_.sessions.SendDatagram(to, wire::discv4::Seal(key_, type, items), local);
 }
 
-Transport::Call& Transport::Start(const Neighbour& to, Type type, const wire::RlpWriter& items,
-                                  int attempts, const IpAddress& local) {
-  Call& call = calls_[to.endpoint].emplace_back(*this, to);
+Transport::Call& Transport::Start(const Neighbour& to, Request request) {
+  Call& call = calls_[to.endpoint].emplace_back(*this, to, std::move(request));
   ++size_;
-  call.type = type;
-  call.datagram = wire::discv4::Seal(key_, type, items);
-  call.local = local;
-  call.attempts = attempts;
   Transmit(call);
   return call;
 }
 
+// A peer may drop a packet that it has seen, and signatures are deterministic. So each repeat gets
+// a later expiration than the packet before it.
 void Transport::Transmit(Call& call) {
-  parts_.sessions.SendDatagram(call.peer.endpoint, call.datagram, call.local);
+  const Request& request = call.request;
+  call.expiration = std::max(expiration(request.life), call.expiration + 1);
+  const Bytes datagram = wire::discv4::Seal(key_, request.type, request.items(call.expiration));
+  call.sent.push_back({ToArray<sizeof(crypto::Hash)>(datagram), parts_.env.now()});
+  parts_.sessions.SendDatagram(call.peer.endpoint, datagram, request.local);
   if (on_sent) on_sent(call.peer.endpoint);
-  call.sent_at = parts_.env.now();
   call.timer.Start(parts_.config.request_timeout);
 }
 
 void Transport::OnTimer(Call& call) {
-  if (++call.timeouts < call.attempts) return Transmit(call);
-  const auto on_reply = std::move(call.on_reply);
+  if (++call.timeouts < call.request.attempts) return Transmit(call);
+  const auto on_answer = std::move(call.on_answer);
   Remove(call);
-  on_reply(nullptr, {});
+  on_answer({});
 }
 
 void Transport::Remove(const Call& call) {
@@ -88,25 +107,39 @@ void Transport::Remove(const Call& call) {
   if (found->second.empty()) calls_.erase(found);
 }
 
+const Transport::Sent* Transport::Call::AnsweredBy(const Packet& reply) const {
+  if (static_cast<int>(request.type) + 1 != static_cast<int>(reply.type)) return nullptr;
+  if (reply.type == Type::kNeighbours) return &sent.back();
+  const auto named = std::ranges::find(sent, ToArray<32>(reply.request_hash), &Sent::hash);
+  return named != sent.end() ? &*named : nullptr;
+}
+
 bool Transport::OnReply(const Endpoint& from, const Packet& packet) {
   const auto found = calls_.find(from);
   if (found == calls_.end()) return false;
-  const auto call = std::ranges::find_if(found->second, [&](const Call& each) {
-    return static_cast<int>(each.type) + 1 == static_cast<int>(packet.type) &&
-           (packet.type == Type::kNeighbours ||
-            Equal(packet.request_hash, ByteView(each.datagram).first(sizeof(crypto::Hash))));
-  });
+  const auto answered = [&](const Call& each) { return each.AnsweredBy(packet) != nullptr; };
+  auto call = std::ranges::find_if(found->second, answered);
   if (call == found->second.end()) return false;
-  const bool genuine = packet.Sender() == call->peer.key;
-  const Duration round_trip = parts_.env.now() - call->sent_at;
+  const auto sender = packet.Sender();
+  // A packet names no recipient, so those to two keys at one endpoint may be the same.
+  const auto own = std::find_if(call, found->second.end(), [&](const Call& each) {
+    return sender == each.peer.key && answered(each);
+  });
+  const bool genuine = own != found->second.end();
+  if (genuine) call = own;
+  const Duration round_trip = parts_.env.now() - call->AnsweredBy(packet)->at;
   if (genuine) parts_.liveness.link.NoteAnswer(from.ip);
   // Other requests go unanswered until the peer has had our pong, which is no loss.
   if (genuine && packet.type == Type::kPong) parts_.loss.Note(2, call->timeouts);
-  const auto on_reply = call->on_reply;
+  const auto on_answer = call->on_answer;
   const bool last = --call->replies_left == 0;
   call->repeated = true;
   if (last) Remove(*call);
-  if (genuine || last) on_reply(genuine ? &packet : nullptr, round_trip);
+  if (genuine) {
+    on_answer({&packet, round_trip});
+  } else if (last) {
+    on_answer({.other_key = sender});
+  }
   return genuine;
 }
 
@@ -114,7 +147,7 @@ void Transport::OnIntroduced(const Neighbour& peer) {
   const auto found = calls_.find(peer.endpoint);
   if (found == calls_.end()) return;
   for (Call& call : found->second) {
-    if (call.type != Type::kPing && call.peer.id() == peer.id() &&
+    if (call.request.type != Type::kPing && call.peer.id() == peer.id() &&
         !std::exchange(call.repeated, true)) {
       Transmit(call);
     }
@@ -126,7 +159,7 @@ bool Transport::IsPinging(const Neighbour& peer) const {
   if (found == calls_.end()) return false;
   int pings = 0;
   for (const Call& call : found->second) {
-    if (call.type == Type::kPing &&
+    if (call.request.type == Type::kPing &&
         (call.peer.id() == peer.id() || ++pings == kMaxPingsToEndpoint)) {
       return true;
     }

@@ -33,7 +33,11 @@ struct Pong {
   Duration round_trip;
   std::optional<uint64_t> record_seq;
   Endpoint observed;
+  uint64_t expiration;
 };
+
+// As in geth.
+inline constexpr std::chrono::seconds kPacketLife{20};
 
 // No callback runs from within the call that it was given to.
 class Transport {
@@ -43,6 +47,16 @@ class Transport {
   // `local` is the address of ours to send from, if that matters.
   void Ping(const Neighbour& to, int attempts, std::function<void(const std::optional<Pong>&)> done,
             const IpAddress& local = {});
+
+  // Likewise, with a packet that expires after `life`. A peer that answers only an unusual one is
+  // of no use, so `on_pong` is not told. `other_key` is that of a node which has answered in its
+  // place.
+  struct PingOutcome {
+    std::optional<Pong> pong;
+    std::optional<wire::KeyCoordinates> other_key;
+  };
+  void PingFor(std::chrono::seconds life, const Neighbour& to, int attempts,
+               std::function<void(const PingOutcome&)> done, const IpAddress& local = {});
 
   // These are answered only by a peer that has had a Pong from us. `on_nodes` is called for each
   // packet, and the record is the peer's own.
@@ -62,8 +76,10 @@ class Transport {
   // Whether another ping now would add nothing, or be one too many for that endpoint.
   bool IsPinging(const Neighbour& peer) const;
 
+  bool AwaitsReplyFrom(const Endpoint& endpoint) const { return calls_.contains(endpoint); }
+
   // For a packet that is made now.
-  uint64_t expiration() const;
+  uint64_t expiration(std::chrono::seconds life = kPacketLife) const;
 
   const wire::KeyCoordinates& own_key() const { return own_key_; }
   size_t size() const { return size_; }
@@ -75,29 +91,48 @@ class Transport {
   std::function<void(const Neighbour&)> on_pong;
 
  private:
+  struct Request {
+    Type type;
+    std::function<wire::RlpWriter(uint64_t expiration)> items;
+    int attempts = 1;
+    std::chrono::seconds life = kPacketLife;
+    IpAddress local;
+  };
+
+  // What ends a wait. Without a packet, no more replies are awaited.
+  struct Answer {
+    const Packet* packet = nullptr;
+    Duration round_trip{};
+    std::optional<wire::KeyCoordinates> other_key;
+  };
+
+  struct Sent {
+    crypto::Hash hash;
+    Time at;
+  };
+
   struct Call {
-    Call(Transport& owner, Neighbour to)
+    Call(Transport& owner, Neighbour to, Request what)
         : peer(std::move(to)),
+          request(std::move(what)),
           timer(owner.parts_.env.scheduler, [&owner, this] { owner.OnTimer(*this); }) {}
 
+    // Which of its packets `reply` answers, if any.
+    const Sent* AnsweredBy(const Packet& reply) const;
+
     Neighbour peer;
-    Type type{};
-    Bytes datagram;
-    IpAddress local;
-    int attempts = 1;
+    Request request;
+    std::vector<Sent> sent;
+    uint64_t expiration = 0;  // Of the last one.
     int timeouts = 0;
     int replies_left = 1;
     bool repeated = false;  // After an introduction.
-    Time sent_at;
-
-    // Given null at the end, if replies were still awaited.
-    std::function<void(const Packet*, Duration round_trip)> on_reply;
-
+    std::function<void(const Answer&)> on_answer;
     Timer timer;
   };
 
-  Call& Start(const Neighbour& to, Type type, const wire::RlpWriter& items, int attempts,
-              const IpAddress& local = {});
+  Endpoint SourceFor(const IpAddress& peer) const;
+  Call& Start(const Neighbour& to, Request request);
   void Transmit(Call& call);
   void OnTimer(Call& call);
   void Remove(const Call& call);

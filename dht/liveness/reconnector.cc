@@ -37,12 +37,17 @@ Reconnector<Peer>::Reconnector(const Environment& env, Hooks hooks)
 
 template <typename Peer>
 void Reconnector<Peer>::AddBootnode(const Peer& peer, bool missing) {
-  std::erase_if(bootnodes_, [&](const Bootnode& each) {
-    return each.peer.id() == peer.id() && each.peer.endpoint == peer.endpoint;
-  });
+  RemoveBootnode({peer.id(), peer.endpoint});
   if (bootnodes_.size() == kMaxBootnodes) return;
   bootnodes_.push_back({peer, missing, env_.now() + (missing ? Duration() : kBetweenTriesOfOne)});
   StartTimer();
+}
+
+template <typename Peer>
+void Reconnector<Peer>::RemoveBootnode(const PeerKey& peer) {
+  std::erase_if(bootnodes_, [&](const Bootnode& each) {
+    return each.peer.id() == peer.id && each.peer.endpoint == peer.endpoint;
+  });
 }
 
 // Two kinds of peer are worth remembering. Those that were listed longest are the likeliest to be

@@ -42,6 +42,7 @@ class Reconnector {
 
   // `missing` if its answer would be news.
   void AddBootnode(const Peer& peer, bool missing);
+  void RemoveBootnode(const PeerKey& peer);
 
   // `limited` if the limits on a subnet hold for it. If not, they are applied to its host.
   void AddLost(const Peer& peer, Duration listed_for, bool limited);

@@ -14,6 +14,9 @@ class Seeds {
   // A bootnode or a stored peer, which stays.
   void Add(const Contact& seed) { Put(kGiven, seed); }
 
+  // Likewise, whatever was known of that node. Returns whether that is a change.
+  bool Replace(const Contact& seed);
+
   // From a DNS list. Only the latest are kept.
   void AddListed(const Contact& seed) { Put(kListed, seed); }
 

@@ -55,6 +55,7 @@ class TableKeeper final : private Revalidator::User {
 
   // It is tried from time to time whenever it is not in the table.
   void AddBootnode(const Contact& peer);
+  void RemoveBootnode(const PeerKey& peer) { reconnector_.RemoveBootnode(peer); }
 
   // Removes a peer, and tries a replacement for it.
   void Evict(const NodeId& id);

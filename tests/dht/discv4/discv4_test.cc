@@ -168,7 +168,7 @@ TEST_F(Discv4, AClientIsListedOnlyIfItAsksForARecord) {
   EXPECT_EQ(pong.value().observed, client.host.endpoint());
   EXPECT_FALSE(server_.Has(client));
   std::optional<Record> record;
-  client.service.Resolve(peer, [&](bool, const auto& result) { record = result; });
+  client.service.Resolve(peer, [&](const auto& result) { record = result.value(); });
   RunFor(milliseconds(200));
   EXPECT_EQ(record, bootnode.record());
   EXPECT_TRUE(server_.Has(client));
