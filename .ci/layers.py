@@ -18,7 +18,7 @@ LAYERS = (
 # from none, other than those that put the engine together.
 DHT_LAYERS = (
     "session liveness routing pool responder address lookup engine"
-    " crawl monitor discv4 notices admission"
+    " crawl monitor discv4 url notices admission"
 ).split()
 ENGINE_FILES = "engine", "settle", "dns_seeds"
 
@@ -33,7 +33,8 @@ RULES = [
     ("(io|api|tools)/", "auth_plugins/", "plug-ins are reached through their ABI"),
     ("examples/", "(?!include/|<)", "an example uses the public headers alone"),
     (
-        r"dht/(?!crawl/crawler\.|monitor/monitor\.|discv4/service\.|admission/controller\.)\w+/",
+        r"dht/(?!crawl/crawler\.|monitor/monitor\.|discv4/service\.|url/seeds\."
+        r"|admission/controller\.)\w+/",
         r"dht/engine\.h",
         "only what attaches to the engine may hold it; its parts are given what they use",
     ),

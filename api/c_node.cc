@@ -143,6 +143,10 @@ void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnod
   NodeOf(node).AddBootnodes({bootnode->record});
 }
 
+kadgate_error* kadgate_node_add_bootnode_url(kadgate_node* node, const char* url) {
+  return NewError(NodeOf(node).AddBootnodeUrls({url}));
+}
+
 kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url) {
   return NewError(NodeOf(node).AddEnodes({url}));
 }

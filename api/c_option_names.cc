@@ -117,6 +117,7 @@ absl::Status Set(NodeOptions& to, std::string_view name, const char* text) {
   if (name == "data_dir") return Read(text, to.data_dir);
   if (name == "key_file") return Read(text, to.key_file);
   if (name == "bootnodes") return Read(text, to.bootnodes);
+  if (name == "bootnode_urls") return Read(text, to.bootnode_urls.emplace_back());
   if (name == "dns_lists") return Read(text, to.dns_lists.emplace_back());
   if (name == "dns.resolver") return Read(text, to.dns.resolver);
   if (name == "dns.state_file") return Read(text, to.dns.state_file);

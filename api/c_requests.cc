@@ -134,6 +134,16 @@ kadgate_operation kadgate_node_resolve_record(kadgate_node* node, const kadgate_
       NodeOf(node).Resolve(record->record, Report<kadgate_record>(done, context)));
 }
 
+kadgate_operation kadgate_node_ping_url(kadgate_node* node, const char* url, kadgate_ping_fn done,
+                                        void* context) {
+  return static_cast<uint64_t>(NodeOf(node).PingUrl(url, Report<PongView>(done, context)));
+}
+
+kadgate_operation kadgate_node_resolve_url(kadgate_node* node, const char* url,
+                                           kadgate_resolve_fn done, void* context) {
+  return static_cast<uint64_t>(NodeOf(node).ResolveUrl(url, Report<kadgate_record>(done, context)));
+}
+
 kadgate_operation kadgate_node_ping_enode(kadgate_node* node, const char* url, kadgate_ping_fn done,
                                           void* context) {
   return static_cast<uint64_t>(NodeOf(node).PingEnode(url, Report<PongView>(done, context)));

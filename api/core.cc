@@ -1,5 +1,6 @@
 #include "api/core.h"
 
+#include "api/host_names.h"
 #include "crypto/key_file.h"
 
 namespace kadgate::api {
@@ -109,15 +110,38 @@ absl::Status Core::FollowTheWorld(const NodeOptions& options) {
   auto forwarding = PortForwarding::Start(options, listening(), loop_, *engine_, gates_);
   if (!forwarding.ok()) return forwarding.status();
   port_forwarding_ = *std::move(forwarding);
-  auto dns_seeds = FollowDnsLists(options, loop_, *engine_, [this] {
-    if (on_lists_read) on_lists_read();
-  });
+  const auto tell = [this] {
+    if (on_seeded) on_seeded();
+  };
+  dns_server_ = options.dns.resolver;
+  url_seeds_
+      .emplace(*engine_, discv4_.get(),
+               ResolverOn(loop_, scheduler_, engine_->config(), dns_server_))
+      .on_started = tell;
+  if (absl::Status status = AddBootnodeUrls(options.bootnode_urls); !status.ok()) return status;
+  auto dns_seeds = FollowDnsLists(options, loop_, *engine_, tell);
   if (!dns_seeds.ok()) return dns_seeds.status();
   dns_seeds_ = *std::move(dns_seeds);
   return absl::OkStatus();
 }
 
+absl::Status Core::AddBootnodeUrls(const std::vector<std::string>& urls) {
+  std::vector<wire::NodeUrl> parsed;
+  for (const std::string& text : urls) {
+    const auto url = wire::NodeUrl::Parse(text);
+    if (!url.ok()) return url.status();
+    parsed.push_back(*url);
+  }
+  if (!std::ranges::all_of(parsed, [](const auto& url) { return url.ip().has_value(); })) {
+    const absl::Status trial = io::Resolver::Create(loop_, dns_server_).status();
+    if (absl::IsInvalidArgument(trial)) return trial;
+  }
+  url_seeds_->Add(parsed);
+  return absl::OkStatus();
+}
+
 void Core::RefreshDns() {
+  url_seeds_->Hurry();
   if (dns_seeds_) dns_seeds_->Hurry();
   if (advertised_name_) advertised_name_->Hurry();
 }
@@ -125,11 +149,14 @@ void Core::RefreshDns() {
 std::vector<std::string> Core::Warnings() const {
   std::vector<std::string> warnings;
   if (const char* alone = engine_->refresher().warning()) warnings.emplace_back(alone);
+  if (std::string text = discv4_ ? discv4_->warning() : ""; !text.empty()) warnings.push_back(text);
+  std::ranges::move(url_seeds_->Warnings(), std::back_inserter(warnings));
   return warnings;
 }
 
 absl::Status Core::SetPool(PoolOptions options) {
   absl::Status status = engine_->pool_keeper().Configure(std::move(options));
+  if (discv4_) discv4_->Regroup();
   if (data_dir_ && !pool_saver_ && engine_->pool().active()) {
     pool_saver_.emplace(*engine_, data_dir_->store());
   }

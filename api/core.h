@@ -8,7 +8,7 @@
 #include "api/gates.h"
 #include "api/host_watch.h"
 #include "api/port_forwarding.h"
-#include "dht/discv4/service.h"
+#include "dht/url/seeds.h"
 #include "io/data_dir.h"
 #include "io/loop_scheduler.h"
 #include "io/pool_saver.h"
@@ -33,6 +33,7 @@ class Core {
   dht::Engine& engine() { return *engine_; }
   topics::Service& topics() { return *topics_; }
   dht::discv4::Service* discv4() { return discv4_.get(); }  // Null if it is off.
+  dht::UrlSeeds& url_seeds() { return *url_seeds_; }
   io::UdpTransport& transport() { return *transport_; }
   Gates& gates() { return gates_; }
   dht::Scheduler& scheduler() { return scheduler_; }
@@ -41,11 +42,16 @@ class Core {
   // Those of the options, whether or not they can be dialled.
   const std::vector<Record>& bootnodes() const { return bootnodes_; }
 
-  // Whether the node knows of nobody, and is reading its DNS lists for the first time.
+  // Whether the node is asking its bootnodes' URLs for the first time, or knows of nobody and is
+  // reading its DNS lists for the first time. `on_seeded` is told when that may have ended.
   bool awaits_seeds() const {
-    return dns_seeds_ && !dns_seeds_->ever_read() && engine_->seeds().empty();
+    return url_seeds_->starting() ||
+           (dns_seeds_ && !dns_seeds_->ever_read() && engine_->seeds().empty());
   }
-  std::function<void()> on_lists_read;
+  std::function<void()> on_seeded;
+
+  // See Node::AddBootnodeUrls.
+  absl::Status AddBootnodeUrls(const std::vector<std::string>& urls);
 
   // See Node::RefreshDns.
   void RefreshDns();
@@ -84,6 +90,7 @@ class Core {
   Gates gates_;
   std::optional<topics::Service> topics_;
   std::unique_ptr<dht::discv4::Service> discv4_;
+  std::optional<dht::UrlSeeds> url_seeds_;
   std::optional<io::Saver> saver_;
   std::optional<io::PoolSaver> pool_saver_;
   std::unique_ptr<dht::DnsSeeds> dns_seeds_;
@@ -91,6 +98,7 @@ class Core {
   std::unique_ptr<AdvertisedName> advertised_name_;
   std::unique_ptr<PortForwarding> port_forwarding_;
   std::vector<Record> bootnodes_;
+  std::string dns_server_;
   bool warned_of_port_ = false;
 };
 

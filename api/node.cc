@@ -62,6 +62,19 @@ std::vector<Record> Node::PoolPeers() const {
   return Ask(*runtime_, [](dht::Engine& engine) { return engine.pool().ListedRecords(); });
 }
 
+std::vector<Discv4Peer> Node::Discv4Peers() const {
+  return Ask(*runtime_, [&](dht::Engine&) {
+    std::vector<Discv4Peer> peers;
+    dht::discv4::Service* service = runtime_->core().discv4();
+    if (service == nullptr) return peers;
+    service->table().ForEach([&](const auto& entry) {
+      if (entry.responsive)
+        peers.push_back({entry.id, entry.contact.endpoint, entry.contact.record});
+    });
+    return peers;
+  });
+}
+
 std::vector<std::string> Node::Warnings() const {
   return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().Warnings(); });
 }
@@ -110,6 +123,10 @@ Operation Node::WatchRecord(RecordCallback on_change) {
 
 void Node::AddBootnodes(const std::vector<Record>& bootnodes) {
   runtime_->Call([&] { runtime_->engine().Join(bootnodes); });
+}
+
+absl::Status Node::AddBootnodeUrls(const std::vector<std::string>& urls) {
+  return Ask(*runtime_, [&](dht::Engine&) { return runtime_->core().AddBootnodeUrls(urls); });
 }
 
 void Node::Cancel(Operation operation) {

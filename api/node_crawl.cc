@@ -58,7 +58,7 @@ absl::Status CheckCanMonitor(api::Runtime& runtime, const MonitorOptions& option
     return absl::InvalidArgumentError("a monitor needs an interval from a second to a week");
   }
   if (options.resume.empty() && runtime.engine().seeds().empty() &&
-      !runtime.core().awaits_seeds()) {
+      !runtime.core().awaits_seeds() && runtime.core().url_seeds().empty()) {
     return absl::InvalidArgumentError("no node to start from");
   }
   return absl::OkStatus();
@@ -81,12 +81,14 @@ Operation Node::Crawl(const CrawlOptions& options, Callback<CrawlResult> done) {
             runtime.engine(), settings,
             [&runtime, op, done] { runtime.Complete(op, done, runtime.crawler->Result()); });
         dht::Crawler& crawler = *runtime.crawler;
-        for (const Record& record : runtime.core().bootnodes()) crawler.Add(record);
-        for (const dht::Contact& seed : runtime.engine().seeds()) crawler.Add(seed.record);
+        crawler.AddSeeds(runtime.core().bootnodes());
         crawler.Resume(options.resume);
         if (crawler.unfinished() == 0) {
           runtime.crawler.reset();
-          runtime.Complete(op, done, absl::InvalidArgumentError("no node to start from"));
+          runtime.Complete(op, done,
+                           runtime.core().url_seeds().empty()
+                               ? absl::InvalidArgumentError("no node to start from")
+                               : absl::UnavailableError("no bootnode answered by discv5"));
         }
         return claim;
       });

@@ -1,102 +1,125 @@
-// The functions of Node for discv4.
+// The functions of Node that ask a node which is named by a URL.
 
 #include "api/runtime.h"
 
 namespace kadgate {
 namespace {
 
+using api::Runtime;
+
+// A person is waiting.
+constexpr int kUrlAttempts = 3;
+
+template <typename T>
+using Finish = std::function<void(const absl::StatusOr<T>&)>;
+
 absl::Status Discv4IsOff() { return absl::FailedPreconditionError("discv4 is off"); }
 
-absl::StatusOr<dht::Neighbour> NeighbourAt(api::Core& core, const std::string& url) {
-  if (core.discv4() == nullptr) return Discv4IsOff();
-  const auto node = wire::Enode::Parse(url);
-  if (!node.ok()) return node.status();
-  const dht::Neighbour peer(*node);
-  dht::Engine& engine = core.engine();
-  if (peer.id() == engine.id()) {
-    return absl::InvalidArgumentError("the URL is this node's own; use another key");
-  }
-  if (!engine.addresses().CanDial(peer.endpoint)) {
-    return absl::InvalidArgumentError(engine.addresses().WhyUndialable(peer.endpoint));
-  }
-  if (!engine.IsBanned({peer.id(), peer.endpoint})) return peer;
-  return absl::PermissionDeniedError(peer.endpoint.ToString() + " is banned");
+// `ask` is called for each address of the URL's host, with the URL, the node there, and a Finish.
+template <typename T, typename Ask>
+Operation AskUrl(Runtime& runtime, const std::string& text, bool by_discv4, Callback<T> done,
+                 Ask ask) {
+  return runtime.Begin([=, &runtime,
+                        done = std::move(done)](Operation op) -> std::shared_ptr<void> {
+    auto url = wire::NodeUrl::Parse(text);
+    if (by_discv4 && runtime.core().discv4() == nullptr) url = Discv4IsOff();
+    if (!url.ok()) {
+      runtime.Complete(op, done, url.status());
+      return nullptr;
+    }
+    const auto first = std::make_shared<std::optional<T>>();
+    const auto question = [=, &runtime](const wire::Enode& node, dht::UrlRequest::Report report) {
+      ask(*url, node, [=, &runtime](const absl::StatusOr<T>& result) {
+        if (result.ok() && !*first) *first = *result;
+        const auto unsent = runtime.core().transport().sends().WhyUnsent(node.udp);
+        report(unsent && absl::IsDeadlineExceeded(result.status())
+                   ? absl::DeadlineExceededError(*unsent)
+                   : result.status());
+      });
+    };
+    return std::make_shared<dht::UrlRequest>(runtime.core().url_seeds().request_parts(), *url,
+                                             std::vector<dht::UrlRequest::Question>{question},
+                                             [=, &runtime](const absl::Status& status) {
+                                               status.ok() ? runtime.Complete(op, done, **first)
+                                                           : runtime.Complete(op, done, status);
+                                             });
+  });
 }
 
-// `send` is given the peer, a function that takes the result, and one that reports silence.
-template <typename T, typename Send>
-Operation AskEnode(api::Runtime& runtime, const std::string& url, Callback<T> done, Send send) {
-  // The operation owns the callback, since the engine keeps a request beyond its cancellation.
-  return runtime.Begin([&runtime, url, owned = std::make_shared<Callback<T>>(std::move(done)),
-                        send](Operation op) {
-    const auto complete = [&runtime, op, weak = std::weak_ptr(owned)](absl::StatusOr<T> result) {
-      if (runtime.IsLive(op)) runtime.Complete(op, *weak.lock(), std::move(result));
-    };
-    const auto peer = NeighbourAt(runtime.core(), url);
-    if (!peer.ok()) {
-      complete(peer.status());
-      return owned;
-    }
-    send(*runtime.core().discv4(), *peer, complete, [&runtime, complete, to = peer->endpoint] {
-      complete(
-          absl::DeadlineExceededError(runtime.core().transport().sends().WhyUnsent(to).value_or(
-              "no answer from " + to.ToString() +
-              " under that key; discv4 also needs a right clock")));
+// Fetches the node's record by discv5, and has the gate judge it.
+void FetchAdmitted(dht::Engine& engine, const wire::NodeUrl& url, const Endpoint& at,
+                   const Finish<dht::Contact>& finish) {
+  const auto on_contact = [&engine, finish](const absl::StatusOr<dht::Contact>& contact) {
+    if (!contact.ok()) return finish(contact);
+    engine.gate().Admit(*contact, [contact, finish](const std::optional<dht::Admitted>& admitted) {
+      if (admitted) return finish(contact);
+      finish(absl::PermissionDeniedError("the gate refused " + contact->ToString()));
     });
-    return owned;
-  });
+  };
+  dht::FetchRecordAt(engine.client(), url.key, at, kUrlAttempts, on_contact);
 }
 
 }  // namespace
 
-std::vector<Discv4Peer> Node::Discv4Peers() const {
-  std::vector<Discv4Peer> peers;
-  runtime_->Call([&] {
-    dht::discv4::Service* service = runtime_->core().discv4();
-    if (service == nullptr) return;
-    service->table().ForEach([&](const auto& entry) {
-      if (entry.responsive)
-        peers.push_back({entry.id, entry.contact.endpoint, entry.contact.record});
+Operation Node::PingUrl(const std::string& url, Callback<Pong> done) {
+  const auto ask = [&runtime = *runtime_](const wire::NodeUrl& parsed, const wire::Enode& node,
+                                          const Finish<Pong>& finish) {
+    dht::Engine& engine = runtime.engine();
+    FetchAdmitted(engine, parsed, node.udp, [&engine, finish](const auto& peer) {
+      if (!peer.ok()) return finish(peer.status());
+      engine.client().Ping(
+          *peer, {.attempts = kUrlAttempts, .either_family = false},
+          [peer, finish](const dht::PingResult& result) {
+            if (result.outcome != dht::Outcome::kAnswered) {
+              return finish(
+                  absl::DeadlineExceededError("no answer from " + peer->endpoint.ToString()));
+            }
+            finish(Pong{result.round_trip, result.pong.record_seq, result.pong.observed});
+          });
     });
-  });
-  return peers;
+  };
+  return AskUrl(*runtime_, url, false, std::move(done), ask);
+}
+
+Operation Node::ResolveUrl(const std::string& url, Callback<Record> done) {
+  const auto ask = [&runtime = *runtime_](const wire::NodeUrl& parsed, const wire::Enode& node,
+                                          const Finish<Record>& finish) {
+    FetchAdmitted(runtime.engine(), parsed, node.udp, [finish](const auto& peer) {
+      peer.ok() ? finish(peer->record) : finish(peer.status());
+    });
+  };
+  return AskUrl(*runtime_, url, false, std::move(done), ask);
 }
 
 absl::Status Node::AddEnodes(const std::vector<std::string>& bootnodes) {
-  std::vector<wire::Enode> seeds;
   for (const std::string& url : bootnodes) {
-    const auto seed = wire::Enode::Parse(url);
-    if (!seed.ok()) return seed.status();
-    seeds.push_back(*seed);
+    if (const auto parsed = wire::NodeUrl::Parse(url); !parsed.ok()) return parsed.status();
   }
   absl::Status status;
   runtime_->Call([&] {
-    dht::discv4::Service* service = runtime_->core().discv4();
-    service != nullptr ? service->Join(seeds) : status.Update(Discv4IsOff());
+    api::Core& core = runtime_->core();
+    status = core.discv4() != nullptr ? core.AddBootnodeUrls(bootnodes) : Discv4IsOff();
   });
   return status;
 }
 
 Operation Node::PingEnode(const std::string& url, Callback<Pong> done) {
-  return AskEnode(
-      *runtime_, url, std::move(done), [](auto& service, auto& peer, auto complete, auto silent) {
-        service.transport().Ping(peer, 3, [=](const std::optional<dht::discv4::Pong>& pong) {
-          pong ? complete(Pong{pong->round_trip, pong->record_seq.value_or(0), pong->observed})
-               : silent();
-        });
-      });
+  const auto ask = [&runtime = *runtime_](const wire::NodeUrl& /*parsed*/, const wire::Enode& node,
+                                          const Finish<Pong>& finish) {
+    runtime.core().discv4()->Ping(dht::Neighbour(node), [finish](const auto& pong) {
+      if (!pong.ok()) return finish(pong.status());
+      finish(Pong{pong->round_trip, pong->record_seq.value_or(0), pong->observed});
+    });
+  };
+  return AskUrl(*runtime_, url, true, std::move(done), ask);
 }
 
 Operation Node::ResolveEnode(const std::string& url, Callback<Record> done) {
-  return AskEnode(
-      *runtime_, url, std::move(done), [](auto& service, auto& peer, auto complete, auto silent) {
-        service.Resolve(peer, [=](bool answered, const std::optional<Record>& record) {
-          if (record) return complete(*record);
-          answered
-              ? complete(absl::NotFoundError("the node answers, but gives no record (EIP-868)"))
-              : silent();
-        });
-      });
+  const auto ask = [&runtime = *runtime_](const wire::NodeUrl& /*parsed*/, const wire::Enode& node,
+                                          const Finish<Record>& finish) {
+    runtime.core().discv4()->Resolve(dht::Neighbour(node), finish);
+  };
+  return AskUrl(*runtime_, url, true, std::move(done), ask);
 }
 
 }  // namespace kadgate

@@ -36,7 +36,7 @@ absl::Status Runtime::Open(NodeOptions options, uv_loop_t* loop, const Tuning& t
   core_ = *std::move(core);
   listening_ = core_->listening();
   record_ = engine().record();
-  core_->on_lists_read = [this] {
+  core_->on_seeded = [this] {
     if (!unseeded_.empty()) Defer([this] { StartUnseeded(); });
   };
   core_->on_record = [this] {
@@ -87,6 +87,7 @@ Operation Runtime::BeginOnceSeeded(Starter start) {
 }
 
 void Runtime::StartUnseeded() {
+  if (core_->awaits_seeds()) return;
   for (const Operation operation : std::exchange(unseeded_, {})) {
     if (!IsLive(operation)) continue;
     const auto start = std::static_pointer_cast<Starter>(operations_[operation]);

@@ -41,8 +41,7 @@ class Runtime : public std::enable_shared_from_this<Runtime> {
   using Starter = std::function<std::shared_ptr<void>(Operation)>;
   Operation Begin(Starter start);
 
-  // Likewise, but not while the node knows of nobody and is reading its DNS lists for the first
-  // time.
+  // Likewise, but not while the node awaits its seeds.
   Operation BeginOnceSeeded(Starter start);
 
   void Close();

@@ -10,6 +10,7 @@ namespace {
 
 struct Question {
   int type;
+  bool search;
   std::function<void(int, DnsAnswer)> done;
 };
 
@@ -48,8 +49,20 @@ void Send(ares_channel channel, const std::string& name, Question* question) {
     }
     if (status != ARES_EDESTRUCTION) asked->done(status, std::move(answer));
   };
-  ares_query_dnsrec(channel, name.c_str(), ARES_CLASS_IN,
-                    static_cast<ares_dns_rec_type_t>(question->type), on_reply, question, nullptr);
+  const auto type = static_cast<ares_dns_rec_type_t>(question->type);
+  if (!question->search) {
+    ares_query_dnsrec(channel, name.c_str(), ARES_CLASS_IN, type, on_reply, question, nullptr);
+    return;
+  }
+  ares_dns_record_t* query = nullptr;
+  ares_status_t status =
+      ares_dns_record_create(&query, 0, ARES_FLAG_RD, ARES_OPCODE_QUERY, ARES_RCODE_NOERROR);
+  if (status == ARES_SUCCESS) {
+    status = ares_dns_record_query_add(query, name.c_str(), type, ARES_CLASS_IN);
+  }
+  status == ARES_SUCCESS ? void(ares_search_dnsrec(channel, query, on_reply, question))
+                         : on_reply(question, status, 0, nullptr);
+  ares_dns_record_destroy(query);
 }
 
 #else
@@ -95,16 +108,17 @@ void Send(ares_channel channel, const std::string& name, Question* question) {
     }
     if (status != ARES_EDESTRUCTION) asked->done(status, std::move(answer));
   };
-  ares_query(channel, name.c_str(), ns_c_in, question->type, on_reply, question);
+  const auto ask = question->search ? ares_search : ares_query;
+  ask(channel, name.c_str(), ns_c_in, question->type, on_reply, question);
 }
 
 #endif
 
 }  // namespace
 
-void AskDns(ares_channel channel, const std::string& name, int type,
+void AskDns(ares_channel channel, const std::string& name, int type, bool search,
             std::function<void(int, DnsAnswer)> done) {
-  Send(channel, name, new Question{type, std::move(done)});
+  Send(channel, name, new Question{type, search, std::move(done)});
 }
 
 std::vector<Bytes> TakeAddresses(hostent* host) {

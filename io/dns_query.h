@@ -19,8 +19,8 @@ struct DnsAnswer {
 };
 
 // `done` gets a c-ares status, perhaps from within this call. It is not called if the channel is
-// destroyed first.
-void AskDns(ares_channel channel, const std::string& name, int type,
+// destroyed first. With `search`, the system's search domains are tried too.
+void AskDns(ares_channel channel, const std::string& name, int type, bool search,
             std::function<void(int status, DnsAnswer)> done);
 
 // Frees `host`.

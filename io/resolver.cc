@@ -71,15 +71,16 @@ class Resolver::Channel : public std::enable_shared_from_this<Channel> {
 
   template <typename Record>
   void Query(const std::string& name, int type, std::vector<Record> DnsAnswer::*list,
-             Callback<Record> done) {
-    AskDns(ares_, name, type, [this, name, list, done](int status, const DnsAnswer& answer) {
-      absl::StatusOr<std::vector<Record>> records = answer.*list;
-      if (status != ARES_SUCCESS && status != ARES_ENODATA && status != ARES_ENOTFOUND) {
-        records = absl::UnavailableError(
-            absl::StrCat("cannot resolve ", Printable(name), ": ", ares_strerror(status)));
-      }
-      ready_.emplace_back([done, records]() mutable { done(std::move(records)); });
-    });
+             Callback<Record> done, bool search = false) {
+    AskDns(ares_, name, type, search && use_hosts_file_,
+           [this, name, list, done](int status, const DnsAnswer& answer) {
+             absl::StatusOr<std::vector<Record>> records = answer.*list;
+             if (status != ARES_SUCCESS && status != ARES_ENODATA && status != ARES_ENOTFOUND) {
+               records = absl::UnavailableError(
+                   absl::StrCat("cannot resolve ", Printable(name), ": ", ares_strerror(status)));
+             }
+             ready_.emplace_back([done, records]() mutable { done(std::move(records)); });
+           });
     Arm();
   }
 
@@ -134,6 +135,11 @@ Resolver::~Resolver() { channel_->Abandon(); }
 void Resolver::Addresses(const std::string& name, bool ipv6, Callback<Bytes> done) {
   if (channel_->AnswerFromHostsFile(name, ipv6 ? AF_INET6 : AF_INET, done)) return;
   channel_->Query(name, ipv6 ? ns_t_aaaa : ns_t_a, &DnsAnswer::addresses, std::move(done));
+}
+
+void Resolver::SearchAddresses(const std::string& name, bool ipv6, Callback<Bytes> done) {
+  if (channel_->AnswerFromHostsFile(name, ipv6 ? AF_INET6 : AF_INET, done)) return;
+  channel_->Query(name, ipv6 ? ns_t_aaaa : ns_t_a, &DnsAnswer::addresses, std::move(done), true);
 }
 
 void Resolver::Services(const std::string& name, Callback<ServiceRecord> done) {

@@ -39,6 +39,9 @@ class Resolver {
   // A records, of 4 bytes each, or AAAA records, of 16.
   void Addresses(const std::string& name, bool ipv6, Callback<Bytes> done);
 
+  // Likewise for a name as people type it. With the system's servers, its search domains are tried.
+  void SearchAddresses(const std::string& name, bool ipv6, Callback<Bytes> done);
+
   void Services(const std::string& name, Callback<ServiceRecord> done);
 
   // One string for each TXT record, with its pieces joined.

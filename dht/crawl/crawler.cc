@@ -100,6 +100,12 @@ void Crawler::Add(const Record& seed) {
   }
 }
 
+void Crawler::AddSeeds(const std::vector<Record>& bootnodes) {
+  for (const Record& record : bootnodes) Add(record);
+  for (const Contact& seed : engine_.seeds())
+    seed.endpoint_in_record() ? Add(seed.record) : Add(seed);
+}
+
 // A public node that names a private address in its own record must not have us dial it, so each is
 // taken as if a typical node had sent it.
 void Crawler::Resume(const std::vector<Record>& records) {
@@ -224,10 +230,9 @@ void Crawler::Ask(CrawledNode& node, const Contact& contact) {
     if (reading->parts.Add(message, nodes->total)) on_records(*reading, nodes->records);
     return reading->parts.progress();
   };
-  auto on_end =
-      lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip) {
-        OnEnd(*reading, outcome, round_trip);
-      });
+  auto on_end = lifetime_.Guard([this, reading](Outcome outcome, Duration round_trip) {
+    OnEnd(*reading, outcome, round_trip);
+  });
   // A further attempt is a new request, so that it waits for its turn like any other.
   const int patience = node.failures + 1 >= kAttempts ? 2 : 1;
   engine_.requests().Start(contact, wire::MessageType::kFindNode,

@@ -44,6 +44,9 @@ class Crawler {
   void Add(const Record& seed);
   void Add(const Contact& seed);
 
+  // Those, and the engine's seeds.
+  void AddSeeds(const std::vector<Record>& bootnodes);
+
   // Nodes of an earlier crawl. Peers wrote their records, so the relay rules hold for them.
   void Resume(const std::vector<Record>& records);
 

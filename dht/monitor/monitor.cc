@@ -64,12 +64,9 @@ void Monitor::BeginCrawl() {
   std::ranges::sort(
       live, {}, [](const Contact* each) -> auto& { return each->id(); });
   for (const Contact* contact : live) crawler_->Add(*contact);
-  std::vector<Record> seeds = bootnodes_;
-  for (const Contact& seed : engine_.seeds()) seeds.push_back(seed.record);
-  for (const Record& seed : seeds) {
-    unanswered_.erase(seed.id());
-    crawler_->Add(seed);
-  }
+  for (const Record& seed : bootnodes_) unanswered_.erase(seed.id());
+  for (const Contact& seed : engine_.seeds()) unanswered_.erase(seed.id());
+  crawler_->AddSeeds(bootnodes_);
 }
 
 void Monitor::ReviewCrawl() {

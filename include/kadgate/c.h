@@ -110,6 +110,7 @@ KADGATE_EXPORT void kadgate_options_free(kadgate_options* options);
 //
 //   listen, advertise                    list of "IP:PORT"; advertise takes a bare "IP" too
 //   bootnodes                            list of "enr:..."
+//   bootnode_urls                        list of "enode://..."
 //   dns_lists                            list of "enrtree://..."
 //   dns.resolver, dns.state_file         text
 //   advertise_name, shared_dir           text
@@ -302,6 +303,7 @@ KADGATE_EXPORT kadgate_operation kadgate_node_watch_record(kadgate_node* node,
                                                            void* context);
 
 KADGATE_EXPORT void kadgate_node_add_bootnode(kadgate_node* node, const kadgate_record* bootnode);
+KADGATE_EXPORT kadgate_error* kadgate_node_add_bootnode_url(kadgate_node* node, const char* url);
 KADGATE_EXPORT kadgate_error* kadgate_node_add_enode(kadgate_node* node, const char* url);
 KADGATE_EXPORT void kadgate_node_cancel(kadgate_node* node, kadgate_operation operation);
 
@@ -387,6 +389,10 @@ KADGATE_EXPORT kadgate_operation kadgate_node_resolve_record(kadgate_node* node,
                                                              kadgate_resolve_fn done,
                                                              void* context);
 
+KADGATE_EXPORT kadgate_operation kadgate_node_ping_url(kadgate_node* node, const char* url,
+                                                       kadgate_ping_fn done, void* context);
+KADGATE_EXPORT kadgate_operation kadgate_node_resolve_url(kadgate_node* node, const char* url,
+                                                          kadgate_resolve_fn done, void* context);
 KADGATE_EXPORT kadgate_operation kadgate_node_ping_enode(kadgate_node* node, const char* url,
                                                          kadgate_ping_fn done, void* context);
 KADGATE_EXPORT kadgate_operation kadgate_node_resolve_enode(kadgate_node* node, const char* url,

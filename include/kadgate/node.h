@@ -124,7 +124,7 @@ class KADGATE_EXPORT Node {
   // for a node that is `client_only`.
   KADGATE_LAYOUT std::vector<AddressStatus> address_status() const;
 
-  // Reads the DNS lists and resolves `advertise_name` now, rather than when that is next due.
+  // Reads the DNS lists and resolves all host names now, rather than when that is next due.
   void RefreshDns();
 
   // The table: peers that have answered, and that the gate has admitted. An outage of our own link
@@ -162,7 +162,9 @@ class KADGATE_EXPORT Node {
   // Reports each new record of ours, as when peers have told us our address, until cancelled.
   Operation WatchRecord(RecordCallback on_change);
 
+  // Each seeds every protocol that is on. See NodeOptions::bootnode_urls.
   void AddBootnodes(const std::vector<Record>& bootnodes);
+  absl::Status AddBootnodeUrls(const std::vector<std::string>& urls);
 
   // Keeps live nodes beyond the table, and answers FINDNODE with a random draw from them. Call it
   // again when the options' functions would answer otherwise, as after a fork. Fails with
@@ -196,8 +198,13 @@ class KADGATE_EXPORT Node {
   Operation Resolve(const NodeId& id, Callback<Record> done);
   Operation Resolve(const Record& record, Callback<Record> done);
 
-  // For a node with `discv4`; otherwise they fail with FailedPrecondition. Each takes "enode://"
-  // URLs with an IP address. A peer that has no record is NotFound, and its `record_seq` is 0.
+  // By discv5, for a node that is known by an "enode://" URL, with an IP address or a host name. A
+  // name without an address is NotFound, and so is a node that gives no record.
+  KADGATE_LAYOUT Operation PingUrl(const std::string& url, Callback<Pong> done);
+  Operation ResolveUrl(const std::string& url, Callback<Record> done);
+
+  // Likewise by discv4. For a node without `discv4`, they fail with FailedPrecondition. The
+  // `record_seq` of a peer that has no record is 0.
   absl::Status AddEnodes(const std::vector<std::string>& bootnodes);
   KADGATE_LAYOUT Operation PingEnode(const std::string& url, Callback<Pong> done);
   Operation ResolveEnode(const std::string& url, Callback<Record> done);

@@ -148,6 +148,11 @@ struct NodeOptions {
   // limited.
   bool discv4 = false;
   Rate discv4_rate = {20, 100, 1500};
+
+  // Further bootnodes, as "enode://KEY@HOST:PORT", with "?discport=UDP" where the ports differ.
+  // Each is asked for its record, and by discv4 too if that is on. A host name is resolved again
+  // when its node stops answering. A lookup or a crawl waits for the first answers.
+  std::vector<std::string> bootnode_urls;
 };
 
 }  // namespace kadgate

@@ -32,6 +32,7 @@ SPELLED = {
     "Node::Start/2": "kadgate_node_start(loop)",
     "Node::~Node": "kadgate_node_free",
     "Node::AddBootnodes": "kadgate_node_add_bootnode",
+    "Node::AddBootnodeUrls": "kadgate_node_add_bootnode_url",
     "Node::AddEnodes": "kadgate_node_add_enode",
     "Node::Ban/2": "kadgate_node_ban(target)",
     "Node::Resolve": "kadgate_node_resolve_id",
@@ -72,6 +73,7 @@ SIGNATURES = {
     "Node::Start/2": ("StatusOr<unique_ptr<Node>>(NodeOptions)", START),
     "Node::~Node": ("()", "void(kadgate_node*)"),
     "Node::AddBootnodes": ("void(vector<Record>)", "void(kadgate_node*,kadgate_record*)"),
+    "Node::AddBootnodeUrls": ("Status(vector<string>)", "kadgate_error*(kadgate_node*,char*)"),
     "Node::AddEnodes": ("Status(vector<string>)", "kadgate_error*(kadgate_node*,char*)"),
     "Node::Ban/2": ("Status(NodeId,Duration)", "kadgate_error*(kadgate_node*,char*,uint64_t)"),
     "Node::SetPool": (
