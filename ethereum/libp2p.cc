@@ -1,13 +1,19 @@
 #include "ethereum/libp2p.h"
 
+#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "base/fields.h"
 
 namespace kadgate::ethereum {
 namespace {
 
+constexpr std::string_view kDigits = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
+
+// A secp256k1 key in libp2p's protobuf, under the multihash that leaves its input as it is.
+constexpr ByteArray<6> kPeerIdPrefix = {0x00, 0x25, 0x08, 0x02, 0x12, 0x21};
+
 std::string Base58(ByteView bytes) {
-  constexpr std::string_view kDigits = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz";
   Bytes digits;  // The lowest first.
   for (const uint8_t byte : bytes) {
     unsigned carry = byte;
@@ -21,6 +27,20 @@ std::string Base58(ByteView bytes) {
   std::string text(std::min(AsText(bytes).find_first_not_of('\0'), bytes.size()), '1');
   for (size_t i = digits.size(); i-- > 0;) text += kDigits[digits[i]];
   return text;
+}
+
+std::optional<crypto::PublicKey> KeyOfPeerId(const std::string& id) {
+  ByteArray<kPeerIdPrefix.size() + sizeof(crypto::CompressedPoint)> number{};
+  for (const char digit : id) {
+    size_t carry = kDigits.find(digit);
+    if (carry == std::string_view::npos) return std::nullopt;
+    for (size_t i = number.size(); i-- > 0; carry /= 256) {
+      carry += size_t{number[i]} * 58;
+      number[i] = carry % 256;
+    }
+  }
+  const auto key = crypto::PublicKey::Parse(ByteView(number).subspan(kPeerIdPrefix.size()));
+  return key && PeerIdOf(*key) == id ? key : std::nullopt;
 }
 
 struct Protocol {
@@ -65,10 +85,41 @@ std::optional<std::string> TakeValue(Protocol::Value kind, ByteView& rest) {
 
 }  // namespace
 
-// The key in libp2p's protobuf, under the multihash that leaves its input as it is.
 std::string PeerIdOf(const crypto::PublicKey& key) {
-  constexpr ByteArray<6> kPrefix = {0x00, 0x25, 0x08, 0x02, 0x12, 0x21};
-  return Base58(FieldWriter().Raw(kPrefix).Raw(key.Compressed()).Finish());
+  return Base58(FieldWriter().Raw(kPeerIdPrefix).Raw(key.Compressed()).Finish());
+}
+
+absl::StatusOr<wire::NodeUrl> ParseMultiaddr(std::string_view text) {
+  const auto refuse = [](const char* cause) {
+    return absl::InvalidArgumentError(absl::StrCat("not a multiaddr of a discovery port: ", cause));
+  };
+  const std::vector<std::string> parts = absl::StrSplit(std::string(text), '/', absl::SkipEmpty());
+  const auto has = [&](const char* part) { return std::ranges::count(parts, part) != 0; };
+  if (has("quic") || has("quic-v1")) {
+    return refuse("it names the QUIC port; write /udp/PORT with the node's discovery port");
+  }
+  if (!has("p2p") && !has("ipfs")) {
+    return refuse("it lacks /p2p/PEER_ID, and a node cannot be asked without its key");
+  }
+  if (parts.size() != 6 || (parts[2] != "udp" && parts[2] != "tcp") ||
+      (parts[4] != "p2p" && parts[4] != "ipfs")) {
+    return refuse("its form is not /ip4/HOST/udp/PORT/p2p/PEER_ID");
+  }
+  const std::string& host = parts[1];
+  const auto ip = IpAddress::Parse(host);
+  const bool is_name = parts[0] == "dns" || parts[0] == "dns4" || parts[0] == "dns6";
+  if (is_name ? !wire::IsHostName(host) : !ip || parts[0] != (ip->is_v4() ? "ip4" : "ip6")) {
+    return refuse("it does not start with /ip4/IP, /ip6/IP, or /dns, /dns4 or /dns6 and a name");
+  }
+  uint32_t port = 0;
+  if (!absl::SimpleAtoi(parts[3], &port) || port == 0 || port > UINT16_MAX) {
+    return refuse("its port is not from 1 to 65535");
+  }
+  const auto key = KeyOfPeerId(parts[5]);
+  if (!key) return refuse("its peer ID is not that of a secp256k1 key, which starts with \"16U\"");
+  const auto udp = static_cast<uint16_t>(port);
+  return wire::NodeUrl{*key, ip ? ip->ToString() : host, udp,
+                       parts[2] == "tcp" ? udp : uint16_t{0}};
 }
 
 std::vector<std::string> MultiaddrsOf(const Record& record) {

@@ -10,7 +10,7 @@ library_packages=(
 )
 build_packages=(g++ cmake ninja-build pkg-config "${library_packages[@]}")
 test_packages=(libgtest-dev librapidcheck-dev python3-pytest python3-pytest-xdist openssl dnsmasq-base curl)
-interop_packages=(erlang-base ngtcp2-client libmaxmind-db-writer-perl chromium-driver)
+interop_packages=(erlang-base ngtcp2-client libmaxmind-db-writer-perl chromium-driver libfaketime)
 lab_packages=(iproute2 nftables conntrack miniupnpd-nftables)
 promise_packages=(iproute2 nftables python3-cryptography libmaxmind-db-writer-perl)
 platform_packages=(debootstrap git iproute2 python3-pytest)

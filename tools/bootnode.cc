@@ -51,11 +51,10 @@ absl::Status ParseAdvertised(const std::vector<std::string>& values, NodeOptions
   return absl::OkStatus();
 }
 
-absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags,
-                                        std::vector<std::string>& enodes) {
+absl::StatusOr<NodeOptions> OptionsFrom(const BootnodeFlags& flags) {
   NetworkFlags network = flags.network;
   network.follow_dns_lists = true;
-  auto options = network.ToOptions(&enodes);
+  auto options = network.ToOptions();
   if (!options.ok()) return options;
   if (absl::Status status = ParseAdvertised(flags.advertise, *options); !status.ok()) return status;
   constexpr std::array<std::string_view, 4> kNats = {"none", "any", "upnp", "pmp"};
@@ -111,9 +110,13 @@ bool AwaitsAddress(const Node& node, const NodeOptions& options) {
 void PrintAddresses(const Record& record, const NetworkFlags& flags) {
   const auto enode = flags.discv4 ? record.EnodeUrl() : std::nullopt;
   JsonObject object = NodeJson(record);
-  if (enode) object.Add("enode", *enode);
+  const auto plain = enode ? PlainEnodeUrl(record) : std::nullopt;
+  if (enode) object.Add("enode", *enode).Add("enode_plain", *plain);
   Print(flags.json ? object.str() : record.ToString());
   if (enode && !flags.json) Print(*enode);
+  if (plain != enode) {
+    Log(LogLevel::kInfo, "for ethereumjs, and Nethermind up to 1.39.1, the URL is " + *plain);
+  }
   if (flags.discv4 && !enode) {
     Log(LogLevel::kWarning,
         "there is no enode:// URL until the node knows its address; give --advertise");
@@ -142,8 +145,7 @@ void Greet(const Node& node, const NodeOptions& options) {
 }
 
 absl::Status Serve(BootnodeFlags& flags) {
-  std::vector<std::string> enodes;
-  auto options = OptionsFrom(flags, enodes);
+  auto options = OptionsFrom(flags);
   if (!options.ok()) return options.status();
   const auto plan = ServingPlan::Make(flags.serving, *options);
   if (!plan.ok()) return plan.status();
@@ -154,9 +156,6 @@ absl::Status Serve(BootnodeFlags& flags) {
   Node& node = **started;
   if (absl::Status status = CheckBootnodes(node, *options); !status.ok()) return status;
   if (absl::Status status = flags.limits.ApplyBans(node); !status.ok()) return status;
-  if (absl::Status status = enodes.empty() ? absl::OkStatus() : node.AddEnodes(enodes);
-      !status.ok())
-    return status;
   Serving serving(*plan, node, loop.get());
   if (absl::Status status = serving.Start(); !status.ok()) return status;
   const auto server =
@@ -201,7 +200,7 @@ void AddBootnode(Command parent) {
   flags->entries.Declare(command);
   flags->serving.Declare(command);
   command.Switch("--discv4", flags->network.discv4,
-                 "Speak discv4 on the same port too, and accept enode:// URLs in --bootnodes");
+                 "Speak discv4 on the same port too, as Besu and ethereumjs need");
   command.Switch("--private", flags->is_private,
                  "Hide the routing table from peers that --gate has not admitted");
   command.Text("--http", "IP:PORT", flags->http,

@@ -161,6 +161,7 @@ absl::Status Crawl(const CrawlFlags& flags) {
   findings.UseGeo(*geo);
   output->options.findings = &findings;
   const auto crawl = RunAndSave(flags, loop, **node, *output, findings);
+  if (absl::IsUnavailable(crawl.status())) return crawl.status();
   if (!crawl.ok()) {
     return absl::InvalidArgumentError(
         "no node to start from; name one with --bootnodes" +

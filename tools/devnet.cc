@@ -77,7 +77,7 @@ absl::StatusOr<DevnetPlan> PlanFrom(const DevnetFlags& flags) {
   status.Update(ReadDelay("--jitter", flags.jitter, plan.line.jitter));
   status.Update(ReadEntries(flags, plan));
   if (!status.ok()) return status;
-  if (flags.frozen && (!plan.first.gate.specs.empty() || !plan.first.bootnodes.empty())) {
+  if (flags.frozen && (!plan.first.gate.specs.empty() || HasBootnodes(plan.first))) {
     return absl::InvalidArgumentError(
         "--frozen nodes list nobody new, so they cannot have --gate or --bootnodes");
   }

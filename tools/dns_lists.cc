@@ -18,18 +18,18 @@ void DnsFlags::Declare(Command& command) {
 }
 
 absl::Status AddBootnodeLists(const std::vector<std::string>& urls, const DnsFlags& flags,
-                              std::vector<Record>& bootnodes) {
+                              RecordList& bootnodes) {
   std::vector<absl::Status> failures;
   for (const std::string& url : urls) {
     auto nodes = DnsList::Read(url, {.dns = flags, .enough = kSampleSize, .log = Log});
     if (!nodes.ok()) return nodes.status();
-    bootnodes.insert(bootnodes.end(), nodes->records.begin(), nodes->records.end());
+    bootnodes.records.insert(bootnodes.records.end(), nodes->records.begin(), nodes->records.end());
     failures.insert(failures.end(), nodes->failures.begin(), nodes->failures.end());
     if (nodes->records.empty() && nodes->failures.empty()) {
       failures.push_back(absl::NotFoundError(url + " holds no record"));
     }
   }
-  const bool fatal = bootnodes.empty();
+  const bool fatal = bootnodes.records.empty() && bootnodes.enodes.empty();
   for (const absl::Status& failure : failures) {
     if (fatal && &failure == &failures.back()) return failure;
     Log(LogLevel::kWarning, std::string(failure.message()));

@@ -5,6 +5,7 @@
 
 #include "kadgate/dns_list.h"
 #include "tools/command_line.h"
+#include "tools/record_input.h"
 
 namespace kadgate::tools {
 
@@ -15,7 +16,7 @@ struct DnsFlags : DnsOptions {
 // Adds a sample of each list to `bootnodes`. A list that fails is a warning, unless that leaves the
 // node with nobody to start from.
 absl::Status AddBootnodeLists(const std::vector<std::string>& urls, const DnsFlags& flags,
-                              std::vector<Record>& bootnodes);
+                              RecordList& bootnodes);
 
 }  // namespace kadgate::tools
 

@@ -51,9 +51,8 @@ void ThinCrowds(std::vector<Record>& records, size_t first) {
   if (diverse >= kEnough) records.erase(records.begin() + first + diverse, records.end());
 }
 
-absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
-                           std::vector<std::string>* enodes) {
-  RecordList list{.takes_enodes = flags.discv4 && enodes != nullptr};
+absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
+  RecordList list{.takes_enodes = true};
   std::vector<std::string> urls;
   list.take_other = [&](const ListItem& item) {
     if (item.text.starts_with("enrtree:")) urls.push_back(item.text);
@@ -77,7 +76,7 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
   }
   if (flags.follow_dns_lists) {
     options.dns_lists = urls;
-  } else if (absl::Status status = AddBootnodeLists(urls, flags.dns, list.records); !status.ok()) {
+  } else if (absl::Status status = AddBootnodeLists(urls, flags.dns, list); !status.ok()) {
     return status;
   }
   const bool nothing = list.records.empty() && list.enodes.empty() && options.dns_lists.empty();
@@ -90,15 +89,17 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options,
     return absl::InvalidArgumentError("--bootnodes: none of the entries is a record");
   }
   options.bootnodes = std::move(list.records);
-  if (enodes != nullptr) *enodes = std::move(list.enodes);
+  options.bootnode_urls = std::move(list.enodes);
   return absl::OkStatus();
 }
 
 }  // namespace
 
 void NetworkFlags::Declare(Command& command) {
-  command.Texts("--bootnodes", "LIST", bootnodes,
-                "The nodes to start from: an ENR, a comma list, a file or an enrtree:// URL");
+  command.Texts(
+      "--bootnodes", "LIST", bootnodes,
+      "The nodes to start from: an ENR, an enode:// URL, a multiaddr, a comma list, a file "
+      "or an enrtree:// URL");
   dns.Declare(command);
   command.Texts("--listen", "IP:PORT", listen,
                 "The UDP address to bind, one for IPv4 and one for IPv6; port 0 picks a free "
@@ -135,14 +136,14 @@ absl::StatusOr<TopicScheme> NetworkFlags::Scheme() const {
   return static_cast<TopicScheme>(scheme - kSchemes.begin());
 }
 
-absl::StatusOr<NodeOptions> NetworkFlags::ToOptions(std::vector<std::string>* enodes) const {
+absl::StatusOr<NodeOptions> NetworkFlags::ToOptions() const {
   if (absl::Status status = ApplyLogFlags(*this); !status.ok()) return status;
   auto endpoints = ParseEndpoints("--listen", listen, std::nullopt);
   if (!endpoints.ok()) return endpoints.status();
   auto subnets = ParseSubnets("--netrestrict", netrestrict);
   if (!subnets.ok()) return subnets.status();
   NodeOptions options;
-  if (absl::Status status = ReadBootnodes(*this, options, enodes); !status.ok()) return status;
+  if (absl::Status status = ReadBootnodes(*this, options); !status.ok()) return status;
   if (gate_policy != "any" && gate_policy != "all") {
     return absl::InvalidArgumentError("--gate-policy takes any or all");
   }
@@ -191,7 +192,8 @@ absl::Status CheckBootnodes(Node& node, const NodeOptions& options) {
     Log(LogLevel::kWarning, "bootnode " + record.id().ToString().substr(0, 16) + ": " +
                                 std::string(dialable.message()));
   }
-  if (unusable == 0 || unusable < bootnodes.size() || !options.dns_lists.empty() || options.discv4)
+  const bool has_others = !options.dns_lists.empty() || !options.bootnode_urls.empty();
+  if (unusable == 0 || unusable < bootnodes.size() || has_others || options.discv4)
     return absl::OkStatus();
   return absl::InvalidArgumentError("--bootnodes: none has an address that this node can dial");
 }
@@ -205,7 +207,7 @@ absl::Status RunClient(const NetworkFlags& flags, Bootnodes need,
                        const std::function<void(Node&, EventLoop&)>& begin) {
   auto options = flags.ToOptions();
   if (!options.ok()) return options.status();
-  if (need == Bootnodes::kRequired && options->bootnodes.empty()) {
+  if (need == Bootnodes::kRequired && !HasBootnodes(*options)) {
     return absl::InvalidArgumentError(
         "no node to start from; name one with --bootnodes RECORD or --bootnodes FILE");
   }

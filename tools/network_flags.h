@@ -19,8 +19,7 @@ struct NetworkFlags {
   absl::StatusOr<TopicScheme> Scheme() const;
 
   // Also sets up the log, and warns there of each bootnode that is passed over.
-  // Under `discv4`, the URLs among the bootnodes go to `enodes`.
-  absl::StatusOr<NodeOptions> ToOptions(std::vector<std::string>* enodes = nullptr) const;
+  absl::StatusOr<NodeOptions> ToOptions() const;
 
   std::vector<std::string> bootnodes;
   DnsFlags dns;
@@ -45,6 +44,10 @@ absl::StatusOr<std::vector<Endpoint>> ParseEndpoints(const std::string& flag,
                                                      std::optional<uint16_t> default_port);
 absl::StatusOr<std::vector<Subnet>> ParseSubnets(const std::string& flag,
                                                  const std::vector<std::string>& values);
+
+inline bool HasBootnodes(const NodeOptions& options) {
+  return !options.bootnodes.empty() || !options.bootnode_urls.empty();
+}
 
 // Warns of each bootnode that `node` cannot dial, and fails if that is all of them.
 absl::Status CheckBootnodes(Node& node, const NodeOptions& options);

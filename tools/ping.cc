@@ -3,6 +3,7 @@
 #include "tools/network_flags.h"
 #include "tools/output.h"
 #include "tools/record_input.h"
+#include "tools/url_target.h"
 
 namespace kadgate::tools {
 namespace {
@@ -23,20 +24,19 @@ void PrintPong(const NodeId& id, JsonObject peer, const Pong& pong, bool json) {
                         Milliseconds(pong.round_trip), pong.record_seq, pong.observed.ToString()));
 }
 
-absl::Status PingEnode(NetworkFlags network, const wire::Enode& peer) {
-  network.discv4 = true;
-  return RunClient(network, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
-    node.PingEnode(peer.ToString(), [&](const absl::StatusOr<Pong>& pong) {
-      JsonObject named = JsonObject().Add("id", peer.id().ToString()).Add("enode", peer.ToString());
-      if (pong.ok()) PrintPong(peer.id(), std::move(named), *pong, network.json);
-      loop.Stop(pong.status());
-    });
-  });
+absl::Status PingUrl(const PingFlags& flags, const wire::NodeUrl& url) {
+  const auto print = [&](const Pong& pong, const char* protocol) {
+    JsonObject named;
+    named.Add("id", url.id().ToString()).Add("enode", url.ToString()).Add("protocol", protocol);
+    PrintPong(url.id(), std::move(named), pong, flags.network.json);
+  };
+  return UrlTarget<Pong>::Ask(flags.network, flags.record, url, &Node::PingEnode, &Node::PingUrl,
+                              print);
 }
 
 absl::Status Ping(const PingFlags& flags) {
-  if (const auto enode = ParseIfEnode(flags.record)) {
-    return enode->ok() ? PingEnode(flags.network, **enode) : enode->status();
+  if (const auto url = ParseIfUrl(flags.record)) {
+    return url->ok() ? PingUrl(flags, **url) : url->status();
   }
   const auto peer = ParseRecord(flags.record);
   if (!peer.ok()) return peer.status();
@@ -54,9 +54,10 @@ void AddPing(Command parent) {
   const auto flags = std::make_shared<PingFlags>();
   Command command = parent.Subcommand("ping", "Check that a node answers");
   command.Text("RECORD", "", flags->record,
-               "The node's ENR, or its enode:// URL to ping it by discv4");
+               "The node's ENR, multiaddr, or enode:// URL, which is pinged by discv4 first");
   flags->network.Declare(command);
-  command.Examples({"ping enr:...", "ping enode://..."});
+  command.Examples(
+      {"ping enr:...", "ping enode://...", "ping /dns4/boot.example/udp/9000/p2p/16Uiu2..."});
   command.Run([flags] { return Ping(*flags); });
 }
 

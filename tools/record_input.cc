@@ -10,6 +10,7 @@
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "base/files.h"
+#include "ethereum/libp2p.h"
 #include "tools/monitor/reading.h"
 #include "wire/diversity.h"
 
@@ -57,6 +58,12 @@ std::vector<std::string> AddressesIn(std::string line) {
   std::erase(line, '\\');  // Some JSON writers escape slashes.
   for (absl::string_view word : absl::StrSplit(line, absl::ByAnyChar(" \t\"',;{}"))) {
     if (absl::StartsWith(word, "//")) break;
+    // Of a client's many multiaddrs, only those of discovery.
+    const std::string value(absl::StripSuffix(word.substr(word.find_last_of("=[") + 1), "]"));
+    if (IsMultiaddr(value) && absl::StrContains(value, "/udp/") &&
+        ethereum::ParseMultiaddr(value).ok()) {
+      found.push_back(value);
+    }
     for (const char* scheme : {"enr:", "enrtree://", "enode://"}) {
       const size_t start = word.find(scheme);
       if (start == absl::string_view::npos || word.size() == start + std::strlen(scheme) ||
@@ -74,7 +81,7 @@ std::vector<std::string> ItemsIn(const std::string& line) {
   if (line.starts_with("//")) return {};
   std::vector<std::string> words = SplitItems(line.substr(0, line.find(" //")));
   const auto is_address = [](const std::string& word) {
-    return word.starts_with("enr") || word.starts_with("enode:");
+    return word.starts_with("enr") || word.starts_with("enode:") || IsMultiaddr(word);
   };
   if (words.size() > 1 && std::ranges::none_of(words, is_address)) return {line};
   return words;
@@ -90,20 +97,20 @@ absl::StatusOr<Record> ParseRecord(std::string_view text) {
         absl::StrCat(Excerpt(text), IsMultiaddr(text) ? " is a multiaddr" : " is an enode:// URL",
                      ", which is not signed; use the node's record, which starts with \"enr:\" "
                      "(geth shows it as "
-                     "admin.nodeInfo.enr, a beacon node at /eth/v1/node/identity)",
-                     IsMultiaddr(text) ? ""
-                                       : ". `kadgate resolve URL` asks the node for it, and "
-                                         "`bootnode --discv4` joins by URL"));
+                     "admin.nodeInfo.enr, a beacon node at /eth/v1/node/identity). `kadgate "
+                     "resolve` asks the node for it"));
   }
   auto record = Record::Parse(text);
   if (record.ok()) return record;
   return absl::InvalidArgumentError(absl::StrCat(Excerpt(text), " is ", record.status().message()));
 }
 
-std::optional<absl::StatusOr<wire::Enode>> ParseIfEnode(std::string_view text) {
+std::optional<absl::StatusOr<wire::NodeUrl>> ParseIfUrl(std::string_view text) {
   const std::vector<std::string> items = SplitItems(text);
-  if (items.size() != 1 || !items[0].starts_with("enode:")) return std::nullopt;
-  auto node = wire::Enode::Parse(items[0]);
+  if (items.size() != 1) return std::nullopt;
+  const bool is_enode = items[0].starts_with("enode:");
+  if (!is_enode && !IsMultiaddr(items[0])) return std::nullopt;
+  auto node = is_enode ? wire::NodeUrl::Parse(items[0]) : ethereum::ParseMultiaddr(items[0]);
   if (node.ok()) return node;
   return absl::InvalidArgumentError(
       absl::StrCat(Excerpt(items[0]), " is ", node.status().message()));
@@ -111,6 +118,9 @@ std::optional<absl::StatusOr<wire::Enode>> ParseIfEnode(std::string_view text) {
 
 absl::StatusOr<NodeId> ParseNodeId(std::string_view text) {
   if (const auto id = NodeId::Parse(text)) return *id;
+  if (const auto url = ParseIfUrl(text)) {
+    return url->ok() ? absl::StatusOr<NodeId>((*url)->id()) : url->status();
+  }
   if (text.find(':') == std::string_view::npos) {
     return absl::InvalidArgumentError(Excerpt(text) + " is not a node ID, which is 64 hex digits");
   }
@@ -194,7 +204,7 @@ absl::Status RecordList::Read(const std::string& argument, Crawled which) {
 }
 
 void RecordList::Add(const ListItem& item) {
-  if (const auto node = takes_enodes ? ParseIfEnode(item.text) : std::nullopt) {
+  if (const auto node = takes_enodes ? ParseIfUrl(item.text) : std::nullopt) {
     if (node->ok()) return enodes.push_back((*node)->ToString());
     return problems.push_back(absl::StrCat(item.where, node->status().message()));
   }

@@ -13,10 +13,11 @@ namespace kadgate::tools {
 // One record. For an enode:// URL or a multiaddr, the error explains what is needed instead.
 absl::StatusOr<Record> ParseRecord(std::string_view text);
 
-// Nothing if `text` is not meant as an enode:// URL, and an error if it is a bad one.
-std::optional<absl::StatusOr<wire::Enode>> ParseIfEnode(std::string_view text);
+// Nothing if `text` is not meant as an enode:// URL or a multiaddr, and an error if it is a bad
+// one.
+std::optional<absl::StatusOr<wire::NodeUrl>> ParseIfUrl(std::string_view text);
 
-// 64 hex digits, or a record.
+// 64 hex digits, a record, an enode:// URL or a multiaddr.
 absl::StatusOr<NodeId> ParseNodeId(std::string_view text);
 
 // The items of a list that commas, spaces or brackets set apart, without their quotes.

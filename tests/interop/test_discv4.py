@@ -1,9 +1,15 @@
 """geth's nodes that speak discv4 alone, and kadgate."""
 
+import re
+from pathlib import Path
+
+import pytest
+
 from tests.interop.peer import DEVP2P
 from tests.support import networks, web
 from tests.support.cli import kadgate, kadgate_json, run
 from tests.support.networks import decoded
+from tests.support.paths import KADGATE
 from tests.support.waiting import wait_until
 
 
@@ -37,3 +43,24 @@ def test_ping_and_resolve_take_geths_url(peer):
     (pong,) = kadgate_json("ping", url(geth))
     assert (pong["id"], pong["enode"]) == (geth.id, url(geth)) and pong["seq"] > 0
     assert kadgate("resolve", url(geth)).stdout.strip() == geth.record
+
+
+def test_geths_record_seeds_discv4(bootnode, peer):
+    geth = peer("geth", "--discv4")
+    site = web.Site(bootnode("--discv4", "--bootnodes", geth.record, *web.FLAGS))
+    wait_until(lambda: site.metrics()["kadgate_discv4_table_peers"] == 1, "geth")
+
+
+@pytest.mark.parametrize("shift, told", [("+60s", "ahead of"), ("-60s", "behind")])
+def test_a_wrong_clock_is_named(spawn, peer, shift, told):
+    geth = peer("geth", "--discv4")
+    (library,) = Path("/usr/lib").glob("*/faketime/libfaketime.so.1")
+    wrong = ("env", f"LD_PRELOAD={library}", f"FAKETIME={shift}", "DONT_FAKE_MONOTONIC=1", KADGATE)
+    quick = ("--request-timeout", "300ms")
+    cause = rf"this host's clock is about (59|6\d) s {told}"
+    assert re.search(cause, run(*wrong, "ping", url(geth), *quick, status=1).stderr)
+    flags = ("--discv4", "--listen", "127.0.0.1:0", *quick, *web.FLAGS)
+    for form in url(geth), geth.record:
+        node = spawn(*wrong, "bootnode", "--bootnodes", form, *flags)
+        node.wait_for_log(cause)
+        assert re.search(cause, " ".join(web.Site(node).json("/healthz")["warnings"]))

@@ -1,6 +1,7 @@
 """Folders of invented Ethereum networks, and nodes that are on them."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any, Optional
 
@@ -61,3 +62,10 @@ def schedule(folder: Path, *flags: object, layer: Optional[str] = None) -> list[
 
 def decoded(record: str) -> dict[str, str]:
     return dict(kadgate_json("enr", "show", record)[0]["decoded"])
+
+
+def url_parts(record: str) -> dict[str, str]:
+    """What a node's URLs are made of: its `key`, its libp2p `peer` ID and its UDP `port`."""
+    fields = decoded(record)
+    key, port = re.findall(r"enode://(\w+)@.*\D(\d+)$", fields["enode"])[0]
+    return {"key": key, "peer": fields["peer_id"], "port": port, "record": record}

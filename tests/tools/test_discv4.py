@@ -25,9 +25,8 @@ def test_the_url_is_printed_and_served_and_leads_to_the_record(bootnode, listen)
 def test_it_is_off_by_default(bootnode):
     node = bootnode(*web.FLAGS)
     url = networks.decoded(node.first_line())["enode"]
-    assert "no answer" in kadgate("ping", url, *QUICK, status=1).stderr
+    assert "no answer by discv4" in kadgate("ping", url, "--request-timeout", "300ms").stderr
     assert web.Site(node).request("/enode")[0].status == 404
-    assert "--discv4" in kadgate("bootnode", "--bootnodes", url, status=2).stderr
 
 
 def test_a_folder_of_urls_alone_joins_both_protocols(bootnode, tmp_path):
@@ -53,7 +52,8 @@ def test_a_bad_url_is_explained(bootnode):
         key: "no address",
         f"{key[:-2]}@{address}": "128 hex digits",
         f"enode://{'1' * 128}@{address}": "not on the curve",
-        f"{key}@node.example:30303": "host names",
+        f"{key}@node.example": "NAME:PORT",
+        f"{key}@127.0.0.256:30303": "NAME:PORT",
         f"{key}@127.0.0.1:30303?discport=0": "UDP port",
         f"{key}@0.0.0.0:30303": "not a unicast address",
     }.items():

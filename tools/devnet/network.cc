@@ -62,7 +62,7 @@ absl::Status Devnet::Start() {
   // only if there are others to meet, or verdicts to get.
   const auto adjust = [this](dht::Config& config) {
     config.maintain_table = !plan_.frozen;
-    config.refresh = gated_ || !plan_.first.bootnodes.empty();
+    config.refresh = gated_ || HasBootnodes(plan_.first);
   };
   for (int i = 0; i < plan_.nodes; ++i) {
     auto node = api::Core::Start(OptionsFor(i), loop_.get(), {&records_, adjust});
