@@ -217,5 +217,39 @@ TEST_P(CPeersTest, AnEnodeIsPingedAndResolvedOnlyWithDiscv4) {
   EXPECT_EQ(First(refused), std::to_string(KADGATE_FAILED_PRECONDITION));
 }
 
+TEST_P(CPeersTest, AUrlIsAskedAndJoinedAndTheTablesAreListed) {
+  Heard records;
+  Heard refused;
+  const auto options = Options({{"discv4", "true"}});
+  const auto peer = StartC(loop(), options);
+  const auto node = StartC(loop(), options);
+  const std::string url = kadgate_record_enode_url(RecordOf(peer).get());
+  const auto keep_all = [](void*, const kadgate_record*) { return 1; };
+  ASSERT_EQ(kadgate_node_set_pool(node.get(), nullptr, keep_all, nullptr, nullptr), nullptr);
+  kadgate_node_resolve_url(node.get(), url.c_str(), OnResolve, &records);
+  EXPECT_EQ(First(records), TextOf(peer));
+  kadgate_node_ping_url(node.get(), "enode://", OnPong, &refused);
+  EXPECT_EQ(First(refused), std::to_string(KADGATE_INVALID_ARGUMENT));
+
+  const std::string outside = url.substr(0, url.find('@')) + "@0.0.0.0:9";
+  ASSERT_EQ(kadgate_node_add_bootnode_url(node.get(), url.c_str()), nullptr);
+  ASSERT_EQ(kadgate_node_add_bootnode_url(node.get(), outside.c_str()), nullptr);
+  const auto tell_record = [](void* heard, const kadgate_record* record) {
+    Tell(heard, kadgate_record_text(record));
+  };
+  const auto tell_peer = [](void* heard, const kadgate_discv4_peer* each) {
+    if (each->record != nullptr) Tell(heard, kadgate_record_text(each->record));
+  };
+  Await([&] {
+    Heard listed;
+    Heard warnings;
+    kadgate_node_pool_peers(node.get(), tell_record, &listed);
+    kadgate_node_discv4_peers(node.get(), tell_peer, &listed);
+    kadgate_node_warnings(node.get(), Tell, &warnings);
+    return listed.all() == std::vector(2, TextOf(peer)) && warnings.all().size() == 1 &&
+           warnings.all()[0].ends_with("not a unicast address");
+  });
+}
+
 }  // namespace
 }  // namespace kadgate::test::c

@@ -202,6 +202,28 @@ TEST_P(NodeTest, Discv4IsAskedForByOption) {
   Await([&] { return node->Peers() == std::vector{peer->record()}; });
 }
 
+TEST_P(NodeTest, ANodeIsJoinedAndAskedByAUrlWithAName) {
+  const auto peer = Start();
+  const std::string key = peer->record().EnodeUrl().value().substr(0, 136);
+  const std::string url = key + "@localhost:" + std::to_string(peer->listening().at(0).port);
+  NodeOptions options = Loopback();
+  options.bootnode_urls = {url};
+  const auto node = Start(options);
+  const Result<LookupResult> found;
+  node->Lookup({}, {}, found);
+  EXPECT_EQ(First(found).value().closest, std::vector{peer->record()});
+
+  const Result<Pong> pong;
+  const Result<Record> own;
+  node->Cancel(node->ResolveUrl(url, nullptr));
+  node->PingUrl(url, pong);
+  EXPECT_EQ(First(pong).value().observed, node->listening().at(0));
+  peer->ResolveUrl(url, own);
+  EXPECT_TRUE(absl::IsInvalidArgument(First(own).status()));
+  EXPECT_TRUE(absl::IsInvalidArgument(node->AddBootnodeUrls({url, key})));
+  EXPECT_TRUE(node->Warnings().empty());
+}
+
 TEST_P(NodeTest, DiscoverReportsOnlyWhatPassesTheFilter) {
   const auto nodes = StartNetwork(4);
   const Inbox<Record> seen;

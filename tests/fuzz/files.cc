@@ -24,6 +24,11 @@ void ReadWord(std::string_view word) {
     Expect(Endpoint::Parse(endpoint->ToString()) == endpoint, "printing an endpoint");
   }
   if (const auto subnet = Subnet::Parse(word)) subnet->Contains(subnet->base());
+  if (const auto url = tools::ParseIfUrl(word); url && url->ok()) {
+    const std::string text = (*url)->ToString();
+    const auto again = wire::NodeUrl::Parse(text);
+    Expect(again.ok() && again->ToString() == text, "printing a URL");
+  }
   tools::ParseNodeId(word).IgnoreError();
   tools::JsonObject::Quote(word);
   plugins::Spec::Parse(std::string(word)).IgnoreError();
