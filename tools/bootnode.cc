@@ -203,9 +203,10 @@ void AddBootnode(Command parent) {
                  "Speak discv4 on the same port too, as Besu and ethereumjs need");
   command.Switch("--private", flags->is_private,
                  "Hide the routing table from peers that --gate has not admitted");
-  command.Text("--http", "IP:PORT", flags->http,
-               "Serve a status page, /metrics, /healthz, /enr, /cl-enr, /el-enr, /enode, "
-               "/table and /admissions here, without authentication");
+  command.Text(
+      "--http", "IP:PORT", flags->http,
+      "Serve a status page, /metrics, /healthz, /enr, /cl-enr, /el-enr, /enode, "
+      "/enode-plain, /table, /discv4-table, /pool and /admissions here, without authentication");
   command.Texts("--topic", "NAME", flags->topics, "Advertise this topic");
   command.Texts("--topic-id", "HEX", flags->topic_ids,
                 "Advertise the topic that has this 32-byte ID");

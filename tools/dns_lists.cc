@@ -29,7 +29,7 @@ absl::Status AddBootnodeLists(const std::vector<std::string>& urls, const DnsFla
       failures.push_back(absl::NotFoundError(url + " holds no record"));
     }
   }
-  const bool fatal = bootnodes.records.empty() && bootnodes.enodes.empty();
+  const bool fatal = bootnodes.records.empty() && bootnodes.urls.empty();
   for (const absl::Status& failure : failures) {
     if (fatal && &failure == &failures.back()) return failure;
     Log(LogLevel::kWarning, std::string(failure.message()));

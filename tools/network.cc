@@ -68,11 +68,11 @@ void PrintExecution(const ethereum::Chain& chain, uint64_t now, bool json) {
 
 void PrintBootnodes(const ChainFolder& folder) {
   if (folder.bootnode_files.empty()) Print("The folder lists no bootnodes.");
-  for (const BootnodeFile& file : ReadBootnodes(folder.bootnode_files, folder.chain, true)) {
+  for (const BootnodeFile& file : ReadBootnodes(folder.bootnode_files, folder.chain)) {
     for (const std::string& problem : file.list.problems) Log(LogLevel::kWarning, problem);
     Print(file.Summary());
     for (const Record& record : file.list.records) Print("  " + record.ToString());
-    for (const std::string& url : file.list.enodes) Print("  " + url);
+    for (const wire::NodeUrl& url : file.list.urls) Print("  " + url.ToString());
   }
 }
 

@@ -52,14 +52,14 @@ void ThinCrowds(std::vector<Record>& records, size_t first) {
 }
 
 absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
-  RecordList list{.takes_enodes = true};
-  std::vector<std::string> urls;
+  RecordList list{.takes_urls = true};
+  std::vector<std::string> dns_lists;
   list.take_other = [&](const ListItem& item) {
-    if (item.text.starts_with("enrtree:")) urls.push_back(item.text);
+    if (item.text.starts_with("enrtree:")) dns_lists.push_back(item.text);
     return item.text.starts_with("enrtree:");
   };
   const auto count = [&] {
-    return list.records.size() + list.enodes.size() + list.problems.size() + urls.size();
+    return list.records.size() + list.urls.size() + list.problems.size() + dns_lists.size();
   };
   for (const std::string& argument : flags.bootnodes) {
     const size_t before = count();
@@ -75,11 +75,11 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
     }
   }
   if (flags.follow_dns_lists) {
-    options.dns_lists = urls;
-  } else if (absl::Status status = AddBootnodeLists(urls, flags.dns, list); !status.ok()) {
+    options.dns_lists = dns_lists;
+  } else if (absl::Status status = AddBootnodeLists(dns_lists, flags.dns, list); !status.ok()) {
     return status;
   }
-  const bool nothing = list.records.empty() && list.enodes.empty() && options.dns_lists.empty();
+  const bool nothing = list.records.empty() && list.urls.empty() && options.dns_lists.empty();
   if (nothing && list.problems.size() == 1) {
     return absl::InvalidArgumentError("--bootnodes: " + list.problems.front());
   }
@@ -89,7 +89,7 @@ absl::Status ReadBootnodes(const NetworkFlags& flags, NodeOptions& options) {
     return absl::InvalidArgumentError("--bootnodes: none of the entries is a record");
   }
   options.bootnodes = std::move(list.records);
-  options.bootnode_urls = std::move(list.enodes);
+  options.bootnode_urls = list.UrlTexts();
   return absl::OkStatus();
 }
 

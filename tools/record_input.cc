@@ -203,9 +203,15 @@ absl::Status RecordList::Read(const std::string& argument, Crawled which) {
   return absl::OkStatus();
 }
 
+std::vector<std::string> RecordList::UrlTexts() const {
+  std::vector<std::string> texts;
+  std::ranges::transform(urls, std::back_inserter(texts), &wire::NodeUrl::ToString);
+  return texts;
+}
+
 void RecordList::Add(const ListItem& item) {
-  if (const auto node = takes_enodes ? ParseIfUrl(item.text) : std::nullopt) {
-    if (node->ok()) return enodes.push_back((*node)->ToString());
+  if (const auto node = takes_urls ? ParseIfUrl(item.text) : std::nullopt) {
+    if (node->ok()) return urls.push_back(**node);
     return problems.push_back(absl::StrCat(item.where, node->status().message()));
   }
   if (!item.text.starts_with("enr:") && ((take_other && take_other(item)) || item.in_config))

@@ -40,13 +40,15 @@ struct RecordList {
 
   void Add(const ListItem& item);
 
+  std::vector<std::string> UrlTexts() const;
+
   // Is offered each item that does not start with "enr:", and returns whether it has taken it.
   std::function<bool(const ListItem&)> take_other;
 
-  bool takes_enodes = false;
+  bool takes_urls = false;  // Whether enode:// URLs and multiaddrs go to `urls`.
 
   std::vector<Record> records;
-  std::vector<std::string> enodes;
+  std::vector<wire::NodeUrl> urls;
   Problems problems;    // One for each item that is not a record.
   bool ranked = false;  // A crawl has given the most reliable first.
 };

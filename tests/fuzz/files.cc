@@ -3,6 +3,7 @@
 #include "base/files.h"
 
 #include "crypto/key_file.h"
+#include "ethereum/libp2p.h"
 #include "io/plugins/instance.h"
 #include "tests/fuzz/driver.h"
 #include "tests/support/files.h"
@@ -73,8 +74,8 @@ void Run(uint8_t mode, ByteView data) {
 }
 
 std::vector<Bytes> Seeds() {
-  const Record record =
-      wire::SignRecord(crypto::PrivateKey::Parse(Bytes(32, 7)).value(), 1, {}).value();
+  const auto key = crypto::PrivateKey::Parse(Bytes(32, 7)).value();
+  const Record record = wire::SignRecord(key, 1, {}).value();
   const std::string json = R"({")" + record.id().ToString() + R"(":{"seq":1,"record":")" +
                            record.ToString() +
                            R"(","score":2,"lastResponse":"2026-01-01T00:00:00Z"}})";
@@ -83,6 +84,8 @@ std::vector<Bytes> Seeds() {
       Input(kList, AsBytes("\xef\xbb\xbf# a\r\n- \"" + record.ToString() + "\", ::1/64")),
       Input(kList, Bytes{0xff, 0xfe, 'a', 0, 0x3d, 0xd8, 0x00, 0xde}),
       Input(kWord, AsBytes("[::1]:9000")),
+      Input(kWord, AsBytes("/dns4/a.example/udp/1/p2p/" + ethereum::PeerIdOf(key.public_key()))),
+      Input(kWord, AsBytes(wire::NodeUrl{key.public_key(), "::1", 1, 2}.ToString())),
       Input(kWord, AsBytes("erlang:name=a@b,listen=127.0.0.1:0")),
       Input(kFile, AsBytes("0x" + std::string(64, '1'))),
       Input(kFile, AsBytes("0x08021220" + std::string(64, '1'))),

@@ -28,6 +28,7 @@ def test_the_generators_placeholder_is_not_dialled(isolated, bootnode, placehold
     folder = networks.write_consensus(tmp_path)
     (folder / "bootstrap_nodes.txt").write_text(placeholder + "\n")
     (folder / "boot_enr.yaml").write_text(f"- {placeholder}\n")
+    (folder / "enodes.txt").write_text(networks.decoded(placeholder)["enode"])
     flags = ("--network", folder, "--discv4", "--listen", "0.0.0.0:0", *web.FLAGS)
 
     def tries(node):
@@ -40,7 +41,7 @@ def test_the_generators_placeholder_is_not_dialled(isolated, bootnode, placehold
     assert tries(node) == 0
     node.wait_for_log("bootstrap_nodes.txt gives no bootnodes; .* placeholder.* is skipped")
     shown = kadgate("network", "show", folder).stdout
-    assert shown.count("is skipped") == 2 and placeholder not in shown
+    assert shown.count("is skipped") == 3 and placeholder not in shown
 
 
 def test_sepolia_keeps_that_node_and_its_shadow_fork_does_not(shared, placeholder, tmp_path):
@@ -69,6 +70,18 @@ def test_each_file_is_named_with_its_bootnodes(bootnode, tmp_path):
     node = bootnode("--network", folder, "--discv4")
     node.wait_for_log("bootstrap_nodes.yaml gives 2 ENRs")
     node.wait_for_log("enodes.txt gives 1 enode:// URL")
+
+
+@pytest.mark.parametrize("file, field", [("el_enrs.txt", "record"), ("enodes.txt", "enode")])
+def test_one_list_of_either_form_seeds_both_protocols(bootnode, tmp_path, file, field):
+    folder = networks.write_execution(tmp_path)
+    listed = bootnode("--discv4")
+    forms = {**networks.decoded(listed.first_line()), "record": listed.first_line()}
+    (folder / file).write_text(forms[field])
+    plain = bootnode("--network", folder, *web.FLAGS)
+    wait_until(lambda: peers(plain) == {node_id(listed)}, "discv5's peer")
+    site = web.Site(bootnode("--network", folder, "--discv4", *web.FLAGS))
+    wait_until(lambda: site.metrics()["kadgate_discv4_table_peers"] == 1, "discv4's peer")
 
 
 def test_a_flag_skips_the_folders_bootnodes_and_no_others(bootnode, tmp_path):

@@ -26,7 +26,8 @@ bool IsSepolia(const ethereum::Chain& chain) {
 
 bool ErasePlaceholder(RecordList& list) {
   const auto is_record = [](const Record& record) { return IsPlaceholder(record.id()); };
-  return std::erase_if(list.records, is_record) != 0;
+  const auto is_url = [](const wire::NodeUrl& url) { return IsPlaceholder(url.id()); };
+  return std::erase_if(list.records, is_record) + std::erase_if(list.urls, is_url) != 0;
 }
 
 std::string CountOf(size_t count, const char* noun) {
@@ -37,9 +38,9 @@ std::string CountOf(size_t count, const char* noun) {
 
 std::string BootnodeFile::Summary() const {
   std::string given = list.records.empty() ? "" : CountOf(list.records.size(), "ENR");
-  if (!list.enodes.empty()) {
+  if (!list.urls.empty()) {
     absl::StrAppend(&given, given.empty() ? "" : " and ",
-                    CountOf(list.enodes.size(), "enode:// URL"));
+                    CountOf(list.urls.size(), "enode:// URL"));
   }
   return absl::StrCat(
       path, " gives ", given.empty() ? "no bootnodes" : given,
@@ -48,11 +49,10 @@ std::string BootnodeFile::Summary() const {
 }
 
 std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
-                                        const ethereum::Chain& chain, bool takes_enodes) {
+                                        const ethereum::Chain& chain) {
   std::vector<BootnodeFile> files;
   for (const std::string& path : paths) {
-    RecordList list{.takes_enodes = takes_enodes};
-    list.take_other = [](const ListItem& item) { return item.text.starts_with("enode://"); };
+    RecordList list{.takes_urls = true};
     absl::Status status = CheckFileSize(path, kMaxBootnodeFileSize);
     if (status.ok()) status = list.Read(path, Crawled::kLive);
     if (list.problems.size() > kMaxProblemsShown) {
@@ -62,7 +62,7 @@ std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
     }
     if (!status.ok()) list.problems.emplace_back(status.message());
     // Sepolia's own folder lists that node among others.
-    const bool is_meant = list.records.size() > 1 && IsSepolia(chain);
+    const bool is_meant = list.records.size() + list.urls.size() > 1 && IsSepolia(chain);
     const bool had_placeholder = !is_meant && ErasePlaceholder(list);
     files.push_back({path, std::move(list), had_placeholder});
   }

@@ -20,7 +20,7 @@ struct BootnodeFile {
 // One for each file. What cannot be read is in `list.problems`. A network's first node has a folder
 // with no bootnodes, so a list may be empty.
 std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
-                                        const ethereum::Chain& chain, bool takes_enodes);
+                                        const ethereum::Chain& chain);
 
 }  // namespace kadgate::tools
 

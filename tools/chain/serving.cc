@@ -19,9 +19,7 @@ constexpr uint64_t kLongestSleepMs = 1000;
 std::set<NodeId> IdsOf(const RecordList& list) {
   std::set<NodeId> ids;
   for (const Record& record : list.records) ids.insert(record.id());
-  for (const std::string& url : list.enodes) {
-    if (const auto node = wire::Enode::Parse(url); node.ok()) ids.insert(node->id());
-  }
+  for (const wire::NodeUrl& url : list.urls) ids.insert(url.id());
   return ids;
 }
 
@@ -47,7 +45,7 @@ void ServingFlags::Declare(Command& command) {
 absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOptions& options) {
   auto filter = RecordFilter::Parse(flags.filters, "--serve");
   if (!filter.ok()) return filter.status();
-  ServingPlan plan{.flags = flags, .filter = *std::move(filter), .discv4 = options.discv4};
+  ServingPlan plan{.flags = flags, .filter = *std::move(filter)};
   if (flags.chain.folder.empty()) {
     if (const char* flag =
             flags.skip_bootnodes ? "--skip-network-bootnodes" : flags.chain.AnyGiven()) {
@@ -142,20 +140,22 @@ void Serving::Join(const std::vector<std::string>& files) {
     return Log(LogLevel::kInfo, "--network: the folder's bootnodes are skipped");
   }
   RecordList all;
-  for (const BootnodeFile& file : ReadBootnodes(files, *chain_, plan_.discv4)) {
+  for (const BootnodeFile& file : ReadBootnodes(files, *chain_)) {
     const RecordList& list = file.list;
     for (const std::string& fault : list.problems) Log(LogLevel::kWarning, "--network: " + fault);
     Log(LogLevel::kInfo, "--network: " + file.Summary());
     all.records.insert(all.records.end(), list.records.begin(), list.records.end());
-    all.enodes.insert(all.enodes.end(), list.enodes.begin(), list.enodes.end());
+    all.urls.insert(all.urls.end(), list.urls.begin(), list.urls.end());
   }
   const auto dialable = [&](const Record& record) { return node_.EndpointOf(record).ok(); };
-  if (!all.records.empty() && std::ranges::none_of(all.records, dialable)) {
+  if (!all.records.empty() && all.urls.empty() && std::ranges::none_of(all.records, dialable)) {
     Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
   }
   watch_.SetBootnodes(IdsOf(all));
   node_.AddBootnodes(all.records);
-  if (plan_.discv4) node_.AddEnodes(all.enodes).IgnoreError();  // They have been checked.
+  if (const absl::Status status = node_.AddBootnodeUrls(all.UrlTexts()); !status.ok()) {
+    Log(LogLevel::kWarning, absl::StrCat("--network: ", status.message()));
+  }
 }
 
 void Serving::OnAlarm() {

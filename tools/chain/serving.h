@@ -40,7 +40,6 @@ struct ServingPlan {
   std::shared_ptr<const ethereum::Chain> chain;  // Null without --network.
   std::vector<std::string> bootnode_files;
   std::vector<std::string> folder_warnings;
-  bool discv4 = false;
 };
 
 class Serving {
