@@ -51,6 +51,13 @@ ByteArray<N> BigEndian(uint64_t value) {
 
 }  // namespace
 
+std::optional<ExecutionForkId> ExecutionForkId::OfAnyKey(const Record& record) {
+  for (const char* key : kExecutionKeys) {
+    if (const auto id = Of(record, key)) return id;
+  }
+  return std::nullopt;
+}
+
 std::optional<ExecutionForkId> ExecutionForkId::Of(const Record& record, std::string_view key) {
   const ByteView value = wire::FindEntry(record.encoded(), key);
   wire::RlpReader fork(wire::RlpReader(wire::RlpReader(value).List()).List());

@@ -32,7 +32,8 @@ inline constexpr std::array kExecutionKeys = {"eth", "opel"};
 
 struct ExecutionForkId {
   static std::optional<ExecutionForkId> Of(const Record& record, std::string_view key = "eth");
-  Bytes Encode() const;  // In RLP.
+  static std::optional<ExecutionForkId> OfAnyKey(const Record& record);  // Of kExecutionKeys.
+  Bytes Encode() const;                                                  // In RLP.
 
   ForkHash hash;
   uint64_t next;  // The next fork's block or time, or 0.

@@ -82,15 +82,15 @@ void Fields::AddForks(const Record& record) {
     Add("next_fork_version", ToHex(id->next_version));
     Add("next_fork_epoch", std::to_string(id->next_epoch));
     Add("network", "eth2:" + ToHex(id->digest));
-  } else if (execution) {
-    Add("network", "eth:" + ToHex(execution->hash));
+  } else if (const auto any = ExecutionForkId::OfAnyKey(record)) {
+    Add("network", "eth:" + ToHex(any->hash));
   }
 }
 
 // Of the same key as "network".
 void Fields::AddForkNames(const Record& record) {
   const auto consensus = ConsensusForkId::Of(record);
-  const auto execution = consensus ? std::nullopt : ExecutionForkId::Of(record);
+  const auto execution = consensus ? std::nullopt : ExecutionForkId::OfAnyKey(record);
   for (const KnownChain& chain : KnownChains()) {
     const auto name = [&](const auto* phase) {
       if (phase == nullptr) return;

@@ -49,18 +49,11 @@ size_t PartsBeforeName(const std::vector<std::string>& parts) {
   return parts.size() > 2 && parts[0] == "github.com" ? 2 : 0;
 }
 
-std::optional<ExecutionForkId> AnyExecutionForkId(const Record& record) {
-  for (const char* key : kExecutionKeys) {
-    if (const auto id = ExecutionForkId::Of(record, key)) return id;
-  }
-  return std::nullopt;
-}
-
 std::string NextForkOf(const Record& record) {
   if (const auto id = ConsensusForkId::Of(record)) {
     return id->next_epoch == UINT64_MAX ? "" : absl::StrCat("epoch ", id->next_epoch);
   }
-  const auto id = AnyExecutionForkId(record);
+  const auto id = ExecutionForkId::OfAnyKey(record);
   if (!id || id->next == 0) return "";
   if (id->next <= kLastForkBlock || id->next > UINT32_MAX) return absl::StrCat("block ", id->next);
   return absl::FormatTime("%Y-%m-%d %H:%M:%S UTC",
@@ -74,9 +67,6 @@ Profile Profile::Of(const Record& record, std::string_view agent) {
   const Fields fields = Fields::Decoded(record);
   Profile profile{fields.Get("network"), fields.Get("network_name"), fields.Get("fork_name"),
                   NextForkOf(record)};
-  if (const auto id = AnyExecutionForkId(record); id && profile.network.empty()) {
-    profile.network = "eth:" + ToHex(id->hash);
-  }
   const std::string text = agent.empty()
                                ? fields.Get("client_name") + "/" + fields.Get("client_version")
                                : std::string(agent);

@@ -214,7 +214,8 @@ TEST(Fields, DecodeTheEntriesOfOtherNetworks) {
                             {"nfd", "cb0d1acc"},
                             {"cgc", "int:128"}}))
           .ToJson(),
-      R"({"next_fork_digest":"cb0d1acc","cgc":"128","op_chain_id":"10","op_version":"0",)"
+      R"({"network":"eth:23aa1351","network_name":"hoodi","fork_name":"bpo2",)"
+      R"("next_fork_digest":"cb0d1acc","cgc":"128","op_chain_id":"10","op_version":"0",)"
       R"("op_fork_hash":"23aa1351","op_fork_next":"0","waku_cluster":"1","waku_shards":"0 3",)"
       R"("waku_multiaddrs":"/dns4/example.org/tcp/8000","portal_client":"t 1.0"})");
   EXPECT_EQ(Fields::Decoded(With({{"opstack", "8a"},

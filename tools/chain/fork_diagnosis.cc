@@ -198,8 +198,7 @@ ForkDiagnosis DiagnoseConsensus(const ethereum::Chain& chain, const Record& peer
 
 ForkDiagnosis DiagnoseExecution(const ethereum::Chain& chain, const Record& peer,
                                 uint64_t unix_ms) {
-  auto id = ExecutionForkId::Of(peer);
-  if (!id) id = ExecutionForkId::Of(peer, "opel");
+  const auto id = ExecutionForkId::OfAnyKey(peer);
   if (!id) return {};
   const ExecutionSchedule& schedule = *chain.execution;
   if (const auto* phase = schedule.Find(id->hash)) {
