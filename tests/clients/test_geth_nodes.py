@@ -8,7 +8,8 @@ from tests.clients.chain import Chain, eth_entry
 from tests.clients.nodes import wait_for_mesh
 from tests.support.waiting import wait_until
 
-SECONDS_TO_FORK = 45
+# Time for a second dial, should the first two collide.
+SECONDS_TO_FORK = 70
 
 
 @pytest.mark.parametrize("protocol", ["v4", "v5"])
@@ -23,7 +24,8 @@ def test_they_peer_before_and_after_a_fork_and_our_entry_is_theirs(chain, route,
     wait_for_mesh(*first)
     assert time.time() < fork, "they met too late to show anything about the time before the fork"
 
-    wait_until(lambda: time.time() >= fork and eth_entry(bootnode.record) != before, "the fork")
+    time.sleep(max(0, fork - time.time()))
+    wait_until(lambda: eth_entry(bootnode.record) != before, "our entry to change")
     after = eth_entry(bootnode.record)
     block = first[0].build_block()
     for geth in first:
