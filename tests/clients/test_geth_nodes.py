@@ -48,8 +48,8 @@ def test_each_protocol_is_an_island_and_both_are_counted(chain):
     ]
     for island in islands:
         wait_for_mesh(*island)
-    wait_until(lambda: bootnode.metric("kadgate_discv4_table_peers") == 2, "two peers of discv4")
-    wait_until(lambda: bootnode.metric("kadgate_pool_nodes") == 2, "two peers of discv5")
+    wait_until(lambda: bootnode.metric("kadgate_chain_nodes") == 4, "all four to be counted")
+    assert bootnode.health()["chain"]["discv4_only_nodes"] == 2
     assert [len(geth.peers()) for island in islands for geth in island] == [1] * 4
 
 
