@@ -56,6 +56,10 @@ function(kadgate_precompile name dependency)
   # Named without a folder, so that checkouts in other places can share the compiler's cache.
   target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   target_precompile_headers(${name} PRIVATE [["cmake/precompiled.h"]] ${ARGN})
+  if(CMAKE_CXX_COMPILER_LAUNCHER)
+    set_property(TARGET ${name} PROPERTY CXX_COMPILER_LAUNCHER
+                 ${PROJECT_SOURCE_DIR}/cmake/without-old-output.sh ${CMAKE_CXX_COMPILER_LAUNCHER})
+  endif()
   set(kadgate_precompiled ${name} PARENT_SCOPE)
 endfunction()
 
