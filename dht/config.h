@@ -45,7 +45,7 @@ struct Config {
   // The record: at most one address for each family, other entries, and the last one published.
   std::vector<LocalAddress> addresses;
   wire::RecordEntries entries;
-  std::optional<Record> previous_record;
+  std::optional<Record> previous_record;  // It stays in force if its content is the same.
 
   // Entries that are left out where the record has no room for them.
   wire::RecordEntries optional_entries;

@@ -33,6 +33,13 @@ struct Contact {
   Endpoint endpoint;
 };
 
+// Whether a node's entry, `known`, should take the record of `news`. A node's own word holds only
+// where it is known to be, since another process may run under the same key.
+inline bool Supersedes(const Contact& news, bool is_own, const Contact& known) {
+  return news.record.seq() > known.record.seq() ||
+         (is_own && news.endpoint == known.endpoint && news.record != known.record);
+}
+
 // Whom a request goes to: a Contact, or a node of which only the key and the endpoint are known.
 class Recipient {
  public:

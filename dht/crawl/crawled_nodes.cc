@@ -37,7 +37,8 @@ CrawledNodes::Sighting CrawledNodes::See(const Listing& listing, Time now) {
 
 CrawledNodes::Sighting CrawledNodes::See(const Record& record, Time now) {
   CrawledNode*& node = by_id_[record.id()];
-  const bool is_news = node == nullptr || record.seq() > node->record.seq();
+  const bool is_news =
+      node == nullptr || (!node->record_is_own && record.seq() > node->record.seq());
   if (node == nullptr) {
     node = &nodes_.emplace_back(CrawledNode{.record = record, .found = now, .settled = now});
     ++counts_[static_cast<size_t>(node->state)];
@@ -46,6 +47,13 @@ CrawledNodes::Sighting CrawledNodes::See(const Record& record, Time now) {
   const uint32_t head = HeadOf(record.id());
   by_hash_.try_emplace(wire::HashBytes(record.encoded()), Sighting{.node = node, .head = head});
   return {.node = node, .is_news = is_news, .head = head};
+}
+
+void CrawledNodes::SetOwnRecord(CrawledNode& node, ByteView encoded) {
+  // Only once, since each other record would cost a second verification.
+  if (std::exchange(node.record_is_own, true) || Equal(node.record.encoded(), encoded)) return;
+  const auto parsed = wire::UnverifiedRecord::Parse(encoded);
+  if (const auto record = parsed ? verify(*parsed) : std::nullopt) node.record = *record;
 }
 
 const CrawledNode* CrawledNodes::Find(const NodeId& id) const {

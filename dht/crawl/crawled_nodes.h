@@ -1,4 +1,5 @@
-// What a crawl has learned: every node seen, with its newest record.
+// What a crawl has learned: every node seen, with its own record, or else the newest that was
+// relayed.
 
 #ifndef KADGATE_DHT_CRAWL_CRAWLED_NODES_H_
 #define KADGATE_DHT_CRAWL_CRAWLED_NODES_H_
@@ -28,6 +29,7 @@ struct CrawledNode {
   bool complete = false;  // Every reply came whole, up to its last bucket.
 
   // The crawler's notes.
+  bool record_is_own = false;  // The node has given it, so no relayed one replaces it.
   bool skipped = false;
   FamilyFallback fallback;
   uint8_t failures = 0;
@@ -68,6 +70,9 @@ class CrawledNodes {
   // Verifies the record unless these very bytes have been seen.
   Sighting See(const Listing& listing, Time now);
   Sighting See(const Record& record, Time now);
+
+  // The node has listed itself with these bytes, which See has found valid.
+  void SetOwnRecord(CrawledNode& node, ByteView encoded);
 
   // The leading bits of an ID, which is all that a BucketWalk needs.
   static uint32_t HeadOf(const NodeId& id) { return LoadBigEndian(ByteView(id.bytes).first(4)); }

@@ -271,7 +271,11 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     // A record at a distance not asked for is still a signed record, but says nothing of the walk.
     const int distance = DistanceBetween(CrawledNodes::HeadOf(reading.peer.id), head);
     if (source.walk.Asks(distance)) reply.highest = std::max(reply.highest, distance);
-    if (node == &source) continue;
+    if (node == &source) {
+      crawled_.SetOwnRecord(source, listing.encoded);
+      engine_.sessions().NoteOwnRecord({source.record, reading.peer.endpoint});
+      continue;
+    }
     if (options_.keep_neighbours) source.neighbours.push_back(node);
     // Most nodes wait long after their first reply, and would hold their samples meanwhile.
     if (!source.walk.at_start()) source.sample.Add(node);

@@ -25,6 +25,10 @@ constexpr Duration kFirstCheck = seconds(20);
 // A caller is about to ask us something, and may take our request for the answer.
 constexpr Duration kBeforeRecordRequest = seconds(2);
 
+// After a restart, reth may have another record under the same number. So one answer in this many
+// is followed by a request for it all the same.
+constexpr uint64_t kChecksForARecord = 8;
+
 constexpr base::Backoff::Rule kBetweenRefreshes = {seconds(1), seconds(30), 1.5};
 constexpr size_t kAskedInRefresh = 3;
 
@@ -151,13 +155,15 @@ void Keeper::OnSuspect(const NodeId& id) {
   });
 }
 
-// An entry that is there already keeps its record, unless the peer has a newer.
-Table::Entry* Keeper::Enter(const Neighbour& peer) {
+// An entry that is there already keeps its record, unless the peer has just given one.
+Table::Entry* Keeper::Enter(const Neighbour& peer, bool with_own_record) {
   if (parts_.bans.IsBanned({peer.id(), peer.endpoint})) return nullptr;
   const Table::Entry* old = table_.Find(peer.id());
   Neighbour updated = peer;
-  if (old != nullptr && old->contact.record &&
-      (!peer.record || peer.record->seq() < old->contact.record->seq())) {
+  const bool is_word_of_entry =
+      old != nullptr && with_own_record && old->contact.endpoint == peer.endpoint;
+  if (old != nullptr && old->contact.record && !is_word_of_entry &&
+      (!peer.record || peer.record->seq() <= old->contact.record->seq())) {
     updated.record = old->contact.record;
   }
   updated.preference = PreferenceFor(updated);
@@ -219,9 +225,10 @@ void Keeper::RequestRecord(const Neighbour& peer, std::optional<uint64_t> record
   const bool of_use = parts_.pool.active() || parts_.discv5_table.responsive() == 0;
   if (!of_use || !record_seq) return;
   if (const Table::Entry* entry = table_.Find(peer.id())) {
-    if (entry->contact.record && entry->contact.record->seq() >= *record_seq) return;
+    const bool same = entry->contact.record && entry->contact.record->seq() == *record_seq;
+    if (same && env_.random.Below(kChecksForARecord) != 0) return;
   } else if (const uint64_t* judged = turned_down_.Peek(peer.id());
-             !Wants(peer) || (judged != nullptr && *judged >= *record_seq)) {
+             !Wants(peer) || (judged != nullptr && *judged == *record_seq)) {
     return;
   }
   FetchRecord(peer, delay);
@@ -247,7 +254,7 @@ void Keeper::OnRecord(Neighbour peer, const Record& record) {
     if (on_discv5_seed) on_discv5_seed(record);
   }
   if (PreferenceFor(peer) != Preference::kWanted) turned_down_.Put(peer.id(), record.seq());
-  Enter(peer);
+  Enter(peer, true);
 }
 
 void Keeper::Ask(const Neighbour& peer, const wire::KeyCoordinates& target) {

@@ -66,7 +66,7 @@ class Keeper final : private Revalidator::User {
   void MakeRoomFor(const Neighbour& peer);
   bool MayMove(const Table::Entry& entry, const Neighbour& to) const;
   void ExamineMove(const Neighbour& to);
-  Table::Entry* Enter(const Neighbour& peer);
+  Table::Entry* Enter(const Neighbour& peer, bool with_own_record = false);
   void Invite(const Neighbour& peer, int attempts = 2, bool is_seed = false);
   void RequestRecord(const Neighbour& peer, std::optional<uint64_t> record_seq, Duration delay);
   void FetchRecord(const Neighbour& peer, Duration delay);

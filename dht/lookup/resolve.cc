@@ -19,7 +19,7 @@ Resolve::Resolve(LookupContext& context, const NodeId& id, const std::optional<R
 void Resolve::Ask(const Contact& contact) {
   const auto on_record = lifetime_.Guard([this, contact](const std::optional<Record>& record) {
     if (!record && !lookup_) return Search();
-    Finish(record && record->seq() > contact.record.seq() ? *record : contact.record);
+    Finish(record.value_or(contact.record));
   });
   context_.gate.AdmitEitherWay(
       contact, lifetime_.Guard([this, on_record](const auto& admitted, const Denial&) {

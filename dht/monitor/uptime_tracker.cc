@@ -73,10 +73,14 @@ void UptimeTracker::NoteAnswer(const Contact& peer) {
   const bool joins = !entry.live;
 
   // A node that answers at two endpoints stays at the first, as long as its record has that.
-  const bool newer = peer.record.seq() > entry.contact.record.seq();
+  const bool is_free = joins || was_silent;
+  const bool newer =
+      peer.record != entry.contact.record &&
+      Supersedes(peer, parts_.sessions.IsOwnRecord(peer),
+                 is_free ? Contact{entry.contact.record, peer.endpoint} : entry.contact);
   if (newer) entry.contact.record = peer.record;
-  const bool moved = peer.endpoint != entry.contact.endpoint &&
-                     (joins || was_silent || !entry.contact.endpoint_in_record());
+  const bool moved =
+      peer.endpoint != entry.contact.endpoint && (is_free || !entry.contact.endpoint_in_record());
   if (moved) {
     parts_.sessions.Forget(entry.contact.key());
     entry.contact.endpoint = peer.endpoint;
@@ -186,8 +190,10 @@ void UptimeTracker::Ping(const Contact& peer, FamilyFallback fallback) {
 }
 
 void UptimeTracker::OnPong(const Contact& peer, uint64_t seq) {
-  NoteAnswer(peer);
-  if (seq <= entries_.at(peer.id())->contact.record.seq()) return;
+  // A crawl may have brought another record since the PING left.
+  const Record known = entries_.at(peer.id())->contact.record;
+  NoteAnswer({known, peer.endpoint});
+  if (seq == known.seq() || seq == 0) return;
   parts_.client.FetchRecord(peer,
                             lifetime_.Guard([this, peer](const std::optional<Record>& record) {
                               if (record) NoteAnswer({*record, peer.endpoint});

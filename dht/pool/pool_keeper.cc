@@ -85,6 +85,11 @@ std::optional<uint8_t> PoolKeeper::GroupsOf(const Record& record) const {
 
 bool PoolKeeper::online() const { return parts_.liveness.link.AnyAnsweredWithin(kOfflineAfter); }
 
+bool PoolKeeper::IsNews(const Contact& peer, const Pool::Member& member) const {
+  return peer.record != member.contact.record &&
+         Supersedes(peer, parts_.client.IsOwnRecord(peer), member.contact);
+}
+
 void PoolKeeper::OnAnswer(const Contact& peer) {
   if (!pool_.active()) return;
   if (timer_.running()) timer_.StartBy(parts_.env.now() + kTurn);
@@ -92,7 +97,7 @@ void PoolKeeper::OnAnswer(const Contact& peer) {
   Pool::Member* member = pool_.Find(peer.id());
   const bool has_moved = member != nullptr && peer.record == member->contact.record &&
                          pool_.MovesTo(*member, peer.endpoint.ip);
-  if (member == nullptr || peer.record.seq() > member->contact.record.seq() || has_moved) {
+  if (member == nullptr || IsNews(peer, *member) || has_moved) {
     if (const auto admitted = parts_.gate.Check(peer)) Enter(*admitted);
   } else if (peer.record == member->contact.record) {
     pool_.NoteAnswer(*member, peer.endpoint.ip);
@@ -161,7 +166,7 @@ void PoolKeeper::OnCaller(const Contact& peer) {
 // Returns false if the node might be worth trying, but not now.
 bool PoolKeeper::Nominate(const Contact& peer) {
   const Pool::Member* member = pool_.Find(peer.id());
-  if (member != nullptr && peer.record.seq() <= member->contact.record.seq()) return true;
+  if (member != nullptr && !IsNews(peer, *member)) return true;
   const auto groups = GroupsOf(peer.record);
   if (member == nullptr && (!groups || !pool_.HasRoomFor(peer, *groups))) return true;
   if (pending_.contains(peer.id()) || candidates_.size() == kMaxCandidates ||
@@ -250,29 +255,29 @@ void PoolKeeper::Ask(const Contact& peer, int attempts, std::function<void(Resul
     pool_.Remove(peer.id());
     return done(Result::kBusy);
   }
-  parts_.gate.AdmitEitherWay(
-      peer, [this, peer, attempts, done = std::move(done)](const std::optional<Admitted>& admitted,
-                                                           const Denial& denial) {
-        if (!admitted) {
-          if (denial.cause == Denial::Cause::kNotMember) pool_.Remove(peer.id());
-          return done(Revalidator::ResultOf(denial));
-        }
-        const Contact& asked = admitted->contact();
-        parts_.client.FindNode(
-            asked, {0}, {.attempts = attempts}, [this, asked, done](const NodesResult& result) {
-              done(Revalidator::ResultOf(result.outcome));
-              if (result.records.empty() || result.records[0].seq() <= asked.record.seq()) return;
-              if (const auto record = result.records[0].Verify())
-                OnNewRecord({*record, asked.endpoint});
-            });
-      });
+  parts_.gate.AdmitEitherWay(peer, [this, peer, attempts, done = std::move(done)](
+                                       const std::optional<Admitted>& admitted,
+                                       const Denial& denial) {
+    if (!admitted) {
+      if (denial.cause == Denial::Cause::kNotMember) pool_.Remove(peer.id());
+      return done(Revalidator::ResultOf(denial));
+    }
+    const Contact& asked = admitted->contact();
+    parts_.client.FindNode(
+        asked, {0}, {.attempts = attempts}, [this, asked, done](const NodesResult& result) {
+          done(Revalidator::ResultOf(result.outcome));
+          if (result.records.empty() || Equal(result.records[0].encoded(), asked.record.encoded()))
+            return;
+          if (const auto record = result.records[0].Verify())
+            OnNewRecord({*record, asked.endpoint});
+        });
+  });
 }
 
 void PoolKeeper::OnNewRecord(const Contact& peer) {
   if (peer.endpoint_in_record()) return OnAnswer(peer);
   const Pool::Member* member = pool_.Find(peer.id());
-  if (member != nullptr && member->contact.record.seq() < peer.record.seq())
-    pool_.Remove(peer.id());
+  if (member != nullptr && IsNews(peer, *member)) pool_.Remove(peer.id());
   OnCaller(peer);
 }
 

@@ -62,6 +62,7 @@ class PoolKeeper final : private Revalidator::User {
 
   std::optional<uint8_t> GroupsOf(const Record& record) const;
   bool online() const;
+  bool IsNews(const Contact& peer, const Pool::Member& member) const;
   bool MayProbe(const IpAddress& ip);
   bool Nominate(const Contact& peer);
   void Enter(const Admitted& peer);

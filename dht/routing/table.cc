@@ -156,11 +156,11 @@ auto Buckets<Peer>::FindCrowded(const NodeId& newcomer, const IpAddress& ip, Tim
 }
 
 template <typename Peer>
-auto Buckets<Peer>::Put(const Peer& contact) -> Entry* {
+auto Buckets<Peer>::Put(const Peer& contact, bool is_own) -> Entry* {
   const NodeId& id = contact.id();
   if (id == local_) return nullptr;
   Entry* entry = Find(id);
-  if (entry != nullptr && IsOutranked(contact, entry->contact)) return nullptr;
+  if (entry != nullptr && !is_own && IsOutranked(contact, entry->contact)) return nullptr;
   Bucket& home = BucketAt(LogDistance(local_, id));
   if (entry == nullptr && home.entries.size() == kBucketSize) {
     PutReplacement(contact);
@@ -169,7 +169,7 @@ auto Buckets<Peer>::Put(const Peer& contact) -> Entry* {
   const bool unmoved = entry != nullptr && entry->contact.endpoint.ip == contact.endpoint.ip &&
                        SecondAddress(entry->contact) == SecondAddress(contact);
   if (!unmoved && !WithinSubnetLimits(contact)) {
-    if (entry == nullptr || IsOutranked(entry->contact, contact)) Remove(id);
+    if (entry == nullptr || is_own || IsOutranked(entry->contact, contact)) Remove(id);
     return nullptr;
   }
   if (entry == nullptr) {

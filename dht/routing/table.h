@@ -90,8 +90,9 @@ class Buckets {
  protected:
   // Adds the peer, or updates its entry unless that is the better known. Returns the entry, or null
   // if the bucket is full (the peer becomes a replacement) or a subnet limit forbids it. An entry
-  // whose newer record would move it over a subnet limit is removed.
-  Entry* Put(const Peer& contact);
+  // whose newer record would move it over a subnet limit is removed. With `is_own`, the peer itself
+  // has given the record, which is then the newer whatever its number.
+  Entry* Put(const Peer& contact, bool is_own = false);
 
   void PutReplacement(const Peer& contact);
 
@@ -121,7 +122,7 @@ class Table : public Buckets<Contact> {
  public:
   using Buckets::Buckets;
 
-  Entry* Insert(const Admitted& peer) { return Put(peer.contact()); }
+  Entry* Insert(const Admitted& peer, bool is_own = false) { return Put(peer.contact(), is_own); }
   void AddReplacement(const Admitted& peer) { PutReplacement(peer.contact()); }
 };
 

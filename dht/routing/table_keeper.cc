@@ -50,13 +50,17 @@ void TableKeeper::AddBootnode(const Contact& peer) {
   reconnector_.AddBootnode(peer, parts_.table.responsive() >= kBucketSize);
 }
 
+bool TableKeeper::IsNews(const Contact& peer, const Contact& known) const {
+  return peer.record != known.record && Supersedes(peer, parts_.sessions.IsOwnRecord(peer), known);
+}
+
 void TableKeeper::OnAnswer(const Contact& peer) {
   if (!peer.endpoint_in_record()) return;
   Table::Entry* entry = parts_.table.Find(peer.id());
   const bool other_family_works =
       entry != nullptr && entry->contact.endpoint != peer.endpoint &&
       parts_.addresses.BestWay(entry->contact).endpoint == peer.endpoint;
-  if (entry == nullptr || peer.record.seq() > entry->contact.record.seq() || other_family_works) {
+  if (entry == nullptr || IsNews(peer, entry->contact) || other_family_works) {
     parts_.gate.Admit(peer, [this, peer](const std::optional<Admitted>& admitted) {
       if (!admitted) return OnDenied(peer);
       Enter(*admitted);
@@ -100,9 +104,10 @@ const Table::Entry* TableKeeper::FindCrowded(const NodeId& newcomer, const Endpo
 void TableKeeper::Enter(const Admitted& peer) {
   const Contact& contact = peer.contact();
   if (parts_.bans.IsBanned(contact.key())) return;
-  const bool is_new = parts_.table.Find(contact.id()) == nullptr;
+  const Table::Entry* old = parts_.table.Find(contact.id());
+  const bool is_new = old == nullptr;
   if (is_new) MakeRoomFor(contact);
-  Table::Entry* entry = parts_.table.Insert(peer);
+  Table::Entry* entry = parts_.table.Insert(peer, !is_new && IsNews(contact, old->contact));
   if (entry == nullptr) {
     if (parts_.table.Find(contact.id()) == nullptr) revalidator_.Remove(contact.id());
     return;
@@ -131,7 +136,7 @@ void TableKeeper::OnSilence(const Contact& peer) {
 void TableKeeper::OnCaller(const Contact& peer) {
   if (!active_) return;
   if (const Table::Entry* entry = parts_.table.Find(peer.id())) {
-    if (peer.record.seq() <= entry->contact.record.seq()) return;
+    if (!IsNews(peer, entry->contact)) return;
     const Contact updated{peer.record, entry->contact.endpoint};
     const auto admitted = parts_.gate.Check(updated);
     if (admitted && updated.endpoint_in_record()) {
@@ -156,17 +161,18 @@ void TableKeeper::OnCaller(const Contact& peer) {
   });
 }
 
+// A number that has fallen shows a restart. Some callers always give 0.
 void TableKeeper::OnRecordSeq(const Contact& peer, uint64_t seq) {
-  if (!active_ || seq <= peer.record.seq() || fetching_.size() == kMaxFetches ||
-      Has(fetching_, peer.id())) {
-    return;
-  }
+  if (seq != peer.record.seq() && seq != 0) FetchRecord(peer);
+}
+
+void TableKeeper::FetchRecord(const Contact& peer) {
+  if (!active_ || fetching_.size() == kMaxFetches || Has(fetching_, peer.id())) return;
   fetching_.push_back(peer.id());
   parts_.client.FetchRecord(peer, [this, peer](const std::optional<Record>& record) {
     std::erase(fetching_, peer.id());
-    if (!record || record->seq() <= peer.record.seq()) return;
+    if (!record || *record == peer.record) return;
     const Contact updated{*record, peer.endpoint};
-    parts_.sessions.UpdateRecord(updated);
     OnCaller(updated);
     OnAnswer(updated);
     if (on_fetched) on_fetched(updated);
@@ -249,6 +255,9 @@ void TableKeeper::Probe(const NodeId& id, const Revalidator::Check& check) {
                        if (entry != nullptr && result.outcome == Outcome::kAnswered) {
                          entry->checks = std::min(entry->checks + 1, kMaxBackoffSteps);
                          parts_.table.SetResponsive(*entry, true);
+                         // After a restart, another record may have the same number.
+                         if (!parts_.sessions.IsOwnRecord(entry->contact))
+                           FetchRecord(Contact(entry->contact));
                        }
                        revalidator_.Finish(id, Revalidator::ResultOf(result.outcome));
                      });

@@ -71,7 +71,7 @@ class TableKeeper final : private Revalidator::User {
   // A peer has entered the table, or its entry has a new record.
   std::function<void(const Contact&)> on_peer;
 
-  // A peer, listed or not, has sent the newer record that it had spoken of.
+  // A peer, listed or not, has been asked for its record, and has sent a new one.
   std::function<void(const Contact&)> on_fetched;
 
   // No entry answers any more.
@@ -94,6 +94,8 @@ class TableKeeper final : private Revalidator::User {
   void NoteAnswer(const Contact& peer);
   bool HasRoomFor(const NodeId& id, const Endpoint& at) const;
   void Refill(int distance);
+  bool IsNews(const Contact& peer, const Contact& known) const;
+  void FetchRecord(const Contact& peer);
 
   const Parts parts_;
   const bool active_;

@@ -16,8 +16,9 @@ constexpr size_t kMaxRecordsRead = 2 * kBucketSize;
 
 class NodesReply {
  public:
-  NodesReply(const NodeId& responder, const wire::DistanceList& asked, RecordCache& cache)
-      : responder_(responder), asked_(asked), cache_(cache) {
+  NodesReply(const NodeId& responder, const wire::DistanceList& asked, RecordCache& cache,
+             Sessions& sessions)
+      : responder_(responder), asked_(asked), cache_(cache), sessions_(sessions) {
     result_.records.reserve(kBucketSize);
   }
 
@@ -30,7 +31,8 @@ class NodesReply {
       if (ScopeOf(ip) > ScopeOf(result_.source)) result_.source = ip;
       for (wire::RlpReader items(nodes->records); items.more() && read_ < kMaxRecordsRead;
            ++read_) {
-        if (auto record = cache_.Parse(items.Item())) Keep(*std::move(record));
+        if (auto record = cache_.Parse(items.Item()))
+          Keep(*std::move(record), inbound.peer.endpoint);
       }
     }
     return parts_.progress();
@@ -44,10 +46,13 @@ class NodesReply {
   }
 
  private:
-  void Keep(wire::UnverifiedRecord record) {
+  void Keep(wire::UnverifiedRecord record, const Endpoint& from) {
     const NodeId& id = record.id();
     if (asked_.Contains(LogDistance(responder_, id)) &&
         std::ranges::none_of(result_.records, [&](const auto& kept) { return kept.id() == id; })) {
+      if (const auto own = id == responder_ ? record.Verify() : std::nullopt) {
+        sessions_.NoteOwnRecord({*own, from});
+      }
       result_.records.push_back(std::move(record));
     }
   }
@@ -55,6 +60,7 @@ class NodesReply {
   NodeId responder_;
   wire::DistanceList asked_;
   RecordCache& cache_;
+  Sessions& sessions_;
   ReplyParts parts_;
   size_t read_ = 0;
   NodesResult result_{};
@@ -87,7 +93,9 @@ void Client::Ping(const Contact& to, RequestOptions options,
     return Progress::kComplete;
   };
   auto on_end = [this, answer, done = std::move(done)](Outcome outcome, Duration round_trip) {
-    if (outcome == Outcome::kAnswered && on_pong) on_pong(answer->from, answer->pong);
+    Contact& from = answer->from;
+    from.record = requests_.sessions().OwnRecordOf(from.key()).value_or(from.record);
+    if (outcome == Outcome::kAnswered && on_pong) on_pong(from, answer->pong);
     done({outcome, round_trip, answer->pong});
   };
   requests_.Start(to, MessageType::kPing, wire::Ping{local_.seq()}.Encode(), std::move(options),
@@ -96,7 +104,7 @@ void Client::Ping(const Contact& to, RequestOptions options,
 
 void Client::FindNode(const Contact& to, const wire::DistanceList& distances,
                       RequestOptions options, std::function<void(const NodesResult&)> done) {
-  const auto reply = std::make_shared<NodesReply>(to.id(), distances, cache_);
+  const auto reply = std::make_shared<NodesReply>(to.id(), distances, cache_, requests_.sessions());
   requests_.Start(to, MessageType::kFindNode, wire::FindNode{distances}.Encode(),
                   std::move(options),
                   {[reply](const Inbound& inbound) { return reply->Add(inbound); },
@@ -135,7 +143,7 @@ void Client::FetchRecordByKey(const crypto::PublicKey& key, const Endpoint& at, 
   // The session may hold a record from before, or from a node that lists none of its own.
   const auto on_message = [this, newest](const Inbound& inbound) {
     if (inbound.message.type != MessageType::kNodes) return Progress::kIgnored;
-    NodesReply reply(inbound.peer.id(), {0}, cache_);
+    NodesReply reply(inbound.peer.id(), {0}, cache_, requests_.sessions());
     reply.Add(inbound);
     const auto& given = reply.Finish(Outcome::kAnswered, {}).records;
     *newest = (given.empty() ? std::nullopt : given.front().Verify()).value_or(inbound.peer.record);

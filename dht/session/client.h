@@ -59,6 +59,7 @@ class Client {
       : requests_(requests), cache_(cache), local_(local) {}
 
   const LossMeter& loss() const { return requests_.loss(); }
+  bool IsOwnRecord(const Contact& peer) { return requests_.sessions().IsOwnRecord(peer); }
   const RoundTrips& round_trips() const { return requests_.round_trips(); }
 
   void Ping(const Contact& to, RequestOptions options, std::function<void(const PingResult&)> done);

@@ -414,7 +414,10 @@ void Requests::Remove(Call& call) {
 }
 
 void Requests::Finish(Call& call, Outcome outcome, Duration round_trip) {
-  const auto contact = call.peer.to.contact();
+  auto contact = call.peer.to.contact();
+  if (const auto own = sessions_.OwnRecordOf(call.peer.to.key()); own && contact) {
+    contact->record = *own;
+  }
   if (!contact && sessions_.ForgetIfWithoutRecord(call.peer.to.key())) outcome = Outcome::kNoRecord;
   const auto on_end = std::move(call.handler.on_end);
   const bool alive = outcome == Outcome::kAnswered || call.heard;

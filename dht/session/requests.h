@@ -76,6 +76,7 @@ class Requests {
   Drop OnWhoAreYou(const Endpoint& from, const wire::Packet& packet);
 
   const RoundTrips& round_trips() const { return round_trips_; }
+  Sessions& sessions() { return sessions_; }
   LossMeter& loss() { return loss_; }
   void set_capacity(size_t requests) { capacity_ = requests; }
   size_t size() const { return size_; }
@@ -84,6 +85,7 @@ class Requests {
   std::function<void(const Endpoint&)> on_sent;
 
   // Told of the end of every request whose peer's record is known, just before its own handler.
+  // That is the record which the peer itself has given, if any.
   std::function<void(const Contact&)> on_answer;
   std::function<void(const Contact&)> on_silence;
 

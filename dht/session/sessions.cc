@@ -100,13 +100,13 @@ Drop Sessions::SendChallenge(const PeerKey& peer, const wire::Nonce& nonce,
   return Drop::kNone;
 }
 
-// `record` comes in as the one we knew, if any, and goes out as the newest.
+// `record` comes in as the one we knew, if any, and goes out as the one that was sent, if any.
 Drop Sessions::IdentifyInitiator(const wire::Packet& packet, std::optional<Record>& record) {
   if (packet.record.empty()) return record ? Drop::kNone : Drop::kMissingRecord;
   const auto sent = env_.records.Parse(packet.record);
   if (!sent) return Drop::kInvalidRecord;
   if (sent->id() != packet.source) return Drop::kForeignRecord;
-  if (!record || sent->seq() > record->seq()) record = sent->Verify();
+  if (!record || !Equal(sent->encoded(), record->encoded())) record = sent->Verify();
   return record ? Drop::kNone : Drop::kInvalidRecord;
 }
 
@@ -144,6 +144,7 @@ Drop Sessions::OnHandshakePacket(const PeerKey& peer, const wire::Packet& packet
   Session& session = Install(peer, record, {keys.recipient, keys.initiator});
   if (crossed && session.previous) std::swap(session.keys, *session.previous);
   session.confirmed = true;
+  if (!packet.record.empty()) NoteOwnRecord({*record, peer.endpoint});
   return Deliver(peer, session, *plaintext, crossed, true);
 }
 
@@ -181,6 +182,7 @@ Sessions::Session& Sessions::Install(const PeerKey& peer, const std::optional<Re
   }
   Session session{.record = record, .keys = keys, .started = env_.now()};
   if (const Session* old = sessions_.Peek(peer)) {
+    if (old->record_is_own) session.record.reset();
     KeepNewer(session.record, old->record);
     session.previous = old->keys;
     session.counter = old->counter;
@@ -263,8 +265,16 @@ bool Sessions::ForgetIfWithoutRecord(const PeerKey& peer) {
   return was_open;
 }
 
-void Sessions::UpdateRecord(const Contact& peer) {
-  if (Session* session = sessions_.Peek(peer.key())) KeepNewer(session->record, peer.record);
+void Sessions::NoteOwnRecord(const Contact& peer) {
+  Session* session = sessions_.Peek(peer.key());
+  if (session == nullptr) return;
+  if (session->record != peer.record) session->record = peer.record;  // Or it stays shared.
+  session->record_is_own = true;
+}
+
+std::optional<Record> Sessions::OwnRecordOf(const PeerKey& peer) {
+  const Session* session = sessions_.Peek(peer);
+  return session != nullptr && session->record_is_own ? session->record : std::nullopt;
 }
 
 }  // namespace kadgate::dht

@@ -36,6 +36,9 @@ struct Inbound {
 //
 // Our own handshake needs only the peer's key. Such a session delivers nothing until the peer has
 // sent its record, in a NODES message or in a handshake.
+//
+// What a peer itself gives is its record, whatever the sequence number: Nimbus and reth start again
+// at 1 under the same key. The number decides only among records that others have relayed.
 class Sessions {
  public:
   class Listener {
@@ -78,8 +81,12 @@ class Sessions {
   // Every datagram goes to `sink` from now on. At first that is the environment's.
   void set_sink(DatagramSink& sink) { sink_ = &sink; }
 
-  // Keeps `peer.record` for its session, if it is newer.
-  void UpdateRecord(const Contact& peer);
+  // The peer has given that record as its own.
+  void NoteOwnRecord(const Contact& peer);
+
+  // What the peer has given as its own since the last handshake, which a restart would have needed.
+  std::optional<Record> OwnRecordOf(const PeerKey& peer);
+  bool IsOwnRecord(const Contact& peer) { return OwnRecordOf(peer.key()) == peer.record; }
 
   // Which of our addresses the peer last wrote to.
   IpAddress LocalIpFor(const PeerKey& peer) {
@@ -108,6 +115,7 @@ class Sessions {
     std::optional<Keys> previous;  // For packets that a new handshake overtook.
     uint32_t counter = 0;
     bool confirmed = false;
+    bool record_is_own = false;
     Time started;
     Time next_review;
     IpAddress local;  // What the peer last wrote to.

@@ -27,7 +27,7 @@ enum class CrawlState : uint8_t {
 };
 
 struct CrawledNode {
-  Record record;  // The newest that was seen.
+  Record record;  // The one that the node gave, or else the newest that others did.
   CrawlState state = CrawlState::kPending;
   bool complete = false;  // Its whole table has been read.
 

@@ -1,0 +1,1 @@
+kadgate_tests(records_test kadgate_cheap_curve kadgate_puppet)
