@@ -52,7 +52,7 @@ FURTHER = {
     "tools/environment.*": "environment",
     "tools/http/*": "http status_page",
     "tools/lookup*": "devnet",
-    "tools/monitor*": "monitor monitor_file",
+    "tools/monitor*": "monitor monitor_file monitor_pages",
     "tools/network.*": "network_folder",
     "tools/survey/*": "identify",
     "tools/topic.*": "topics",

@@ -20,6 +20,7 @@ BENCHMARKS = {
     "crawl_growth": "the same and ten times its size, without curve operations",
     "crawl_race": "a real crawl beside geth's (needs Go, Rust and Node.js)",
     "monitor": "the monitor's memory, CPU and page, with 200,000 records on loopback",
+    "monitor_pages": "its searches and a node's page, in a history of 200,000 nodes",
     "monitor_churn": "its events over a simulated day, and its signs of attack",
     "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
     "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
@@ -33,6 +34,8 @@ DEFAULT = ["micro", "lookups"]
 
 
 def script_of(name: str) -> Path:
+    if name == "monitor_pages":
+        return paths.SOURCE / "bench" / "monitor" / "pages.py"
     return paths.SOURCE / "bench" / name / f"{name}.py"
 
 
@@ -61,7 +64,7 @@ def main() -> int:
     if args.json:
         args.json.mkdir(parents=True, exist_ok=True)
     if (
-        any(script_of(name).exists() for name in set(names) - {"monitor"})
+        any(script_of(name).exists() for name in set(names) - {"monitor", "monitor_pages"})
         and "--help" not in args.flags
     ):
         script = paths.SOURCE / "tests" / "interop" / "peers.sh"

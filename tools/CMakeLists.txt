@@ -12,7 +12,7 @@ endmacro()
 set(libraries)
 kadgate_tools_feature(config config_file --config toml++ PkgConfig::toml)
 kadgate_tools_feature(geo survey/geo --geo libmaxminddb PkgConfig::maxminddb)
-kadgate_tools_feature(http http/ --http "llhttp or http-parser" kadgate_http)
+kadgate_tools_feature(http "(http|monitor/pages)/" --http "llhttp or http-parser" kadgate_http)
 kadgate_tools_feature(json "(crawl/json_read|chain/genesis_json)"
                       "the reading of JSON crawl files and genesis.json" nlohmann-json
                       nlohmann_json::nlohmann_json)
@@ -28,13 +28,14 @@ set_source_files_properties(command_line.cc PROPERTIES COMPILE_OPTIONS -O0
 
 # The pages are compiled in as strings.
 foreach(source crawl/report.html monitor/monitor.html survey/style.css survey/draw.js
-               http/status.css http/status.js)
+               http/status.css http/status.js http/copy.js monitor/pages/pages.css)
   file(READ ${source} page)
   cmake_path(GET source FILENAME name)
   file(CONFIGURE OUTPUT ${name}.inc CONTENT "R\"page(@page@)page\"" @ONLY)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
 endforeach()
-set_source_files_properties(survey/page.cc http/status_page.cc PROPERTIES
+set_source_files_properties(survey/page.cc http/document.cc http/status_page.cc
+                            monitor/pages/html.cc PROPERTIES
                             INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR})
 
 add_executable(kadgate_cli main.cc)

@@ -5,6 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "tools/commands.h"
 #include "tools/crawl/formats.h"
+#include "tools/monitor/indexes.h"
+#include "tools/monitor/pages/routes.h"
 #include "tools/monitor/session.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
@@ -75,6 +77,7 @@ absl::Status Watch(const MonitorFlags& flags) {
 
   auto database = monitor::Database::OpenToWrite(flags.file);
   if (!database.ok()) return database.status();
+  if (!flags.http.empty()) monitor::AddPageIndexes(**database);
   Problems problems;
   auto resumed = monitor::ReadToResume(**database, monitor::UnixNow(), problems);
   if (!resumed.ok()) return resumed.status();
@@ -87,11 +90,13 @@ absl::Status Watch(const MonitorFlags& flags) {
 
   monitor::Session session(**node, loop, writer, flags.interval);
   if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
-  const auto server =
-      http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get());
+  auto server =
+      http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get(),
+                   flags.http.empty() ? nullptr : monitor::HistoryPages(flags.file, loop.get()));
   if (!server.ok()) return server.status();
   loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, writer); });
   const absl::Status ended = loop.Run();
+  server->reset();  // A reader would keep the log from being written into the file.
   absl::Status status = writer.Close();
   status.Update(ended);
   return status;

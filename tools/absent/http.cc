@@ -1,15 +1,17 @@
 // --http, in a build without an HTTP parser.
 
 #include "tools/http/routes.h"
+#include "tools/monitor/pages/routes.h"
 
 namespace kadgate::tools::http {
 
-// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one keeps the pages.
+// NOLINTBEGIN(performance-unnecessary-value-param): the real one keeps the pages.
 absl::StatusOr<std::shared_ptr<Server>> Listen(const std::string& address, Pages /*pages*/,
-                                               uv_loop_s* /*loop*/) {
+                                               uv_loop_s* /*loop*/, DeferredPages /*deferred*/) {
   if (address.empty()) return nullptr;
   return absl::InvalidArgumentError("--http: this kadgate was built without llhttp or http-parser");
 }
+// NOLINTEND(performance-unnecessary-value-param)
 
 absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
                                               const Subject& /*subject*/, uv_loop_s* loop) {
@@ -17,3 +19,11 @@ absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
 }
 
 }  // namespace kadgate::tools::http
+
+namespace kadgate::tools::monitor {
+
+http::DeferredPages HistoryPages(const std::string& /*file*/, uv_loop_s* /*loop*/) {
+  return nullptr;
+}
+
+}  // namespace kadgate::tools::monitor

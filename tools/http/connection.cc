@@ -21,19 +21,37 @@ std::string ScriptPolicy(const Page& page) {
                       "'; connect-src 'self'; require-trusted-types-for 'script'");
 }
 
+const char* Phrase(int status) {
+  switch (status) {
+    case 200:
+      return "OK";
+    case 400:
+      return "Bad Request";
+    case 404:
+      return "Not Found";
+    case 405:
+      return "Method Not Allowed";
+    case 431:
+      return "Request Header Fields Too Large";
+    default:
+      return "Service Unavailable";
+  }
+}
+
 bool WouldBlock(ssize_t result) { return result < 0 && (errno == EAGAIN || errno == EINTR); }
 
 }  // namespace
 
-Connection::Connection(uv_loop_t* loop, io::Socket socket, const Pages& pages,
+Connection::Connection(uv_loop_t* loop, io::Socket socket, const IpAddress& from,
+                       const Pages& pages, const DeferredPages& deferred,
                        const std::function<void()>& on_change)
     : socket_(std::move(socket)),
+      from_(from),
       pages_(pages),
+      deferred_(deferred),
       watch_(loop, socket_.fd(),
              [this, on_change](int /*events*/) {
-               if (state_ != State::kWriting) Read();
-               if (state_ == State::kWriting) Write();
-               watch_.Want(state_ == State::kWriting ? UV_WRITABLE : UV_READABLE);
+               Advance();
                on_change();
              }),
       deadline_(loop, [this, on_change] {
@@ -42,6 +60,14 @@ Connection::Connection(uv_loop_t* loop, io::Socket socket, const Pages& pages,
       }) {
   watch_.Want(UV_READABLE);
   deadline_.Start(kLifetimeMs);
+}
+
+void Connection::Advance() {
+  if (state_ != State::kWriting) Read();
+  if (state_ == State::kWriting) Write();
+  // A client may close its half while it waits, and still wants the page.
+  if (state_ == State::kAwaitingPage) return watch_.Want(0);
+  watch_.Want(state_ == State::kWriting ? UV_WRITABLE : UV_READABLE);
 }
 
 void Connection::Read() {
@@ -60,25 +86,39 @@ void Connection::Parse(std::string_view bytes) {
   using Progress = base::HttpHeadParser::Progress;
   const Progress progress = parser_.Feed(bytes);
   if (progress == Progress::kComplete) return Route();
-  if (progress == Progress::kMalformed) return Refuse(400, "Bad Request");
-  if (received_ >= kMaxRequestSize) Refuse(431, "Request Header Fields Too Large");
+  if (progress == Progress::kMalformed) return Refuse(400);
+  if (received_ >= kMaxRequestSize) Refuse(431);
 }
 
 void Connection::Route() {
   const base::HttpHead& request = parser_.head();
-  if (request.method != "GET" && request.method != "HEAD") return Refuse(405, "Method Not Allowed");
+  if (request.method != "GET" && request.method != "HEAD") return Refuse(405);
   auto page = pages_(request.Path());
-  page ? Respond(200, "OK", std::move(page)) : Refuse(404, "Not Found");
+  page ? Respond(std::move(page)) : Defer();
 }
 
-void Connection::Refuse(int status, const char* phrase) {
-  Respond(status, phrase,
-          std::make_shared<Page>(Page{"text/plain; charset=utf-8", absl::StrCat(phrase, "\n")}));
+void Connection::Defer() {
+  const base::HttpHead& head = parser_.head();
+  if (deferred_) {
+    awaited_ = deferred_({from_, head.Path(), ParseQuery(head.target)},
+                         [this](std::shared_ptr<const Page> page) {
+                           Respond(std::move(page));
+                           watch_.Want(UV_WRITABLE);
+                         });
+  }
+  if (!awaited_) return Refuse(404);
+  state_ = State::kAwaitingPage;
 }
 
-void Connection::Respond(int status, const char* phrase, std::shared_ptr<const Page> page) {
-  head_ = absl::StrCat("HTTP/1.1 ", status, " ", phrase, "\r\n", kFixedHeaders, ScriptPolicy(*page),
-                       "\r\nContent-Type: ", page->content_type,
+void Connection::Refuse(int status) {
+  Respond(std::make_shared<Page>(Page{.content_type = "text/plain; charset=utf-8",
+                                      .body = absl::StrCat(Phrase(status), "\n"),
+                                      .status = status}));
+}
+
+void Connection::Respond(std::shared_ptr<const Page> page) {
+  head_ = absl::StrCat("HTTP/1.1 ", page->status, " ", Phrase(page->status), "\r\n", kFixedHeaders,
+                       ScriptPolicy(*page), "\r\nContent-Type: ", page->content_type,
                        "\r\nContent-Length: ", page->body.size(), "\r\n\r\n");
   if (parser_.head().method != "HEAD") page_ = std::move(page);
   state_ = State::kWriting;

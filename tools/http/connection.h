@@ -19,10 +19,10 @@ class Connection {
   // For the request and the response together. Prometheus gives up after the same time.
   static constexpr uint64_t kLifetimeMs = 10'000;
 
-  // `pages` outlives the connection. `on_change` is called from the loop whenever it has advanced,
-  // and may destroy it.
-  Connection(uv_loop_t* loop, io::Socket socket, const Pages& pages,
-             const std::function<void()>& on_change);
+  // Both kinds of pages outlive the connection. `on_change` is called from the loop whenever it has
+  // advanced, and may destroy it.
+  Connection(uv_loop_t* loop, io::Socket socket, const IpAddress& from, const Pages& pages,
+             const DeferredPages& deferred, const std::function<void()>& on_change);
   Connection(const Connection&) = delete;
   Connection& operator=(const Connection&) = delete;
 
@@ -31,22 +31,27 @@ class Connection {
 
  private:
   // Closing with input unread would reset the connection, and the client could lose the response.
-  enum class State { kReading, kWriting, kAwaitingClose, kEnded };
+  enum class State { kReading, kAwaitingPage, kWriting, kAwaitingClose, kEnded };
 
+  void Advance();
   void Read();
   void Parse(std::string_view bytes);
   void Route();
-  void Refuse(int status, const char* phrase);
-  void Respond(int status, const char* phrase, std::shared_ptr<const Page> page);
+  void Defer();
+  void Refuse(int status);
+  void Respond(std::shared_ptr<const Page> page);
   void Write();
 
   io::Socket socket_;
+  const IpAddress from_;
   const Pages& pages_;
+  const DeferredPages& deferred_;
   io::DescriptorWatch watch_;
   io::Alarm deadline_;
   State state_ = State::kReading;
   base::HttpHeadParser parser_{base::HttpHeadParser::Kind::kRequest};
   size_t received_ = 0;
+  std::shared_ptr<void> awaited_;  // The handle of a deferred page.
   std::string head_;
   std::shared_ptr<const Page> page_;
   size_t sent_ = 0;

@@ -7,14 +7,14 @@
 namespace kadgate::tools::http {
 
 absl::StatusOr<std::shared_ptr<Server>> Listen(const std::string& address, Pages pages,
-                                               uv_loop_s* loop) {
+                                               uv_loop_s* loop, DeferredPages deferred) {
   if (address.empty()) return nullptr;
   auto endpoint = Endpoint::Parse(address);
   if (!endpoint) {
     return absl::InvalidArgumentError("--http: \"" + Printable(address) +
                                       "\" is not an IP address and port, such as 127.0.0.1:9001");
   }
-  auto server = Server::Listen(loop, *endpoint, std::move(pages));
+  auto server = Server::Listen(loop, *endpoint, std::move(pages), std::move(deferred));
   if (!server.ok()) {
     return absl::UnavailableError(absl::StrCat("--http: ", server.status().message()));
   }

@@ -1,5 +1,6 @@
 #include "tools/http/markup.h"
 
+#include "absl/strings/str_replace.h"
 #include "base/bytes.h"
 
 namespace kadgate::tools::http {
@@ -8,6 +9,10 @@ namespace {
 Html Titled(const char* tag, const std::string& title, const Html& content) {
   if (content.empty()) return {};
   return Html::Element(tag, Html::Element("h2", Html::Text(title)) + content);
+}
+
+std::string Quoted(const std::string& value) {
+  return absl::StrCat("\"", absl::StrReplaceAll(Html::Text(value).str(), {{"\"", "&quot;"}}), "\"");
 }
 
 }  // namespace
@@ -44,6 +49,15 @@ Html Html::Meter(uint64_t value, uint64_t most) {
 
 Html Html::Link(const char* route) {
   return Html(absl::StrCat("<a href=\"", route, "\">/", route, "</a>"));
+}
+
+Html Html::Link(const char* route, const Query& query, const Html& content) {
+  return Html(absl::StrCat("<a href=", Quoted(Target(route, query)), ">", content.markup_, "</a>"));
+}
+
+Html Html::Input(const char* attributes, const std::string& name, const std::string& value) {
+  return Html(
+      absl::StrCat("<input ", attributes, " name=", Quoted(name), " value=", Quoted(value), ">"));
 }
 
 Html& Html::operator+=(const Html& more) {

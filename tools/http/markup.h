@@ -1,4 +1,4 @@
-// The pieces of the status page.
+// The pieces of the pages that the server draws.
 
 #ifndef KADGATE_TOOLS_HTTP_MARKUP_H_
 #define KADGATE_TOOLS_HTTP_MARKUP_H_
@@ -6,10 +6,12 @@
 #include <string>
 
 #include "absl/strings/str_cat.h"
+#include "tools/http/query.h"
 
 namespace kadgate::tools::http {
 
-// Markup. Text becomes part of it only by being escaped, and never as a tag or an attribute.
+// Markup. Text becomes part of it only by being escaped, and never as a tag or as the name of
+// an attribute.
 class Html {
  public:
   Html() = default;
@@ -23,6 +25,10 @@ class Html {
 
   // To one of our routes, given without its slash so that it holds behind a proxy.
   static Html Link(const char* route);
+  static Html Link(const char* route, const Query& query, const Html& content);
+
+  // A field of a form. `attributes` are such as "type=hidden".
+  static Html Input(const char* attributes, const std::string& name, const std::string& value);
 
   Html& operator+=(const Html& more);
   friend Html operator+(Html first, const Html& second) { return std::move(first += second); }

@@ -19,17 +19,19 @@ constexpr int kSendBufferSize = 64 << 10;
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<Server>> Server::Listen(uv_loop_t* loop, const Endpoint& endpoint,
-                                                       Pages pages) {
+                                                       Pages pages, DeferredPages deferred) {
   auto listener = io::Socket::Listen(true, endpoint);
   if (!listener.ok()) return listener.status();
   setsockopt(listener->fd(), SOL_SOCKET, SO_SNDBUF, &kSendBufferSize, sizeof kSendBufferSize);
-  return std::unique_ptr<Server>(new Server(loop, *std::move(listener), std::move(pages)));
+  return std::unique_ptr<Server>(
+      new Server(loop, *std::move(listener), std::move(pages), std::move(deferred)));
 }
 
-Server::Server(uv_loop_t* loop, io::Socket listener, Pages pages)
+Server::Server(uv_loop_t* loop, io::Socket listener, Pages pages, DeferredPages deferred)
     : loop_(loop),
       listener_(std::move(listener)),
       pages_(std::move(pages)),
+      deferred_(std::move(deferred)),
       watch_(loop, listener_.fd(), [this](int /*events*/) { Accept(); }),
       resume_(loop, [this] { watch_.Want(UV_READABLE); }) {
   watch_.Want(UV_READABLE);
@@ -47,8 +49,9 @@ void Server::Accept() {
       return resume_.Start(kPauseWithoutDescriptorsMs);
     }
     if (clients_.size() == kMaxConnections) DropOneOfTheBusiestIp();
-    clients_.push_back({remote.ip, std::make_unique<Connection>(loop_, std::move(socket), pages_,
-                                                                [this] { Tidy(); })});
+    clients_.push_back(
+        {remote.ip, std::make_unique<Connection>(loop_, std::move(socket), remote.ip, pages_,
+                                                 deferred_, [this] { Tidy(); })});
   }
 }
 

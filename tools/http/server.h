@@ -19,7 +19,8 @@ class Server {
   static constexpr size_t kMaxHeldBytes = 8 << 20;
 
   static absl::StatusOr<std::unique_ptr<Server>> Listen(uv_loop_t* loop, const Endpoint& endpoint,
-                                                        Pages pages);
+                                                        Pages pages,
+                                                        DeferredPages deferred = nullptr);
 
   uint16_t port() const { return listener_.Local().port; }
 
@@ -29,7 +30,7 @@ class Server {
     std::unique_ptr<Connection> connection;
   };
 
-  Server(uv_loop_t* loop, io::Socket listener, Pages pages);
+  Server(uv_loop_t* loop, io::Socket listener, Pages pages, DeferredPages deferred);
 
   void Accept();
   void Tidy();
@@ -38,6 +39,7 @@ class Server {
   uv_loop_t* loop_;
   io::Socket listener_;
   const Pages pages_;
+  const DeferredPages deferred_;
   io::DescriptorWatch watch_;
   io::Alarm resume_;
   std::list<Client> clients_;  // The oldest first.

@@ -1,16 +1,6 @@
-// The status page's copy buttons, and its refresh in place.
-"use strict";
+// The status page's refresh in place. It follows copy.js.
 
 const REFRESH_MS = 10000;
-
-// navigator.clipboard is missing under plain http from another host. This way works everywhere.
-function copy(button) {
-  getSelection().selectAllChildren(button.previousElementSibling);
-  const copied = document.execCommand("copy");
-  if (copied) getSelection().removeAllRanges();
-  button.textContent = copied ? "Copied" : "Ctrl+C";
-  setTimeout(() => (button.textContent = "Copy"), 2000);
-}
 
 function holdsSelection(element) {
   return !getSelection().isCollapsed && getSelection().containsNode(element, true);
@@ -64,7 +54,5 @@ function refresh() {
   request.send();
 }
 
-document.body.classList.add("scripted");
-document.addEventListener("click", ({ target }) => target.nodeName === "BUTTON" && copy(target));
 document.addEventListener("visibilitychange", refresh);
 setInterval(refresh, REFRESH_MS);

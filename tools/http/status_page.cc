@@ -1,29 +1,18 @@
 // The page for people. It is whole without its script, and loads nothing else.
 
-#include "absl/strings/escaping.h"
-#include "crypto/hash.h"
 #include "kadgate/c.h"
 #include "tools/http/cards.h"
+#include "tools/http/document.h"
 
 namespace kadgate::tools::http {
 namespace {
 
-// The build turns each of these files into a string.
-constexpr const char* kSharedStyle =
-#include "style.css.inc"
-    ;
-constexpr const char* kStatusStyle =
-#include "status.css.inc"
-    ;
+// The build turns this file into a string.
 constexpr const char* kStatusScript =
 #include "status.js.inc"
     ;
 
-constexpr const char* kHead = R"(<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<link rel="icon" href="data:,"><title>kadgate</title>
-<noscript><meta http-equiv="refresh" content="10"></noscript>
-)";
+constexpr const char* kRefresh = R"(<noscript><meta http-equiv="refresh" content="10"></noscript>)";
 
 Html Header(const Snapshot& node) {
   Html links = Html::Link("metrics") + Html::Link("healthz") + Html::Link("table");
@@ -48,14 +37,10 @@ Html WarningsCard(const Snapshot& node) {
 std::string StatusPage(const Snapshot& node) {
   const Html trouble = Html::Element("p id=trouble role=alert", {});
   const Html cards = WarningsCard(node) + NodeCards(node) + PeerCards(node) + ActivityCards(node);
-  return absl::StrCat(kHead, "<style>", kSharedStyle, kStatusStyle, "</style>\n",
-                      Header(node).str(), trouble.str(), "\n<main>", cards.str(),
-                      "</main>\n<script>", kStatusScript, "</script></html>\n");
+  return Document("kadgate", kRefresh, Header(node) + trouble + Html::Element("main", cards),
+                  kStatusScript);
 }
 
-std::string StatusScriptHash() {
-  const crypto::Hash hash = crypto::Sha256({AsBytes(kStatusScript)});
-  return "sha256-" + absl::Base64Escape(std::string(AsText(hash)));
-}
+std::string StatusScriptHash() { return ScriptHash(kStatusScript); }
 
 }  // namespace kadgate::tools::http
