@@ -13,6 +13,20 @@ function add(parent, tag, text = "", attributes = {}) {
   return parent.appendChild(element);
 }
 
+// A link to the live nodes that `filter` picks. It is plain text in a report, which has no server.
+function addNodesLink(parent, text, filter, attributes = {}) {
+  if (!filter || !byId("search")) return add(parent, "span", text, attributes);
+  return add(parent, "a", text, {...attributes, href: `nodes?${new URLSearchParams({live: 1, ...filter})}`});
+}
+
+// The filter for a name in each of the survey's lists. The empty name is for "not known".
+const FILTERS = {
+  clients: client => ({client}),
+  versions: name => name ? /^(?<client>.*) (?<version>.*)$/.exec(name).groups : {version: ""},
+  countries: country => ({country}),
+  operators: name => ({asn: name.split(" ")[0].slice("AS".length)}),
+};
+
 // Round numbers from 0 to `most` or just beyond.
 function ticks(most, leastStep) {
   const rough = Math.max(most / 5, leastStep), power = 10 ** Math.floor(Math.log10(rough));
@@ -37,17 +51,17 @@ const label = (svg, share, text) =>
 
 function drawCards(figures) {
   byId("figures").replaceChildren();
-  for (const [value, name] of figures) {
+  for (const [value, name, href] of figures) {
     const card = add(byId("figures"), "section");
     add(card, "strong", value);
-    add(card, "p", name);
+    add(card, href ? "a" : "p", name, href && {href});
   }
 }
 
 // A name, a figure, and a bar in two parts, whose lengths are shares of the whole width.
-function drawShare(card, name, figure, strong, faint) {
+function drawShare(card, name, figure, strong, faint, filter) {
   const line = add(card, "div", "", {class: "share"});
-  add(line, "span", name, {title: name});
+  addNodesLink(line, name, filter, {title: name});
   add(line, "span", figure);
   const bar = add(card, "div", "", {class: "bar"});
   add(bar, "div", "", {class: "live", style: `width: ${100 * strong}%`});
@@ -70,9 +84,9 @@ function drawNames(survey, key, title, flag) {
   const others = named.reduce((left, share) => left - share.count, survey.live - unknown);
   const most = Math.max(named[0].count, unknown, others);
   const figure = count => `${number(count)} \u00b7 ${percent(count, survey.live)}`;
-  for (const {name, count} of named) drawShare(card, name, figure(count), count / most, 0);
-  for (const [name, count] of [["others", others], ["not known", unknown]]) {
-    if (count) drawShare(card, name, figure(count), 0, count / most);
+  for (const {name, count} of named) drawShare(card, name, figure(count), count / most, 0, FILTERS[key](name));
+  for (const [name, count, filter] of [["others", others], ["not known", unknown, FILTERS[key]("")]]) {
+    if (count) drawShare(card, name, figure(count), 0, count / most, filter);
   }
 }
 
@@ -94,7 +108,8 @@ function drawSigns({signs, sign_counts}) {
   const list = add(card, "ul");
   for (const [kind, count] of Object.entries(sign_counts)) {
     for (const sign of signs.filter(each => each.kind === kind).slice(0, MAX_SIGNS)) {
-      add(list, "li", sign.text, {class: "warn", title: sign.subject});
+      const filter = ["host", "subnet"].includes(kind) && {q: sign.subject};
+      addNodesLink(add(list, "li", "", {class: "warn", title: sign.subject}), sign.text, filter);
     }
     if (count > MAX_SIGNS) add(list, "li", `And ${number(count - MAX_SIGNS)} more like these.`);
   }
