@@ -83,6 +83,8 @@ absl::StatusOr<Endpoint> Node::EndpointOf(const Record& peer) const {
   return Ask(*runtime_, [&](dht::Engine& engine) -> absl::StatusOr<Endpoint> {
     const dht::Table::Entry* entry = engine.table().Find(peer.id());
     if (entry != nullptr && entry->contact.record == peer) return entry->contact.endpoint;
+    const dht::Pool::Member* member = engine.pool().Find(peer.id());
+    if (member != nullptr && member->contact.record == peer) return member->contact.endpoint;
     if (const auto contact = engine.addresses().Choose(peer)) return contact->endpoint;
     return absl::InvalidArgumentError(engine.addresses().WhyUndialable(peer));
   });

@@ -19,7 +19,7 @@ void ForkVotes::Add(const Record& peer, const IpAddress& ip, bool is_bootnode) {
   const Subnet voter =
       wire::ScopeOf(ip) == wire::Scope::kPublic ? wire::SubnetOf(ip) : Subnet(ip, 128);
   in_layer_.insert(voter);
-  anyone_on_our_chain_ |= kind <= kDisagrees;
+  if (kind <= kDisagrees) on_our_chain_.insert(voter);
   // Some clients' bootnodes keep the entry that they started with.
   if (kind == kSyncing || (kind == kBehind && is_bootnode)) return;
   Voters& voters = kind == kAgrees ? agreeing_ : disagreeing_[{kind, std::move(cause)}];
@@ -35,15 +35,15 @@ std::optional<ForkWarning> ForkVotes::Result() const {
   for (const auto& [diagnosis, voters] : disagreeing_) {
     const auto& [kind, cause] = diagnosis;
     const size_t count = voters.all.size();
-    const bool unopposed =
-        kind == kUnrelated && !anyone_on_our_chain_ && 2 * count > in_layer_.size();
+    const bool unopposed = kind == kUnrelated && on_our_chain_.size() < kLeastForkVotes &&
+                           2 * count > in_layer_.size();
     const bool by_peers =
         count >= kLeastForkVotes && (kind <= kDisagrees ? count > agreeing : unopposed);
     const bool by_bootnodes =
         voters.bootnodes.size() > agreeing_.bootnodes.size() && count >= agreeing;
     if (count <= most || (!by_peers && !by_bootnodes)) continue;
     most = count;
-    warning = Warn(by_bootnodes ? "the folder's bootnodes"
+    warning = Warn(by_bootnodes ? "the bootnodes"
                                 : absl::StrCat("peers in ", count, " subnets, while ", agreeing,
                                                agreeing == 1 ? " agrees" : " agree"),
                    cause);

@@ -18,7 +18,7 @@ struct ForkWarning {
 //
 // The public network is shared, and most of a healthy node's peers are on other chains. So peers
 // that can be tied to our chain must outnumber those that agree with us, and others count only
-// while nobody at all is on our chain. The folder's bootnodes are the operator's choice, so a
+// while next to nobody is on our chain. The bootnodes are the operator's choice, so a
 // single one is heard, unless its record is merely old.
 class ForkVotes {
  public:
@@ -44,7 +44,7 @@ class ForkVotes {
   const uint64_t unix_ms_;
   std::set<Subnet> in_layer_;
   Voters agreeing_;
-  bool anyone_on_our_chain_ = false;
+  std::set<Subnet> on_our_chain_;
   std::map<std::pair<ForkDiagnosis::Kind, std::string>, Voters> disagreeing_;  // By the cause.
 };
 

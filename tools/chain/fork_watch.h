@@ -18,7 +18,7 @@ class ForkWatch {
   // Starts, or goes on with another schedule.
   void Follow(std::shared_ptr<const ethereum::Chain> chain);
 
-  // Those of the folder. Only the records that they give us count, as the folder's may be old.
+  // Only the records that they give us count, as those in a list may be old.
   void SetBootnodes(std::set<NodeId> ids) { bootnodes_ = std::move(ids); }
 
   std::vector<std::string> warnings() const;

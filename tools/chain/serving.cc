@@ -16,6 +16,8 @@ constexpr uint8_t kChosenGroup = 4;
 // Forks go by the wall clock, which may be set, or run on while the host is suspended.
 constexpr uint64_t kLongestSleepMs = 1000;
 
+constexpr size_t kMostChosenBootnodes = 31;
+
 std::set<NodeId> IdsOf(const RecordList& list) {
   std::set<NodeId> ids;
   for (const Record& record : list.records) ids.insert(record.id());
@@ -58,6 +60,13 @@ absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOpt
   if (!folder.status.ok()) return folder.status;
   plan.chain = std::make_shared<ethereum::Chain>(std::move(folder.chain));
   plan.bootnode_files = std::move(folder.bootnode_files);
+  // A crawl or a history gives many, and those are not the operator's choice.
+  if (options.bootnodes.size() <= kMostChosenBootnodes) {
+    for (const Record& record : options.bootnodes) plan.given_bootnodes.insert(record.id());
+  }
+  for (const std::string& url : options.bootnode_urls) {
+    plan.given_bootnodes.insert(wire::NodeUrl::Parse(url).value().id());
+  }
   plan.folder_warnings = std::move(folder.warnings);
   for (const auto& [key, value] : plan.chain->EntriesAt(UnixMsNow())) {
     if (!options.values.emplace(key, RecordValue::FromRlp(value).value()).second) {
@@ -136,6 +145,8 @@ PoolOptions Serving::PoolAt(uint64_t unix_ms) const {
 }
 
 void Serving::Join(const std::vector<std::string>& files) {
+  std::set<NodeId> chosen = plan_.given_bootnodes;
+  watch_.SetBootnodes(chosen);
   if (plan_.flags.skip_bootnodes) {
     return Log(LogLevel::kInfo, "--network: the folder's bootnodes are skipped");
   }
@@ -151,7 +162,8 @@ void Serving::Join(const std::vector<std::string>& files) {
   if (!all.records.empty() && all.urls.empty() && std::ranges::none_of(all.records, dialable)) {
     Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
   }
-  watch_.SetBootnodes(IdsOf(all));
+  chosen.merge(IdsOf(all));
+  watch_.SetBootnodes(chosen);
   node_.AddBootnodes(all.records);
   if (const absl::Status status = node_.AddBootnodeUrls(all.UrlTexts()); !status.ok()) {
     Log(LogLevel::kWarning, absl::StrCat("--network: ", status.message()));

@@ -39,6 +39,7 @@ struct ServingPlan {
   RecordFilter filter;
   std::shared_ptr<const ethereum::Chain> chain;  // Null without --network.
   std::vector<std::string> bootnode_files;
+  std::set<NodeId> given_bootnodes;  // By --bootnodes.
   std::vector<std::string> folder_warnings;
 };
 

@@ -139,7 +139,10 @@ TEST(ForkVotes, OtherChainsOnASharedNetworkDrawNoWarning) {
   const Record other = On(Execution({}, {}, 2));
   EXPECT_EQ(WarningFor(ours, {{mainnet, 100}}), "");
   EXPECT_EQ(WarningFor(ours, {{mainnet, 100}, {other, 50}}), "");
-  EXPECT_EQ(WarningFor(ours, {{other, 100}, {On(ours), 1}}), "");
+  EXPECT_EQ(WarningFor(ours, {{other, 100}, {On(ours), 3}}), "");
+  // A pair of bootnodes with one wrong folder must not reassure each other.
+  EXPECT_PRED_FORMAT2(IsSubstring, "another genesis",
+                      WarningFor(ours, {{other, 6}, {On(ours), 2}}));
   EXPECT_EQ(WarningFor(Consensus({}), {{mainnet, 100}}), "");
   EXPECT_EQ(WarningFor({.execution = Known("hoodi").execution}, {{other, 100}}), "");
 
@@ -160,7 +163,7 @@ TEST(ForkVotes, PeersThatAreSyncingOrAtTheEdgeOfAForkDrawNoWarning) {
 TEST(ForkVotes, OneBootnodeIsHeardUnlessItIsOutvotedOrOld) {
   const Chain ours = Execution({}, {{"prague", kNow - 9 * kHour}});
   const Peers bootnode{On(Known("hoodi")), 1, true};
-  EXPECT_PRED_FORMAT2(IsSubstring, "the folder's bootnodes. They are on hoodi",
+  EXPECT_PRED_FORMAT2(IsSubstring, "the bootnodes. They are on hoodi",
                       WarningFor(ours, {bootnode}));
   EXPECT_EQ(WarningFor(ours, {bootnode, {On(ours), 1, true}}), "");
   EXPECT_EQ(WarningFor(ours, {bootnode, {On(ours), 2}}), "");
