@@ -3,8 +3,8 @@
 #ifndef KADGATE_TOOLS_URL_TARGET_H_
 #define KADGATE_TOOLS_URL_TARGET_H_
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "io/watchers.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
 #include "wire/enode.h"
@@ -13,6 +13,7 @@ namespace kadgate::tools {
 
 // A multiaddr is asked by discv5. An enode:// URL is discv4's name for a node, so that protocol's
 // answer is preferred, but discv5 is asked beside it, since clients have begun to drop discv4.
+// Its answer stands in for silence, and not for a discv4 that is there and cannot work.
 template <typename T>
 class UrlTarget {
  public:
@@ -33,16 +34,14 @@ class UrlTarget {
   }
 
   UrlTarget(EventLoop& loop, const NetworkFlags& flags, const Printer& print)
-      : loop_(loop), flags_(flags), print_(print), grace_(loop.get(), [this] { Finish(); }) {}
+      : loop_(loop), flags_(flags), print_(print) {}
 
  private:
   using Result = std::optional<absl::StatusOr<T>>;
 
   void Note(Result& slot, const absl::StatusOr<T>& result) {
     slot = result;
-    if ((discv4_ && discv4_->ok()) || (discv5_ && (discv4_ || !flags_.discv4))) return Finish();
-    // Enough for one packet of discv4's to be lost.
-    if (result.ok()) grace_.Start(flags_.request_timeout * 3 / 2 / std::chrono::milliseconds(1));
+    if ((discv4_ && discv4_->ok()) || (discv5_ && (discv4_ || !flags_.discv4))) Finish();
   }
 
   void Finish() {
@@ -50,8 +49,9 @@ class UrlTarget {
     if (discv4_ && discv4_->ok()) {
       print_(**discv4_, "discv4");
     } else if (discv5_->ok()) {
-      const std::string cause(discv4_ ? discv4_->status().message() : "no answer by discv4");
-      if (flags_.discv4) Log(LogLevel::kWarning, cause + "; this answer is discv5's");
+      const std::string cause(discv4_ ? discv4_->status().message() : "");
+      if (absl::StrContains(cause, "clock")) return loop_.Stop(discv4_->status());
+      if (discv4_) Log(LogLevel::kWarning, cause + "; this answer is discv5's");
       print_(**discv5_, "discv5");
     } else if (discv4_ && discv4_->status() != discv5_->status()) {
       const absl::Status& first = discv4_->status();
@@ -69,7 +69,6 @@ class UrlTarget {
   Result discv4_;
   Result discv5_;
   bool finished_ = false;
-  io::Alarm grace_;
 };
 
 }  // namespace kadgate::tools

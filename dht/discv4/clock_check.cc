@@ -22,17 +22,23 @@ ClockCheck::Offset ClockCheck::OffsetOf(uint64_t expiration) const {
   return Offset(static_cast<int64_t>(clock_.unix_ms() / 1000) - sent) + kPacketLife;
 }
 
+bool ClockCheck::IsSlow(Offset offset) { return offset < -kPacketLife; }
+
 // Besu and ethereumjs give their packets 60 seconds, and other clients 20 or 30.
-bool ClockCheck::IsSlow(Offset offset) {
-  return offset < -kPacketLife && std::chrono::abs(offset + Offset(60) - kPacketLife) > Offset(2);
+bool ClockCheck::IsAmbiguous(Offset offset) {
+  return std::chrono::abs(offset + Offset(60) - kPacketLife) <= Offset(2);
 }
 
 void ClockCheck::Note(const IpAddress& peer, Offset offset) {
   readings_.Put(WitnessOf(peer), {peer, offset, clock_.now()});
-  if (offset == Offset()) stranger_.reset();
+  if (offset != Offset()) return;
+  stranger_.reset();
+  ambiguous_.Clear();
 }
 
 void ClockCheck::NoteStranger(const IpAddress& peer, Offset offset) {
+  if (IsAmbiguous(offset) && ambiguous_.Peek(peer) == nullptr)
+    return void(ambiguous_.Put(peer, true));
   stranger_ = {peer, offset, clock_.now()};
 }
 
@@ -53,8 +59,12 @@ std::string ClockCheck::Warning(bool has_peers) {
     reading.offset == Offset() ? void(++agreeing) : differing.push_back(reading);
   }
   if (has_peers && (differing.size() < kLeastWitnesses || differing.size() <= agreeing)) return "";
-  if (differing.empty() && stranger_ && is_recent(*stranger_)) differing.push_back(*stranger_);
-  if (differing.empty()) return "";
+  if (differing.empty()) {
+    if (!stranger_ || !is_recent(*stranger_)) return "";
+    return absl::StrCat("discv4 has no peers, and by a packet from ", stranger_->peer.ToString(),
+                        ", this host's clock is ", Describe(stranger_->offset),
+                        " that caller's; one of the two is wrong, or the packet was forged");
+  }
   std::ranges::stable_sort(differing, {}, &Reading::offset);
   const Reading& median = differing[differing.size() / 2];
   return absl::StrCat(

@@ -21,14 +21,17 @@ class ClockCheck {
   // By a packet that has just come, if its sender gave it geth's lifetime. Others give up to 60 s.
   Offset OffsetOf(uint64_t expiration) const;
 
-  // Whether a packet that has not expired shows that our clock is too slow for its sender.
+  // Whether a packet that has not expired suggests that our clock is too slow for its sender, and
+  // whether a client that gives its packets 60 s would explain it as well.
   static bool IsSlow(Offset offset);
+  static bool IsAmbiguous(Offset offset);
 
   // A peer that we were asking has answered in time, or has shown that offset.
   void NoteAgreement(const IpAddress& peer) { Note(peer, {}); }
   void Note(const IpAddress& peer, Offset offset);
 
-  // From an address that may be forged. It counts only for a node that has no peers.
+  // From an address that may be forged. It counts only for a node that has no peers, and an
+  // ambiguous one only when it comes again.
   void NoteStranger(const IpAddress& peer, Offset offset);
 
   // Zero unless that peer's clock was found to differ, at `since` or later.
@@ -55,6 +58,7 @@ class ClockCheck {
   const Scheduler& clock_;
   Lru<IpAddress, Reading> readings_{kMaxReadings};
   std::optional<Reading> stranger_;
+  Lru<IpAddress, bool> ambiguous_{kMaxReadings};
 };
 
 }  // namespace kadgate::dht::discv4

@@ -7,10 +7,10 @@ namespace {
 
 constexpr int kAttempts = 3;
 
-// Nethermind refuses a packet that expires in over an hour. A clock that was set for the wrong time
-// zone is off by less than the second.
+// Nethermind refuses a packet that expires in over an hour. A clock that was never set is off by
+// years.
 constexpr std::array<std::chrono::seconds, 2> kLongLives = {std::chrono::minutes(55),
-                                                            std::chrono::hours(27)};
+                                                            std::chrono::years(20)};
 
 // If our clock is fast, the peer's pongs seem to have expired, which the ClockCheck is told of. If
 // it is slow, the peer drops our pings, so we try some that expire much later. An answer to one of
@@ -33,6 +33,9 @@ class Diagnosis : public std::enable_shared_from_this<Diagnosis> {
       return Fail(
           absl::StrCat(" under that key; the node there is ",
                        wire::Enode{*outcome.other_key, peer_.endpoint, peer_.tcp}.ToString()));
+    }
+    if (behind_ && ClockCheck::IsAmbiguous(*behind_) && !std::exchange(asked_again_, true)) {
+      return Ping();
     }
     if (behind_) clock_.Note(peer_.endpoint.ip, *behind_);
     const ClockCheck::Offset offset = clock_.OffsetAt(peer_.endpoint.ip, started_);
@@ -68,6 +71,7 @@ class Diagnosis : public std::enable_shared_from_this<Diagnosis> {
   const std::function<void(const absl::StatusOr<Pong>&)> done_;
   const Time started_ = clock_.now();
   std::optional<ClockCheck::Offset> behind_;  // Once a ping with a longer life has been answered.
+  bool asked_again_ = false;
 };
 
 }  // namespace

@@ -52,13 +52,14 @@ def test_geths_record_seeds_discv4(bootnode, peer):
 
 
 @pytest.mark.parametrize("shift, told", [("+60s", "ahead of"), ("-60s", "behind")])
-def test_a_wrong_clock_is_named(spawn, peer, shift, told):
+def test_a_wrong_clock_is_named(spawn, bootnode, peer, shift, told):
     geth = peer("geth", "--discv4")
     (library,) = Path("/usr/lib").glob("*/faketime/libfaketime.so.1")
     wrong = ("env", f"LD_PRELOAD={library}", f"FAKETIME={shift}", "DONT_FAKE_MONOTONIC=1", KADGATE)
     quick = ("--request-timeout", "300ms")
     cause = rf"this host's clock is about (59|6\d) s {told}"
-    assert re.search(cause, run(*wrong, "ping", url(geth), *quick, status=1).stderr)
+    for target in geth, bootnode("--discv4"):  # The second would answer by discv5.
+        assert re.search(cause, run(*wrong, "ping", url(target), *quick, status=1).stderr)
     flags = ("--discv4", "--listen", "127.0.0.1:0", *quick, *web.FLAGS)
     for form in url(geth), geth.record:
         node = spawn(*wrong, "bootnode", "--bootnodes", form, *flags)

@@ -25,7 +25,7 @@ def test_the_url_is_printed_and_served_and_leads_to_the_record(bootnode, listen)
 def test_it_is_off_by_default(bootnode):
     node = bootnode(*web.FLAGS)
     url = networks.decoded(node.first_line())["enode"]
-    assert "no answer by discv4" in kadgate("ping", url, "--request-timeout", "300ms").stderr
+    assert "no answer by discv4" in kadgate("ping", url, "--request-timeout", "200ms").stderr
     assert web.Site(node).request("/enode")[0].status == 404
 
 

@@ -24,7 +24,7 @@ class WrongClock : public Discv4Health, public testing::WithParamInterface<Skew>
 TEST_P(WrongClock, IsNamedOnceAndTheWarningEndsWhenItIsSet) {
   OtherClient seed(network, "8.8.8.8:30303", GetParam().rules);
   node_.service.Join({seed.enode()});
-  RunFor(seconds(16));
+  RunFor(seconds(18));
   EXPECT_TRUE(Told({warning()}, GetParam().told + std::string(" that of 8.8.8.8")));
   RunFor(minutes(30));
   EXPECT_TRUE(Told({warning()}, "clock"));
@@ -38,7 +38,8 @@ INSTANTIATE_TEST_SUITE_P(
     , WrongClock,
     testing::Values(Skew{{.clock_ahead = -60}, "clock is about 60 s ahead of"},
                     Skew{{.clock_ahead = 60}, "clock is about 60 s behind"},
-                    Skew{{.clock_ahead = 7200}, "clock is about 7200 s behind"},
+                    Skew{{.clock_ahead = 40}, "clock is about 40 s behind"},
+                    Skew{{.clock_ahead = 720000}, "clock is about 720000 s behind"},
                     Skew{{.clock_ahead = 60, .echoes_expiration = true}, "s behind"}));
 
 TEST_F(Discv4Health, AFirstNodeLearnsOfItsClockFromCallers) {
@@ -53,9 +54,11 @@ TEST_F(Discv4Health, AFirstNodeLearnsOfItsClockFromCallers) {
   }
 }
 
-TEST_F(Discv4Health, ACallerWithLongLivedPacketsThatNeverAnswersIsNoSignOfAClock) {
+TEST_F(Discv4Health, ACallerThatMayBeBesuIsASignOfAClockOnlyIfItFailsTwice) {
   Exchange(asker_, key_, Type::kPing, v4::PingItems(asker_, 0, {}, Soon() + 40, 0), seconds(5));
   EXPECT_EQ(server_.service.warning(), "");
+  Exchange(asker_, key_, Type::kPing, v4::PingItems(asker_, 0, {}, Soon() + 40, 0), seconds(5));
+  EXPECT_TRUE(Told({server_.service.warning()}, "40 s behind that caller's; one of the two"));
 }
 
 TEST_F(Discv4Health, WhileSomePeersAnswerItTakesMostOfThemAndThreeSubnets) {
