@@ -118,6 +118,7 @@ absl::Status Core::FollowTheWorld(const NodeOptions& options) {
       .emplace(*engine_, discv4_.get(),
                ResolverOn(loop_, scheduler_, engine_->config(), dns_server_))
       .on_started = tell;
+  url_seeds_->why_unsent = [this](const Endpoint& to) { return transport_->sends().WhyUnsent(to); };
   if (absl::Status status = AddBootnodeUrls(options.bootnode_urls); !status.ok()) return status;
   auto dns_seeds = FollowDnsLists(options, loop_, *engine_, tell);
   if (!dns_seeds.ok()) return dns_seeds.status();
@@ -148,7 +149,10 @@ void Core::RefreshDns() {
 
 std::vector<std::string> Core::Warnings() const {
   std::vector<std::string> warnings;
-  if (const char* alone = engine_->refresher().warning()) warnings.emplace_back(alone);
+  // A network may speak discv4 alone, and a bootnode may answer and yet not be fit for the table.
+  const bool answered = (discv4_ && discv4_->table().responsive() > 0) || url_seeds_->any_answers();
+  const char* alone = engine_->refresher().warning();
+  if (alone != nullptr && !answered) warnings.emplace_back(alone);
   if (std::string text = discv4_ ? discv4_->warning() : ""; !text.empty()) warnings.push_back(text);
   std::ranges::move(url_seeds_->Warnings(), std::back_inserter(warnings));
   return warnings;

@@ -19,31 +19,28 @@ absl::Status Discv4IsOff() { return absl::FailedPreconditionError("discv4 is off
 template <typename T, typename Ask>
 Operation AskUrl(Runtime& runtime, const std::string& text, bool by_discv4, Callback<T> done,
                  Ask ask) {
-  return runtime.Begin([=, &runtime,
-                        done = std::move(done)](Operation op) -> std::shared_ptr<void> {
-    auto url = wire::NodeUrl::Parse(text);
-    if (by_discv4 && runtime.core().discv4() == nullptr) url = Discv4IsOff();
-    if (!url.ok()) {
-      runtime.Complete(op, done, url.status());
-      return nullptr;
-    }
-    const auto first = std::make_shared<std::optional<T>>();
-    const auto question = [=, &runtime](const wire::Enode& node, dht::UrlRequest::Report report) {
-      ask(*url, node, [=, &runtime](const absl::StatusOr<T>& result) {
-        if (result.ok() && !*first) *first = *result;
-        const auto unsent = runtime.core().transport().sends().WhyUnsent(node.udp);
-        report(unsent && absl::IsDeadlineExceeded(result.status())
-                   ? absl::DeadlineExceededError(*unsent)
-                   : result.status());
+  return runtime.Begin(
+      [=, &runtime, done = std::move(done)](Operation op) -> std::shared_ptr<void> {
+        auto url = wire::NodeUrl::Parse(text);
+        if (by_discv4 && runtime.core().discv4() == nullptr) url = Discv4IsOff();
+        if (!url.ok()) {
+          runtime.Complete(op, done, url.status());
+          return nullptr;
+        }
+        const auto first = std::make_shared<std::optional<T>>();
+        const auto question = [=](const wire::Enode& node, dht::UrlRequest::Report report) {
+          ask(*url, node, [=](const absl::StatusOr<T>& result) {
+            if (result.ok() && !*first) *first = *result;
+            report(result.status());
+          });
+        };
+        return std::make_shared<dht::UrlRequest>(runtime.core().url_seeds().request_parts(), *url,
+                                                 std::vector<dht::UrlRequest::Question>{question},
+                                                 [=, &runtime](const absl::Status& status) {
+                                                   status.ok() ? runtime.Complete(op, done, **first)
+                                                               : runtime.Complete(op, done, status);
+                                                 });
       });
-    };
-    return std::make_shared<dht::UrlRequest>(runtime.core().url_seeds().request_parts(), *url,
-                                             std::vector<dht::UrlRequest::Question>{question},
-                                             [=, &runtime](const absl::Status& status) {
-                                               status.ok() ? runtime.Complete(op, done, **first)
-                                                           : runtime.Complete(op, done, status);
-                                             });
-  });
 }
 
 // Fetches the node's record by discv5, and has the gate judge it.

@@ -128,7 +128,7 @@ const char* Refresher::warning() const {
   if (context_.table.size() > 0)
     return "no peer answers, so this host's link may be down; keeping them all";
   if (context_.seeds.all().empty() && context_.keeper.lost().empty()) return nullptr;
-  return "no bootnode or stored peer has answered and been admitted; still trying";
+  return "no bootnode or stored peer has answered and been admitted; still trying by discv5";
 }
 
 void Refresher::LogChange() {

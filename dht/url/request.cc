@@ -44,15 +44,19 @@ void UrlRequest::Ask(const std::vector<IpAddress>& ips) {
     if (!dialable.ok() || ++taken[ip.is_v4()] > kMaxAddressesOfFamily) continue;
     for (const Question& question : questions_) {
       ++open_;
-      question(node, lifetime_.Guard([this](const absl::Status& status) { OnReport(status); }));
+      question(node, lifetime_.Guard(
+                         [this, node](const absl::Status& status) { OnReport(node.udp, status); }));
     }
   }
   if (open_ == 0) Finish(undialable);
 }
 
-void UrlRequest::OnReport(const absl::Status& status) {
+void UrlRequest::OnReport(const Endpoint& asked, absl::Status status) {
   if (!done_) return;
   if (status.ok()) return Finish(status);
+  const auto unsent = parts_.why_unsent ? parts_.why_unsent(asked) : std::nullopt;
+  if (unsent && absl::IsDeadlineExceeded(status)) status = absl::DeadlineExceededError(*unsent);
+  if (failures_ == status) failures_ = absl::OkStatus();
   failures_ = failures_.ok() ? status
                              : absl::Status(failures_.code(), absl::StrCat(failures_.message(),
                                                                            "; ", status.message()));

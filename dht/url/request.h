@@ -14,6 +14,9 @@ namespace kadgate::dht {
 using NameResolver = std::function<std::shared_ptr<void>(
     const std::string& name, std::function<void(const absl::StatusOr<std::vector<IpAddress>>&)>)>;
 
+// Why this host would not send to that endpoint just now, if it is known.
+using SendFault = std::function<std::optional<std::string>(const Endpoint&)>;
+
 // Starts when made, and is cancelled by its destruction, which `done` may bring about.
 class UrlRequest {
  public:
@@ -24,6 +27,7 @@ class UrlRequest {
     const AddressPolicy& addresses;
     const RateLimiter& bans;
     const NameResolver& resolve;
+    const SendFault& why_unsent;
   };
 
   // Reports once, and never from within the call.
@@ -37,7 +41,7 @@ class UrlRequest {
  private:
   absl::Status CheckDialable(const Endpoint& endpoint) const;
   void Ask(const std::vector<IpAddress>& ips);
-  void OnReport(const absl::Status& status);
+  void OnReport(const Endpoint& asked, absl::Status status);
   void Finish(const absl::Status& status) { std::exchange(done_, nullptr)(status); }
 
   const Parts parts_;

@@ -22,6 +22,8 @@ constexpr Duration kLongestPause = minutes(2);
 constexpr Duration kBetweenChecksOfName = seconds(20);
 constexpr Duration kBetweenChecks = minutes(20);
 
+constexpr Duration kWarnAfterGiven = minutes(10);
+
 std::string WarningOf(const wire::NodeUrl& url, const std::string& fault) {
   return absl::StrCat("bootnode ", url.Describe(), ": ", fault);
 }
@@ -36,20 +38,31 @@ UrlSeeds::UrlSeeds(Engine& engine, discv4::Service* discv4, NameResolver resolve
       timer_(engine.env().scheduler, [this] { Review(); }) {}
 
 UrlRequest::Parts UrlSeeds::request_parts() const {
-  return {engine_.env().scheduler, engine_.id(), engine_.addresses(), engine_.bans(), resolve_};
+  return {engine_.env().scheduler, engine_.id(), engine_.addresses(),
+          engine_.bans(),          resolve_,     why_unsent};
 }
 
 // Bootnodes often share one list, which then has each one's own URL.
 void UrlSeeds::Add(const std::vector<wire::NodeUrl>& urls) {
   const Time now = engine_.env().now();
+  const auto same = [](const wire::NodeUrl& a, const wire::NodeUrl& b) {
+    return a.host == b.host && a.udp == b.udp && a.id() == b.id();
+  };
   for (const wire::NodeUrl& url : urls) {
-    const auto known = std::ranges::find_if(seeds_, [&](const Seed& each) {
-      return each.url.host == url.host && each.url.udp == url.udp && each.url.id() == url.id();
-    });
+    auto known =
+        std::ranges::find_if(seeds_, [&](const Seed& each) { return same(each.url, url); });
+    if (known == seeds_.end()) {
+      known = std::ranges::find_if(seeds_, [&](const Seed& each) {
+        return !each.fault.empty() && each.url.id() == url.id() &&
+               std::ranges::none_of(urls, std::bind_front(same, each.url));
+      });
+      if (known != seeds_.end()) known->request.reset();
+    }
     if (known != seeds_.end()) {
-      known->due = now;
+      known->url = url;
+      known->given = known->due = now;
     } else if (url.id() != engine_.id() && seeds_.size() < kMaxSeeds) {
-      seeds_.push_back({.url = url, .due = now});
+      seeds_.push_back({.url = url, .given = now, .due = now});
       starting_ |= engine_.table().responsive() == 0;
     }
   }
@@ -58,8 +71,9 @@ void UrlSeeds::Add(const std::vector<wire::NodeUrl>& urls) {
 
 void UrlSeeds::Hurry() {
   for (Seed& seed : seeds_) {
-    if (!seed.url.ip() && !seed.request) Ask(seed);
+    if (!seed.url.ip()) seed.due = engine_.env().now();
   }
+  if (!seeds_.empty()) timer_.Start({});
 }
 
 size_t UrlSeeds::CountPeers() const {
@@ -77,11 +91,18 @@ bool UrlSeeds::IsListed(const Seed& seed) const {
 
 std::vector<std::string> UrlSeeds::Warnings() const {
   std::vector<std::string> warnings;
-  if (CountPeers() >= kBucketSize) return warnings;
+  const size_t peers = CountPeers();
   for (const Seed& seed : seeds_) {
-    if (!seed.fault.empty()) warnings.push_back(WarningOf(seed.url, seed.fault));
+    const bool is_recent = engine_.env().now() - seed.given < kWarnAfterGiven;
+    if (seed.fault.empty() || (peers > 0 && (peers >= kBucketSize || !is_recent))) continue;
+    warnings.push_back(WarningOf(seed.url, seed.fault));
   }
   return warnings;
+}
+
+bool UrlSeeds::any_answers() const {
+  return std::ranges::any_of(
+      seeds_, [](const Seed& each) { return each.ever_asked && each.fault.empty(); });
 }
 
 void UrlSeeds::Review() {
@@ -151,7 +172,9 @@ void UrlSeeds::OnEnd(Seed& seed, const absl::Status& status) {
                              : peers < kBucketSize ? kLongestPauseWithFew
                                                    : kLongestPause;
     seed.due = env.now() + seed.pauses.Next({kBetweenReviews, longest});
-    if (discv4_ == nullptr && absl::IsDeadlineExceeded(status)) seed.fault += ", and discv4 is off";
+    const bool could_use_discv4 = !engine_.config().client_only && engine_.gate().is_open();
+    if (discv4_ == nullptr && could_use_discv4 && seed.fault.ends_with("under that key"))
+      seed.fault += ", and discv4 is off";
     if (!was_silent) env.Log(LogLevel::kWarning, WarningOf(seed.url, seed.fault));
   }
   seed.ever_asked = true;

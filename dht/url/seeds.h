@@ -18,7 +18,7 @@ class UrlSeeds {
   // The first two outlive it, and `discv4` may be null.
   UrlSeeds(Engine& engine, discv4::Service* discv4, NameResolver resolve);
 
-  // One that is here already is asked now.
+  // One that is here already is asked now. A new URL of a node takes the place of a silent one.
   void Add(const std::vector<wire::NodeUrl>& urls);
 
   // Asks those with a name now.
@@ -31,8 +31,12 @@ class UrlSeeds {
   bool starting() const { return starting_; }
   std::function<void()> on_started;
 
-  // Why each that is silent is so, while no table has a bucket's worth of peers.
+  // Why each that is silent is so: while the node has no peers, and while it has few, for some
+  // minutes after the URL was given.
   std::vector<std::string> Warnings() const;
+  bool any_answers() const;
+
+  SendFault why_unsent;
 
   UrlRequest::Parts request_parts() const;
 
@@ -40,6 +44,7 @@ class UrlSeeds {
   struct Seed {
     wire::NodeUrl url;
     std::unique_ptr<UrlRequest> request;
+    Time given;
     Time due;
     base::Backoff pauses;
     bool ever_asked = false;

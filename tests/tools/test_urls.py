@@ -154,6 +154,11 @@ def test_a_bad_multiaddr_is_explained(text, cause):
     assert cause in kadgate("bootnode", "--bootnodes", text, status=2).stderr
 
 
+def test_a_bootnode_that_this_host_cannot_send_to_is_told_as_such(isolated, bootnode):
+    node = bootnode("--bootnodes", f"/ip4/192.0.2.1/udp/9/p2p/{PEER}", *QUICK)
+    assert "discv4" not in node.wait_for_log("bootnode .*: cannot send to 192.0.2.1.*")[0]
+
+
 def test_a_name_without_an_address_is_a_failure_that_names_it(dns):
     url = f"/dns/gone.example/udp/9000/p2p/{PEER}"
     done = kadgate("ping", url, "--resolver", dns.address, status=1)

@@ -130,6 +130,22 @@ TEST_F(UrlSeeds, AFaultIsToldOnceAndEndsWhenTheBootnodeAnswers) {
   EXPECT_EQ(warnings_.size(), 1);
 }
 
+TEST_F(UrlSeeds, ACorrectedUrlTakesThePlaceOfTheSilentOne) {
+  dht::UrlSeeds& seeds = Seed(UrlOf(bootnode_, "8.8.7.7"));
+  RunFor(seconds(5));
+  ASSERT_EQ(seeds.Warnings().size(), 1);
+  seeds.Add({UrlOf(bootnode_)});
+  RunFor(seconds(5));
+  EXPECT_TRUE(seeds.Warnings().empty());
+  EXPECT_EQ(CountSent(At("8.8.7.7:9000"), minutes(10)), 0);
+
+  seeds.Add({UrlOf(bootnode_), UrlOf(bootnode_, "8.8.6.6")});
+  RunFor(minutes(1));
+  EXPECT_TRUE(Told(seeds.Warnings(), "8.8.6.6"));
+  RunFor(minutes(10));
+  EXPECT_TRUE(seeds.Warnings().empty());
+}
+
 TEST_F(UrlSeeds, ANameCannotAimManyPacketsAtOthers) {
   for (int i = 1; i <= 100; ++i) addresses_.push_back(At("9.9.9." + std::to_string(i) + ":1").ip);
   Seed(UrlOf(bootnode_, "boot.example"));
