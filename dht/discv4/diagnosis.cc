@@ -34,7 +34,7 @@ class Diagnosis : public std::enable_shared_from_this<Diagnosis> {
           absl::StrCat(" under that key; the node there is ",
                        wire::Enode{*outcome.other_key, peer_.endpoint, peer_.tcp}.ToString()));
     }
-    if (behind_ && ClockCheck::IsAmbiguous(*behind_) && !std::exchange(asked_again_, true)) {
+    if (behind_ && ClockCheck::IsAmbiguous(*behind_) && further_rounds_-- > 0) {
       return Ping();
     }
     if (behind_) clock_.Note(peer_.endpoint.ip, *behind_);
@@ -71,7 +71,7 @@ class Diagnosis : public std::enable_shared_from_this<Diagnosis> {
   const std::function<void(const absl::StatusOr<Pong>&)> done_;
   const Time started_ = clock_.now();
   std::optional<ClockCheck::Offset> behind_;  // Once a ping with a longer life has been answered.
-  bool asked_again_ = false;
+  int further_rounds_ = 2;  // Of ordinary pings, where loss could explain all that was seen.
 };
 
 }  // namespace

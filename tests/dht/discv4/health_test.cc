@@ -24,7 +24,7 @@ class WrongClock : public Discv4Health, public testing::WithParamInterface<Skew>
 TEST_P(WrongClock, IsNamedOnceAndTheWarningEndsWhenItIsSet) {
   OtherClient seed(network, "8.8.8.8:30303", GetParam().rules);
   node_.service.Join({seed.enode()});
-  RunFor(seconds(18));
+  RunFor(seconds(21));
   EXPECT_TRUE(Told({warning()}, GetParam().told + std::string(" that of 8.8.8.8")));
   RunFor(minutes(30));
   EXPECT_TRUE(Told({warning()}, "clock"));
