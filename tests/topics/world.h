@@ -65,9 +65,8 @@ class World : public testing::Test {
       return dht::ReplyHandler::Progress::kMore;
     };
     bool ended = false;
-    from.engine().requests().Start(
-        to.host->contact(), type, fields, {.attempts = 1},
-        {keep, [&](dht::Outcome, Duration, const dht::Contact&) { ended = true; }});
+    from.engine().requests().Start(to.host->contact(), type, fields, {.attempts = 1},
+                                   {keep, [&](dht::Outcome, Duration) { ended = true; }});
     network.clock().RunUntil([&] { return ended; }, 1min);
     return heard;
   }
