@@ -53,6 +53,7 @@ def test_a_hostile_name_stays_text_in_a_crawls_file_and_report(hostile, browser,
     browser.open((tmp_path / "a.html").as_uri())
     assert_drawn_as_text(browser)
     assert MARKUP in browser.text("#rows")
+    assert browser.count("#survey a") == 0  # No server is there to list the nodes.
 
 
 def test_and_in_the_monitors_file_metrics_and_page(hostile, browser, monitor):

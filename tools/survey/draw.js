@@ -15,7 +15,7 @@ function add(parent, tag, text = "", attributes = {}) {
 
 // A link to the live nodes that `filter` picks. It is plain text in a report, which has no server.
 function addNodesLink(parent, text, filter, attributes = {}) {
-  if (!filter || !byId("search")) return add(parent, "span", text, attributes);
+  if (!filter || !byId("node-search")) return add(parent, "span", text, attributes);
   return add(parent, "a", text, {...attributes, href: `nodes?${new URLSearchParams({live: 1, ...filter})}`});
 }
 
