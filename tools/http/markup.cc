@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "base/bytes.h"
+#include "tools/printable_utf8.h"
 
 namespace kadgate::tools::http {
 namespace {
@@ -35,6 +36,16 @@ Html Html::Text(const absl::AlphaNum& text) {
     }
   }
   return Html(std::move(markup));
+}
+
+Html Html::Utf8Text(const std::string& text) {
+  Html html;
+  for (size_t at = 0; at < text.size();) {
+    const size_t size = PlainUtf8Size(std::string_view(text).substr(at));
+    html += size > 0 ? Html(text.substr(at, size)) : Text(text.substr(at, 1));
+    at += std::max<size_t>(size, 1);
+  }
+  return html;
 }
 
 Html Html::Element(const char* tag, const Html& content) {

@@ -17,6 +17,9 @@ class Html {
   Html() = default;
   static Html Text(const absl::AlphaNum& text);
 
+  // For text from the user's own files, which need not be ASCII.
+  static Html Utf8Text(const std::string& text);
+
   // `tag` is a name with any attributes, such as "p class=note".
   static Html Element(const char* tag, const Html& content);
 

@@ -8,6 +8,7 @@
 #include "absl/strings/str_cat.h"
 #include "base/files.h"
 #include "io/socket_address.h"
+#include "tools/printable_utf8.h"
 
 namespace kadgate::tools {
 namespace {
@@ -54,10 +55,20 @@ std::string ValueAt(MMDB_entry_s entry, std::initializer_list<std::array<const c
     if (MMDB_aget_value(&entry, &value, path.data()) != MMDB_SUCCESS || !value.has_data) continue;
     if (value.type == MMDB_DATA_TYPE_UINT32) return std::to_string(value.uint32);
     if (value.type == MMDB_DATA_TYPE_UTF8_STRING) {
-      return Printable({value.utf8_string, std::min<size_t>(value.data_size, kLongestGeoText)});
+      return PrintableUtf8({value.utf8_string, value.data_size}, kLongestGeoText);
     }
   }
   return "";
+}
+
+// IPinfo's files of operators and of companies describe an organisation, with keys that none of its
+// files of locations has. Their country is where that organisation is at home.
+std::string CountryOf(MMDB_entry_s entry) {
+  const bool of_organisation = !ValueAt(entry, {{"name"}}).empty() ||
+                               !ValueAt(entry, {{"domain"}}).empty() ||
+                               !ValueAt(entry, {{"route"}}).empty();
+  if (of_organisation) return "";
+  return ValueAt(entry, {{"country", "iso_code"}, {"country_code"}, {"country"}});
 }
 
 // Reads the layouts of MaxMind, DB-IP and IPinfo.
@@ -67,17 +78,15 @@ class GeoFiles final : public Geo {
 
   Place Find(const IpAddress& ip) const override {
     Place place;
+    std::string registered;  // Stands in where no file has a location.
     const auto address = io::SocketAddress::Of({ip});
     for (const GeoFile& file : files_) {
       int error = 0;
       const auto found = MMDB_lookup_sockaddr(file.get(), &address.any, &error);
       if (error != MMDB_SUCCESS || !found.found_entry) continue;
-      if (place.country.empty()) {
-        place.country = ValueAt(found.entry, {{"country", "iso_code"},
-                                              {"country_code"},
-                                              {"country"},
-                                              {"registered_country", "iso_code"}});
-      }
+      if (place.country.empty()) place.country = CountryOf(found.entry);
+      if (registered.empty())
+        registered = ValueAt(found.entry, {{"registered_country", "iso_code"}});
       if (place.asn != 0) continue;
       const std::string asn =
           ValueAt(found.entry,
@@ -88,6 +97,7 @@ class GeoFiles final : public Geo {
                                           {"as_name"},
                                           {"name"}});
     }
+    if (place.country.empty()) place.country = registered;
     return place;
   }
 

@@ -11,7 +11,7 @@
 
 namespace kadgate::tools {
 
-// Each is printable ASCII, and empty or 0 if no file says.
+// Each is UTF-8 without control characters, and empty or 0 if no file says.
 struct Place {
   std::string country;  // Two letters.
   int64_t asn = 0;

@@ -33,7 +33,7 @@ std::string Spaced(const std::string& first, const std::string& second) {
 }
 
 std::string OperatorOf(const NodeRow& node) {
-  return node.asn == 0 ? "" : Spaced(absl::StrCat("AS", node.asn), node.owner);
+  return Spaced(absl::StrCat("AS", node.asn), node.owner);
 }
 
 Html TextLink(const char* route, const Query& query, const std::string& text) {
@@ -115,7 +115,10 @@ Html NodeFacts(const NodeHistory& history) {
   add_shared("Next fork", node.next_fork,
              {{"network", node.network}, {"next_fork", node.next_fork}});
   add_shared("Country", node.country, {{"country", node.country}});
-  add_shared("Operator", OperatorOf(node), {{"asn", std::to_string(node.asn)}});
+  if (node.asn != 0) {
+    rows += http::Row("Operator", Html::Link("nodes", {{"asn", std::to_string(node.asn)}},
+                                             Html::Utf8Text(OperatorOf(node))));
+  }
   return http::Facts(rows);
 }
 
