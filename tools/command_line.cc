@@ -208,8 +208,7 @@ int Command::Main(int argc, char** argv, const std::string& version,
     status = settings.TakeConfigFile(registry.config_path);
   }
   if (status.ok()) status = action->second();
-  if (status.ok() && std::ferror(stdout) != 0)
-    status = absl::DataLossError("cannot write the output");
+  status.Update(FinishOutput());
   if (status.ok()) return 0;
   ReportError(settings.Explain(status));
   return absl::IsInvalidArgument(status) ? kWrongUsage : kFailed;

@@ -48,6 +48,7 @@ struct Output {
       return absl::InvalidArgumentError(absl::StrCat(
           before.status().message(), "; the file is untouched: mend it, or name another"));
     }
+    SetOwnColumnsAside(*before, *format, flags.survey.identify, !flags.survey.geo.empty());
     return Output{flags.file, *std::move(before), {*format, *std::move(filter), flags.neighbours}};
   }
 
@@ -90,6 +91,7 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
       std::in_place, node, loop.get(),
       isatty(STDERR_FILENO) != 0 && network.log_format == "text" && network.log_level == "info");
   if (flags.survey.identify) {
+    findings.Resume(output.before);
     findings.UseIdentifier(loop.get(), flags.survey.rate, node.listening(), [&] {
       if (ended) loop.Stop();
     });
@@ -101,9 +103,7 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
         progress.reset();
         if (ended->ok()) findings.Identify(**ended, wanted);
         if (findings.unfinished() == 0) return loop.Stop();
-        Log(LogLevel::kInfo,
-            absl::StrCat("the crawl has ended; nodes yet to be asked for their name: ",
-                         findings.unfinished()));
+        findings.LogWaiting();
       });
   if (flags.timeout > Duration()) loop.After(flags.timeout, [&] { loop.Stop(); });
   io::Alarm saving(loop.get(), [&] {
@@ -122,6 +122,11 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
   loop.Run().IgnoreError();
   if (!ended) ended = node.CrawlSoFar();
   node.Cancel(crawl);
+  if (ended->ok()) findings.Identify(**ended, wanted);  // So that the latest answers count too.
+  if (const size_t left = findings.unfinished(); left > 0) {
+    Log(LogLevel::kWarning, absl::StrCat("stopped before ", left,
+                                         " nodes could tell their name; run it again to ask them"));
+  }
   return *std::move(ended);
 }
 
@@ -143,6 +148,7 @@ absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResu
 }
 
 absl::Status Crawl(const CrawlFlags& flags) {
+  if (isatty(STDERR_FILENO) == 0) LogInBackground();  // A terminal's line is redrawn directly.
   auto output = Output::Open(flags);
   if (!output.ok()) return output.status();
   auto options = flags.network.ToOptions();

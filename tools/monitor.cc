@@ -62,6 +62,8 @@ void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::DatabaseWriter&
 }
 
 absl::Status Watch(const MonitorFlags& flags) {
+  LogInBackground();
+  if (flags.network.json) PrintInBackground();
   if (absl::Status status = CheckFlags(flags); !status.ok()) return status;
   auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
@@ -90,9 +92,10 @@ absl::Status Watch(const MonitorFlags& flags) {
 
   monitor::Session session(**node, loop, writer, flags.interval);
   if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
+  const auto file = [&] { return writer.state().path; };
   auto server =
       http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get(),
-                   flags.http.empty() ? nullptr : monitor::HistoryPages(flags.file, loop.get()));
+                   flags.http.empty() ? nullptr : monitor::HistoryPages(file, loop.get()));
   if (!server.ok()) return server.status();
   loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, writer); });
   const absl::Status ended = loop.Run();

@@ -1,9 +1,14 @@
 #include "tools/output.h"
 
-#include <cstdio>
+#include <unistd.h>
 
+#include <cstdio>
+#include <cstring>
+
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/time/clock.h"
+#include "tools/line_queue.h"
 #include "wire/enode.h"
 
 namespace kadgate::tools {
@@ -14,8 +19,19 @@ struct LogSettings {
   bool json = false;
 } log_settings;
 
+// About 40,000 of the monitor's events, and 10,000 lines of a log.
+constexpr size_t kMostQueuedOutput = 16 << 20;
+constexpr size_t kMostQueuedLog = 1 << 20;
+
+// Null while the stream is written directly.
+std::shared_ptr<LineQueue> output_queue;
+std::shared_ptr<LineQueue> log_queue;
+
 void WriteLine(std::FILE* stream, std::string line) {
   line += '\n';
+  if (const auto& queue = stream == stdout ? output_queue : log_queue) {
+    return queue->Add(std::move(line));
+  }
   std::fwrite(line.data(), 1, line.size(), stream);
   std::fflush(stream);
 }
@@ -68,8 +84,49 @@ void Log(LogLevel level, std::string_view text) {
 }
 
 void ReportError(std::string_view text) {
-  if (log_settings.json) return Log(LogLevel::kError, text);
-  WriteLine(stderr, "kadgate: " + std::string(text));
+  log_settings.json ? Log(LogLevel::kError, text)
+                    : WriteLine(stderr, "kadgate: " + std::string(text));
+  if (log_queue) log_queue->Drain();
+}
+
+void LogInBackground() { log_queue = LineQueue::Start(STDERR_FILENO, kMostQueuedLog); }
+void PrintInBackground() { output_queue = LineQueue::Start(STDOUT_FILENO, kMostQueuedOutput); }
+
+std::vector<std::string> OutputTroubles() {
+  std::vector<std::string> troubles;
+  for (const auto& [name, queue] :
+       {std::pair("Standard output", output_queue), {"Standard error", log_queue}}) {
+    const LineQueue::State state = queue ? queue->state() : LineQueue::State();
+    if (state.error != 0) {
+      troubles.push_back(absl::StrCat(name, " cannot be written (", std::strerror(state.error),
+                                      "), so its lines are dropped."));
+    } else if (state.behind) {
+      troubles.push_back(absl::StrCat(
+          name, " is not being read. Its lines wait, and are dropped once too many do."));
+    }
+  }
+  return troubles;
+}
+
+void LogOutputGaps() {
+  for (const auto& [name, queue] : {std::pair("output", output_queue), {"error", log_queue}}) {
+    if (const uint64_t gap = queue ? queue->TakeGap() : 0; gap > 0) {
+      Log(LogLevel::kWarning, absl::StrCat(gap, " lines were dropped from standard ", name));
+    }
+  }
+}
+
+absl::Status FinishOutput() {
+  if (output_queue) output_queue->Drain();
+  LogOutputGaps();
+  if (log_queue) log_queue->Drain();
+  const LineQueue::State state = output_queue ? output_queue->state() : LineQueue::State();
+  if (const uint64_t missing = state.lost + state.waiting; missing > 0) {
+    return absl::DataLossError(
+        absl::StrCat("cannot write the output: ", missing, " of its lines are missing"));
+  }
+  return std::ferror(stdout) == 0 ? absl::OkStatus()
+                                  : absl::DataLossError("cannot write the output");
 }
 
 }  // namespace kadgate::tools

@@ -3,6 +3,7 @@
 #ifndef KADGATE_TOOLS_OUTPUT_H_
 #define KADGATE_TOOLS_OUTPUT_H_
 
+#include "absl/status/status.h"
 #include "base/bytes.h"
 #include "base/json.h"
 #include "ethereum/fields.h"
@@ -37,6 +38,20 @@ void Log(LogLevel level, std::string_view text);
 
 // Why the program fails.
 void ReportError(std::string_view text);
+
+// For commands that must go on while nobody reads them: from here on, the log's lines or Print's
+// wait in a bounded queue, and are dropped when it is full. Call before any thread is started.
+void LogInBackground();
+void PrintInBackground();
+
+// A sentence for each of those two streams that is not being read, or cannot be written.
+std::vector<std::string> OutputTroubles();
+
+// Logs how many lines a reader has missed, once it has caught up.
+void LogOutputGaps();
+
+// Gives the readers a few seconds to take what waits. Fails if any result has not been written.
+absl::Status FinishOutput();
 
 }  // namespace kadgate::tools
 

@@ -1,6 +1,8 @@
 """The monitor's history keeps its format, in both directions."""
 
 import contextlib
+import os
+import signal
 import sqlite3
 import time
 
@@ -9,6 +11,7 @@ import pytest
 from tests.promises.compare import layout, without
 from tests.promises.release import TODAY, since
 from tests.promises.watching import Watch, has_a_name
+from tests.support import monitors
 from tests.support.cli import run
 from tests.support.gates import node_id
 
@@ -86,3 +89,18 @@ def test_a_monitor_goes_on_from_the_others_file(spawn, surveyed, record_history,
     for table in NODE_TABLES:
         after = [without(moving, row) for row in rows("net.sqlite", table)]
         assert after == [without(moving, row) for row in before[table]]
+
+
+def test_a_killed_monitors_history_opens_whole(spawn, surveyed, release):
+    """What it had stored is still in the -wal, and a copy may well lack the -shm."""
+    watch = Watch(spawn, release.program, "net.sqlite", *surveyed.start, *surveyed.flags)
+    summary = watch.summary(has_a_name)
+    watch.process.stop(signal.SIGKILL)
+    os.unlink("net.sqlite-shm")
+    assert surveyed.record in run(TODAY, "enr", "show", "net.sqlite", "--json").stdout
+    watch = Watch(spawn, TODAY, "net.sqlite")
+    resumed = watch.summary(lambda each: each["last_crawl"]["time"] > summary["time"])
+    assert watch.process.stop() == 0 and watch.events() == []
+    for part in "live", "clients", "versions", "countries", "operators":
+        assert resumed["survey"][part] == summary["survey"][part]
+    monitors.assert_whole("net.sqlite")

@@ -231,3 +231,23 @@ def test_a_browser_shows_markup_as_text_and_searches_it(isolated, report, tmp_pa
     rows = re.search(r'<tbody id="rows">(.*?)</tbody>', page)[1]
     assert f">{html.escape(MARKUP)}</td>" in rows and "Teku" not in rows
     assert "<title>kadgate crawl</title>" in page and page.count("<polyline") == 2
+
+
+def test_a_users_csv_keeps_columns_that_are_named_like_ours(bootnode, tmp_path):
+    file = tmp_path / "a.csv"
+    file.write_text(f"ID,network,ip,record\n7,office,127.0.0.1,{bootnode().first_line()}\n")
+    for warnings in 2, 0:
+        assert cli.kadgate("crawl", file).stderr.count("is kept as") == warnings
+        (row,) = read_crawl(file).values()
+        own = {name: row[name] for name in row if name.startswith("own_")}
+        assert own == {"own_id": "7", "own_network": "office"}
+
+
+def test_a_node_whose_seq_starts_again_gets_its_new_record_in_the_file(bootnode, tmp_path):
+    cli.kadgate("key", "new", key := tmp_path / "key")
+    node = bootnode("--key", key)
+    address = node.wait_for_log(r"listens on (\S+)")[1]
+    old = cli.kadgate("enr", "new", "--key", key, "--advertise", address, "--seq", 2**62).stdout
+    (file := tmp_path / "a.csv").write_text(f"record\n{old}")
+    cli.kadgate("crawl", file)
+    assert [row["record"] for row in read_crawl(file).values()] == [node.first_line()]

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from tests.support import names, namespace
+from tests.support import names, namespace, paths
 from tests.support.cli import kadgate_json
 
 
@@ -88,3 +88,28 @@ def test_a_port_where_other_services_listen_is_not_dialled(bootnode, tmp_path):
     _, log = names.identify(tmp_path, *records)
     (allowed,) = kadgate_json("enr", "show", records[1])
     assert re.findall(r"no name from (\w+)", log) == [allowed["id"][:16]]
+
+
+def test_no_node_of_a_crowded_host_is_passed_over_in_silence(spawn, cleanup, tmp_path):
+    server = Server(cleanup, lambda connection: None)
+    flags = ("--nodes", 320, "--enr", f"tcp=int:{server.port}", "--frozen")
+    entry = spawn(paths.KADGATE, "devnet", *flags).first_line()
+    crawl = spawn(paths.KADGATE, "crawl", tmp_path / "a.csv", "--identify", "--bootnodes", entry)
+    waiting = int(crawl.wait_for_log(r"yet to be asked for their name: (\d+)")[1])
+    assert 320 - len(server.calls) <= waiting <= 320
+    crawl.wait_for_log(f"{waiting} of them share a host.* at least {waiting // 30} min")
+    assert crawl.stop() == 0
+    assert 320 - len(server.calls) <= int(crawl.wait_for_log(r"stopped before (\d+) nodes")[1])
+
+
+def test_a_later_run_first_asks_the_nodes_that_have_no_name(cleanup, spawn, tmp_path):
+    server = Server(cleanup, lambda connection: None)
+    flags = ("--nodes", 12, "--enr", f"tcp=int:{server.port}", "--enr", names.ETH)
+    spawn(paths.KADGATE, "devnet", *flags, "--records", tmp_path / "all.txt").first_line()
+    *named, last = sorted(kadgate_json("enr", "show", tmp_path / "all.txt"), key=lambda n: n["id"])
+    rows = [f"{node['record']},Geth,geth," for node in named] + [f"{last['record']},,,"]
+    (file := tmp_path / "a.csv").write_text(
+        "\n".join(["record,agent,agent_client,agent_version", *rows])
+    )
+    crawl = spawn(paths.KADGATE, "crawl", file, "--identify", "--log-level", "debug")
+    assert crawl.wait_for_log(r"no name from (\w+)")[1] == last["id"][:16]

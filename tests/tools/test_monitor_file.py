@@ -1,6 +1,7 @@
 """The monitor's history outlasts kills, full disks and other files, and stays within bounds."""
 
 import contextlib
+import os
 import random
 import resource
 import shutil
@@ -10,8 +11,8 @@ import time
 
 import pytest
 
-from tests.support import monitors, paths, web
-from tests.support.cli import kadgate, kadgate_json
+from tests.support import monitors, namespace, paths, web
+from tests.support.cli import kadgate, kadgate_json, run
 from tests.support.crawls import start_devnet
 from tests.support.waiting import wait_until
 
@@ -162,3 +163,50 @@ def test_old_history_is_thinned_by_days_of_watching(bootnode, monitor):
     assert watch.query("SELECT seq FROM records") == [(6,), (7,), (8,), (9,)]
     old = "SELECT count(*), avg(live), sum(joins), sum(departures) FROM samples WHERE time < ?"
     assert watch.query(old, start + 10 * DAY) == [(7 + 3 * 24, 5, 14400, 28800)]
+
+
+@pytest.mark.parametrize(
+    "end, missing",
+    [(signal.SIGTERM, ["-shm"]), (signal.SIGTERM, ["-shm", "-wal"]), (signal.SIGKILL, ["-shm"])],
+)
+def test_whoever_may_only_read_needs_no_shm_and_makes_none(
+    end, missing, bootnode, cleanup, tmp_path
+):
+    (folder := tmp_path / "a%41#b").mkdir()
+    record, file = bootnode().first_line(), folder / "net.sqlite"
+    watch = cleanup.enter_context(monitors.Monitor(file, "--bootnodes", record))
+    watch.wait_for("joined")
+    watch.stop(end)  # After a kill, the node is only in the -wal.
+    for suffix in missing:
+        os.unlink(f"{file}{suffix}")
+    before = {each: each.read_bytes() for each in folder.iterdir()}
+    for each in before:
+        each.chmod(0o444)
+    cleanup.callback(folder.chmod, 0o755)
+    # Root gives up its right to write anywhere.
+    user = ("unshare", "-U") if os.geteuid() == 0 and namespace.is_private() else ()
+    for mode in 0o555, 0o755:
+        folder.chmod(mode)
+        assert record in run(*user, paths.KADGATE, "lookup", "--bootnodes", file).stdout
+        assert {each: each.read_bytes() for each in folder.iterdir()} == before
+
+
+def test_samples_from_a_clock_that_ran_ahead_cost_no_others(bootnode, monitor):
+    watch = monitor("--bootnodes", bootnode().first_line())
+    watch.wait_for("joined")
+    watch.stop()
+    now = int(time.time())
+    recent = [now - 60 * minutes for minutes in range(200, 5, -1)]
+    times = [*recent, *(now + days * DAY for days in (400, 401, 402))]
+    monitors.change(
+        watch.file,
+        f"INSERT INTO samples VALUES {', '.join(f'({each}, 1, 0, 0)' for each in times)};"
+        "INSERT INTO crawls VALUES (0, 0, 0), (0, 0, 0);"
+        "INSERT INTO samples VALUES (0, 1, 0, 0), (86400, 1, 0, 0), (172800, 1, 0, 0)",
+    )
+    watch = monitor("--keep-days", 2, *web.FLAGS)
+    wait_until(lambda: not watch.query("SELECT 1 FROM crawls WHERE ended = 0"), "the thinning")
+    kept = watch.query("SELECT time FROM samples WHERE time BETWEEN ? AND ?", recent[0], recent[-1])
+    assert kept == [(each,) for each in recent]
+    day = web.Site(watch).json("/summary.json")["history"]["day"]
+    assert day["step"] <= 300 and day["points"][-1]["time"] <= time.time()

@@ -33,6 +33,12 @@ Cells OurColumns() {
   return names;
 }
 
+// Whether the column is written from the record alone, and never read.
+bool IsDerived(std::string_view name) {
+  return name == "id" || name == "seq" || std::ranges::count(kEntryColumns, name) != 0 ||
+         std::ranges::count(kDecodedColumns, name) != 0;
+}
+
 // RFC 4180, with the separator that the first line uses.
 class CsvReader {
  public:
@@ -86,6 +92,8 @@ class CsvReader {
   size_t line_ = 1;
 };
 
+Cells CellsOf(const CrawlRow& row);
+
 class Columns {
  public:
   explicit Columns(Cells header) : header_(std::move(header)) {
@@ -102,10 +110,17 @@ class Columns {
         extras_.push_back(i);
       }
     }
+    for (size_t i = 0; i < ours.size(); ++i) {
+      const auto column = ours_.find(ours[i]);
+      if (column == ours_.end() || !IsDerived(ours[i])) continue;
+      std::string own_name = ours[i];
+      while (met.contains(own_name)) own_name.insert(0, kOwnPrefix);
+      derived_.push_back({column->second, i, own_name});
+    }
     if (!ours_.contains("record")) throw Fault("it is not a header with a column \"record\"");
   }
 
-  CrawlRow Read(Cells cells) const {
+  CrawlRow Read(Cells cells, Renamed& renamed) const {
     while (cells.size() > header_.size() && cells.back().empty()) cells.pop_back();
     if (cells.size() != header_.size()) {
       throw Fault(
@@ -137,10 +152,23 @@ class Columns {
       }
       if (!header_[i].empty()) row.extras.emplace_back(header_[i], cells[i]);
     }
+    if (!ours_.contains("format")) KeepOwnCells(cells, row, renamed);
     return row;
   }
 
  private:
+  // In a file that we did not write, a column such as "id" or "network" may be the user's own. We
+  // fill those from the record, so a cell that says something else moves to an extra column.
+  void KeepOwnCells(const Cells& cells, CrawlRow& row, Renamed& renamed) const {
+    if (derived_.empty()) return;
+    const Cells written = CellsOf(row);
+    for (const auto& [read_at, written_at, own_name] : derived_) {
+      if (cells[read_at].empty() || cells[read_at] == written[written_at]) continue;
+      row.extras.emplace_back(own_name, cells[read_at]);
+      renamed[header_[read_at]] = own_name;
+    }
+  }
+
   // No number of ours has a thousands separator, so a comma is a decimal one.
   static double ToNumber(std::string text) {
     std::ranges::replace(text, ',', '.');
@@ -157,7 +185,14 @@ class Columns {
     return static_cast<int64_t>(number);
   }
 
+  struct Derived {
+    size_t read_at;
+    size_t written_at;
+    std::string own_name;
+  };
+
   Cells header_;
+  std::vector<Derived> derived_;
   std::map<std::string, size_t> ours_;
   std::vector<size_t> extras_;
 };
@@ -222,7 +257,7 @@ CrawlFile ParseCsv(std::string_view text, Problems* passed_over) {
       if (!columns) columns.emplace(reader.Next());
       Cells cells = reader.Next();
       if (cells.empty()) return file;
-      file.rows.push_back(columns->Read(std::move(cells)));
+      file.rows.push_back(columns->Read(std::move(cells), file.renamed));
     } catch (const Fault& fault) {
       PassOver(absl::StrFormat("line %d", reader.line()), fault, columns ? passed_over : nullptr);
     }

@@ -48,11 +48,19 @@ struct CrawlRow {
   std::vector<std::pair<std::string, std::string>> extras;
 };
 
+// Goes before the name of a user's key or column where we write one of that name.
+inline constexpr std::string_view kOwnPrefix = "own_";
+
+// Such names, as they were and as they are now.
+using Renamed = std::map<std::string, std::string>;
+
 struct CrawlFile {
   std::vector<CrawlRow> rows;  // One for each node.
 
   // The entries of a nodes.json that have an enode:// URL for a record, as JSON.
   std::map<NodeId, std::string> unsigned_entries;
+
+  Renamed renamed;
 };
 
 // Sets one of the extras to a text that a stranger may have chosen.

@@ -4,6 +4,7 @@
 #define KADGATE_TOOLS_CRAWL_FINDINGS_H_
 
 #include <unordered_map>
+#include <unordered_set>
 
 #include "tools/crawl/file.h"
 #include "tools/survey/geo.h"
@@ -21,9 +22,16 @@ class Findings {
   void UseIdentifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening,
                      std::function<void()> on_idle);
 
+  // Notes which nodes an earlier run has named, so that the others are asked first, and runs that
+  // are cut short add up.
+  void Resume(const CrawlFile& file);
+
   // Begins to identify the live nodes that `wanted` holds for, unless that has been done.
   void Identify(const CrawlResult& crawl, const std::function<bool(const Record&)>& wanted);
   size_t unfinished() const { return identifier_ ? identifier_->unfinished() : 0; }
+
+  // Logs how many nodes are yet to be asked, and whether one host will make that slow.
+  void LogWaiting() const;
 
   // For the summary: how many nodes have told their name. Nothing without an identifier.
   std::optional<size_t> named() const { return identifier_ ? std::optional(named_) : std::nullopt; }
@@ -38,8 +46,13 @@ class Findings {
   std::shared_ptr<const Geo> geo_;
   std::unique_ptr<Identifier> identifier_;
   std::unordered_map<NodeId, std::string> agents_;  // Of all who were asked.
+  std::unordered_set<NodeId> named_before_;
   size_t named_ = 0;
 };
+
+// Renames the user's own keys or columns that the chosen findings would overwrite. Ours are known
+// by coming in threes, all of them strings. Logs each, and those that were renamed in reading.
+void SetOwnColumnsAside(CrawlFile& file, CrawlFormat format, bool identify, bool geo);
 
 }  // namespace kadgate::tools
 

@@ -9,7 +9,10 @@ namespace {
 
 // Returns whether the row belongs in a nodes.json, by geth's rule.
 bool Apply(const CrawledNode& node, absl::Time checked, bool neighbours, CrawlRow& row) {
-  if (node.record.seq() > row.record.seq()) row.record = node.record;
+  // The crawl began from the file's record, so a lower number is the node's own word.
+  if (node.state == CrawlState::kAnswered || node.record.seq() > row.record.seq()) {
+    row.record = node.record;
+  }
   if (node.state == CrawlState::kPending || node.state == CrawlState::kUndialable) {
     if (!row.last_check) row.state = node.state;
     return true;

@@ -6,8 +6,11 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <ctime>
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "base/files.h"
 
 namespace kadgate::tools::monitor {
@@ -15,6 +18,7 @@ namespace {
 
 constexpr int kApplicationId = 0x6b676d6e;  // "kgmn"
 constexpr int kBusyTimeoutMs = 2000;
+constexpr std::string_view kMagic = "SQLite format 3";
 
 // The comments stay in the file, where `.schema` shows them.
 constexpr const char* kSchema = R"(
@@ -88,7 +92,6 @@ absl::Status Refusal(const std::string& path, const absl::AlphaNum& cause) {
 }  // namespace
 
 bool Database::IsSqlite(const std::string& path) {
-  constexpr std::string_view kMagic = "SQLite format 3";
   struct stat info {};
   return stat(path.c_str(), &info) == 0 && S_ISREG(info.st_mode) &&
          base::ReadFileStart(path, kMagic.size()).value_or("") == kMagic;
@@ -110,13 +113,14 @@ absl::StatusOr<std::unique_ptr<Database>> Database::OpenToWrite(const std::strin
                                           "; PRAGMA user_version = ", kVersion));
     });
   }
+  if (status.ok()) status = database->NoteFiles();
   if (!status.ok()) return status;
   return database;
 }
 
 absl::StatusOr<std::unique_ptr<Database>> Database::OpenToRead(const std::string& path) {
   std::unique_ptr<Database> database(new Database(path));
-  if (absl::Status status = database->Connect(SQLITE_OPEN_READONLY); !status.ok()) return status;
+  if (absl::Status status = database->ConnectToRead(); !status.ok()) return status;
   const auto empty = database->CheckFormat();
   if (!empty.ok()) return empty.status();
   if (*empty) return Refusal(path, "it holds no history");
@@ -144,12 +148,74 @@ absl::Status Database::Lock() {
   return absl::FailedPreconditionError(path_ + ": another monitor is writing to it");
 }
 
-absl::Status Database::Connect(int flags) {
-  // So that SQLite finds no meaning in a name such as ":memory:" or "file:x".
-  const std::string name = path_.starts_with('/') ? path_ : "./" + path_;
-  const int result = sqlite3_open_v2(name.c_str(), &db_, flags | SQLITE_OPEN_NOMUTEX, nullptr);
+absl::Status Database::Connect(int flags, const std::string& parameters) {
+  // So that SQLite finds no meaning in a name such as ":memory:" or "a?b".
+  const std::string uri = absl::StrCat(
+      path_.starts_with('/') ? "file://" : "file:./",
+      absl::StrReplaceAll(path_, {{"%", "%25"}, {"?", "%3f"}, {"#", "%23"}}), "?", parameters);
+  const int result =
+      sqlite3_open_v2(uri.c_str(), &db_, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, nullptr);
   if (result == SQLITE_OK) sqlite3_busy_timeout(db_, kBusyTimeoutMs);
   return StatusOf(result);
+}
+
+// SQLite would make a -wal or -shm that is missing. Another user either cannot, or would own files
+// that the monitor then cannot write. Nobody has the database open if one is missing, so it is read
+// without locks: alone if there is no log, and else with the log's index in our own memory, which
+// is where the exclusive mode keeps it.
+absl::Status Database::ConnectToRead() {
+  std::error_code error;
+  const std::string real = std::filesystem::canonical(path_, error);
+  const auto has = [&](const char* suffix) { return access((real + suffix).c_str(), F_OK) == 0; };
+  if (error || (has("-wal") && has("-shm"))) return Connect(SQLITE_OPEN_READONLY);
+  if (!has("-wal")) return Connect(SQLITE_OPEN_READONLY, "immutable=1");
+  absl::Status status = Connect(SQLITE_OPEN_READONLY, "vfs=unix-none");
+  if (!status.ok()) return status;
+  sqlite3_db_config(db_, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+  return StatusOf(io::Execute(db_, "PRAGMA locking_mode = EXCLUSIVE"));
+}
+
+absl::Status Database::NoteFiles() {
+  // A file that has just been given a log opens it at the next read.
+  if (const auto read = CheckFormat(); !read.ok()) return read.status();
+  for (const std::string& name : {path_, real_path() + "-wal", real_path() + "-shm"}) {
+    struct stat info {};
+    if (stat(name.c_str(), &info) == 0) files_.emplace_back(name, info);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Database::CheckInPlace() const {
+  std::string start(kMagic.size(), '\0');
+  if (pread(lock_, start.data(), start.size(), 0) >= 0 && start != kMagic) {
+    return absl::DataLossError(path_ + ": it has been emptied or overwritten");
+  }
+  for (const auto& [name, opened] : files_) {
+    struct stat now {};
+    // Another error says nothing of where the file is.
+    if (stat(name.c_str(), &now) == 0 ? now.st_dev != opened.st_dev || now.st_ino != opened.st_ino
+                                      : errno == ENOENT || errno == ENOTDIR) {
+      return absl::NotFoundError(name + " was deleted, moved or replaced");
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::unique_ptr<Database>> Database::Recover() {
+  // This makes a moved file whole, and leaves no log to be applied to one that took its place.
+  sqlite3_wal_checkpoint_v2(db_, "main", SQLITE_CHECKPOINT_TRUNCATE, nullptr, nullptr);
+  const std::string copy = absl::StrCat(real_path(), ".recovered-", std::time(nullptr));
+  struct stat original {};
+  fstat(lock_, &original);
+  const int made = open(copy.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC,
+                        (original.st_mode & 0666) | S_IRUSR | S_IWUSR);
+  if (made < 0) return absl::UnavailableError(std::strerror(errno));
+  close(made);
+  io::Statement vacuum(db_, "VACUUM INTO ?1");
+  vacuum.With(copy).NextRow();
+  if (vacuum.result() == SQLITE_OK) return OpenToWrite(copy);
+  unlink(copy.c_str());
+  return absl::UnavailableError(sqlite3_errstr(vacuum.result()));
 }
 
 absl::StatusOr<bool> Database::CheckFormat() {

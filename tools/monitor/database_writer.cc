@@ -14,6 +14,11 @@ using std::chrono::milliseconds;
 constexpr milliseconds kBetweenCommits(200);
 constexpr milliseconds kBetweenAttempts(1000);
 constexpr std::chrono::hours kBetweenThinnings(1);
+constexpr std::chrono::minutes kBetweenFailedThinnings(1);
+constexpr std::chrono::seconds kBetweenRecoveries(10);  // Each may copy the whole file.
+
+// A commit adds whole pages to the log, however little it changes in them.
+constexpr std::chrono::minutes kBetweenCommitsToLargeWal(1);
 
 // The log needs room for a whole transaction.
 constexpr size_t kMostInACommit = 2000;
@@ -34,16 +39,24 @@ void Enqueue(Change change, std::vector<Change>& waiting) {
 
 }  // namespace
 
+template <typename Edit>
+void DatabaseWriter::Update(const Edit& edit) {
+  const std::lock_guard lock(mutex_);
+  progressed_ = Clock::now();
+  edit();
+}
+
 DatabaseWriter::DatabaseWriter(std::unique_ptr<Database> database, Settings settings,
                                std::shared_ptr<const Geo> geo)
     : database_(std::move(database)), settings_(std::move(settings)), geo_(std::move(geo)) {
+  state_.path = database_->real_path();
   Look();
   thread_ = io::StartQuietThread([this] { Run(); });
 }
 
 void DatabaseWriter::Add(Change change) {
   const std::lock_guard lock(mutex_);
-  added_.push_back(std::move(change));
+  Enqueue(std::move(change), added_);
   ++state_.waiting;
 }
 
@@ -54,42 +67,94 @@ void DatabaseWriter::SetGeo(std::shared_ptr<const Geo> geo) {
 
 DatabaseWriter::State DatabaseWriter::state() const {
   const std::lock_guard lock(mutex_);
-  return state_;
+  State state = state_;
+  state.stuck = Clock::now() > progressed_ + kBetweenAttempts + settings_.patience;
+  return state;
 }
 
 absl::Status DatabaseWriter::Close() {
   if (!thread_.joinable()) return absl::OkStatus();
-  {
-    const std::lock_guard lock(mutex_);
-    closing_ = true;
+  std::unique_lock lock(mutex_);
+  const auto unstored = [this](const absl::AlphaNum& cause) {
+    return absl::StrCat(cause, "; the last ", state_.waiting,
+                        " changes are not stored, and all before them are");
+  };
+  closing_ = true;
+  wake_.notify_all();
+  while (!wake_.wait_for(lock, kBetweenAttempts, [this] { return closed_; })) {
+    if (Clock::now() < progressed_ + kBetweenAttempts + 2 * settings_.patience) continue;
+    FinishOutput().IgnoreError();
+    ReportError(unstored("the disk does not answer"));
+    std::_Exit(EXIT_FAILURE);
   }
-  wake_.notify_one();
   thread_.join();
-  if (state_.waiting == 0) return absl::OkStatus();
-  return absl::UnavailableError(absl::StrCat(state_.error.message(), "; the last ", state_.waiting,
-                                             " changes are not stored, and all before them are"));
+  if (state_.waiting > 0) return absl::UnavailableError(unstored(state_.error.message()));
+  if (!state_.recovered.empty()) return absl::DataLossError(state_.recovered);
+  return state_.error;
 }
 
 void DatabaseWriter::Run() {
   std::vector<Change> waiting;
-  for (bool last = false; !last;) {
+  while (true) {
     std::unique_lock lock(mutex_);
-    last = wake_.wait_for(lock, waiting.empty() ? kBetweenCommits : kBetweenAttempts,
-                          [this] { return closing_; });
+    const bool last = wake_.wait_for(lock, waiting.empty() ? kBetweenCommits : kBetweenAttempts,
+                                     [this] { return closing_; });
+    progressed_ = Clock::now();
     std::vector<Change> added = std::exchange(added_, {});
     const std::shared_ptr<const Geo> geo = geo_;
     lock.unlock();
     for (Change& change : added) Enqueue(std::move(change), waiting);
-    if (!waiting.empty()) Write(waiting, geo.get());
-    if (last) return;
-    if (Clock::now() >= next_thinning_) {
-      next_thinning_ = Clock::now() + kBetweenThinnings;
-      const absl::Status status = Thin(*database_, settings_.keep_days);
-      if (!status.ok())
-        Log(LogLevel::kWarning, absl::StrCat("old history stays: ", status.message()));
-    }
+    const bool may_commit = MayCommit(waiting.size(), last);
+    if (may_commit) Write(waiting, geo.get());
+    if (last) break;
+    if (may_commit) ThinIfDue();
     if (Clock::now() >= next_look_) Look();
   }
+  database_.reset();  // Closing writes too, and so may get stuck.
+  Update([this] { closed_ = true; });
+  wake_.notify_all();
+}
+
+absl::Status DatabaseWriter::KeepInPlace(bool last) {
+  absl::Status place = database_->CheckInPlace();
+  if (!absl::IsNotFound(place)) return place;
+  if (!last && Clock::now() < next_recovery_) return recovery_;
+  auto copy = database_->Recover();
+  if (!copy.ok()) {
+    next_recovery_ = Clock::now() + kBetweenRecoveries;
+    recovery_ = absl::UnavailableError(
+        absl::StrCat(place.message(), ", and no copy can be made: ", copy.status().message()));
+    return recovery_;
+  }
+  database_ = *std::move(copy);
+  wal_ = {};
+  Update([&] {
+    state_.path = database_->real_path();
+    state_.recovered = absl::StrCat(place.message(), "; the whole history is now in ", state_.path);
+  });
+  return absl::OkStatus();
+}
+
+bool DatabaseWriter::MayCommit(size_t waiting, bool last) {
+  using enum WalWatch::Pressure;
+  const absl::Status place = KeepInPlace(last);
+  const WalWatch::Pressure pressure = place.ok() ? wal_.Check(*database_) : kNone;
+  Update([&] {
+    state_.wal = pressure;
+    if (!place.ok()) state_.error = place;
+  });
+  if (!place.ok()) return false;
+  if (last || pressure == kNone || pressure == kHeld) return true;
+  return pressure == kLarge &&
+         (waiting >= kMostInACommit || Clock::now() >= last_commit_ + kBetweenCommitsToLargeWal);
+}
+
+void DatabaseWriter::ThinIfDue() {
+  if (Clock::now() < next_thinning_) return;
+  const absl::Status status =
+      Thin(*database_, settings_.keep_days, absl::ToUnixSeconds(absl::Now()));
+  next_thinning_ = Clock::now() + (status.ok() ? kBetweenThinnings : kBetweenFailedThinnings);
+  Update([&] { state_.thinning = status; });
 }
 
 void DatabaseWriter::Write(std::vector<Change>& changes, const Geo* geo) {
@@ -99,15 +164,14 @@ void DatabaseWriter::Write(std::vector<Change>& changes, const Geo* geo) {
     const auto batch = rest.first(std::min(rest.size(), kMostInACommit));
     status = Store(*database_, batch, settings_.period, geo);
     if (!status.ok()) break;
+    last_commit_ = Clock::now();
+    Update([&] { state_.waiting -= batch.size(); });
     for (const Change& change : batch) settings_.on_stored(change);
     rest = rest.subspan(batch.size());
   }
-  const size_t stored = changes.size() - rest.size();
   changes.erase(changes.begin(), changes.end() - std::ssize(rest));
   changes.shrink_to_fit();
-  const std::lock_guard lock(mutex_);
-  state_.waiting -= stored;
-  state_.error = status;
+  Update([&] { state_.error = status; });
 }
 
 void DatabaseWriter::Look() {
@@ -116,9 +180,10 @@ void DatabaseWriter::Look() {
   auto overview = Overview::Of(*database_, absl::ToUnixSeconds(absl::Now()), settings_.period);
   next_look_ = began + std::max<Clock::duration>(kLeastBetweenOverviews,
                                                  kOverviewReuse * (Clock::now() - began));
-  if (!overview.ok()) return Log(LogLevel::kWarning, std::string(overview.status().message()));
-  const std::lock_guard lock(mutex_);
-  state_.overview = std::make_shared<Overview>(*std::move(overview));
+  Update([&] {
+    state_.looking = overview.status();
+    if (overview.ok()) state_.overview = std::make_shared<Overview>(*std::move(overview));
+  });
 }
 
 }  // namespace kadgate::tools::monitor

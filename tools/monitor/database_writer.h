@@ -9,13 +9,15 @@
 
 #include "tools/monitor/changes.h"
 #include "tools/monitor/overview.h"
+#include "tools/monitor/wal_watch.h"
 
 namespace kadgate::tools::monitor {
 
-// Changes that cannot be written wait in memory, and are tried again.
+// Changes that cannot be written wait in memory, and are tried again. If the file is taken away,
+// the history goes on in a copy.
 class DatabaseWriter {
  public:
-  // About 60 MB. Whoever adds more than this without any being written should give up.
+  // About 60 MB. Whoever finds more than this waiting should give up.
   static constexpr size_t kMostWaiting = 400'000;
 
   struct Settings {
@@ -23,12 +25,24 @@ class DatabaseWriter {
     int keep_days;
     bool overviews;
     std::function<void(const Change&)> on_stored;  // Called on that thread.
+
+    // One step that takes longer is reported, and Close gives it as long again. The longest, which
+    // stores a crawl of 200,000 nodes, takes seconds.
+    std::chrono::milliseconds patience = std::chrono::seconds(15);
   };
 
   struct State {
+    bool storing() const { return error.ok() && !stuck && wal != WalWatch::Pressure::kNoRoom; }
+
+    std::string path;  // Of the file that is being written.
     size_t waiting = 0;
     absl::Status error;                        // Of the last attempt to write.
     std::shared_ptr<const Overview> overview;  // If asked for, one is there from the start.
+    bool stuck = false;                        // A step has outlasted the patience.
+    WalWatch::Pressure wal = WalWatch::Pressure::kNone;
+    std::string recovered;  // What became of the file, and where the history is now.
+    absl::Status thinning;  // Of the last attempt.
+    absl::Status looking;   // Likewise, to make an overview.
   };
 
   DatabaseWriter(std::unique_ptr<Database> database, Settings settings,
@@ -41,7 +55,8 @@ class DatabaseWriter {
   void SetGeo(std::shared_ptr<const Geo> geo);
   State state() const;
 
-  // Writes what is left, or says how much could not be.
+  // Writes what is left, or says how much could not be. A thread that is stuck can be neither
+  // joined nor left behind, so then this says so and ends the process, with status 1.
   absl::Status Close();
 
  private:
@@ -50,18 +65,35 @@ class DatabaseWriter {
   void Run();
   void Write(std::vector<Change>& changes, const Geo* geo);
   void Look();
+  void ThinIfDue();
 
-  const std::unique_ptr<Database> database_;
+  // Fails if there is no file to write to.
+  absl::Status KeepInPlace(bool last);
+
+  // Not without a file, and not always while a reader makes the log grow.
+  bool MayCommit(size_t waiting, bool last);
+
+  // Changes the state under the lock, and notes that the thread has got further.
+  template <typename Edit>
+  void Update(const Edit& edit);
+
+  std::unique_ptr<Database> database_;
   const Settings settings_;
   Clock::time_point next_thinning_;
   Clock::time_point next_look_;
+  Clock::time_point next_recovery_;
+  Clock::time_point last_commit_;
+  absl::Status recovery_;  // Why the last attempt failed.
+  WalWatch wal_;
 
-  mutable std::mutex mutex_;  // Guards the next five.
+  mutable std::mutex mutex_;  // Guards all below but the thread.
   std::condition_variable wake_;
   std::vector<Change> added_;
   std::shared_ptr<const Geo> geo_;
   State state_;
+  Clock::time_point progressed_ = Clock::now();
   bool closing_ = false;
+  bool closed_ = false;
 
   std::thread thread_;
 };

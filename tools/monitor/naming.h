@@ -17,7 +17,7 @@ class Naming {
   Naming(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, int64_t interval,
          OnName on_name);
 
-  // It told its name in an earlier run.
+  // It was live in an earlier run, and told its name then unless `named` is 0.
   void Resume(const NodeId& id, int64_t named) { nodes_[id] = {.asked = named}; }
 
   // It has joined or has a new record, as it does after an upgrade.
@@ -38,7 +38,7 @@ class Naming {
   };
 
   const int64_t interval_;
-  std::unordered_map<NodeId, Node> nodes_;
+  std::unordered_map<NodeId, Node> nodes_;  // The live ones, and those that are waiting.
   Identifier identifier_;
 };
 

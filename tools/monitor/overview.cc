@@ -35,18 +35,21 @@ int ReadSurvey(sqlite3* db, Overview& overview) {
   return rows.result();
 }
 
-// The samples from `since` on, in steps of at least `finest`. Old ones may be `coarsest` apart.
-int ReadSeries(sqlite3* db, int64_t since, int64_t finest, int64_t coarsest, std::string& json) {
-  io::Statement length(db, "SELECT max(time) - min(time) FROM samples WHERE time >= ?1");
-  if (!length.With(since).NextRow()) return length.result();
+// The samples from `since` to `now`, in steps of at least `finest`. Old ones may be `coarsest`
+// apart.
+int ReadSeries(sqlite3* db, int64_t since, int64_t now, int64_t finest, int64_t coarsest,
+               std::string& json) {
+  io::Statement length(db,
+                       "SELECT max(time) - min(time) FROM samples WHERE time BETWEEN ?1 AND ?2");
+  if (!length.With(since, now).NextRow()) return length.result();
   const int64_t least = std::max(finest, length.Number(0) / kMostPoints);
   const auto* round = std::ranges::lower_bound(kSteps, least);
   const int64_t step = round != kSteps.end() ? *round : (least / kDay + 1) * kDay;
   io::Statement rows(db,
                      "SELECT time / ?2 * ?2, round(avg(live)), sum(joins), sum(departures) "
-                     "FROM samples WHERE time >= ?1 GROUP BY 1");
+                     "FROM samples WHERE time BETWEEN ?1 AND ?3 GROUP BY 1");
   std::vector<std::string> points;
-  for (rows.With(since, step); rows.NextRow();) {
+  for (rows.With(since, step, now); rows.NextRow();) {
     JsonObject point;
     point.Add("time", rows.Number(0)).Add("live", rows.Number(1));
     points.push_back(point.Add("joined", rows.Number(2)).Add("left", rows.Number(3)).str());
@@ -77,8 +80,8 @@ absl::StatusOr<Overview> Overview::Of(Database& database, int64_t now, int64_t p
   std::string all;
   int result = ReadCounts(db, overview);
   if (result == SQLITE_OK) result = ReadSurvey(db, overview);
-  if (result == SQLITE_OK) result = ReadSeries(db, now - kDay, period, 0, day);
-  if (result == SQLITE_OK) result = ReadSeries(db, 0, period, kDay, all);
+  if (result == SQLITE_OK) result = ReadSeries(db, now - kDay, now, period, 0, day);
+  if (result == SQLITE_OK) result = ReadSeries(db, 0, now, period, kDay, all);
   if (result != SQLITE_OK) return database.StatusOf(result);
   overview.history_json = JsonObject().AddRaw("day", day).AddRaw("all", all).str();
   return overview;

@@ -34,7 +34,7 @@ absl::StatusOr<Resumed> ReadToResume(Database& database, int64_t now, Problems& 
     resumed.nodes.push_back({*record, endpoint, live,
                              live ? Since(rows.Number(5), now) : Duration(),
                              Since(rows.Number(6), now)});
-    if (live && rows.Number(7) != 0) resumed.named.emplace_back(record->id(), rows.Number(7));
+    if (live) resumed.named.emplace_back(record->id(), rows.Number(7));
   }
   if (rows.result() != SQLITE_OK) return database.StatusOf(rows.result());
   return resumed;

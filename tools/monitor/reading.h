@@ -12,7 +12,7 @@ namespace kadgate::tools::monitor {
 
 struct Resumed {
   std::vector<WatchedNode> nodes;  // The live ones, and those that have left within a day.
-  std::vector<std::pair<NodeId, int64_t>> named;  // When live ones last told their name.
+  std::vector<std::pair<NodeId, int64_t>> named;  // When each live one told its name, or 0.
 };
 
 absl::StatusOr<Resumed> ReadToResume(Database& database, int64_t now, Problems& problems);

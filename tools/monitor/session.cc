@@ -46,9 +46,9 @@ absl::Status Session::Start(const SurveyFlags& flags, Resumed resumed) {
 }
 
 Condition Session::condition() const {
-  return {started_,       interval_, node_.Counters(),
-          events_,        crawls_,   naming_ ? naming_->unfinished() : 0,
-          writer_.state()};
+  return {started_,        interval_,       node_.Counters(),
+          events_,         crawls_,         naming_ ? naming_->unfinished() : 0,
+          writer_.state(), OutputTroubles()};
 }
 
 void Session::OnEvent(NodeEvent::Kind kind, const WatchedNode& node) {
@@ -81,9 +81,11 @@ void Session::OnCrawl(MonitoredCrawl crawl) {
 
 void Session::Tick() {
   tick_.Start(kTickMs);
+  LogOutputGaps();
   const Condition now = condition();
-  if (now.file.waiting > DatabaseWriter::kMostWaiting && !now.file.error.ok())
-    return loop_.Stop(now.file.error);
+  if (now.file.waiting > DatabaseWriter::kMostWaiting) {
+    return loop_.Stop(absl::ResourceExhaustedError("too many changes were waiting to be stored"));
+  }
   const std::vector<std::string> before = std::exchange(troubles_, now.Troubles());
   for (const std::string& trouble : troubles_) {
     if (std::ranges::count(before, trouble) == 0) Log(LogLevel::kWarning, trouble);

@@ -77,13 +77,34 @@ std::string MonitorMetrics(const Condition& now, const Overview& overview) {
           "How long the next check has been due.");
   out.Add("kadgate_monitor_waiting_interviews", now.unnamed, "Nodes yet to be asked their name.");
   out.Add("kadgate_monitor_waiting_changes", now.file.waiting, "Changes yet to be stored.");
-  out.Add("kadgate_store_healthy", now.file.error.ok() ? 1 : 0,
+  out.Add("kadgate_store_healthy", now.file.storing() ? 1 : 0,
           "0 while the history cannot be written.");
   out.Add("kadgate_sent_packets_total", counters.at("sent_packets"), "Datagrams sent.");
   out.Add("kadgate_received_packets_total", counters.at("received_packets"), "Datagrams received.");
   AddOverview(overview, out);
   out.AddProcess(now.started);
   return out.text();
+}
+
+// A sentence that changes is logged again, so none has a figure in it.
+void AddFileTroubles(const DatabaseWriter::State& file, std::vector<std::string>& troubles) {
+  const auto add_failure = [&](const char* effect, const absl::Status& cause) {
+    if (!cause.ok()) troubles.push_back(absl::StrCat(effect, ": ", cause.message(), "."));
+  };
+  add_failure("Changes wait in memory until they can be stored", file.error);
+  add_failure("Old history is not being thinned", file.thinning);
+  add_failure("The page's figures are not being renewed", file.looking);
+  if (file.stuck) troubles.emplace_back("The disk does not answer. Changes wait in memory.");
+  if (!file.recovered.empty()) {
+    troubles.push_back(file.recovered + ". Restart the monitor on that file, or rename it first.");
+  }
+  using enum WalWatch::Pressure;
+  if (file.wal == kNone) return;
+  troubles.push_back(absl::StrCat(
+      "A reader has left a transaction open, so the history's -wal file cannot be emptied. ",
+      file.wal == kHeld    ? "It grows until that reader leaves."
+      : file.wal == kLarge ? "It is large, so changes are stored only once a minute."
+                           : "The disk is nearly full, so changes wait in memory."));
 }
 
 }  // namespace
@@ -98,10 +119,8 @@ std::vector<std::string> Condition::Troubles() const {
   if (std::chrono::milliseconds(counters.at("monitor.lag_ms")) > interval) {
     troubles.emplace_back("Checks are late by more than --interval. Raise that, or --rate.");
   }
-  if (!file.error.ok()) {
-    troubles.push_back(absl::StrCat("Changes wait in memory until they can be stored in ",
-                                    file.error.message(), "."));
-  }
+  AddFileTroubles(file, troubles);
+  troubles.insert(troubles.end(), output.begin(), output.end());
   return troubles;
 }
 

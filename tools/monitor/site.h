@@ -21,6 +21,7 @@ struct Condition {
   uint64_t crawls;
   size_t unnamed;  // Waiting for their probe.
   DatabaseWriter::State file;
+  std::vector<std::string> output;  // The troubles of standard output and error.
 };
 
 http::Pages SiteOf(std::function<Condition()> condition);

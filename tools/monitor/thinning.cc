@@ -7,8 +7,9 @@ namespace {
 
 // $cutoff is the start of the oldest day that is kept, and $newest the time of the last sample.
 constexpr const char* kBounds =
-    "SELECT coalesce((SELECT DISTINCT time / 86400 * 86400 FROM samples ORDER BY 1 DESC "
-    "LIMIT 1 OFFSET ?1), 0), coalesce((SELECT max(time) FROM samples), 0)";
+    "SELECT coalesce((SELECT DISTINCT time / 86400 * 86400 FROM samples WHERE time <= ?2 "
+    "ORDER BY 1 DESC LIMIT 1 OFFSET ?1), 0), "
+    "coalesce((SELECT max(time) FROM samples WHERE time <= ?2), 0)";
 
 constexpr const char* kForgetNodes = R"(
 DELETE FROM nodes WHERE NOT live AND last_seen < $cutoff;
@@ -40,7 +41,7 @@ DELETE FROM samples WHERE time < $before / $step * $step AND time % $step > 0;
 
 }  // namespace
 
-absl::Status Thin(Database& database, int days) {
+absl::Status Thin(Database& database, int days, int64_t now) {
   std::string script = kForgetNodes;
   for (const char* table : {"records", "agents"}) {
     script += absl::StrReplaceAll(kForgetReplaced, {{"$table", table}});
@@ -53,7 +54,7 @@ absl::Status Thin(Database& database, int days) {
   script += absl::StrReplaceAll(kMergeSamples, {{"$step", "86400"}, {"$before", "$cutoff"}});
   {
     io::Statement bounds(database.get(), kBounds);
-    if (!bounds.With(days).NextRow()) return database.StatusOf(bounds.result());
+    if (!bounds.With(days, now).NextRow()) return database.StatusOf(bounds.result());
     absl::StrReplaceAll({{"$cutoff", std::to_string(bounds.Number(0))},
                          {"$newest", std::to_string(bounds.Number(1))},
                          {"$most", std::to_string(kMostOfANode)}},

@@ -11,8 +11,9 @@ namespace kadgate::tools::monitor {
 inline constexpr int kMostOfANode = 500;
 
 // Forgets what is older than the last `days` on which a monitor ran. Days on which none did are not
-// counted, so neither a long pause nor a wrong clock costs any history.
-absl::Status Thin(Database& database, int days);
+// counted, so neither a long pause nor a wrong clock costs any history. Nor are samples from after
+// `now`, in Unix seconds, which a clock that ran ahead has left.
+absl::Status Thin(Database& database, int days, int64_t now);
 
 }  // namespace kadgate::tools::monitor
 

@@ -17,22 +17,18 @@ constexpr int kPacketsInACall = 10;
 constexpr int kDefaultRate = 500;
 constexpr int kDefaultLoopbackRate = 10'000;
 
-// With one call at a time, a host gets no more packets a second than from the crawl.
-constexpr uint64_t kHostRestMs = 2000;
-
-// Ten minutes' worth. IDs cost nothing, so one host could make its queue grow for ever.
-constexpr size_t kMaxPendingForAHost = 300;
-
 bool IsLoopback(const Endpoint& endpoint) {
   return wire::ScopeOf(endpoint.ip) == wire::Scope::kLoopback;
 }
 
 }  // namespace
 
-Identifier::Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, Done done)
+Identifier::Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening,
+                       size_t most_of_a_host, Done done)
     : loop_(loop),
       rate_(rate),
       listening_(std::move(listening)),
+      most_of_a_host_(most_of_a_host),
       done_(std::move(done)),
       identity_(LoadIdentifyKey()),
       pump_(loop, [this] { Pump(); }) {}
@@ -45,12 +41,18 @@ bool Identifier::Ask(const Record& record, const IpAddress& answered_at) {
   const ethereum::VisitLog::Target target{record.id(), endpoint, udp.value_or(Endpoint()).port};
   if (visits_.IsTooSoon(target, Now())) return false;
   const auto [host, is_new] = hosts_.try_emplace(wire::PacedAs(endpoint));
-  if (host->second.size() >= kMaxPendingForAHost) return false;
+  if (host->second.size() >= most_of_a_host_) return false;
   host->second.push_back({record, target});
   if (is_new) ready_.push_back(host);
   ++unfinished_;
   pump_.Start(0);
   return true;
+}
+
+size_t Identifier::LongestQueue() const {
+  size_t longest = 0;
+  for (const auto& [host, waiting] : hosts_) longest = std::max(longest, waiting.size());
+  return longest;
 }
 
 void Identifier::Pump() {

@@ -14,12 +14,16 @@ namespace kadgate::tools {
 
 class Identifier {
  public:
+  // With one call at a time, a host gets no more packets a second than from the crawl.
+  static constexpr uint64_t kHostRestMs = 2000;
+
   // Called from the loop for each node that Ask has taken: with its name, or why there is none.
   using Done = std::function<void(const Record&, const absl::StatusOr<std::string>&)>;
 
   // `rate` is the crawl's. Connections leave from the addresses in `listening`, under the key
-  // of LoadIdentifyKey.
-  Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, Done done);
+  // of LoadIdentifyKey. Up to `most_of_a_host` nodes may wait for their turn at one host.
+  Identifier(uv_loop_t* loop, int rate, std::vector<Endpoint> listening, size_t most_of_a_host,
+             Done done);
 
   // `answered_at` is where the node has answered over discv5, so the address rules have passed it
   // and the node's key is there. No other address is dialled. Returns false if the record has no
@@ -28,6 +32,9 @@ class Identifier {
   bool Ask(const Record& record, const IpAddress& answered_at);
 
   size_t unfinished() const { return unfinished_; }
+
+  // How many of those are on the host that has most.
+  size_t LongestQueue() const;
 
  private:
   struct PendingProbe {
@@ -48,6 +55,7 @@ class Identifier {
   uv_loop_t* loop_;
   const int rate_;
   const std::vector<Endpoint> listening_;
+  const size_t most_of_a_host_;
   const Done done_;
   crypto::SystemRandom random_;
   const crypto::PrivateKey identity_;

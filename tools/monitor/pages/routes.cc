@@ -82,9 +82,9 @@ http::Page HistoryPage(const std::string& file, const http::Request& request) {
 
 }  // namespace
 
-http::DeferredPages HistoryPages(const std::string& file, uv_loop_s* loop) {
+http::DeferredPages HistoryPages(const std::function<std::string()>& file, uv_loop_s* loop) {
   const auto worker = std::make_shared<http::PageWorker>(
-      loop, [file](const http::Request& request) { return HistoryPage(file, request); });
+      loop, [file](const http::Request& request) { return HistoryPage(file(), request); });
   return [worker](const http::Request& request, http::Reply reply) {
     return RouteOf(request.path) != nullptr ? worker->Ask(request, std::move(reply)) : nullptr;
   };

@@ -8,8 +8,9 @@
 
 namespace kadgate::tools::monitor {
 
-// Destroy the result before the loop.
-http::DeferredPages HistoryPages(const std::string& file, uv_loop_s* loop);
+// `file` says where the history is now, and is called on that thread. Destroy the result before the
+// loop.
+http::DeferredPages HistoryPages(const std::function<std::string()>& file, uv_loop_s* loop);
 
 }  // namespace kadgate::tools::monitor
 

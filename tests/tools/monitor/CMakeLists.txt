@@ -1,0 +1,1 @@
+kadgate_tests(monitor_tool_test kadgate_tools kadgate_sim)
