@@ -50,7 +50,10 @@ def test_both_write_the_same_of_one_network(release, record_history):
     """Users query the file, so each column must also keep its meaning and its unit."""
     began = time.time()
     gone, _ = record_history({"old.sqlite": release.program, "new.sqlite": TODAY})
-    assert layout("new.sqlite") == layout("old.sqlite")
+    # An index that is not unique changes nothing for a release that does not know it.
+    assert layout("new.sqlite") >= layout("old.sqlite")
+    added = layout("new.sqlite") - layout("old.sqlite")
+    assert all(str(each).startswith("CREATE INDEX ") for each in added), added
 
     def comparable(row):
         times = {key: began - 2 <= row[key] <= time.time() for key in TIMES if row.get(key)}
