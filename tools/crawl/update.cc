@@ -7,12 +7,16 @@
 namespace kadgate::tools {
 namespace {
 
+// What a node itself gives is its record, whatever its `seq`: some clients start that over. Others
+// go on relaying the old one, so the higher `seq` wins only over a node that has stopped answering.
+bool Replaces(const CrawledNode& node, const CrawlRow& row) {
+  if (node.state == CrawlState::kAnswered) return true;
+  return !row.answered() && node.record.seq() > row.record.seq();
+}
+
 // Returns whether the row belongs in a nodes.json, by geth's rule.
 bool Apply(const CrawledNode& node, absl::Time checked, bool neighbours, CrawlRow& row) {
-  // The crawl began from the file's record, so a lower number is the node's own word.
-  if (node.state == CrawlState::kAnswered || node.record.seq() > row.record.seq()) {
-    row.record = node.record;
-  }
+  if (Replaces(node, row)) row.record = node.record;
   if (node.state == CrawlState::kPending || node.state == CrawlState::kUndialable) {
     if (!row.last_check) row.state = node.state;
     return true;

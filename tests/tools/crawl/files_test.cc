@@ -152,6 +152,24 @@ TEST(CrawlFileTest, KeepsWhatAUserAdded) {
   EXPECT_NE(nodes.find("enode://x"), std::string::npos);
 }
 
+TEST(UpdateTest, WhatANodeGivesIsItsRecordAndAHigherSeqWinsOnlyOverASilentOne) {
+  const auto key = crypto::PrivateKey::Generate(random_source);
+  const Record stored = wire::SignRecord(key, 5, {}).value();
+  const auto replaces = [&](NodeState was, NodeState is, uint64_t seq) {
+    const Record met = wire::SignRecord(key, seq, {{"a", Hex("01")}}).value();
+    const CrawlFile after = Updated({.rows = {{stored, was}}}, {.nodes = {{met, is}}},
+                                    {.format = CrawlFormat::kNdjson});
+    return after.rows.at(0).record.ToString() == met.ToString();
+  };
+  using enum CrawlState;
+  for (const uint64_t seq : {1, 5, 6}) {
+    EXPECT_TRUE(replaces(kAnswered, kAnswered, seq)) << seq;
+    EXPECT_FALSE(replaces(kAnswered, kPending, seq)) << seq;
+    EXPECT_FALSE(replaces(kAnswered, kSilent, seq)) << seq;
+    EXPECT_EQ(replaces(kSilent, kSilent, seq), seq > 5);
+  }
+}
+
 TEST(ResumeTest, AsksTheUnfinishedFirstAndDialsNoPrivateAddressOfAPublicCrawl) {
   const auto checked = [](int day) { return absl::UnixEpoch() + absl::Hours(24 * day); };
   const CrawlFile file{
