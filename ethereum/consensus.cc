@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/fields.h"
+#include "wire/rlp.h"
 
 namespace kadgate::ethereum {
 namespace {
@@ -60,8 +61,8 @@ uint64_t StartOf(const ConsensusFacts& facts, uint64_t epoch) {
 
 }  // namespace
 
-std::optional<ConsensusForkId> ConsensusForkId::Of(const Record& record) {
-  FieldReader value(record.Get("eth2").value_or(ByteView()));
+std::optional<ConsensusForkId> ConsensusForkId::In(ByteView encoded_record) {
+  FieldReader value(wire::RlpReader(wire::FindEntry(encoded_record, "eth2")).String());
   ConsensusForkId id{value.Array<4>(), value.Array<4>()};
   auto epoch = value.Array<8>();
   std::ranges::reverse(epoch);
@@ -118,6 +119,8 @@ const ConsensusSchedule::Phase* ConsensusSchedule::Find(const ForkDigest& digest
   const auto phase = std::ranges::find(phases_, digest, &Phase::digest);
   return phase == phases_.end() ? nullptr : &*phase;
 }
+
+uint64_t ConsensusSchedule::StartOfEpoch(uint64_t epoch) const { return StartOf(facts_, epoch); }
 
 ConsensusForkId ConsensusSchedule::ForkIdIn(size_t phase) const {
   const Phase& now = phases_[phase];

@@ -38,7 +38,8 @@ struct ConsensusFacts {
 
 // The value of `eth2`.
 struct ConsensusForkId {
-  static std::optional<ConsensusForkId> Of(const Record& record);
+  static std::optional<ConsensusForkId> Of(const Record& record) { return In(record.encoded()); }
+  static std::optional<ConsensusForkId> In(ByteView encoded_record);
   Bytes Encode() const;
 
   ForkDigest digest;
@@ -67,6 +68,9 @@ class ConsensusSchedule {
   // Before genesis, the first.
   size_t PhaseAt(uint64_t unix_ms) const;
   const Phase* Find(const ForkDigest& digest) const;
+
+  // In Unix milliseconds. It saturates at kNever.
+  uint64_t StartOfEpoch(uint64_t epoch) const;
 
   ConsensusForkId ForkIdIn(size_t phase) const;
 

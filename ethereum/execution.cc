@@ -58,8 +58,8 @@ std::optional<ExecutionForkId> ExecutionForkId::OfAnyKey(const Record& record) {
   return std::nullopt;
 }
 
-std::optional<ExecutionForkId> ExecutionForkId::Of(const Record& record, std::string_view key) {
-  const ByteView value = wire::FindEntry(record.encoded(), key);
+std::optional<ExecutionForkId> ExecutionForkId::In(ByteView encoded_record, std::string_view key) {
+  const ByteView value = wire::FindEntry(encoded_record, key);
   wire::RlpReader fork(wire::RlpReader(wire::RlpReader(value).List()).List());
   const ByteView hash = fork.String();
   const uint64_t next = fork.Uint();

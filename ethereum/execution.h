@@ -31,7 +31,10 @@ struct ExecutionFacts {
 inline constexpr std::array kExecutionKeys = {"eth", "opel"};
 
 struct ExecutionForkId {
-  static std::optional<ExecutionForkId> Of(const Record& record, std::string_view key = "eth");
+  static std::optional<ExecutionForkId> Of(const Record& record, std::string_view key = "eth") {
+    return In(record.encoded(), key);
+  }
+  static std::optional<ExecutionForkId> In(ByteView encoded_record, std::string_view key);
   static std::optional<ExecutionForkId> OfAnyKey(const Record& record);  // Of kExecutionKeys.
   Bytes Encode() const;                                                  // In RLP.
 

@@ -2,11 +2,9 @@
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
-#include "absl/time/time.h"
-#include "ethereum/chain.h"
 #include "ethereum/fields.h"
+#include "ethereum/fork_entry.h"
 
 namespace kadgate::ethereum {
 namespace {
@@ -50,15 +48,10 @@ size_t PartsBeforeName(const std::vector<std::string>& parts) {
 }
 
 std::string NextForkOf(const Record& record) {
-  if (const auto id = ConsensusForkId::Of(record)) {
-    return id->next_epoch == UINT64_MAX ? "" : absl::StrCat("epoch ", id->next_epoch);
+  for (const uint8_t layer : {kConsensus, kExecution}) {
+    if (const auto entry = ForkEntry::In(record.encoded(), layer)) return entry->NextText();
   }
-  const auto id = ExecutionForkId::OfAnyKey(record);
-  if (!id || id->next == 0) return "";
-  if (id->next <= kLastForkBlock || id->next > UINT32_MAX) return absl::StrCat("block ", id->next);
-  return absl::FormatTime("%Y-%m-%d %H:%M:%S UTC",
-                          absl::FromUnixSeconds(static_cast<int64_t>(id->next)),
-                          absl::UTCTimeZone());
+  return "";
 }
 
 }  // namespace

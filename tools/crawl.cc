@@ -6,6 +6,7 @@
 #include "tools/crawl/report.h"
 #include "tools/network_flags.h"
 #include "tools/survey/flags.h"
+#include "tools/survey/surveyed_chain.h"
 
 namespace kadgate::tools {
 namespace {
@@ -131,7 +132,7 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
 }
 
 absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResult& crawl,
-                      const Output& output) {
+                      const Output& output, const SurveyedChain& chain) {
   Summary summary = Summary::Of(node, crawl);
   summary.named = output.options.findings->named();
   if (!AnyAnswer(crawl)) return WhyNoAnswer(summary);
@@ -140,7 +141,8 @@ absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResu
   summary.saved = saved.value_or(0);
   absl::Status status = saved.status();
   if (!flags.report.empty()) {
-    status.Update(ReplaceFile(flags.report, FormatReport(crawl, summary, output.options)));
+    status.Update(
+        ReplaceFile(flags.report, FormatReport(crawl, summary, output.options, chain.get())));
   }
   Print(flags.network.json ? summary.ToJson() : summary.ToText());
   if (status.ok() && summary.saved == 0) return absl::NotFoundError("no node passes the filter");
@@ -154,11 +156,14 @@ absl::Status Crawl(const CrawlFlags& flags) {
   auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
   options->client_only = true;
+  SurveyedChain chain(flags.survey.chain);
+  NodeOptions with_folder = *options;
+  if (absl::Status status = chain.Open(with_folder); !status.ok()) return status;
   const auto geo = Geo::Open(flags.survey.geo);
   if (!geo.ok()) return geo.status();
 
   EventLoop loop;
-  const auto node = Node::Start(*options, loop.get());
+  const auto node = Node::Start(with_folder, loop.get());
   if (!node.ok()) return node.status();
   if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
   loop.StopOnSignals();
@@ -173,7 +178,7 @@ absl::Status Crawl(const CrawlFlags& flags) {
         "no node to start from; name one with --bootnodes" +
         (output->before.rows.empty() ? "" : ", since none in " + flags.file + " can be dialled"));
   }
-  return Conclude(flags, **node, *crawl, *output);
+  return Conclude(flags, **node, *crawl, *output, chain);
 }
 
 }  // namespace
@@ -193,6 +198,7 @@ void AddCrawl(Command parent) {
                  "Save the node IDs in each node's routing table");
   flags->network.Declare(command);
   command.Examples({"crawl nodes.json --bootnodes bootstrap_nodes.yaml --report crawl.html",
+                    "crawl nodes.json --network hoodi/metadata --identify --report crawl.html",
                     "crawl beacons.csv --bootnodes enr:... --filter eth2 --identify"});
   command.Run([flags] { return Crawl(*flags); });
 }

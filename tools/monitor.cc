@@ -10,6 +10,7 @@
 #include "tools/monitor/session.h"
 #include "tools/network_flags.h"
 #include "tools/output.h"
+#include "tools/survey/surveyed_chain.h"
 
 namespace kadgate::tools {
 namespace {
@@ -49,8 +50,7 @@ absl::Status CheckFlags(const MonitorFlags& flags) {
     return absl::InvalidArgumentError(flags.file +
                                       " is named like a crawl file; end the name in .sqlite");
   }
-  const bool is_new = access(flags.file.c_str(), F_OK) != 0;
-  return is_new && flags.network.bootnodes.empty() ? NoStart(flags) : absl::OkStatus();
+  return absl::OkStatus();
 }
 
 void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::DatabaseWriter& writer) {
@@ -68,12 +68,18 @@ absl::Status Watch(const MonitorFlags& flags) {
   auto options = flags.network.ToOptions();
   if (!options.ok()) return options.status();
   options->client_only = true;
+  SurveyedChain chain(flags.survey.chain);
+  NodeOptions with_folder = *options;
+  if (absl::Status status = chain.Open(with_folder); !status.ok()) return status;
+  const bool is_new = access(flags.file.c_str(), F_OK) != 0;
+  if (is_new && flags.network.bootnodes.empty() && !HasBootnodes(with_folder))
+    return NoStart(flags);
   const auto geo = Geo::Open(flags.survey.geo);
   if (!geo.ok()) return geo.status();
 
   EventLoop loop;
   loop.StopOnSignals();
-  const auto node = Node::Start(*options, loop.get());
+  const auto node = Node::Start(with_folder, loop.get());
   if (!node.ok()) return node.status();
   if (absl::Status status = CheckBootnodes(**node, *options); !status.ok()) return status;
 
@@ -86,8 +92,11 @@ absl::Status Watch(const MonitorFlags& flags) {
   for (const std::string& problem : problems) Log(LogLevel::kWarning, flags.file + ": " + problem);
   monitor::DatabaseWriter writer(
       *std::move(database),
-      {monitor::PeriodFor(flags.interval), flags.keep_days, !flags.http.empty(),
-       flags.network.json ? PrintEvent : [](const monitor::Change&) {}},
+      {.period = monitor::PeriodFor(flags.interval),
+       .keep_days = flags.keep_days,
+       .overviews = !flags.http.empty(),
+       .on_stored = flags.network.json ? PrintEvent : [](const monitor::Change&) {},
+       .chain = [&chain] { return chain.get(); }},
       *geo);
 
   monitor::Session session(**node, loop, writer, flags.interval);
@@ -97,7 +106,10 @@ absl::Status Watch(const MonitorFlags& flags) {
       http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get(),
                    flags.http.empty() ? nullptr : monitor::HistoryPages(file, loop.get()));
   if (!server.ok()) return server.status();
-  loop.OnSignal(SIGHUP, [&] { ReloadFiles(flags, **node, writer); });
+  loop.OnSignal(SIGHUP, [&] {
+    chain.Reload(**node);
+    ReloadFiles(flags, **node, writer);
+  });
   const absl::Status ended = loop.Run();
   server->reset();  // A reader would keep the log from being written into the file.
   absl::Status status = writer.Close();
@@ -111,7 +123,8 @@ void AddMonitor(Command parent) {
   const auto flags = std::make_shared<MonitorFlags>();
   flags->network.follow_dns_lists = true;
   Command command = parent.Subcommand("monitor", "Watch who joins and leaves a network");
-  command.Details("It runs until SIGINT or SIGTERM. SIGHUP rereads the files of --geo and --gate.");
+  command.Details(
+      "It runs until SIGINT or SIGTERM. SIGHUP rereads the files of --network, --geo and --gate.");
   command.Text("FILE", "", flags->file,
                "The SQLite database of the history, which is created or continued");
   command.Time("--interval", flags->interval,
@@ -123,6 +136,7 @@ void AddMonitor(Command parent) {
   flags->survey.Declare(command);
   flags->network.Declare(command);
   command.Examples({"monitor net.sqlite --bootnodes bootstrap_nodes.yaml --http 127.0.0.1:9100",
+                    "monitor net.sqlite --network hoodi/metadata --identify --http 127.0.0.1:9100",
                     "monitor net.sqlite --identify --geo GeoLite2-ASN.mmdb --json"});
   command.Run([flags] { return Watch(*flags); });
 }

@@ -93,7 +93,8 @@ def test_the_page_follows_the_network_and_says_when_the_monitor_has_gone(
     wait_until(
         lambda: browser.text("#figures").split()[:4] == ["2", "live", "nodes", "1"], "a join"
     )
-    assert "100.0% of 1 announce epoch 9" in browser.text("#readiness")
+    assert "eth2:01020304" in browser.text("#readiness")
+    assert "epoch 9" not in browser.text("#readiness")
     assert browser.count("#timeline polyline") > 0 and browser.count("#churn rect") > 0
     assert browser.errors() == []
     watch.stop()

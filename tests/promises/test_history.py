@@ -19,6 +19,7 @@ pytestmark = since(2)
 
 TIMES = {"first_seen", "last_seen", "live_since", "named", "began", "ended", "seen", "time"}
 MEASURED = {"rtt_ms", "entries_sampled", "entries_dead"}
+DENEB = {"name": "mainnet deneb, eth2:6a95a1a9", "next_fork": "epoch 364032", "count": 1}
 NODE_TABLES = ["nodes", "spells", "records", "agents"]
 
 
@@ -83,8 +84,13 @@ def test_a_monitor_goes_on_from_the_others_file(spawn, surveyed, record_history,
     watch = Watch(spawn, reader, "net.sqlite")
     resumed = watch.summary(lambda each: each["last_crawl"]["time"] > crawls[-1]["ended"])
     assert watch.process.stop() == 0 and watch.events() == []
-    for part in "live", "clients", "versions", "countries", "operators", "networks":
+    for part in "live", "clients", "versions", "countries", "operators":
         assert resumed["survey"][part] == summary["survey"][part]
+    # The node is behind the fork that it announces, and release 2 wrongly counts it as ready.
+    for program, shown in (writer, summary), (reader, resumed):
+        (network,) = shown["survey"]["networks"]
+        assert without({"ready"}, network) == DENEB
+        assert program != TODAY or network["ready"] == 0
     assert resumed["nodes"] == 2
     assert sum(point["left"] for point in resumed["history"]["all"]["points"]) == 1
     assert rows("net.sqlite", "crawls", "rowid")[:len(crawls)] == crawls

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "ethereum/known.h"
+#include "tools/output.h"
 
 namespace kadgate::tools {
 namespace {
@@ -67,6 +68,35 @@ std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
     files.push_back({path, std::move(list), had_placeholder});
   }
   return files;
+}
+
+RecordList BootnodesToJoin(const ChainFlags& flags, const std::vector<std::string>& paths,
+                           const ethereum::Chain& chain) {
+  RecordList all;
+  if (flags.skip_bootnodes) {
+    Log(LogLevel::kInfo, "--network: the folder's bootnodes are skipped");
+    return all;
+  }
+  for (const BootnodeFile& file : ReadBootnodes(paths, chain)) {
+    const RecordList& list = file.list;
+    for (const std::string& fault : list.problems) Log(LogLevel::kWarning, "--network: " + fault);
+    Log(LogLevel::kInfo, "--network: " + file.Summary());
+    all.records.insert(all.records.end(), list.records.begin(), list.records.end());
+    all.urls.insert(all.urls.end(), list.urls.begin(), list.urls.end());
+  }
+  return all;
+}
+
+void AddFolderBootnodes(const RecordList& list, Node& node) {
+  if (list.records.empty() && list.urls.empty()) return;
+  const auto dialable = [&](const Record& record) { return node.EndpointOf(record).ok(); };
+  if (list.urls.empty() && std::ranges::none_of(list.records, dialable)) {
+    Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
+  }
+  node.AddBootnodes(list.records);
+  if (const absl::Status status = node.AddBootnodeUrls(list.UrlTexts()); !status.ok()) {
+    Log(LogLevel::kWarning, absl::StrCat("--network: ", status.message()));
+  }
 }
 
 }  // namespace kadgate::tools

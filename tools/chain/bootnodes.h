@@ -3,6 +3,7 @@
 #ifndef KADGATE_TOOLS_CHAIN_BOOTNODES_H_
 #define KADGATE_TOOLS_CHAIN_BOOTNODES_H_
 
+#include "kadgate/node.h"
 #include "tools/chain/folder.h"
 #include "tools/record_input.h"
 
@@ -21,6 +22,13 @@ struct BootnodeFile {
 // with no bootnodes, so a list may be empty.
 std::vector<BootnodeFile> ReadBootnodes(const std::vector<std::string>& paths,
                                         const ethereum::Chain& chain);
+
+// All of those as one list, or none if the flags skip them. The log has what each file gave.
+RecordList BootnodesToJoin(const ChainFlags& flags, const std::vector<std::string>& paths,
+                           const ethereum::Chain& chain);
+
+// What is wrong with them is logged.
+void AddFolderBootnodes(const RecordList& list, Node& node);
 
 }  // namespace kadgate::tools
 

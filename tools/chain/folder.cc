@@ -304,17 +304,26 @@ void ChainFlags::Declare(Command& command) {
   command.Text("--genesis-hash", "HEX", genesis_hash,
                "The hash of the execution layer's block 0; it wins over the network's folder");
   command.Text("--head-block", "NUMBER", head_block,
-               "A block that the chain has reached; without it, the ENR has every fork by block "
-               "as passed");
+               "A block that the chain has reached; without it, a bootnode's ENR has every fork "
+               "by block as passed");
 }
 
-const char* ChainFlags::AnyGiven() const {
-  return !layer.empty()             ? "--layer"
-         : !genesis_time.empty()    ? "--genesis-time"
-         : !validators_root.empty() ? "--genesis-validators-root"
-         : !genesis_hash.empty()    ? "--genesis-hash"
-         : !head_block.empty()      ? "--head-block"
-                                    : nullptr;
+void ChainFlags::DeclareWithFolder(Command& command, const char* help) {
+  command.Text("--network", "DIR", folder, help);
+  command.Switch("--skip-network-bootnodes", skip_bootnodes,
+                 "Contact none of the bootnodes that the --network folder lists");
+  Declare(command);
+}
+
+absl::Status ChainFlags::CheckNoneGiven() const {
+  const char* flag = skip_bootnodes             ? "--skip-network-bootnodes"
+                     : !layer.empty()           ? "--layer"
+                     : !genesis_time.empty()    ? "--genesis-time"
+                     : !validators_root.empty() ? "--genesis-validators-root"
+                     : !genesis_hash.empty()    ? "--genesis-hash"
+                     : !head_block.empty()      ? "--head-block"
+                                                : nullptr;
+  return flag == nullptr ? absl::OkStatus() : Wrong(absl::StrCat(flag, " needs --network"));
 }
 
 ChainFolder ChainFolder::Read(const ChainFlags& flags) {
@@ -340,6 +349,15 @@ ChainFolder ChainFolder::Read(const ChainFlags& flags) {
   if (folder.chain.name.empty()) folder.chain.name = "unnamed";
   for (const char* file : kBootnodeFiles) {
     if (reader.Has(file)) folder.bootnode_files.push_back(reader.PathOf(file));
+  }
+  return folder;
+}
+
+ChainFolder ChainFolder::Reread(const ChainFlags& flags, const ethereum::Chain& before) {
+  ChainFolder folder = Read(flags);
+  if ((before.consensus && !folder.chain.consensus) ||
+      (before.execution && !folder.chain.execution)) {
+    folder.status.Update(absl::NotFoundError(flags.folder + " no longer describes a layer"));
   }
   return folder;
 }

@@ -12,8 +12,11 @@ namespace kadgate::tools {
 struct ChainFlags {
   void Declare(Command& command);  // All but the folder.
 
-  // The name of a flag that has been given, apart from the folder, or null.
-  const char* AnyGiven() const;
+  // With --network, of which `help` says what the command does with it.
+  void DeclareWithFolder(Command& command, const char* help);
+
+  // For when there is no folder: an error that names a flag which needs one.
+  absl::Status CheckNoneGiven() const;
 
   std::string folder;
   std::string layer;
@@ -21,11 +24,15 @@ struct ChainFlags {
   std::string validators_root;
   std::string genesis_hash;
   std::string head_block;
+  bool skip_bootnodes = false;
 };
 
 struct ChainFolder {
   // Warns in the log of whatever had to be guessed.
   static ChainFolder Read(const ChainFlags& flags);
+
+  // It is a fault too if the folder has lost a layer that it had `before`.
+  static ChainFolder Reread(const ChainFlags& flags, const ethereum::Chain& before);
 
   // The first fault, which names the file or the missing fact. The other layer may still be whole.
   absl::Status status;

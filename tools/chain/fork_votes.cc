@@ -4,20 +4,17 @@
 #include "wire/scope.h"
 
 namespace kadgate::tools {
-namespace {
 
-// As many as must report our address before it is believed.
-constexpr size_t kLeastForkVotes = 3;
-
-}  // namespace
+Subnet ForkVoterOf(const IpAddress& ip) {
+  return wire::ScopeOf(ip) == wire::Scope::kPublic ? wire::SubnetOf(ip) : Subnet(ip, 128);
+}
 
 void ForkVotes::Add(const Record& peer, const IpAddress& ip, bool is_bootnode) {
   using enum ForkDiagnosis::Kind;
   const auto diagnose = layer_ == ethereum::kConsensus ? DiagnoseConsensus : DiagnoseExecution;
   auto [kind, cause] = diagnose(chain_, peer, unix_ms_);
   if (kind == kNothing) return;
-  const Subnet voter =
-      wire::ScopeOf(ip) == wire::Scope::kPublic ? wire::SubnetOf(ip) : Subnet(ip, 128);
+  const Subnet voter = ForkVoterOf(ip);
   in_layer_.insert(voter);
   if (kind <= kDisagrees) on_our_chain_.insert(voter);
   // Some clients' bootnodes keep the entry that they started with.

@@ -9,12 +9,18 @@
 
 namespace kadgate::tools {
 
+// As many as must report our address before it is believed.
+inline constexpr size_t kLeastForkVotes = 3;
+
+// IDs cost nothing, so a public subnet has one vote, as has a host on a LAN.
+Subnet ForkVoterOf(const IpAddress& ip);
+
 struct ForkWarning {
   std::string cause;  // Stays the same while the counts in `text` change.
   std::string text;
 };
 
-// One layer's count. IDs cost nothing, so a public subnet has one vote, as has a host on a LAN.
+// One layer's count.
 //
 // The public network is shared, and most of a healthy node's peers are on other chains. So peers
 // that can be tied to our chain must outnumber those that agree with us, and others count only

@@ -28,12 +28,10 @@ std::set<NodeId> IdsOf(const RecordList& list) {
 }  // namespace
 
 void ServingFlags::Declare(Command& command) {
-  command.Text("--network", "DIR", chain.folder,
-               "Be a bootnode of the Ethereum network that this folder describes: start from "
-               "its bootnodes, follow its forks and serve its nodes; reread on SIGHUP");
-  command.Switch("--skip-network-bootnodes", skip_bootnodes,
-                 "Contact none of the bootnodes that the --network folder lists");
-  chain.Declare(command);
+  chain.DeclareWithFolder(
+      command,
+      "Be a bootnode of the Ethereum network that this folder describes: start from "
+      "its bootnodes, follow its forks and serve its nodes; reread on SIGHUP");
   command.Texts("--serve", "FILTER", filters,
                 "Keep a pool of the nodes whose ENR matches, as for `crawl --filter`, and put "
                 "them first in replies");
@@ -49,10 +47,7 @@ absl::StatusOr<ServingPlan> ServingPlan::Make(const ServingFlags& flags, NodeOpt
   if (!filter.ok()) return filter.status();
   ServingPlan plan{.flags = flags, .filter = *std::move(filter)};
   if (flags.chain.folder.empty()) {
-    if (const char* flag =
-            flags.skip_bootnodes ? "--skip-network-bootnodes" : flags.chain.AnyGiven()) {
-      return absl::InvalidArgumentError(absl::StrCat(flag, " needs --network"));
-    }
+    if (absl::Status status = flags.chain.CheckNoneGiven(); !status.ok()) return status;
     if (!flags.only || !plan.filter.empty()) return plan;
     return absl::InvalidArgumentError("--serve-only needs --network or --serve");
   }
@@ -85,13 +80,7 @@ absl::Status Serving::Start() {
 
 void Serving::Reload() {
   if (!chain_) return;
-  ChainFolder folder = ChainFolder::Read(plan_.flags.chain);
-  const auto lost = [](const auto& before, const auto& after) { return before && !after; };
-  if (lost(chain_->consensus, folder.chain.consensus) ||
-      lost(chain_->execution, folder.chain.execution)) {
-    folder.status.Update(
-        absl::NotFoundError(plan_.flags.chain.folder + " no longer describes a layer"));
-  }
+  ChainFolder folder = ChainFolder::Reread(plan_.flags.chain, *chain_);
   if (folder.status.ok()) folder.status = Adopt(std::make_shared<ethereum::Chain>(folder.chain));
   if (!folder.status.ok()) {
     return Log(LogLevel::kError,
@@ -145,29 +134,11 @@ PoolOptions Serving::PoolAt(uint64_t unix_ms) const {
 }
 
 void Serving::Join(const std::vector<std::string>& files) {
+  const RecordList all = BootnodesToJoin(plan_.flags.chain, files, *chain_);
   std::set<NodeId> chosen = plan_.given_bootnodes;
-  watch_.SetBootnodes(chosen);
-  if (plan_.flags.skip_bootnodes) {
-    return Log(LogLevel::kInfo, "--network: the folder's bootnodes are skipped");
-  }
-  RecordList all;
-  for (const BootnodeFile& file : ReadBootnodes(files, *chain_)) {
-    const RecordList& list = file.list;
-    for (const std::string& fault : list.problems) Log(LogLevel::kWarning, "--network: " + fault);
-    Log(LogLevel::kInfo, "--network: " + file.Summary());
-    all.records.insert(all.records.end(), list.records.begin(), list.records.end());
-    all.urls.insert(all.urls.end(), list.urls.begin(), list.urls.end());
-  }
-  const auto dialable = [&](const Record& record) { return node_.EndpointOf(record).ok(); };
-  if (!all.records.empty() && all.urls.empty() && std::ranges::none_of(all.records, dialable)) {
-    Log(LogLevel::kWarning, "--network: this node can dial none of the folder's bootnodes");
-  }
   chosen.merge(IdsOf(all));
   watch_.SetBootnodes(chosen);
-  node_.AddBootnodes(all.records);
-  if (const absl::Status status = node_.AddBootnodeUrls(all.UrlTexts()); !status.ok()) {
-    Log(LogLevel::kWarning, absl::StrCat("--network: ", status.message()));
-  }
+  AddFolderBootnodes(all, node_);
 }
 
 void Serving::OnAlarm() {

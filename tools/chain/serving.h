@@ -15,7 +15,6 @@ struct ServingFlags {
   void Declare(Command& command);
 
   ChainFlags chain;
-  bool skip_bootnodes = false;
   std::vector<std::string> filters;
   bool only = false;
   int pool_size = PoolOptions().capacity;

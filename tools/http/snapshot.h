@@ -3,7 +3,7 @@
 #ifndef KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 #define KADGATE_TOOLS_HTTP_SNAPSHOT_H_
 
-#include "tools/http/peer_fork.h"
+#include "tools/chain/peer_fork.h"
 #include "tools/http/routes.h"
 
 namespace kadgate::tools::http {

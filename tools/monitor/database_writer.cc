@@ -177,7 +177,8 @@ void DatabaseWriter::Write(std::vector<Change>& changes, const Geo* geo) {
 void DatabaseWriter::Look() {
   if (!settings_.overviews) return;
   const Clock::time_point began = Clock::now();
-  auto overview = Overview::Of(*database_, absl::ToUnixSeconds(absl::Now()), settings_.period);
+  auto overview = Overview::Of(*database_, absl::ToUnixSeconds(absl::Now()), settings_.period,
+                               settings_.chain ? settings_.chain() : nullptr);
   next_look_ = began + std::max<Clock::duration>(kLeastBetweenOverviews,
                                                  kOverviewReuse * (Clock::now() - began));
   Update([&] {

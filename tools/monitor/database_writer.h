@@ -29,6 +29,9 @@ class DatabaseWriter {
     // One step that takes longer is reported, and Close gives it as long again. The longest, which
     // stores a crawl of 200,000 nodes, takes seconds.
     std::chrono::milliseconds patience = std::chrono::seconds(15);
+
+    // Gives that of --network, for each overview. Called on that thread.
+    std::function<std::shared_ptr<const ethereum::Chain>()> chain;
   };
 
   struct State {

@@ -1,5 +1,7 @@
 #include "tools/monitor/overview.h"
 
+#include "absl/strings/escaping.h"
+#include "absl/strings/strip.h"
 #include "base/json.h"
 
 namespace kadgate::tools::monitor {
@@ -15,21 +17,28 @@ constexpr int64_t kMostPoints = 120;
 constexpr auto kSteps = std::to_array<int64_t>(
     {1, 2, 5, 10, 30, 60, 120, 300, 600, 900, kHour, 3 * kHour, 6 * kHour, 12 * kHour, kDay});
 
-int ReadSurvey(sqlite3* db, Overview& overview) {
+// Forks are read from the stored records, since the columns lack the next version and `nfd`. Each
+// was verified before it was stored, and doing so again would take seconds.
+int ReadSurvey(sqlite3* db, std::shared_ptr<const ethereum::Chain> chain, Overview& overview) {
   io::Statement rows(
       db,
-      "SELECT id, ip, entries_sampled, entries_dead, network, chain, fork, next_fork, "
+      "SELECT id, ip, entries_sampled, entries_dead, iif(network IS NULL, '', record), "
       "client, version, country, asn, operator FROM nodes WHERE live");
-  StatsBuilder builder;
+  StatsBuilder builder(std::move(chain), overview.time * 1000);
+  std::string record;
   builder.Expect(overview.nodes);
   while (rows.NextRow()) {
     const auto id = NodeId::Parse(rows.Text(0));
     const auto ip = IpAddress::Parse(rows.Text(1));
     if (!id || !ip) continue;
-    builder.Add(
-        {*id, *ip, static_cast<int>(rows.Number(2)), static_cast<int>(rows.Number(3))},
-        {rows.Text(4), rows.Text(5), rows.Text(6), rows.Text(7), rows.Text(8), rows.Text(9)},
-        {rows.Text(10), rows.Number(11), rows.Text(12)});
+    const std::string_view text = AsText(rows.Blob(4));
+    if (!absl::WebSafeBase64Unescape(absl::StripPrefix({text.data(), text.size()}, "enr:"),
+                                     &record)) {
+      record.clear();
+    }
+    builder.Add({*id, *ip, static_cast<int>(rows.Number(2)), static_cast<int>(rows.Number(3))},
+                AsBytes(record), {.client = rows.Text(5), .version = rows.Text(6)},
+                {rows.Text(7), rows.Number(8), rows.Text(9)});
   }
   overview.survey = std::move(builder).Finish();
   return rows.result();
@@ -73,13 +82,14 @@ int ReadCounts(sqlite3* db, Overview& overview) {
 
 }  // namespace
 
-absl::StatusOr<Overview> Overview::Of(Database& database, int64_t now, int64_t period) {
+absl::StatusOr<Overview> Overview::Of(Database& database, int64_t now, int64_t period,
+                                      std::shared_ptr<const ethereum::Chain> chain) {
   sqlite3* db = database.get();
   Overview overview{.time = now};
   std::string day;
   std::string all;
   int result = ReadCounts(db, overview);
-  if (result == SQLITE_OK) result = ReadSurvey(db, overview);
+  if (result == SQLITE_OK) result = ReadSurvey(db, std::move(chain), overview);
   if (result == SQLITE_OK) result = ReadSeries(db, now - kDay, now, period, 0, day);
   if (result == SQLITE_OK) result = ReadSeries(db, 0, now, period, kDay, all);
   if (result != SQLITE_OK) return database.StatusOf(result);

@@ -9,8 +9,9 @@
 namespace kadgate::tools::monitor {
 
 struct Overview {
-  // Reads every live node.
-  static absl::StatusOr<Overview> Of(Database& database, int64_t now, int64_t period);
+  // Reads every live node. `chain` is that of --network, or null.
+  static absl::StatusOr<Overview> Of(Database& database, int64_t now, int64_t period,
+                                     std::shared_ptr<const ethereum::Chain> chain);
 
   struct LastCrawl {
     int64_t ended;

@@ -28,13 +28,66 @@ std::string SummaryJson(const Condition& now, const Overview& overview) {
   return json.AddRaw("history", overview.history_json).str();
 }
 
-// Peers choose the names, so that of the rest is one that no printable text can be.
 void AddBreakdown(const std::string& label, const Survey::Breakdown& breakdown, Exposition& out) {
   out.Family("kadgate_monitor_" + label + "_nodes",
              "Live nodes under the commonest names. The empty one is for those that do not say.");
   for (const auto& [name, count] : breakdown.commonest)
     out.Sample(Label(label.c_str(), name), count);
-  if (breakdown.others > 0) out.Sample(Label(label.c_str(), "\u2026"), breakdown.others);
+  if (breakdown.others > 0) out.Sample(Label(label.c_str(), kOtherNames), breakdown.others);
+}
+
+void AddNetworks(const Readiness& readiness, Exposition& out) {
+  out.Family("kadgate_monitor_network_nodes",
+             "Live nodes of each network and fork. The empty name is for those that do not say.");
+  for (const auto& each : readiness.networks) out.Sample(Label("network", each.name), each.count);
+  if (readiness.on_other_networks > 0) {
+    out.Sample(Label("network", kOtherNames), readiness.on_other_networks);
+  }
+  if (readiness.on_no_network > 0) out.Sample(Label("network", ""), readiness.on_no_network);
+  out.Family("kadgate_monitor_ready_nodes",
+             "Of those, the ones that announce its next fork. None once that has passed.");
+  for (const auto& each : readiness.networks) {
+    if (each.next_fork.empty()) continue;
+    out.Sample(Label("network", each.name) + "," + Label("next_fork", each.next_fork), each.ready);
+  }
+}
+
+void AddChains(const std::vector<Readiness::Chain>& chains, Exposition& out) {
+  const auto labels_of = [](const Readiness::Chain& chain) {
+    return Label("chain", chain.name) + "," + Label("layer", LayerName(chain.layer));
+  };
+  const auto add_states = [&](const std::string& labels, const Readiness::Counts& counts,
+                              bool zeros) {
+    for (size_t i = 0; i < counts.size(); ++i) {
+      if (counts[i] == 0 && !zeros) continue;
+      out.Sample(labels + "," + Label("state", Readiness::kStateNames[i]), counts[i]);
+    }
+  };
+  out.Family("kadgate_monitor_chain_nodes", "Live nodes of each chain, by their readiness.");
+  for (const auto& chain : chains) add_states(labels_of(chain), chain.counts, true);
+  out.Family("kadgate_monitor_chain_client_nodes", "Those of chains with a name, by client.");
+  for (const auto& chain : chains) {
+    if (chain.source == Readiness::kPeers) continue;
+    for (const auto& [name, counts] : chain.clients) {
+      add_states(labels_of(chain) + "," + Label("client", name.first), counts, false);
+    }
+  }
+  out.Family("kadgate_monitor_chain_version_nodes", "The same by client and version.");
+  for (const auto& chain : chains) {
+    if (chain.source == Readiness::kPeers) continue;
+    for (const auto& [name, counts] : chain.versions) {
+      add_states(absl::StrCat(labels_of(chain), ",", Label("client", name.first), ",",
+                              Label("version", name.second)),
+                 counts, false);
+    }
+  }
+  out.Family("kadgate_monitor_next_fork_timestamp_seconds",
+             "When a chain's next fork comes. One that is guessed has no name.");
+  for (const auto& chain : chains) {
+    if (!chain.next_fork_ms) continue;
+    out.Sample(labels_of(chain) + "," + Label("fork", chain.next_fork_name),
+               *chain.next_fork_ms / 1000);
+  }
 }
 
 void AddOverview(const Overview& overview, Exposition& out) {
@@ -48,14 +101,8 @@ void AddOverview(const Overview& overview, Exposition& out) {
   AddBreakdown("version", survey.versions, out);
   AddBreakdown("country", survey.countries, out);
   AddBreakdown("operator", survey.operators, out);
-  out.Family("kadgate_monitor_network_nodes", "Live nodes of each network and fork.");
-  for (const auto& each : survey.networks) out.Sample(Label("network", each.network), each.count);
-  out.Family("kadgate_monitor_ready_nodes", "Of those, the ones that announce its next fork.");
-  for (const auto& each : survey.networks) {
-    if (each.next_fork.empty()) continue;
-    out.Sample(Label("network", each.network) + "," + Label("next_fork", each.next_fork),
-               each.ready);
-  }
+  AddNetworks(survey.readiness, out);
+  AddChains(survey.readiness.chains, out);
   out.Family("kadgate_monitor_signs", "Things that look wrong in the network.");
   for (size_t i = 0; i < kAnomalyKinds.size(); ++i) {
     out.Sample(Label("kind", kAnomalyKinds[i]), survey.sign_counts[i]);

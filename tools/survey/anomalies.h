@@ -17,18 +17,18 @@ struct NodeSample {
 };
 
 // These are in JSON and in labels, and so may not change.
-inline constexpr std::array kAnomalyKinds = {"host", "subnet", "crowd", "dead_table"};
+inline constexpr std::array kAnomalyKinds = {"host", "subnet", "crowd", "dead_table", "behind"};
 
 struct Anomaly {
-  enum Kind : uint8_t { kHost, kSubnet, kCrowd, kDeadTable };
+  enum Kind : uint8_t { kHost, kSubnet, kCrowd, kDeadTable, kBehind };
 
   Kind kind;
-  std::string subject;  // A subnet, a prefix of IDs as "HEX/BITS", or a node ID.
+  std::string subject;  // A subnet, a prefix of IDs as "HEX/BITS", a node ID, or a chain.
   size_t count;         // Of nodes, or of dead entries.
   std::string text;     // All of that in a sentence.
 };
 
-// By kind, and the largest first.
+// By kind, and the largest first. Those of kBehind come from Readiness.
 std::vector<Anomaly> FindAnomalies(std::vector<NodeSample> nodes);
 
 }  // namespace kadgate::tools

@@ -90,15 +90,61 @@ function drawNames(survey, key, title, flag) {
   }
 }
 
-function drawReadiness({networks}) {
-  const card = byId("readiness");
-  card.replaceChildren(card.firstElementChild);
-  if (!networks.length) add(card, "p", "No record names an Ethereum network.");
-  for (const {name, next_fork, ready, count} of networks.slice(0, MAX_SHARES)) {
-    const figure = next_fork ? `${percent(ready, count)} of ${number(count)} announce ${next_fork}`
-                             : `none of ${number(count)} announces a fork`;
-    drawShare(card, name, figure, ready / count, 1 - ready / count);
+// The states of a chain's nodes: the key, the words and the colour.
+const STATES = [["ready", "ready", "live"], ["not_ready", "not ready", "seen"], ["current", "current", "calm"],
+                ["behind", "behind", "warn"], ["ahead", "ahead", "odd"]];
+const nodeCount = count => `${number(count)} ${count === 1 ? "node" : "nodes"}`;
+
+// A name, and how its nodes divide among the states, in words and as a bar.
+function drawStates(parent, name, counts, filter) {
+  const states = STATES.filter(([key]) => counts[key]);
+  const line = add(parent, "div", "", {class: "share"}), bar = add(parent, "div", "", {class: "bar"});
+  addNodesLink(line, name, filter, {title: name});
+  add(line, "span", states.map(([key, words]) => `${number(counts[key])} ${words}`).join(" \u00b7 "));
+  for (const [key, , colour] of states) {
+    add(bar, "div", "", {class: colour, style: `width: ${100 * counts[key] / counts.count}%`});
   }
+}
+
+function nextForkText({source, next_fork, ready, count}) {
+  if (!next_fork) return source === "folder" ? "No fork is scheduled." : "No next fork is known.";
+  const {name, at, time, guessed} = next_fork, date = new Date(1000 * time).toJSON();
+  const when = time && date && at.startsWith("epoch") ? `${at}, ${date.slice(0, 19).replace("T", " ")} UTC` : at;
+  const fork = guessed ? `the fork that many subnets announce at ${when}` : `${name} at ${when}`;
+  return count ? `${percent(ready, count)} of ${number(count)} are ready for ${fork}.` : `Next is ${fork}.`;
+}
+
+// `opened` has the lists that the reader has opened or closed, which stay so through a refresh.
+function drawChain(card, chain, opened) {
+  const title = chain.source === "peers" ? chain.name : `${chain.name} ${chain.layer}, at ${chain.fork}`;
+  const block = add(card, "div", "", {class: "chain"});
+  drawStates(block, title, chain, chain.source === "peers" && {network: chain.name});
+  if (!chain.count) add(block, "p", "No live node is on it.");
+  if (chain.next_fork || chain.source !== "peers") add(block, "p", nextForkText(chain));
+  if (!chain.clients.some(each => each.client)) return;
+  for (const [key, words] of [["clients", "By client"], ["versions", "By version"]]) {
+    const id = `${chain.name} ${chain.layer} ${key}`, list = add(block, "details", "", {"data-id": id});
+    list.open = opened.get(id) ?? (key === "clients" && chain.source === "folder");
+    add(list, "summary", words);
+    for (const each of chain[key]) {
+      const name = {"": "not known", "\u2026": "others"};
+      drawStates(list, Object.hasOwn(name, each.client) ? name[each.client] : `${each.client} ${each.version ?? ""}`, each);
+    }
+  }
+}
+
+// Every live node is in one of its lines.
+function drawReadiness({chains, other_networks, on_other_networks, on_no_network}) {
+  const card = byId("readiness");
+  const opened = new Map([...card.querySelectorAll("details")].map(list => [list.dataset.id, list.open]));
+  card.replaceChildren(card.firstElementChild);
+  if (!chains.length) return void add(card, "p", "No record names an Ethereum network.");
+  const hidden = chains.filter(chain => chain.source === "peers").slice(MAX_SHARES);
+  for (const chain of chains) if (!hidden.includes(chain)) drawChain(card, chain, opened);
+  const others = hidden.reduce((sum, chain) => sum + chain.count, on_other_networks);
+  const more = hidden.length + other_networks;
+  if (others) add(card, "p", `${nodeCount(others)} on ${number(more)} other ${more === 1 ? "network" : "networks"}.`);
+  if (on_no_network) add(card, "p", `${nodeCount(on_no_network)} with no fork in the ENR.`);
 }
 
 function drawSigns({signs, sign_counts}) {

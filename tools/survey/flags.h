@@ -3,6 +3,7 @@
 #ifndef KADGATE_TOOLS_SURVEY_FLAGS_H_
 #define KADGATE_TOOLS_SURVEY_FLAGS_H_
 
+#include "tools/chain/folder.h"
 #include "tools/command_line.h"
 
 namespace kadgate::tools {
@@ -18,11 +19,15 @@ struct SurveyFlags {
     command.Switch("--identify", identify, "Ask each live node's TCP port for its client's name");
     command.Texts("--geo", "FILE.mmdb", geo,
                   "Add each node's country and network operator from this geolocation database");
+    chain.DeclareWithFolder(command,
+                            "Survey the Ethereum network that this folder describes: start from "
+                            "its bootnodes, name its forks and show which nodes are ready");
   }
 
   int rate = 0;
   bool identify = false;
   std::vector<std::string> geo;
+  ChainFlags chain;
 };
 
 }  // namespace kadgate::tools

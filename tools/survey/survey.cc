@@ -23,6 +23,36 @@ std::string BreakdownJson(const Survey::Breakdown& breakdown) {
   return JsonObject().AddRaw("commonest", commonest).Add("others", breakdown.others).str();
 }
 
+JsonObject& AddCounts(const Readiness::Counts& counts, JsonObject& json) {
+  for (size_t i = 0; i < counts.size(); ++i) json.Add(Readiness::kStateNames[i], counts[i]);
+  return json.Add("count", counts.total());
+}
+
+std::string ClientsJson(const std::vector<Readiness::Client>& clients, bool versions) {
+  return ArrayOf(clients, [versions](const Readiness::Client& each) {
+    JsonObject json;
+    json.Add("client", each.name.first);
+    if (versions) json.Add("version", each.name.second);
+    return AddCounts(each.counts, json);
+  });
+}
+
+JsonObject ChainJson(const Readiness::Chain& chain) {
+  std::string next = "null";
+  if (!chain.next_fork.empty()) {
+    JsonObject fork;
+    fork.Add("name", chain.next_fork_name).Add("at", chain.next_fork);
+    fork.AddRaw("time", chain.next_fork_ms ? std::to_string(*chain.next_fork_ms / 1000) : "null");
+    next = fork.Add("guessed", chain.next_fork_name.empty()).str();
+  }
+  JsonObject json;
+  json.Add("name", chain.name).Add("layer", LayerName(chain.layer));
+  json.Add("source", Readiness::kSourceNames[chain.source]).Add("fork", chain.fork);
+  AddCounts(chain.counts, json.AddRaw("next_fork", next));
+  json.AddRaw("clients", ClientsJson(chain.clients, false));
+  return json.AddRaw("versions", ClientsJson(chain.versions, true));
+}
+
 }  // namespace
 
 std::string Survey::ToJson() const {
@@ -32,11 +62,15 @@ std::string Survey::ToJson() const {
   json.Add("live", live).AddRaw("clients", BreakdownJson(clients));
   json.AddRaw("versions", BreakdownJson(versions)).AddRaw("countries", BreakdownJson(countries));
   json.AddRaw("operators", BreakdownJson(operators));
-  json.AddRaw("networks", ArrayOf(networks, [](const Readiness& each) {
+  json.AddRaw("networks", ArrayOf(readiness.networks, [](const Readiness::Network& each) {
                 JsonObject network;
-                network.Add("name", each.network).Add("next_fork", each.next_fork);
+                network.Add("name", each.name).Add("next_fork", each.next_fork);
                 return network.Add("ready", each.ready).Add("count", each.count);
               }));
+  json.AddRaw("chains", ArrayOf(readiness.chains, ChainJson));
+  json.Add("other_networks", readiness.other_networks);
+  json.Add("on_other_networks", readiness.on_other_networks);
+  json.Add("on_no_network", readiness.on_no_network);
   json.AddRaw("signs", ArrayOf(anomalies, [](const Anomaly& each) {
                 JsonObject anomaly;
                 anomaly.Add("kind", kAnomalyKinds[each.kind]).Add("subject", each.subject);
@@ -45,7 +79,7 @@ std::string Survey::ToJson() const {
   return json.AddRaw("sign_counts", counts.str()).str();
 }
 
-void StatsBuilder::Add(const NodeSample& node, const ethereum::Profile& profile,
+void StatsBuilder::Add(const NodeSample& node, ByteView record, const ethereum::Profile& profile,
                        const Place& place) {
   nodes_.push_back(node);
   ++clients_[profile.client];
@@ -54,12 +88,7 @@ void StatsBuilder::Add(const NodeSample& node, const ethereum::Profile& profile,
   ++operators_[place.asn == 0
                    ? ""
                    : absl::StrCat("AS", place.asn, place.owner.empty() ? "" : " ", place.owner)];
-  if (profile.network.empty()) return;
-  const std::string network =
-      profile.chain.empty() ? profile.network
-                            : absl::StrCat(profile.chain, " ", profile.fork, ", ", profile.network);
-  ++networks_[network];
-  if (!profile.next_fork.empty()) ++next_forks_[{network, profile.next_fork}];
+  readiness_.Add(record, node.ip, {profile.client, profile.version});
 }
 
 Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {
@@ -68,7 +97,7 @@ Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {
   for (const auto& [name, count] : tally) {
     shares.insert(std::ranges::upper_bound(shares, count, std::greater(), &Survey::Share::count),
                   {name, count});
-    if (shares.size() <= Survey::kMostNames) continue;
+    if (shares.size() <= kMostSurveyNames) continue;
     breakdown.others += shares.back().count;
     shares.pop_back();
   }
@@ -77,17 +106,11 @@ Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {
 
 Survey StatsBuilder::Finish() && {
   Survey survey{nodes_.size(), Rank(clients_), Rank(versions_), Rank(countries_), Rank(operators_)};
-  const Survey::Breakdown networks = Rank(networks_);
-  for (const auto& [name, count] : networks.commonest) {
-    Survey::Readiness& network =
-        survey.networks.emplace_back(Survey::Readiness{name, "", 0, count});
-    for (auto fork = next_forks_.lower_bound({name, ""});
-         fork != next_forks_.end() && fork->first.first == name; ++fork) {
-      if (fork->second > network.ready) network = {name, fork->first.second, fork->second, count};
-    }
-  }
-  for (Anomaly& anomaly : FindAnomalies(std::move(nodes_))) {
-    if (++survey.sign_counts[anomaly.kind] <= Survey::kMostNames)
+  survey.readiness = std::move(readiness_).Finish();
+  std::vector<Anomaly> anomalies = FindAnomalies(std::move(nodes_));
+  std::ranges::move(std::exchange(survey.readiness.behind, {}), std::back_inserter(anomalies));
+  for (Anomaly& anomaly : anomalies) {
+    if (++survey.sign_counts[anomaly.kind] <= kMostSurveyNames)
       survey.anomalies.push_back(std::move(anomaly));
   }
   return survey;

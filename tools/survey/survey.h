@@ -7,15 +7,12 @@
 #include <map>
 
 #include "ethereum/profile.h"
-#include "tools/survey/anomalies.h"
 #include "tools/survey/geo.h"
+#include "tools/survey/readiness.h"
 
 namespace kadgate::tools {
 
 struct Survey {
-  // Peers choose their names, so only the commonest are kept apart.
-  static constexpr size_t kMostNames = 20;
-
   struct Share {
     std::string name;  // Empty for the nodes that do not say.
     size_t count;
@@ -26,13 +23,6 @@ struct Survey {
     size_t others = 0;  // Nodes.
   };
 
-  struct Readiness {
-    std::string network;
-    std::string next_fork;  // The one that most of its nodes announce, or empty.
-    size_t ready;
-    size_t count;
-  };
-
   std::string ToJson() const;
 
   size_t live = 0;
@@ -40,15 +30,22 @@ struct Survey {
   Breakdown versions;  // "geth 1.17.10".
   Breakdown countries;
   Breakdown operators;  // "AS64496 Example".
-  std::vector<Readiness> networks;
+  Readiness readiness;
   std::vector<Anomaly> anomalies;  // The largest of each kind.
   std::array<size_t, kAnomalyKinds.size()> sign_counts{};
 };
 
 class StatsBuilder {
  public:
+  // `chain` is that of --network, or null. Nodes are judged as of `unix_ms`.
+  StatsBuilder(std::shared_ptr<const ethereum::Chain> chain, uint64_t unix_ms)
+      : readiness_(std::move(chain), unix_ms) {}
+
   void Expect(size_t nodes) { nodes_.reserve(nodes); }
-  void Add(const NodeSample& node, const ethereum::Profile& profile, const Place& place);
+
+  // `record` is encoded. Of `profile`, only the client and its version are read.
+  void Add(const NodeSample& node, ByteView record, const ethereum::Profile& profile,
+           const Place& place);
   Survey Finish() &&;
 
  private:
@@ -61,8 +58,7 @@ class StatsBuilder {
   Tally versions_;
   Tally countries_;
   Tally operators_;
-  Tally networks_;
-  std::map<std::pair<std::string, std::string>, size_t> next_forks_;  // By network first.
+  ReadinessBuilder readiness_;
 };
 
 }  // namespace kadgate::tools

@@ -75,27 +75,18 @@ TEST(SignsTest, ADeadTableStandsOutAndSoDoesANetworkOfThem) {
 }
 
 TEST(SurveyTest, CountsTheCommonestNamesAndTheRestTogether) {
-  StatsBuilder builder;
+  StatsBuilder builder(nullptr, 0);
   int index = 0;
   for (const NodeSample& node : Honest(100, 6)) {
     const bool common = ++index <= 60;
-    builder.Add(node,
-                {.network = "eth2:01020304",
-                 .next_fork = index <= 70   ? "epoch 9"
-                              : index <= 75 ? "epoch 1"
-                                            : "",
-                 .client = common ? "geth" : "c" + std::to_string(index)},
-                {});
+    builder.Add(node, {}, {.client = common ? "geth" : "c" + std::to_string(index)}, {});
   }
   const Survey survey = std::move(builder).Finish();
-  ASSERT_EQ(survey.clients.commonest.size(), Survey::kMostNames);
+  ASSERT_EQ(survey.clients.commonest.size(), kMostSurveyNames);
   EXPECT_EQ(survey.clients.commonest[0].name, "geth");
   EXPECT_EQ(survey.clients.commonest[0].count, 60);
   EXPECT_EQ(survey.clients.others, 21);
-  ASSERT_EQ(survey.networks.size(), 1);
-  EXPECT_EQ(survey.networks[0].next_fork, "epoch 9");
-  EXPECT_EQ(survey.networks[0].ready, 70);
-  EXPECT_EQ(survey.networks[0].count, 100);
+  EXPECT_EQ(survey.readiness.on_no_network, 100);
 }
 
 }  // namespace

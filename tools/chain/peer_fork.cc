@@ -1,12 +1,13 @@
-#include "tools/http/peer_fork.h"
+#include "tools/chain/peer_fork.h"
 
 #include "absl/strings/ascii.h"
 #include "ethereum/known.h"
 #include "wire/rlp.h"
 
-namespace kadgate::tools::http {
+namespace kadgate::tools {
 namespace {
 
+using ethereum::ForkEntry;
 using ethereum::kConsensus;
 using ethereum::kExecution;
 
@@ -40,7 +41,7 @@ const char* PeerFork::state_name() const {
   return kNames.at(static_cast<size_t>(state));
 }
 
-const char* PeerFork::layer_name() const { return layer == kConsensus ? "consensus" : "execution"; }
+const char* LayerName(uint8_t layer) { return layer == kConsensus ? "consensus" : "execution"; }
 
 PeerFork ForkReader::Read(const Record& record) const {
   PeerFork best = ReadConsensus(record);
@@ -53,21 +54,35 @@ PeerFork ForkReader::Read(const Record& record) const {
 PeerFork ForkReader::ReadConsensus(const Record& record) const {
   const auto id = ethereum::ConsensusForkId::Of(record);
   if (!id) return {};
-  return {chain_ ? StateIn(chain_->consensus, id->digest, unix_ms_) : ForkState::kUnknown,
-          kConsensus, id->digest};
+  return {PositionOf(ForkEntry::From(*id, std::nullopt)), kConsensus, id->digest};
 }
 
 PeerFork ForkReader::ReadExecution(const Record& record, const char* key) const {
   const auto id = ethereum::ExecutionForkId::Of(record, key);
   if (!id) return {};
-  if (!chain_) return {ForkState::kUnknown, kExecution, id->hash};
+  const ForkState state = PositionOf(ForkEntry::From(*id));
+  const bool rejected = state <= ForkState::kAhead && !chain_->execution->Accepts(*id, unix_ms_);
+  return {rejected ? ForkState::kIncompatible : state, kExecution, id->hash};
+}
+
+ForkState ForkReader::PositionOf(const ForkEntry& entry) const {
+  if (!chain_) return ForkState::kUnknown;
+  if (entry.layer == kConsensus) return StateIn(chain_->consensus, entry.id, unix_ms_);
   const auto& schedule = chain_->execution;
-  ForkState state = StateIn(schedule, id->hash, unix_ms_);
-  if (state <= ForkState::kAhead) {
-    if (schedule->MayBeCurrent(*schedule->Find(id->hash), unix_ms_)) state = ForkState::kCurrent;
-    if (!schedule->Accepts(*id, unix_ms_)) state = ForkState::kIncompatible;
-  }
-  return {state, kExecution, id->hash};
+  const ForkState state = StateIn(schedule, entry.id, unix_ms_);
+  const bool may_be_current =
+      state <= ForkState::kAhead && schedule->MayBeCurrent(*schedule->Find(entry.id), unix_ms_);
+  return may_be_current ? ForkState::kCurrent : state;
+}
+
+std::optional<ForkEntry> ForkReader::EntryOf(ByteView encoded) const {
+  const auto is_ours = [&](const std::optional<ForkEntry>& entry) {
+    return entry && PositionOf(*entry) <= ForkState::kAhead;
+  };
+  const auto consensus = ForkEntry::In(encoded, kConsensus);
+  if (consensus && (!chain_ || is_ours(consensus))) return consensus;
+  const auto execution = ForkEntry::In(encoded, kExecution);
+  return !consensus || is_ours(execution) ? execution : consensus;
 }
 
 ForkName ForkReader::NameOf(const PeerFork& fork) const {
@@ -87,4 +102,4 @@ std::string ClientOf(const Record& record) {
   return absl::AsciiStrToLower(Printable(AsText(name).substr(0, kLongestClientName)));
 }
 
-}  // namespace kadgate::tools::http
+}  // namespace kadgate::tools

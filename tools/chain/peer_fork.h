@@ -1,11 +1,11 @@
-// The fork and the client that a peer's record names, set against the chain that we serve.
+// The fork and the client that a peer's record names, set against the chain of --network.
 
-#ifndef KADGATE_TOOLS_HTTP_PEER_FORK_H_
-#define KADGATE_TOOLS_HTTP_PEER_FORK_H_
+#ifndef KADGATE_TOOLS_CHAIN_PEER_FORK_H_
+#define KADGATE_TOOLS_CHAIN_PEER_FORK_H_
 
-#include "ethereum/chain.h"
+#include "ethereum/fork_entry.h"
 
-namespace kadgate::tools::http {
+namespace kadgate::tools {
 
 // In the order in which the page lists them.
 enum class ForkState : uint8_t {
@@ -19,10 +19,13 @@ enum class ForkState : uint8_t {
   kNone,        // The record names no fork.
 };
 
+// "consensus" or "execution".
+const char* LayerName(uint8_t layer);
+
 struct PeerFork {
   // The name of that state in JSON, which may not change.
   const char* state_name() const;
-  const char* layer_name() const;
+  const char* layer_name() const { return LayerName(layer); }
 
   auto operator<=>(const PeerFork&) const = default;
 
@@ -46,6 +49,13 @@ class ForkReader {
   // runs for the whole pool.
   PeerFork Read(const Record& record) const;
 
+  // By the digest or hash alone, whatever the entry announces. So it is never kIncompatible.
+  ForkState PositionOf(const ethereum::ForkEntry& entry) const;
+
+  // The entry that an encoded record is counted by. Of both layers it is the consensus one, unless
+  // only the other is on our chain.
+  std::optional<ethereum::ForkEntry> EntryOf(ByteView encoded) const;
+
   // By our chain, or else by a public one.
   ForkName NameOf(const PeerFork& fork) const;
 
@@ -60,6 +70,6 @@ class ForkReader {
 // The name in the entry `client` (EIP-7636): printable, short and in lower case. Empty if none.
 std::string ClientOf(const Record& record);
 
-}  // namespace kadgate::tools::http
+}  // namespace kadgate::tools
 
-#endif  // KADGATE_TOOLS_HTTP_PEER_FORK_H_
+#endif  // KADGATE_TOOLS_CHAIN_PEER_FORK_H_
