@@ -22,6 +22,7 @@ BENCHMARKS = {
     "monitor": "the monitor's memory, CPU and page, with 200,000 records on loopback",
     "monitor_pages": "its searches and a node's page, in a history of 200,000 nodes",
     "monitor_churn": "its events over a simulated day, and its signs of attack",
+    "readiness": "its readiness for a fork, while a simulated network upgrades",
     "pool": "a bootnode's pool: real newcomers, cost, memory and restart (needs Go, Rust, Node.js)",
     "pool_churn": "the same in the simulator: whom newcomers are given, and how many are alive",
     "hostile": "the share of a pool's replies that a party with many IDs or addresses gets",

@@ -1,0 +1,1 @@
+kadgate_benchmark(readiness kadgate_cheap_curve kadgate_sim kadgate_tools)
