@@ -101,10 +101,9 @@ absl::Status Watch(const MonitorFlags& flags) {
 
   monitor::Session session(**node, loop, writer, flags.interval);
   if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
-  const auto file = [&] { return writer.state().path; };
   auto server =
       http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get(),
-                   flags.http.empty() ? nullptr : monitor::HistoryPages(file, loop.get()));
+                   flags.http.empty() ? nullptr : monitor::HistoryPages(writer, loop.get()));
   if (!server.ok()) return server.status();
   loop.OnSignal(SIGHUP, [&] {
     chain.Reload(**node);

@@ -61,3 +61,18 @@ def test_the_page_shows_it_and_keeps_a_list_open_through_a_refresh(browser, fold
     browser.evaluate("draw()")
     assert "geth 1.0" in browser.text("#readiness")
     browser.open("about:blank")
+
+
+def test_each_figure_of_readiness_leads_to_its_nodes(browser, folder, monitor):
+    site = web.Site(monitor("--network", folder, *web.FLAGS))
+    wait_until(lambda: site.json("/summary.json")["survey"]["live"] == 4, "every node")
+    browser.open(f"http://127.0.0.1:{site.port}/")
+    links = "[...document.querySelectorAll('#readiness a[href*=readiness]')]"
+    queries = browser.evaluate(f"{links}.map(link => link.search)")
+    found = [[n["record"] for n in site.json(f"/nodes.json{each}")["nodes"]] for each in queries]
+    records = (folder / "el_enrs.txt").read_text().split()[:3]
+    assert found[:3] == [[record] for record in records]  # Ready, not ready and behind.
+    assert sorted(found) == sorted(3 * found[:3])  # For the chain, by client and by version.
+    browser.click("#readiness a[href*=behind]")
+    assert browser.text("h2") == "1 node" and MARKUP in browser.text("tbody")
+    browser.open("about:blank")

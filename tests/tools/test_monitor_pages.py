@@ -106,6 +106,8 @@ def test_events_come_latest_first_and_once_though_many_share_a_second(site, watc
     [
         ("/nodes", "clinet=geth", 400, "clinet"),
         ("/nodes", "live=yes", 400, "1 or 0"),
+        ("/nodes", "readiness=late", 400, "not_ready"),
+        ("/nodes", "layer=2", 400, "consensus or execution"),
         ("/nodes", "after=1", 400, "node ID"),
         ("/nodes", "q=enr:AAAA", 400, "ENR cannot be read"),
         ("/node", "", 400, "64 hex digits"),

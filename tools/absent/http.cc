@@ -22,8 +22,7 @@ absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
 
 namespace kadgate::tools::monitor {
 
-http::DeferredPages HistoryPages(const std::function<std::string()>& /*file*/,
-                                 uv_loop_s* /*loop*/) {
+http::DeferredPages HistoryPages(const DatabaseWriter& /*writer*/, uv_loop_s* /*loop*/) {
   return nullptr;
 }
 

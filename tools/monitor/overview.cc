@@ -36,9 +36,12 @@ int ReadSurvey(sqlite3* db, std::shared_ptr<const ethereum::Chain> chain, Overvi
                                      &record)) {
       record.clear();
     }
-    builder.Add({*id, *ip, static_cast<int>(rows.Number(2)), static_cast<int>(rows.Number(3))},
-                AsBytes(record), {.client = rows.Text(5), .version = rows.Text(6)},
-                {rows.Text(7), rows.Number(8), rows.Text(9)});
+    const auto entry =
+        builder.Add({*id, *ip, static_cast<int>(rows.Number(2)), static_cast<int>(rows.Number(3))},
+                    AsBytes(record), {.client = rows.Text(5), .version = rows.Text(6)},
+                    {rows.Text(7), rows.Number(8), rows.Text(9)});
+    if (entry)
+      overview.nodes_by_entry[*entry].push_back(LoadBigEndian(ByteView(id->bytes).first(8)));
   }
   overview.survey = std::move(builder).Finish();
   return rows.result();

@@ -24,6 +24,10 @@ struct Overview {
   std::optional<LastCrawl> last_crawl;
   Survey survey;
   std::string history_json;
+
+  // The live nodes that have each fork entry, so that a search can list a state of readiness
+  // without decoding every record. The first eight bytes of an ID stand for it.
+  std::map<ethereum::ForkEntry, std::vector<uint64_t>> nodes_by_entry;
 };
 
 }  // namespace kadgate::tools::monitor

@@ -100,7 +100,11 @@ function drawStates(parent, name, counts, filter) {
   const states = STATES.filter(([key]) => counts[key]);
   const line = add(parent, "div", "", {class: "share"}), bar = add(parent, "div", "", {class: "bar"});
   addNodesLink(line, name, filter, {title: name});
-  add(line, "span", states.map(([key, words]) => `${number(counts[key])} ${words}`).join(" \u00b7 "));
+  const figures = add(line, "span");
+  states.forEach(([readiness, words], i) => {
+    if (i > 0) figures.append(" \u00b7 ");
+    addNodesLink(figures, `${number(counts[readiness])} ${words}`, filter && {...filter, readiness});
+  });
   for (const [key, , colour] of states) {
     add(bar, "div", "", {class: colour, style: `width: ${100 * counts[key] / counts.count}%`});
   }
@@ -118,7 +122,8 @@ function nextForkText({source, next_fork, ready, count}) {
 function drawChain(card, chain, opened) {
   const title = chain.source === "peers" ? chain.name : `${chain.name} ${chain.layer}, at ${chain.fork}`;
   const block = add(card, "div", "", {class: "chain"});
-  drawStates(block, title, chain, chain.source === "peers" && {network: chain.name});
+  const filter = {chain: chain.name, layer: chain.layer};
+  drawStates(block, title, chain, filter);
   if (!chain.count) add(block, "p", "No live node is on it.");
   if (chain.next_fork || chain.source !== "peers") add(block, "p", nextForkText(chain));
   if (!chain.clients.some(each => each.client)) return;
@@ -128,7 +133,9 @@ function drawChain(card, chain, opened) {
     add(list, "summary", words);
     for (const each of chain[key]) {
       const name = {"": "not known", "\u2026": "others"};
-      drawStates(list, Object.hasOwn(name, each.client) ? name[each.client] : `${each.client} ${each.version ?? ""}`, each);
+      const own = {...filter, client: each.client, ...(key === "versions" && {version: each.version})};
+      drawStates(list, Object.hasOwn(name, each.client) ? name[each.client] : `${each.client} ${each.version ?? ""}`, each,
+                 each.client !== "\u2026" && own);
     }
   }
 }

@@ -137,6 +137,7 @@ class ReadinessBuilder::Sorter {
  private:
   void Count(const ForkEntry& entry, const ForkTally::Group& group, Readiness::State state) {
     result_.states[entry] = state;
+    row_.entries.push_back(entry);
     for (const auto& [client, count] : group.clients) versions_[client][state] += count;
   }
 
@@ -164,12 +165,15 @@ std::string NetworkNameOf(const ForkReader& reader, const ForkEntry& entry) {
   return absl::StrCat(name.network, " ", name.fork, ", ", entry.NetworkText());
 }
 
-void ReadinessBuilder::Add(ByteView record, const IpAddress& ip, ClientVersion client) {
-  if (const auto entry = reader_.EntryOf(record)) {
+std::optional<ForkEntry> ReadinessBuilder::Add(ByteView record, const IpAddress& ip,
+                                               ClientVersion client) {
+  auto entry = reader_.EntryOf(record);
+  if (entry) {
     tallies_[{entry->layer, entry->id}].Add(*entry, ip, std::move(client));
   } else {
     ++result_.on_no_network;
   }
+  return entry;
 }
 
 Readiness ReadinessBuilder::Finish() && {

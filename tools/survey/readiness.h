@@ -53,6 +53,7 @@ struct Readiness {
     Counts counts;
     std::vector<Client> clients;  // With no version.
     std::vector<Client> versions;
+    std::vector<ethereum::ForkEntry> entries;  // Those that its nodes have.
   };
 
   // One digest or hash.
@@ -85,8 +86,9 @@ class ReadinessBuilder {
   ReadinessBuilder(std::shared_ptr<const ethereum::Chain> chain, uint64_t unix_ms)
       : chain_(chain), unix_ms_(unix_ms), reader_(std::move(chain), unix_ms) {}
 
-  // `record` is encoded, and was verified when it came.
-  void Add(ByteView record, const IpAddress& ip, ClientVersion client);
+  // `record` is encoded, and was verified when it came. Returns the entry that it is judged by.
+  std::optional<ethereum::ForkEntry> Add(ByteView record, const IpAddress& ip,
+                                         ClientVersion client);
 
   Readiness Finish() &&;
 

@@ -79,8 +79,9 @@ std::string Survey::ToJson() const {
   return json.AddRaw("sign_counts", counts.str()).str();
 }
 
-void StatsBuilder::Add(const NodeSample& node, ByteView record, const ethereum::Profile& profile,
-                       const Place& place) {
+std::optional<ethereum::ForkEntry> StatsBuilder::Add(const NodeSample& node, ByteView record,
+                                                     const ethereum::Profile& profile,
+                                                     const Place& place) {
   nodes_.push_back(node);
   ++clients_[profile.client];
   ++versions_[profile.version.empty() ? "" : absl::StrCat(profile.client, " ", profile.version)];
@@ -88,7 +89,7 @@ void StatsBuilder::Add(const NodeSample& node, ByteView record, const ethereum::
   ++operators_[place.asn == 0
                    ? ""
                    : absl::StrCat("AS", place.asn, place.owner.empty() ? "" : " ", place.owner)];
-  readiness_.Add(record, node.ip, {profile.client, profile.version});
+  return readiness_.Add(record, node.ip, {profile.client, profile.version});
 }
 
 Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {

@@ -43,9 +43,10 @@ class StatsBuilder {
 
   void Expect(size_t nodes) { nodes_.reserve(nodes); }
 
-  // `record` is encoded. Of `profile`, only the client and its version are read.
-  void Add(const NodeSample& node, ByteView record, const ethereum::Profile& profile,
-           const Place& place);
+  // `record` is encoded. Of `profile`, only the client and its version are read. Returns what
+  // ReadinessBuilder::Add does.
+  std::optional<ethereum::ForkEntry> Add(const NodeSample& node, ByteView record,
+                                         const ethereum::Profile& profile, const Place& place);
   Survey Finish() &&;
 
  private:

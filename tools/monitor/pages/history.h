@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "tools/http/query.h"
-#include "tools/monitor/database.h"
+#include "tools/monitor/overview.h"
 
 namespace kadgate::tools::monitor {
 
@@ -71,7 +71,9 @@ struct NodeHistory {
 };
 
 // In the order of the IDs, so that a reader gets each node that keeps matching exactly once.
-absl::StatusOr<NodeList> SearchNodes(Database& database, const http::Query& query);
+// Readiness is as `overview` has it, which may be null.
+absl::StatusOr<NodeList> SearchNodes(Database& database, const http::Query& query,
+                                     const Overview* overview);
 
 // The latest first.
 absl::StatusOr<EventList> ReadEvents(Database& database, const http::Query& query);

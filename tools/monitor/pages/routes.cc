@@ -20,23 +20,30 @@ constexpr int kStepsBetweenDeadlineChecks = 10'000;
 // A search reads each page of the file once, so a larger cache would be memory for nothing.
 constexpr const char* kBeginRead = "PRAGMA cache_size = -256; BEGIN";
 
-template <auto Read>
-absl::StatusOr<std::string> Rendered(Database& database, const http::Query& query, bool json) {
-  const auto answer = Read(database, query);
+struct Question {
+  Database& database;
+  const Overview* overview;
+  const http::Query& query;
+  bool json;
+};
+
+template <typename Answer>
+absl::StatusOr<std::string> Rendered(const Question& asked, const absl::StatusOr<Answer>& answer) {
   if (!answer.ok()) return answer.status();
-  return json ? ToJson(*answer) : ToHtml(*answer, query);
+  return asked.json ? ToJson(*answer) : ToHtml(*answer, asked.query);
 }
 
 struct HistoryRoute {
   std::string_view path;  // With ".json", the same for programs.
-  absl::StatusOr<std::string> (*render)(Database&, const http::Query&, bool json);
+  absl::StatusOr<std::string> (*render)(const Question&);
 };
 
 constexpr std::string_view kJsonSuffix = ".json";
 constexpr auto kHistoryRoutes = std::to_array<HistoryRoute>({
-    {"/nodes", Rendered<SearchNodes>},
-    {"/node", Rendered<ReadNodeHistory>},
-    {"/events", Rendered<ReadEvents>},
+    {"/nodes",
+     [](const Question& q) { return Rendered(q, SearchNodes(q.database, q.query, q.overview)); }},
+    {"/node", [](const Question& q) { return Rendered(q, ReadNodeHistory(q.database, q.query)); }},
+    {"/events", [](const Question& q) { return Rendered(q, ReadEvents(q.database, q.query)); }},
 });
 
 const HistoryRoute* RouteOf(std::string_view path) {
@@ -46,10 +53,10 @@ const HistoryRoute* RouteOf(std::string_view path) {
 }
 
 // Each request has a connection and a transaction of its own, which end before anything is sent.
-absl::StatusOr<std::string> ReadBody(const std::string& file, const http::Request& request,
-                                     bool json) {
+absl::StatusOr<std::string> ReadBody(const DatabaseWriter::State& file,
+                                     const http::Request& request, bool json) {
   Deadline deadline = Deadline::clock::now() + kLongestRead;
-  const auto database = Database::OpenToRead(file);
+  const auto database = Database::OpenToRead(file.path);
   if (!database.ok()) return absl::UnavailableError(database.status().message());
   sqlite3* db = (*database)->get();
   sqlite3_progress_handler(
@@ -58,10 +65,10 @@ absl::StatusOr<std::string> ReadBody(const std::string& file, const http::Reques
       &deadline);
   if (const int result = io::Execute(db, kBeginRead); result != SQLITE_OK)
     return (*database)->StatusOf(result);
-  return RouteOf(request.path)->render(**database, request.query, json);
+  return RouteOf(request.path)->render({**database, file.overview.get(), request.query, json});
 }
 
-http::Page HistoryPage(const std::string& file, const http::Request& request) {
+http::Page HistoryPage(const DatabaseWriter::State& file, const http::Request& request) {
   const bool json = request.path.ends_with(kJsonSuffix);
   http::Page page = json ? http::Page{"application/json"}
                          : http::Page{"text/html; charset=utf-8", "", true, http::ScriptHash()};
@@ -82,9 +89,10 @@ http::Page HistoryPage(const std::string& file, const http::Request& request) {
 
 }  // namespace
 
-http::DeferredPages HistoryPages(const std::function<std::string()>& file, uv_loop_s* loop) {
+http::DeferredPages HistoryPages(const DatabaseWriter& writer, uv_loop_s* loop) {
   const auto worker = std::make_shared<http::PageWorker>(
-      loop, [file](const http::Request& request) { return HistoryPage(file(), request); });
+      loop,
+      [&writer](const http::Request& request) { return HistoryPage(writer.state(), request); });
   return [worker](const http::Request& request, http::Reply reply) {
     return RouteOf(request.path) != nullptr ? worker->Ask(request, std::move(reply)) : nullptr;
   };

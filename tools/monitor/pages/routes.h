@@ -5,12 +5,12 @@
 #define KADGATE_TOOLS_MONITOR_PAGES_ROUTES_H_
 
 #include "tools/http/listen.h"
+#include "tools/monitor/database_writer.h"
 
 namespace kadgate::tools::monitor {
 
-// `file` says where the history is now, and is called on that thread. Destroy the result before the
-// loop.
-http::DeferredPages HistoryPages(const std::function<std::string()>& file, uv_loop_s* loop);
+// `writer` says where the history is now. It and the loop outlive the result.
+http::DeferredPages HistoryPages(const DatabaseWriter& writer, uv_loop_s* loop);
 
 }  // namespace kadgate::tools::monitor
 

@@ -1,8 +1,11 @@
 // The search for nodes. It tests only the columns of the index `nodes_to_search`.
 
+#include <charconv>
+
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "kadgate/record.h"
+#include "tools/chain/peer_fork.h"
 #include "tools/monitor/pages/history.h"
 
 namespace kadgate::tools::monitor {
@@ -11,6 +14,58 @@ namespace {
 // Each is a parameter, and the column that must equal it.
 constexpr auto kFilters = std::to_array<std::string_view>(
     {"live", "client", "version", "country", "asn", "network", "next_fork"});
+
+// These pick among the live nodes as the overview has sorted them.
+bool IsReadinessFilter(const std::string& name) {
+  return name == "chain" || name == "layer" || name == "readiness";
+}
+
+// The starts of the IDs that they pick, in order.
+absl::StatusOr<std::vector<uint64_t>> PickByReadiness(const Overview* overview,
+                                                      const http::Query& query) {
+  const auto allows = [&](const char* name, std::string_view value) {
+    return !query.contains(name) || query.at(name) == value;
+  };
+  if (std::ranges::none_of(Readiness::kStateNames,
+                           [&](const char* each) { return allows("readiness", each); })) {
+    return absl::InvalidArgumentError(
+        "Give \"readiness\" as ready, not_ready, current, behind or ahead.");
+  }
+  if (!allows("layer", LayerName(ethereum::kConsensus)) &&
+      !allows("layer", LayerName(ethereum::kExecution))) {
+    return absl::InvalidArgumentError("Give \"layer\" as consensus or execution.");
+  }
+  if (overview == nullptr) return absl::UnavailableError("there is no overview yet");
+  const Readiness& readiness = overview->survey.readiness;
+  std::vector<uint64_t> picked;
+  for (const Readiness::Chain& chain : readiness.chains) {
+    if (!allows("chain", chain.name) || !allows("layer", LayerName(chain.layer))) continue;
+    for (const ethereum::ForkEntry& entry : chain.entries) {
+      if (!allows("readiness", Readiness::kStateNames[readiness.states.at(entry)])) continue;
+      const std::vector<uint64_t>& nodes = overview->nodes_by_entry.at(entry);
+      picked.insert(picked.end(), nodes.begin(), nodes.end());
+    }
+  }
+  std::ranges::sort(picked);
+  return picked;
+}
+
+// Tells whether IDs, which come in order, are among those picked.
+class PickedIds {
+ public:
+  explicit PickedIds(std::vector<uint64_t> starts) : starts_(std::move(starts)) {}
+
+  bool Has(std::string_view id) {
+    uint64_t start = 0;
+    std::from_chars(id.data(), id.data() + std::min(id.size(), 2 * sizeof start), start, 16);
+    while (next_ < starts_.size() && starts_[next_] < start) ++next_;
+    return next_ < starts_.size() && starts_[next_] == start;
+  }
+
+ private:
+  std::vector<uint64_t> starts_;
+  size_t next_ = 0;
+};
 
 // The WHERE of one search. A visitor's text enters it only as a quoted literal.
 class SearchCondition {
@@ -96,10 +151,19 @@ class SearchCondition {
 
 }  // namespace
 
-absl::StatusOr<NodeList> SearchNodes(Database& database, const http::Query& query) {
+absl::StatusOr<NodeList> SearchNodes(Database& database, const http::Query& query,
+                                     const Overview* overview) {
   SearchCondition condition;
+  std::optional<PickedIds> picked;
   std::string after;
   for (const auto& [name, value] : query) {
+    if (IsReadinessFilter(name)) {
+      if (picked) continue;
+      auto starts = PickByReadiness(overview, query);
+      if (!starts.ok()) return starts.status();
+      picked.emplace(*std::move(starts));
+      continue;
+    }
     if (name == "after") {
       const auto id = NodeId::Parse(value);
       if (!id) return absl::InvalidArgumentError("Give \"after\" as a node ID.");
@@ -114,13 +178,16 @@ absl::StatusOr<NodeList> SearchNodes(Database& database, const http::Query& quer
   // One pass counts the matches, and picks those of this page.
   NodeList list;
   io::Statement matches(database.get(), condition.Prepare(database.get()));
-  for (; matches.NextRow(); ++list.total) {
-    if (list.next || AsText(matches.Blob(0)) <= after) continue;
+  while (matches.NextRow()) {
+    const std::string_view id = AsText(matches.Blob(0));
+    if (picked && !picked->Has(id)) continue;
+    ++list.total;
+    if (list.next || id <= after) continue;
     if (list.nodes.size() == kRowsOfAPage) {
       list.next.emplace(query)["after"] = list.nodes.back().id;
       continue;
     }
-    auto node = ReadNodeRow(database, matches.Text(0));
+    auto node = ReadNodeRow(database, std::string(id));
     if (!node.ok()) return node.status();
     list.nodes.push_back(*std::move(node));
   }
