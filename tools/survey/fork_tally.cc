@@ -21,11 +21,11 @@ void Cast(const ForkTally::Group& group, std::vector<Subnet>& ballot) {
   ballot.insert(ballot.end(), group.voters.begin(), group.voters.end());
 }
 
-std::optional<ForkEntry> Elect(Ballots ballots, size_t least) {
+std::optional<ForkEntry> Elect(const Ballots& ballots, size_t least) {
   std::optional<ForkEntry> winner;
   size_t most = 0;
-  for (auto& [entry, voters] : ballots) {
-    const size_t votes = CountDistinct(std::move(voters));
+  for (const auto& [entry, voters] : ballots) {
+    const size_t votes = CountDistinct(voters);
     if (votes < least || votes < most) continue;
     winner = votes > most ? std::optional(entry) : std::nullopt;
     most = votes;
@@ -62,7 +62,7 @@ std::optional<ForkEntry> ForkTally::GuessNextFork(const Test& possible) const {
   if (forks.empty()) return std::nullopt;
   const size_t least =
       std::max(kLeastForkVotes, (CountSubnets() + kSubnetsPerVote - 1) / kSubnetsPerVote);
-  const auto fork = Elect(std::move(forks), least);
+  const auto fork = Elect(forks, least);
   if (!fork) return std::nullopt;
   Ballots digests;
   for (const auto& [entry, group] : groups_) {
@@ -70,7 +70,7 @@ std::optional<ForkEntry> ForkTally::GuessNextFork(const Test& possible) const {
       Cast(group, digests[entry]);
     }
   }
-  return Elect(std::move(digests), least).value_or(*fork);
+  return Elect(digests, least).value_or(*fork);
 }
 
 }  // namespace kadgate::tools
