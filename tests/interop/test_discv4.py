@@ -47,7 +47,8 @@ def test_ping_and_resolve_take_geths_url(peer):
 
 def test_geths_record_seeds_discv4(bootnode, peer):
     geth = peer("geth", "--discv4")
-    ours = bootnode("--discv4", "--bootnodes", geth.record, "--request-timeout", "300ms", *web.FLAGS)
+    quick = ("--request-timeout", "300ms")
+    ours = bootnode("--discv4", "--bootnodes", geth.record, *quick, *web.FLAGS)
     site = web.Site(ours)
     wait_until(lambda: site.metrics()["kadgate_discv4_table_peers"] == 1, "geth")
     ours.wait_for_log("still trying by discv5")
