@@ -45,8 +45,10 @@ CrawledNodes::Sighting CrawledNodes::See(const Record& record, Time now) {
   }
   if (is_news) node->record = record;
   const uint32_t head = HeadOf(record.id());
-  by_hash_.try_emplace(wire::HashBytes(record.encoded()), Sighting{.node = node, .head = head});
-  return {.node = node, .is_news = is_news, .head = head};
+  const bool is_unseen =
+      by_hash_.try_emplace(wire::HashBytes(record.encoded()), Sighting{.node = node, .head = head})
+          .second;
+  return {.node = node, .is_news = is_news, .is_outranked = is_unseen && !is_news, .head = head};
 }
 
 void CrawledNodes::SetOwnRecord(CrawledNode& node, ByteView encoded) {

@@ -50,6 +50,7 @@ class CrawledNodes {
   struct Sighting {
     CrawledNode* node = nullptr;  // Null if the record is invalid, or there is no more room.
     bool is_news = false;         // The node is new, or this record is its newest.
+    bool is_outranked = false;    // This record is new to the crawl, and not the node's newest.
     bool is_routine = false;      // It has been listed twice and dialled, so this changes nothing.
     uint32_t head = 0;            // HeadOf its ID.
   };

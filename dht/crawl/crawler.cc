@@ -22,6 +22,8 @@ constexpr LossMeter::Persistence kGreetings = {
 constexpr LossMeter::Persistence kQuestions = {
     .packets = 4, .chance = 1e-3, .least = 6, .most = 16};
 
+constexpr size_t kMaxSpareEndpoints = 3;
+
 // Longer than the gate's pause after a silence.
 constexpr Duration kAdmissionGap = milliseconds(1100);
 
@@ -94,9 +96,13 @@ void Crawler::Add(const Record& seed) {
   if (seed.id() == engine_.id()) return;
   const CrawledNodes::Sighting seen = crawled_.See(seed, engine_.env().now());
   CrawledNode* node = seen.node;
-  if (!seen.is_news && node->state != NodeState::kUndialable) return;
-  if (const auto contact = engine_.addresses().Choose(node->record)) {
-    Locate(*node, contact->endpoint);
+  if (seen.is_news || node->state == NodeState::kUndialable) {
+    if (const auto contact = engine_.addresses().Choose(node->record)) {
+      Locate(*node, contact->endpoint);
+    }
+  }
+  if (const auto contact = seen.is_outranked ? engine_.addresses().Choose(seed) : std::nullopt) {
+    AddSpareEndpoint(*node, contact->endpoint);
   }
 }
 
@@ -113,8 +119,10 @@ void Crawler::Resume(const std::vector<Record>& records) {
   if (!source) return;
   for (const Record& record : records) {
     const CrawledNodes::Sighting seen = crawled_.See(record, engine_.env().now());
-    if (!seen.is_news) continue;
-    Locate(*seen.node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), *source));
+    const auto endpoint =
+        engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(record), *source);
+    if (seen.is_news) Locate(*seen.node, endpoint);
+    if (seen.is_outranked) AddSpareEndpoint(*seen.node, endpoint);
   }
 }
 
@@ -154,14 +162,37 @@ void Crawler::Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint)
       delegate_->ShouldSkip(node.record)) {
     return crawled_.Set(node, NodeState::kSilent, engine_.env().now());
   }
-  node.endpoint = *endpoint;
+  const Endpoint before = std::exchange(node.endpoint, *endpoint);
   node.fallback = {};
   node.failures = 0;
-  if (node.state == NodeState::kPending) return;
+  if (node.state == NodeState::kPending) return AddSpareEndpoint(node, before);
   crawled_.Set(node, NodeState::kPending, engine_.env().now());
   ++unfinished_;
   Queue(node);
   pump_.StartBy(engine_.env().now() + kTurn);
+}
+
+void Crawler::AddSpareEndpoint(CrawledNode& node, const std::optional<Endpoint>& endpoint) {
+  if (!endpoint || endpoint == node.endpoint) return;
+  if (node.state != NodeState::kPending) {
+    const bool is_skipped = delegate_ != nullptr && delegate_->ShouldSkip(node.record);
+    if (node.state != NodeState::kRefused && !is_skipped) Locate(node, endpoint);
+    return;
+  }
+  std::vector<Endpoint>& spare = spare_endpoints_[&node];
+  if (spare.size() < kMaxSpareEndpoints && std::ranges::count(spare, *endpoint) == 0) {
+    spare.push_back(*endpoint);
+  }
+}
+
+bool Crawler::TrySpareEndpoint(CrawledNode& node) {
+  const auto spare = spare_endpoints_.find(&node);
+  if (node.state != NodeState::kPending || spare == spare_endpoints_.end() || spare->second.empty())
+    return false;
+  node.endpoint = spare->second.back();
+  spare->second.pop_back();
+  node.failures = 1;  // One attempt less: it is most likely dead.
+  return true;
 }
 
 // Tables that have been begun are finished before others, so few sessions are in use at once.
@@ -213,7 +244,7 @@ void Crawler::SeekVerdict(CrawledNode& node, const Contact& contact) {
     if (pass) return QueueAt(node, now);
     if (++node.failures < kAttempts) return QueueAt(node, now + kAdmissionGap);
     const bool heard = engine_.sessions().StateOf(peer) == Sessions::State::kOpen;
-    if (!heard && TryOtherFamily(node)) return QueueAt(node, now);
+    if (!heard && (TryOtherFamily(node) || TrySpareEndpoint(node))) return QueueAt(node, now);
     Finish(node, heard ? NodeState::kRefused : NodeState::kSilent);
   };
   engine_.gate().Admit(contact, lifetime_.Guard(on_verdict));
@@ -260,7 +291,7 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     listings[count++] = crawled_.Expect(items.Item());
   }
   for (const CrawledNodes::Listing& listing : std::span(listings).first(count)) {
-    const auto [node, is_news, is_routine, head] = crawled_.See(listing, now);
+    const auto [node, is_news, is_outranked, is_routine, head] = crawled_.See(listing, now);
     const auto earlier = std::span(reading.listed).first(reply.records);
     reading.listed[reply.records++] = node;
     if (node == nullptr) continue;
@@ -284,6 +315,10 @@ void Crawler::OnRecords(Reading& reading, ByteView records) {
     if (is_news || node->state == NodeState::kUndialable) {
       Locate(*node, engine_.addresses().ChooseRelayed(wire::UnverifiedRecord(node->record),
                                                       reading.peer.endpoint.ip));
+    }
+    if (is_outranked && node->state != NodeState::kAnswered) {
+      const auto other = wire::UnverifiedRecord::Parse(listing.encoded).value();
+      AddSpareEndpoint(*node, engine_.addresses().ChooseRelayed(other, reading.peer.endpoint.ip));
     }
   }
 }
@@ -346,7 +381,7 @@ void Crawler::OnSilence(CrawledNode& node, const PeerKey& asked) {
   if (++node.failures < engine_.requests().loss().Attempts(alive ? kQuestions : kGreetings))
     return Queue(node);
 
-  if (!alive && TryOtherFamily(node)) return Queue(node);
+  if (!alive && (TryOtherFamily(node) || TrySpareEndpoint(node))) return Queue(node);
   Finish(node, NodeState::kSilent);
 }
 
@@ -367,6 +402,7 @@ void Crawler::Finish(CrawledNode& node, NodeState state) {
   }
   node.sample.Settle();
   partly_read_.erase(&node);
+  spare_endpoints_.erase(&node);
   --unfinished_;
 }
 

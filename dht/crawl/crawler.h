@@ -76,6 +76,8 @@ class Crawler {
   };
 
   void Locate(CrawledNode& node, const std::optional<Endpoint>& endpoint);
+  void AddSpareEndpoint(CrawledNode& node, const std::optional<Endpoint>& endpoint);
+  bool TrySpareEndpoint(CrawledNode& node);
   void Queue(CrawledNode& node);
   void QueueAt(CrawledNode& node, Time time);
   void Pump();
@@ -110,6 +112,11 @@ class Crawler {
   size_t unfinished_ = 0;
   size_t in_flight_ = 0;
   std::unordered_map<const CrawledNode*, std::vector<const CrawledNode*>> partly_read_;
+
+  // Where a pending node's other records say that it is. One that has started again at a low `seq`
+  // and at another address is there, while its old record still outranks the new.
+  std::unordered_map<const CrawledNode*, std::vector<Endpoint>> spare_endpoints_;
+
   Timer pump_;
   Lifetime lifetime_;
 };

@@ -47,6 +47,7 @@ void UptimeTracker::Resume(const WatchedNode& node) {
   Entry& entry =
       *(entries_[id] = std::make_unique<Entry>(
             Entry{{node.record, node.endpoint}, now() - node.steady_for, now() - node.silent_for}));
+  entry.record_is_own = true;
   if (node.live) SetLive(entry, true);
   revalidator_.Add(id, node.endpoint.ip, Duration(parts_.env.random.Below(interval_.count())),
                    node.live ? Revalidator::Status::kAlive : Revalidator::Status::kDead);
@@ -74,11 +75,11 @@ void UptimeTracker::NoteAnswer(const Contact& peer) {
 
   // A node that answers at two endpoints stays at the first, as long as its record has that.
   const bool is_free = joins || was_silent;
-  const bool newer =
-      peer.record != entry.contact.record &&
-      Supersedes(peer, parts_.sessions.IsOwnRecord(peer),
-                 is_free ? Contact{entry.contact.record, peer.endpoint} : entry.contact);
+  const bool is_own = parts_.sessions.IsOwnRecord(peer);
+  const Contact known{entry.contact.record, is_free ? peer.endpoint : entry.contact.endpoint};
+  const bool newer = (is_own || !entry.record_is_own) && Supersedes(peer, is_own, known);
   if (newer) entry.contact.record = peer.record;
+  entry.record_is_own |= is_own && peer.record == entry.contact.record;
   const bool moved =
       peer.endpoint != entry.contact.endpoint && (is_free || !entry.contact.endpoint_in_record());
   if (moved) {

@@ -32,7 +32,8 @@ class UptimeTracker final : private Revalidator::User {
     Time since;  // When it joined, if it is live.
     Time last_answer;
     bool live = false;
-    bool silent = false;  // At its last check.
+    bool silent = false;         // At its last check.
+    bool record_is_own = false;  // The node has given it, so no relayed one replaces it.
   };
 
   UptimeTracker(const Parts& parts, Pacing& pacing, Duration interval, const MonitorEvents& events);

@@ -106,6 +106,41 @@ TEST_P(RestartedSeq, TheMonitorReportsOneUpdateThoughAllTablesKeepTheOldRecord) 
   EXPECT_EQ(monitor->uptime().Find(node_.id())->contact.record, node_.record());
 }
 
+TEST_P(RestartedSeq, TheMonitorDoesNotGoBackToTheOldRecordWhenPacketsAreLost) {
+  for (int i = 0; i < 40; ++i) network.Add({.config = {.maintain_table = false}});
+  network.FillTables();
+  StartMonitor(minutes(1));
+  ASSERT_TRUE(RunCrawls(1));
+  Upgrade();
+  for (const auto& host : network.hosts()) {
+    if (host.get() != watcher) Insert(node_, host->record());
+  }
+  network.conditions.loss = 0.15;
+  ASSERT_TRUE(RunCrawls(60));
+  ASSERT_EQ(updated.size(), 1);
+  EXPECT_EQ(updated[0].record, node_.record());
+}
+
+// Whichever record the crawl meets first.
+TEST_P(RestartedSeq, ACrawlFindsANodeThatHasAlsoMoved) {
+  const Record old = RecordAt(*node_.options.key, At("8.8.8.8:9000"), kFirstSeq);
+  Upgrade();
+  for (const bool relayed : {false, true}) {
+    for (const auto& order : {std::array{old, node_.record()}, std::array{node_.record(), old}}) {
+      sim::Host& host = network.Add({.config = {.client_only = true}});
+      dht::Crawler crawler(host.engine(), {}, [] {});
+      for (const Record& record : order) {
+        sim::Host& table = network.Add({.config = {.maintain_table = false}});
+        ASSERT_TRUE(Insert(table, record));
+        crawler.Add(relayed ? table.record() : record);
+      }
+      RunFor(minutes(1));
+      EXPECT_EQ(crawler.crawled().Find(node_.id())->state, CrawlState::kAnswered);
+      EXPECT_EQ(crawler.crawled().Find(node_.id())->record, node_.record());
+    }
+  }
+}
+
 TEST_P(RestartedSeq, Discv4sTableFollows) {
   const auto attach = [](sim::Host& host) -> dht::discv4::Service& {
     return host.Attach(std::make_shared<dht::discv4::Service>(host.engine(), *host.options.key,
