@@ -6,6 +6,7 @@
 #include "tools/crawl/report.h"
 #include "tools/network_flags.h"
 #include "tools/survey/flags.h"
+#include "tools/survey/readiness.h"
 #include "tools/survey/surveyed_chain.h"
 
 namespace kadgate::tools {
@@ -131,12 +132,24 @@ absl::StatusOr<CrawlResult> RunAndSave(const CrawlFlags& flags, EventLoop& loop,
   return *std::move(ended);
 }
 
+void WarnOfDisputes(const CrawlResult& crawl, const SurveyedChain& chain) {
+  if (!chain.get()) return;
+  ReadinessBuilder builder(chain.get(), UnixMsNow());
+  for (const CrawledNode& node : crawl.nodes) {
+    if (node.state == CrawlState::kAnswered)
+      builder.Add(node.record.encoded(), node.endpoint.ip, {});
+  }
+  const Readiness readiness = std::move(builder).Finish();
+  for (const ForkWarning& dispute : readiness.disputes) Log(LogLevel::kWarning, dispute.text);
+}
+
 absl::Status Conclude(const CrawlFlags& flags, const Node& node, const CrawlResult& crawl,
                       const Output& output, const SurveyedChain& chain) {
   Summary summary = Summary::Of(node, crawl);
   summary.named = output.options.findings->named();
   if (!AnyAnswer(crawl)) return WhyNoAnswer(summary);
   if (crawl.full) Log(LogLevel::kWarning, "took no more than 2000000 records");
+  WarnOfDisputes(crawl, chain);
   const auto saved = output.Save(crawl);
   summary.saved = saved.value_or(0);
   absl::Status status = saved.status();

@@ -94,7 +94,7 @@ absl::Status Watch(const MonitorFlags& flags) {
       *std::move(database),
       {.period = monitor::PeriodFor(flags.interval),
        .keep_days = flags.keep_days,
-       .overviews = !flags.http.empty(),
+       .overviews = !flags.http.empty() || chain.get() != nullptr,
        .on_stored = flags.network.json ? PrintEvent : [](const monitor::Change&) {},
        .chain = [&chain] { return chain.get(); }},
       *geo);

@@ -76,3 +76,14 @@ def test_each_figure_of_readiness_leads_to_its_nodes(browser, folder, monitor):
     browser.click("#readiness a[href*=behind]")
     assert browser.text("h2") == "1 node" and MARKUP in browser.text("tbody")
     browser.open("about:blank")
+
+
+def test_the_report_warns_of_a_folder_that_is_out_of_date(browser, bootnode, tmp_path):
+    new = networks.write_execution(tmp_path / "new", pragueTime=int(time.time()) + 86400)
+    nodes = [bootnode("--network", new, "--listen", f"127.0.0.{host}:0") for host in (1, 2, 3)]
+    records = ",".join(node.first_line() for node in nodes)
+    flags = ("--bootnodes", records, "--report", tmp_path / "a.html")
+    old = networks.write_execution(tmp_path / "old")
+    kadgate("crawl", tmp_path / "a.csv", "--network", old, *flags)
+    browser.open((tmp_path / "a.html").as_uri())
+    assert "disagrees with peers in 3 subnets" in browser.text("#readiness .warn")

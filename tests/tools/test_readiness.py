@@ -195,3 +195,29 @@ def test_a_fault_in_the_flags_makes_no_file(command, file, flags, cause, bootnod
     flags = [tmp_path / flag if flag in ("toy", "missing") else flag for flag in flags]
     assert cause in kadgate(command, tmp_path / file, *flags, status=2).stderr
     assert not (tmp_path / file).exists()
+
+
+def test_a_folder_that_lacks_a_past_fork_is_disputed(nodes, watch, monitor, tmp_path):
+    folder = networks.write_execution(tmp_path / "toy", pragueTime=PRAGUE)
+    records = nodes(*[[eth(0, PRAGUE, OSAKA)]] * 5, [eth(OSAKA, PRAGUE)])
+    flags = ("--network", folder, "--bootnodes", records)
+    dispute = "execution layer disagrees with peers in 5 subnets.*lacks a fork at 2025-10-09"
+    process, site = watch(6, *flags)
+    survey = survey_of(site)
+    assert states(survey["chains"][0]) == {"behind": 1}
+    assert re.search(dispute, survey["warnings"][0]) and site.json("/healthz")["status"] == "ok"
+    assert process.stop() == 0
+    monitor(*flags).wait_for_log(f"warning: .*{dispute}")  # It has no --http.
+
+
+@pytest.mark.parametrize("hosts", [1, 5])
+def test_many_subnets_tell_of_a_coming_fork_that_the_folder_lacks(hosts, nodes, tmp_path):
+    folder = networks.write_execution(tmp_path / "toy", pragueTime=PRAGUE)
+    records = nodes(*[[eth(int(time.time()) + 86400, PRAGUE)]] * hosts, [eth(0, PRAGUE)])
+    flags = ("--network", folder, "--bootnodes", records, "--report", tmp_path / "a.html")
+    log = kadgate("crawl", tmp_path / "a.csv", *flags).stderr
+    survey = report_data(tmp_path / "a.html")["survey"]
+    for text in log, " ".join(survey["warnings"]):
+        assert ("which genesis.json lacks; update the folder." in text) == (hosts == 5)
+    expected = {"ready": 5, "not_ready": 1} if hosts == 5 else {"current": 2}
+    assert states(survey["chains"][0]) == expected

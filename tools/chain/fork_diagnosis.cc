@@ -157,75 +157,92 @@ std::optional<uint64_t> MissingFork(const ExecutionSchedule& schedule,
   return std::nullopt;
 }
 
-}  // namespace
-
-ForkDiagnosis DiagnoseConsensus(const ethereum::Chain& chain, const Record& peer,
-                                uint64_t unix_ms) {
-  const auto id = ethereum::ConsensusForkId::Of(peer);
-  if (!id) return {};
+ForkDiagnosis DiagnoseId(const ethereum::Chain& chain, const ethereum::ConsensusForkId& id,
+                         uint64_t unix_ms) {
   const ConsensusSchedule& schedule = *chain.consensus;
-  if (const auto* phase = schedule.Find(id->digest)) {
-    return CompareEpochs(schedule, *id, phase - schedule.phases().data(), unix_ms);
+  if (const auto* phase = schedule.Find(id.digest)) {
+    return CompareEpochs(schedule, id, phase - schedule.phases().data(), unix_ms);
   }
   bool is_public = false;
   for (const ethereum::KnownChain& known : ethereum::KnownChains()) {
     const bool same = known.consensus->facts().validators_root == schedule.facts().validators_root;
-    if (known.consensus->Find(id->digest) != nullptr) {
+    if (known.consensus->Find(id.digest) != nullptr) {
       return OnKnownChain(chain, known, same, "the genesis validators root");
     }
     is_public |= same;
   }
   const auto& forks = schedule.facts().forks;
   const auto coming = std::span(schedule.phases()).subspan(schedule.PhaseAt(unix_ms));
-  if (std::ranges::count(coming, id->next_version, &ConsensusSchedule::Phase::version) != 0) {
+  if (std::ranges::count(coming, id.next_version, &ConsensusSchedule::Phase::version) != 0) {
     return {Kind::kDisagrees,
-            StrCat("They have our fork version and the digest ", ToHex(id->digest),
+            StrCat("They have our fork version and the digest ", ToHex(id.digest),
                    "; check the genesis validators root, and config.yaml's BLOB_SCHEDULE")};
   }
   // Bootnodes' records are made before genesis, from a stand-in for the root, and then kept.
-  if (std::ranges::count(forks, id->next_version, &ethereum::ConsensusFacts::Fork::version) != 0) {
+  if (std::ranges::count(forks, id.next_version, &ethereum::ConsensusFacts::Fork::version) != 0) {
     return {};
   }
-  if (HasForkedTo(schedule, *id)) {
-    return {Kind::kDisagrees,
-            StrCat("They have passed a fork to the version ", ToHex(id->next_version),
-                   ", which config.yaml lacks", kUpdate)};
+  if (HasForkedTo(schedule, id)) {
+    return {Kind::kDisagrees, StrCat("They have passed a fork to the version ",
+                                     ToHex(id.next_version), ", which config.yaml lacks", kUpdate)};
   }
   return {is_public ? Kind::kOtherNetwork : Kind::kUnrelated,
-          StrCat("They have the digest ", ToHex(id->digest), " and the fork version ",
-                 ToHex(id->next_version), "; the folder is out of date, or of another network")};
+          StrCat("They have the digest ", ToHex(id.digest), " and the fork version ",
+                 ToHex(id.next_version), "; the folder is out of date, or of another network")};
 }
 
-ForkDiagnosis DiagnoseExecution(const ethereum::Chain& chain, const Record& peer,
-                                uint64_t unix_ms) {
-  const auto id = ExecutionForkId::OfAnyKey(peer);
-  if (!id) return {};
+ForkDiagnosis DiagnoseId(const ethereum::Chain& chain, const ExecutionForkId& id,
+                         uint64_t unix_ms) {
   const ExecutionSchedule& schedule = *chain.execution;
-  if (const auto* phase = schedule.Find(id->hash)) {
-    return CompareNext(schedule, id->next, phase - schedule.phases().data(), unix_ms);
+  if (const auto* phase = schedule.Find(id.hash)) {
+    return CompareNext(schedule, id.next, phase - schedule.phases().data(), unix_ms);
   }
   bool is_public = false;
   for (const ethereum::KnownChain& known : ethereum::KnownChains()) {
     const bool same = known.execution->facts().genesis_hash == schedule.facts().genesis_hash;
-    if (known.execution->Find(id->hash) != nullptr) {
+    if (known.execution->Find(id.hash) != nullptr) {
       return OnKnownChain(chain, known, same, "the genesis hash");
     }
     is_public |= same;
   }
-  if (const auto* fork = SurplusFork(schedule, id->hash)) {
+  if (const auto* fork = SurplusFork(schedule, id.hash)) {
     return {Kind::kDisagrees, StrCat("They have genesis.json's forks without ", fork->name,
                                      "; remove that one and send SIGHUP")};
   }
-  const auto missing = MissingFork(schedule, id->hash, unix_ms);
+  const auto missing = MissingFork(schedule, id.hash, unix_ms);
   if (missing && *missing + kRecentSeconds > unix_ms / 1000) {
     return {Kind::kDisagrees, StrCat("They have passed a fork at ", BlockOrTime(*missing),
                                      ", which genesis.json lacks", kUpdate)};
   }
   return {is_public ? Kind::kOtherNetwork : Kind::kUnrelated,
-          StrCat("They have the fork hash ", ToHex(id->hash),
+          StrCat("They have the fork hash ", ToHex(id.hash),
                  missing ? StrCat("; genesis.json lacks a fork at ", BlockOrTime(*missing),
                                   ", or they have another genesis")
                          : "; they have another genesis, or other forks. Check the genesis hash")};
+}
+
+}  // namespace
+
+ForkDiagnosis DiagnoseEntry(const ethereum::Chain& chain, const ethereum::ForkEntry& entry,
+                            uint64_t unix_ms) {
+  if (entry.layer == ethereum::kConsensus) {
+    return DiagnoseId(chain, ethereum::ConsensusForkId{entry.id, entry.next_version, entry.next},
+                      unix_ms);
+  }
+  return DiagnoseId(chain, ExecutionForkId{entry.id, entry.next == kNever ? 0 : entry.next},
+                    unix_ms);
+}
+
+ForkDiagnosis DiagnoseConsensus(const ethereum::Chain& chain, const Record& peer,
+                                uint64_t unix_ms) {
+  const auto id = ethereum::ConsensusForkId::Of(peer);
+  return id ? DiagnoseId(chain, *id, unix_ms) : ForkDiagnosis();
+}
+
+ForkDiagnosis DiagnoseExecution(const ethereum::Chain& chain, const Record& peer,
+                                uint64_t unix_ms) {
+  const auto id = ExecutionForkId::OfAnyKey(peer);
+  return id ? DiagnoseId(chain, *id, unix_ms) : ForkDiagnosis();
 }
 
 }  // namespace kadgate::tools

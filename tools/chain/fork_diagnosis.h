@@ -3,7 +3,7 @@
 #ifndef KADGATE_TOOLS_CHAIN_FORK_DIAGNOSIS_H_
 #define KADGATE_TOOLS_CHAIN_FORK_DIAGNOSIS_H_
 
-#include "ethereum/chain.h"
+#include "ethereum/fork_entry.h"
 
 namespace kadgate::tools {
 
@@ -25,6 +25,8 @@ struct ForkDiagnosis {
 };
 
 // `chain` has that layer.
+ForkDiagnosis DiagnoseEntry(const ethereum::Chain& chain, const ethereum::ForkEntry& entry,
+                            uint64_t unix_ms);
 ForkDiagnosis DiagnoseConsensus(const ethereum::Chain& chain, const Record& peer, uint64_t unix_ms);
 ForkDiagnosis DiagnoseExecution(const ethereum::Chain& chain, const Record& peer, uint64_t unix_ms);
 

@@ -10,21 +10,29 @@ Subnet ForkVoterOf(const IpAddress& ip) {
 }
 
 void ForkVotes::Add(const Record& peer, const IpAddress& ip, bool is_bootnode) {
-  using enum ForkDiagnosis::Kind;
   const auto diagnose = layer_ == ethereum::kConsensus ? DiagnoseConsensus : DiagnoseExecution;
-  auto [kind, cause] = diagnose(chain_, peer, unix_ms_);
+  Count(diagnose(chain_, peer, unix_ms_), ForkVoterOf(ip), is_bootnode);
+}
+
+void ForkVotes::Add(const ethereum::ForkEntry& entry, std::span<const Subnet> voters) {
+  const ForkDiagnosis diagnosis = DiagnoseEntry(chain_, entry, unix_ms_);
+  for (const Subnet& voter : voters) Count(diagnosis, voter, false);
+}
+
+void ForkVotes::Count(const ForkDiagnosis& diagnosis, const Subnet& voter, bool is_bootnode) {
+  using enum ForkDiagnosis::Kind;
+  const auto& [kind, cause] = diagnosis;
   if (kind == kNothing) return;
-  const Subnet voter = ForkVoterOf(ip);
   in_layer_.insert(voter);
   if (kind <= kDisagrees) on_our_chain_.insert(voter);
   // Some clients' bootnodes keep the entry that they started with.
   if (kind == kSyncing || (kind == kBehind && is_bootnode)) return;
-  Voters& voters = kind == kAgrees ? agreeing_ : disagreeing_[{kind, std::move(cause)}];
+  Voters& voters = kind == kAgrees ? agreeing_ : disagreeing_[{kind, cause}];
   voters.all.insert(voter);
   if (is_bootnode) voters.bootnodes.insert(voter);
 }
 
-std::optional<ForkWarning> ForkVotes::Result() const {
+std::optional<ForkWarning> ForkVotes::Result(const std::string& subject) const {
   using enum ForkDiagnosis::Kind;
   const size_t agreeing = agreeing_.all.size();
   std::optional<ForkWarning> warning;
@@ -40,7 +48,8 @@ std::optional<ForkWarning> ForkVotes::Result() const {
         voters.bootnodes.size() > agreeing_.bootnodes.size() && count >= agreeing;
     if (count <= most || (!by_peers && !by_bootnodes)) continue;
     most = count;
-    warning = Warn(by_bootnodes ? "the bootnodes"
+    warning = Warn(subject,
+                   by_bootnodes ? "the bootnodes"
                                 : absl::StrCat("peers in ", count, " subnets, while ", agreeing,
                                                agreeing == 1 ? " agrees" : " agree"),
                    cause);
@@ -48,9 +57,11 @@ std::optional<ForkWarning> ForkVotes::Result() const {
   return warning;
 }
 
-ForkWarning ForkVotes::Warn(const std::string& who, const std::string& cause) const {
-  const char* key = layer_ == ethereum::kConsensus ? "eth2" : "eth";
-  return {cause, absl::StrCat("our ", key, " entry disagrees with ", who, ". ", cause)};
+ForkWarning ForkVotes::Warn(const std::string& subject, const std::string& who,
+                            const std::string& cause) const {
+  const char* ours = layer_ == ethereum::kConsensus ? "our eth2 entry" : "our eth entry";
+  return {cause,
+          absl::StrCat(subject.empty() ? ours : subject, " disagrees with ", who, ". ", cause)};
 }
 
 }  // namespace kadgate::tools

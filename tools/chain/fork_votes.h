@@ -35,7 +35,11 @@ class ForkVotes {
   // A peer that has answered at `ip`.
   void Add(const Record& peer, const IpAddress& ip, bool is_bootnode);
 
-  std::optional<ForkWarning> Result() const;
+  // Peers that have the same `entry`, which is of this layer. None is a bootnode.
+  void Add(const ethereum::ForkEntry& entry, std::span<const Subnet> voters);
+
+  // The text begins with `subject`, or else with "our eth entry" or the like.
+  std::optional<ForkWarning> Result(const std::string& subject = "") const;
 
  private:
   struct Voters {
@@ -43,7 +47,9 @@ class ForkVotes {
     std::set<Subnet> bootnodes;
   };
 
-  ForkWarning Warn(const std::string& who, const std::string& cause) const;
+  void Count(const ForkDiagnosis& diagnosis, const Subnet& voter, bool is_bootnode);
+  ForkWarning Warn(const std::string& subject, const std::string& who,
+                   const std::string& cause) const;
 
   const ethereum::Chain& chain_;
   const uint8_t layer_;

@@ -79,6 +79,17 @@ void Session::OnCrawl(MonitoredCrawl crawl) {
   writer_.Add({now, live_, CrawlEnd{std::move(crawl), answered}});
 }
 
+// Other hosts cause these, so they are no troubles of the monitor's own.
+void Session::LogDisputes(const std::vector<ForkWarning>& disputes) {
+  for (const auto& [cause, text] : disputes) {
+    if (std::ranges::count(disputes_, cause, &ForkWarning::cause) == 0)
+      Log(LogLevel::kWarning, text);
+  }
+  if (disputes.empty() && !disputes_.empty())
+    Log(LogLevel::kInfo, "the folder is no longer in dispute");
+  disputes_ = disputes;
+}
+
 void Session::Tick() {
   tick_.Start(kTickMs);
   LogOutputGaps();
@@ -91,6 +102,7 @@ void Session::Tick() {
     if (std::ranges::count(before, trouble) == 0) Log(LogLevel::kWarning, trouble);
   }
   if (troubles_.empty() && !before.empty()) Log(LogLevel::kInfo, "all is well again");
+  if (now.file.overview) LogDisputes(now.file.overview->survey.readiness.disputes);
   const int64_t sample = UnixNow() / PeriodFor(interval_);
   const uint64_t received = now.counters.at("received_packets");
   if (received == 0 || std::exchange(last_sample_, sample) == sample) return;

@@ -32,6 +32,7 @@ class Session {
   void OnEvent(NodeEvent::Kind kind, const WatchedNode& node);
   void OnCrawl(MonitoredCrawl crawl);
   void Tick();
+  void LogDisputes(const std::vector<ForkWarning>& disputes);
 
   Node& node_;
   EventLoop& loop_;
@@ -46,6 +47,7 @@ class Session {
   int64_t last_sample_ = 0;
   uint64_t last_received_ = 0;
   std::vector<std::string> troubles_;
+  std::vector<ForkWarning> disputes_;
   io::Alarm tick_;
 };
 

@@ -141,10 +141,11 @@ function drawChain(card, chain, opened) {
 }
 
 // Every live node is in one of its lines.
-function drawReadiness({chains, other_networks, on_other_networks, on_no_network}) {
+function drawReadiness({chains, other_networks, on_other_networks, on_no_network, warnings}) {
   const card = byId("readiness");
   const opened = new Map([...card.querySelectorAll("details")].map(list => [list.dataset.id, list.open]));
   card.replaceChildren(card.firstElementChild);
+  for (const warning of warnings) add(card, "p", warning, {class: "warn"});
   if (!chains.length) return void add(card, "p", "No record names an Ethereum network.");
   const hidden = chains.filter(chain => chain.source === "peers").slice(MAX_SHARES);
   for (const chain of chains) if (!hidden.includes(chain)) drawChain(card, chain, opened);

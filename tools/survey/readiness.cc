@@ -1,9 +1,9 @@
 #include "tools/survey/readiness.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
 #include "ethereum/known.h"
 #include "tools/chain/folder.h"
-#include "tools/chain/fork_votes.h"
 
 namespace kadgate::tools {
 namespace {
@@ -179,6 +179,8 @@ std::optional<ForkEntry> ReadinessBuilder::Add(ByteView record, const IpAddress&
 Readiness ReadinessBuilder::Finish() && {
   std::vector<std::shared_ptr<const ethereum::Chain>> chains;
   if (chain_) chains.push_back(chain_);
+  if (chain_ && chain_->consensus) CheckFolder(ethereum::kConsensus);
+  if (chain_ && chain_->execution) CheckFolder(ethereum::kExecution);
   for (const ethereum::Chain& known : ethereum::KnownChains()) {
     chains.emplace_back(std::shared_ptr<void>(), &known);  // It is static, and needs no owner.
   }
@@ -190,6 +192,19 @@ Readiness ReadinessBuilder::Finish() && {
   AddUnnamed();
   std::ranges::stable_sort(result_.networks, std::greater(), &Readiness::Network::count);
   return std::move(result_);
+}
+
+void ReadinessBuilder::CheckFolder(uint8_t layer) {
+  ForkVotes votes(*chain_, layer, unix_ms_);
+  for (const auto& [key, tally] : tallies_) {
+    if (key.first != layer) continue;
+    for (const auto& [entry, group] : tally.groups()) votes.Add(entry, group.voters);
+  }
+  const auto dispute = votes.Result(absl::StrCat("The folder's ", LayerName(layer), " layer"));
+  if (!dispute) return;
+  // A crawl takes no such signal.
+  const auto text = absl::StripSuffix(dispute->text, " and send SIGHUP");
+  result_.disputes.push_back({dispute->cause, absl::StrCat(text, ".")});
 }
 
 // The clock tells the current phase, except among forks by block. Of those it is the one where the
@@ -229,11 +244,10 @@ void ReadinessBuilder::AddScheduled(const std::shared_ptr<const ethereum::Chain>
                  is_folder ? Readiness::kFolder : Readiness::kBuiltIn, phases[head].name},
                 result_);
 
-  // A folder is the operator's word, but a public chain may have forks that this release lacks.
-  // Those can only come after the last that it has.
-  const bool open_ended = !is_folder && head + 1 == phases.size();
+  // A chain may have forks that the folder or this release lacks. For a node at the current fork,
+  // those can only come after it.
   const auto is_later = [&](const ForkEntry& entry) {
-    return open_ended && entry.next > phases[head - 1].entry.next;
+    return entry.next > (head > 0 ? phases[head - 1].entry.next : 0);
   };
   const auto passed = [&](const ForkEntry& entry) {
     return is_later(entry) && TimeOfNext(chain.get(), entry).value_or(ethereum::kNever) <= unix_ms_;

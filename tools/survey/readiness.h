@@ -5,6 +5,7 @@
 
 #include <numeric>
 
+#include "tools/chain/fork_votes.h"
 #include "tools/chain/peer_fork.h"
 #include "tools/survey/anomalies.h"
 #include "tools/survey/fork_tally.h"
@@ -74,6 +75,7 @@ struct Readiness {
   size_t on_no_network = 0;
 
   std::vector<Anomaly> behind;  // For each fork that nodes have not passed, in the chains' order.
+  std::vector<ForkWarning> disputes;  // For each layer in which many subnets contradict the folder.
   std::map<ethereum::ForkEntry, State> states;  // Of every entry that was counted.
 };
 
@@ -98,6 +100,7 @@ class ReadinessBuilder {
   struct Phase;
   class Sorter;
 
+  void CheckFolder(uint8_t layer);
   void AddScheduled(const std::shared_ptr<const ethereum::Chain>& chain, uint8_t layer);
   size_t FindHead(const std::shared_ptr<const ethereum::Chain>& chain,
                   std::span<const Phase> phases) const;

@@ -71,6 +71,11 @@ std::string Survey::ToJson() const {
   json.Add("other_networks", readiness.other_networks);
   json.Add("on_other_networks", readiness.on_other_networks);
   json.Add("on_no_network", readiness.on_no_network);
+  std::vector<std::string> warnings;
+  warnings.reserve(readiness.disputes.size());
+  for (const ForkWarning& each : readiness.disputes)
+    warnings.push_back(JsonObject::Quote(each.text));
+  json.AddRaw("warnings", JsonObject::Array(warnings));
   json.AddRaw("signs", ArrayOf(anomalies, [](const Anomaly& each) {
                 JsonObject anomaly;
                 anomaly.Add("kind", kAnomalyKinds[each.kind]).Add("subject", each.subject);
