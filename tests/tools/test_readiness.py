@@ -15,6 +15,7 @@ from tests.support.waiting import wait_until
 
 PRAGUE, OSAKA = 1_750_000_000, 1_760_000_000
 BEHIND = "1 node is behind a fork that passed at 2025-06-15 15:06:40 UTC"
+UNDATED = "a fork in the past that few subnets know of."
 STATES = ("ready", "not_ready", "current", "behind", "ahead")
 
 
@@ -80,7 +81,7 @@ def test_a_node_left_at_genesis_is_behind_and_not_ready(nodes, watch):
     _, site = watch(3, "--bootnodes", nodes([eth(PRAGUE)], *[[eth(0, PRAGUE, OSAKA)]] * 2))
     survey = survey_of(site)
     assert [each["ready"] for each in survey["networks"]] == [0, 0]
-    assert [sign["text"][: len(BEHIND)] for sign in survey["signs"]] == [BEHIND]
+    assert [line["text"] for line in survey["signs"]] == [f"1 node announces {UNDATED}"]
     assert ready_metrics(site) == {}
     assert site.metrics()['kadgate_monitor_signs{kind="behind"}'] == 1
 
@@ -91,6 +92,15 @@ def test_one_peer_sets_no_fork(nodes, watch, epoch):
     _, site = watch(4, "--bootnodes", nodes(*[honest] * 3, [eth2("8c9f62fe", "07000000", epoch)]))
     assert [each["next_fork"] for each in survey_of(site)["networks"]] == [""]
     assert f"epoch {epoch}" not in site.text("/metrics") + site.text("/")
+
+
+def test_past_forks_that_few_subnets_announce_share_a_line_with_no_date(nodes, watch):
+    epochs = [430_000, 430_001, *[420_000] * 3]
+    entries = [[eth2("8c9f62fe", "07000000", epoch)] for epoch in epochs]
+    _, site = watch(6, "--bootnodes", nodes(*entries, [eth(PRAGUE)]))
+    dated, undated = (line["text"] for line in survey_of(site)["signs"])
+    assert dated.startswith("3 nodes are behind a fork that passed at 2026-01-1")
+    assert undated == f"3 nodes announce {UNDATED}"
 
 
 def test_a_wrong_version_or_next_digest_is_not_ready(nodes, watch):

@@ -12,11 +12,6 @@ using Ballots = std::map<ForkEntry, std::vector<Subnet>>;
 // upgrade by, and a fixed number is cheap to rent in a large network.
 constexpr size_t kSubnetsPerVote = 10;
 
-size_t CountDistinct(std::vector<Subnet> voters) {
-  std::sort(voters.begin(), voters.end());
-  return std::unique(voters.begin(), voters.end()) - voters.begin();
-}
-
 void Cast(const ForkTally::Group& group, std::vector<Subnet>& ballot) {
   ballot.insert(ballot.end(), group.voters.begin(), group.voters.end());
 }
@@ -35,6 +30,11 @@ std::optional<ForkEntry> Elect(const Ballots& ballots, size_t least) {
 
 }  // namespace
 
+size_t CountDistinct(std::vector<Subnet> voters) {
+  std::sort(voters.begin(), voters.end());
+  return std::unique(voters.begin(), voters.end()) - voters.begin();
+}
+
 void ForkTally::Add(const ForkEntry& entry, const IpAddress& ip, ClientVersion client) {
   Group& group = groups_[entry];
   group.voters.push_back(ForkVoterOf(ip));
@@ -50,6 +50,10 @@ size_t ForkTally::CountSubnets() const {
   return subnets_.emplace(CountDistinct(std::move(all)));
 }
 
+size_t ForkTally::Quorum() const {
+  return std::max(kLeastForkVotes, (CountSubnets() + kSubnetsPerVote - 1) / kSubnetsPerVote);
+}
+
 // The fork is elected first and its `nfd` after, so that clients without one do not split the vote.
 std::optional<ForkEntry> ForkTally::GuessNextFork(const Test& possible) const {
   Ballots forks;
@@ -60,8 +64,7 @@ std::optional<ForkEntry> ForkTally::GuessNextFork(const Test& possible) const {
     Cast(group, forks[fork]);
   }
   if (forks.empty()) return std::nullopt;
-  const size_t least =
-      std::max(kLeastForkVotes, (CountSubnets() + kSubnetsPerVote - 1) / kSubnetsPerVote);
+  const size_t least = Quorum();
   const auto fork = Elect(forks, least);
   if (!fork) return std::nullopt;
   Ballots digests;

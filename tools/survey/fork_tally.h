@@ -11,6 +11,8 @@ namespace kadgate::tools {
 
 using ClientVersion = std::pair<std::string, std::string>;
 
+size_t CountDistinct(std::vector<Subnet> voters);
+
 class ForkTally {
  public:
   // The nodes that have the very same entry.
@@ -26,6 +28,9 @@ class ForkTally {
   const std::map<ethereum::ForkEntry, Group>& groups() const { return groups_; }
   size_t nodes() const { return nodes_; }
   size_t CountSubnets() const;
+
+  // How many subnets must announce a fork before it is believed.
+  size_t Quorum() const;
 
   // IDs cost nothing, so a guess goes by subnets. Of the next forks that are `possible`, it is the
   // one that the most announce, if those are enough. A tie decides nothing.

@@ -81,14 +81,15 @@ class ReadinessBuilder::Sorter {
   }
 
   // A node that announces a fork which has `passed` is behind by its own word. That says nothing
-  // of the others.
-  Readiness::Network SortCurrent(const ForkTally& tally, const ForkTally::Test& passed) {
+  // of the others, and the fork's date is told only if `quorum` subnets give it.
+  Readiness::Network SortCurrent(const ForkTally& tally, const ForkTally::Test& passed,
+                                 size_t quorum) {
+    std::map<std::string, std::vector<Subnet>> claims;  // By the date.
     Readiness::Network network{.next_fork = row_.next_fork, .ready = 0, .count = tally.nodes()};
     for (const auto& [entry, group] : tally.groups()) {
       if (passed(entry)) {
         Count(entry, group, Readiness::kBehind);
-        missed_[WhenIs(entry) + " (by the ENR's own word, on " + Title() + ")"] +=
-            group.voters.size();
+        std::ranges::copy(group.voters, std::back_inserter(claims[WhenIs(entry)]));
       } else if (!next_) {
         Count(entry, group, Readiness::kCurrent);
       } else if (entry.AnnouncesSameFork(*next_)) {
@@ -96,6 +97,13 @@ class ReadinessBuilder::Sorter {
         network.ready += group.voters.size();
       } else {
         Count(entry, group, Readiness::kNotReady);
+      }
+    }
+    for (const auto& [when, voters] : claims) {
+      if (CountDistinct(voters) < quorum) {
+        result_.behind_undated += voters.size();
+      } else {
+        missed_[absl::StrCat(when, " (by the ENR's own word, on ", Title(), ")")] += voters.size();
       }
     }
     return network;
@@ -190,6 +198,12 @@ Readiness ReadinessBuilder::Finish() && {
     }
   }
   AddUnnamed();
+  if (const size_t count = result_.behind_undated; count > 0) {
+    result_.behind.push_back(
+        {Anomaly::kBehind, "", count,
+         absl::StrCat(count, count == 1 ? " node announces" : " nodes announce",
+                      " a fork in the past that few subnets know of.")});
+  }
   std::ranges::stable_sort(result_.networks, std::greater(), &Readiness::Network::count);
   return std::move(result_);
 }
@@ -263,7 +277,7 @@ void ReadinessBuilder::AddScheduled(const std::shared_ptr<const ethereum::Chain>
     const auto taken = tallies_.extract(phases[i].key());
     if (!taken) continue;
     const ForkTally& tally = taken.mapped();
-    result_.networks.push_back(i == head  ? sorter.SortCurrent(tally, passed)
+    result_.networks.push_back(i == head  ? sorter.SortCurrent(tally, passed, tally.Quorum())
                                : i < head ? sorter.SortBehind(tally, phases[i], phases[i + 1].name)
                                           : sorter.SortAhead(tally));
     result_.networks.back().name = NetworkNameOf(reader_, phases[i].entry);
@@ -293,9 +307,11 @@ void ReadinessBuilder::AddUnnamed() {
     const ForkEntry& any = tally.groups().begin()->first;
     Sorter sorter(nullptr, {any.NetworkText(), any.layer, Readiness::kPeers}, result_);
     sorter.SetNextFork(tally.GuessNextFork(std::not_fn(passed)), "");
-    Readiness::Network network = sorter.SortCurrent(tally, passed);
+    const bool listed = i < kMostSurveyNames;
+    Readiness::Network network =
+        sorter.SortCurrent(tally, passed, listed ? tally.Quorum() : SIZE_MAX);
     Readiness::Chain row = std::move(sorter).Finish();
-    if (i < kMostSurveyNames) {
+    if (listed) {
       network.name = row.name;
       result_.networks.push_back(std::move(network));
       result_.chains.push_back(std::move(row));

@@ -74,6 +74,7 @@ struct Readiness {
   size_t on_other_networks = 0;
   size_t on_no_network = 0;
 
+  size_t behind_undated = 0;  // Nodes whose past fork too few subnets announce. They share a line.
   std::vector<Anomaly> behind;  // For each fork that nodes have not passed, in the chains' order.
   std::vector<ForkWarning> disputes;  // For each layer in which many subnets contradict the folder.
   std::map<ethereum::ForkEntry, State> states;  // Of every entry that was counted.
