@@ -81,9 +81,16 @@ def test_a_node_left_at_genesis_is_behind_and_not_ready(nodes, watch):
     _, site = watch(3, "--bootnodes", nodes([eth(PRAGUE)], *[[eth(0, PRAGUE, OSAKA)]] * 2))
     survey = survey_of(site)
     assert [each["ready"] for each in survey["networks"]] == [0, 0]
-    assert [line["text"] for line in survey["signs"]] == [f"1 node announces {UNDATED}"]
+    assert [line["text"] for line in survey["behind"]] == [f"1 node announces {UNDATED}"]
     assert ready_metrics(site) == {}
-    assert site.metrics()['kadgate_monitor_signs{kind="behind"}'] == 1
+
+
+def test_a_straggler_is_no_sign_of_an_attack(nodes, watch):
+    _, site = watch(1, "--bootnodes", nodes([eth2("6a95a1a9", "05000000", 364032)]))
+    survey = survey_of(site)
+    assert states(survey["chains"][0]) == {"behind": 1}
+    assert survey["signs"] == [] and sum(survey["sign_counts"].values()) == 0
+    assert [value for name, value in site.metrics().items() if "_signs{" in name] == [0] * 4
 
 
 @pytest.mark.parametrize("epoch", [5, 10**9])
@@ -98,7 +105,7 @@ def test_past_forks_that_few_subnets_announce_share_a_line_with_no_date(nodes, w
     epochs = [430_000, 430_001, *[420_000] * 3]
     entries = [[eth2("8c9f62fe", "07000000", epoch)] for epoch in epochs]
     _, site = watch(6, "--bootnodes", nodes(*entries, [eth(PRAGUE)]))
-    dated, undated = (line["text"] for line in survey_of(site)["signs"])
+    dated, undated = (line["text"] for line in survey_of(site)["behind"])
     assert dated.startswith("3 nodes are behind a fork that passed at 2026-01-1")
     assert undated == f"3 nodes announce {UNDATED}"
 
@@ -154,7 +161,7 @@ def assert_sorted(survey):
     }
     names = {each["name"].partition(",")[0] for each in survey["networks"]}
     assert names == {f"chain-3151908 {fork}" for fork in ("london", "prague", "osaka")}
-    assert sum(sign["text"].startswith(BEHIND) for sign in survey["signs"]) == 1
+    assert sum(line["text"].startswith(BEHIND) for line in survey["behind"]) == 1
 
 
 def test_a_crawl_starts_from_the_folder_and_reports_by_it(devnet, tmp_path):

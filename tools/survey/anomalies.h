@@ -17,18 +17,18 @@ struct NodeSample {
 };
 
 // These are in JSON and in labels, and so may not change.
-inline constexpr std::array kAnomalyKinds = {"host", "subnet", "crowd", "dead_table", "behind"};
+inline constexpr std::array kAnomalyKinds = {"host", "subnet", "crowd", "dead_table"};
 
 struct Anomaly {
-  enum Kind : uint8_t { kHost, kSubnet, kCrowd, kDeadTable, kBehind };
+  enum Kind : uint8_t { kHost, kSubnet, kCrowd, kDeadTable };
 
   Kind kind;
-  std::string subject;  // A subnet, a prefix of IDs as "HEX/BITS", a node ID, or a chain.
+  std::string subject;  // A subnet, a prefix of IDs as "HEX/BITS", or a node ID.
   size_t count;         // Of nodes, or of dead entries.
   std::string text;     // All of that in a sentence.
 };
 
-// By kind, and the largest first. Those of kBehind come from Readiness.
+// By kind, and the largest first.
 std::vector<Anomaly> FindAnomalies(std::vector<NodeSample> nodes);
 
 }  // namespace kadgate::tools

@@ -155,18 +155,20 @@ function drawReadiness({chains, other_networks, on_other_networks, on_no_network
   if (on_no_network) add(card, "p", `${nodeCount(on_no_network)} with no fork in the ENR.`);
 }
 
-function drawSigns({signs, sign_counts}) {
+function drawSigns({signs, sign_counts, behind}) {
   const card = byId("signs");
   card.replaceChildren(card.firstElementChild);
-  if (!signs.length) return void add(card, "p", "Nothing stands out.");
+  if (!signs.length && !behind.length) return void add(card, "p", "Nothing stands out.");
   const list = add(card, "ul");
-  for (const [kind, count] of Object.entries(sign_counts)) {
-    for (const sign of signs.filter(each => each.kind === kind).slice(0, MAX_SIGNS)) {
-      const filter = ["host", "subnet"].includes(kind) && {q: sign.subject};
-      addNodesLink(add(list, "li", "", {class: "warn", title: sign.subject}), sign.text, filter);
+  const drawLines = (lines, count) => {
+    for (const {kind, subject = "", text} of lines.slice(0, MAX_SIGNS)) {
+      const filter = ["host", "subnet"].includes(kind) && {q: subject};
+      addNodesLink(add(list, "li", "", {class: "warn", title: subject}), text, filter);
     }
     if (count > MAX_SIGNS) add(list, "li", `And ${number(count - MAX_SIGNS)} more like these.`);
-  }
+  };
+  for (const [kind, count] of Object.entries(sign_counts)) drawLines(signs.filter(each => each.kind === kind), count);
+  drawLines(behind, behind.length);
 }
 
 // Fills the elements "survey", "readiness" and "signs".

@@ -123,14 +123,13 @@ class ReadinessBuilder::Sorter {
   }
 
   Readiness::Chain Finish() && {
-    std::vector<Anomaly> behind;
+    std::vector<Readiness::MissedFork> behind;
     behind.reserve(missed_.size());
     for (const auto& [when, count] : missed_) {
-      behind.push_back({Anomaly::kBehind, row_.name, count,
-                        absl::StrCat(count, count == 1 ? " node is" : " nodes are",
-                                     " behind a fork that passed at ", when, ".")});
+      behind.push_back({count, absl::StrCat(count, count == 1 ? " node is" : " nodes are",
+                                            " behind a fork that passed at ", when, ".")});
     }
-    std::ranges::stable_sort(behind, std::greater(), &Anomaly::count);
+    std::ranges::stable_sort(behind, std::greater(), &Readiness::MissedFork::count);
     result_.behind.insert(result_.behind.end(), behind.begin(), behind.end());
     ClientCounts clients;
     for (const auto& [name, counts] : versions_) {
@@ -200,9 +199,8 @@ Readiness ReadinessBuilder::Finish() && {
   AddUnnamed();
   if (const size_t count = result_.behind_undated; count > 0) {
     result_.behind.push_back(
-        {Anomaly::kBehind, "", count,
-         absl::StrCat(count, count == 1 ? " node announces" : " nodes announce",
-                      " a fork in the past that few subnets know of.")});
+        {count, absl::StrCat(count, count == 1 ? " node announces" : " nodes announce",
+                             " a fork in the past that few subnets know of.")});
   }
   std::ranges::stable_sort(result_.networks, std::greater(), &Readiness::Network::count);
   return std::move(result_);

@@ -7,7 +7,6 @@
 
 #include "tools/chain/fork_votes.h"
 #include "tools/chain/peer_fork.h"
-#include "tools/survey/anomalies.h"
 #include "tools/survey/fork_tally.h"
 
 namespace kadgate::tools {
@@ -65,6 +64,11 @@ struct Readiness {
     size_t count;
   };
 
+  struct MissedFork {
+    size_t count;  // Of nodes.
+    std::string text;
+  };
+
   // Both have all that have a name, and the commonest of the rest.
   std::vector<Chain> chains;      // The folder's, the public ones, and the rest by size.
   std::vector<Network> networks;  // By size.
@@ -75,7 +79,8 @@ struct Readiness {
   size_t on_no_network = 0;
 
   size_t behind_undated = 0;  // Nodes whose past fork too few subnets announce. They share a line.
-  std::vector<Anomaly> behind;  // For each fork that nodes have not passed, in the chains' order.
+  std::vector<MissedFork>
+      behind;  // For each fork that nodes have not passed, in the chains' order.
   std::vector<ForkWarning> disputes;  // For each layer in which many subnets contradict the folder.
   std::map<ethereum::ForkEntry, State> states;  // Of every entry that was counted.
 };

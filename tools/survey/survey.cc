@@ -76,6 +76,9 @@ std::string Survey::ToJson() const {
   for (const ForkWarning& each : readiness.disputes)
     warnings.push_back(JsonObject::Quote(each.text));
   json.AddRaw("warnings", JsonObject::Array(warnings));
+  json.AddRaw("behind", ArrayOf(readiness.behind, [](const Readiness::MissedFork& each) {
+                return JsonObject().Add("count", each.count).Add("text", each.text);
+              }));
   json.AddRaw("signs", ArrayOf(anomalies, [](const Anomaly& each) {
                 JsonObject anomaly;
                 anomaly.Add("kind", kAnomalyKinds[each.kind]).Add("subject", each.subject);
@@ -113,9 +116,7 @@ Survey::Breakdown StatsBuilder::Rank(const Tally& tally) {
 Survey StatsBuilder::Finish() && {
   Survey survey{nodes_.size(), Rank(clients_), Rank(versions_), Rank(countries_), Rank(operators_)};
   survey.readiness = std::move(readiness_).Finish();
-  std::vector<Anomaly> anomalies = FindAnomalies(std::move(nodes_));
-  std::ranges::move(std::exchange(survey.readiness.behind, {}), std::back_inserter(anomalies));
-  for (Anomaly& anomaly : anomalies) {
+  for (Anomaly& anomaly : FindAnomalies(std::move(nodes_))) {
     if (++survey.sign_counts[anomaly.kind] <= kMostSurveyNames)
       survey.anomalies.push_back(std::move(anomaly));
   }

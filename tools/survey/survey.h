@@ -7,6 +7,7 @@
 #include <map>
 
 #include "ethereum/profile.h"
+#include "tools/survey/anomalies.h"
 #include "tools/survey/geo.h"
 #include "tools/survey/readiness.h"
 
