@@ -35,7 +35,8 @@ def folder(bootnode, tmp_path):
 
 def assert_drawn(browser):
     text = browser.text("#readiness")
-    assert "chain-3151908 execution, at prague\n1 ready · 1 not ready · 1 behind" in text
+    states = "1 ready in 1 subnet · 1 not ready in 1 subnet · 1 behind in 1 subnet"
+    assert f"chain-3151908 execution, at prague\n{states}" in text
     assert "33.3% of 3 are ready for osaka at 20" in text
     assert "geth\n1 ready · 1 not ready\n" in text and f"{MARKUP}\n1 behind" in text
     assert "1 node with no fork in the ENR." in text

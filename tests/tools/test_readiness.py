@@ -238,3 +238,14 @@ def test_many_subnets_tell_of_a_coming_fork_that_the_folder_lacks(hosts, nodes, 
         assert ("which genesis.json lacks; update the folder." in text) == (hosts == 5)
     expected = {"ready": 5, "not_ready": 1} if hosts == 5 else {"current": 2}
     assert states(survey["chains"][0]) == expected
+
+
+def test_chains_are_ranked_by_subnets_and_each_state_gives_its_own(nodes, bootnode, watch):
+    real, crowded = (eth2(digest, "00000000", networks.NEVER) for digest in ("ff" * 4, "01" * 4))
+    records = [nodes([real], [real]), *(bootnode("--enr", crowded).first_line() for _ in range(3))]
+    _, site = watch(5, "--bootnodes", ",".join(records))
+    found = [(c["name"], states(c), states(c["subnets"])) for c in survey_of(site)["chains"]]
+    assert found == [
+        ("eth2:ffffffff", {"current": 2}, {"current": 2}),
+        ("eth2:01010101", {"current": 3}, {"current": 1}),
+    ]

@@ -104,6 +104,8 @@ function drawStates(parent, name, counts, filter) {
   states.forEach(([readiness, words], i) => {
     if (i > 0) figures.append(" \u00b7 ");
     addNodesLink(figures, `${number(counts[readiness])} ${words}`, filter && {...filter, readiness});
+    const subnets = counts.subnets?.[readiness];
+    if (subnets) figures.append(` in ${number(subnets)} ${subnets === 1 ? "subnet" : "subnets"}`);
   });
   for (const [key, , colour] of states) {
     add(bar, "div", "", {class: colour, style: `width: ${100 * counts[key] / counts.count}%`});

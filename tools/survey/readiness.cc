@@ -136,6 +136,8 @@ class ReadinessBuilder::Sorter {
       AddTo(clients[{name.first, ""}], counts);
       AddTo(row_.counts, counts);
     }
+    for (size_t i = 0; i < voters_.size(); ++i)
+      row_.subnets[i] = CountDistinct(std::move(voters_[i]));
     row_.clients = RankClients(clients);
     row_.versions = RankClients(versions_);
     return std::move(row_);
@@ -145,6 +147,7 @@ class ReadinessBuilder::Sorter {
   void Count(const ForkEntry& entry, const ForkTally::Group& group, Readiness::State state) {
     result_.states[entry] = state;
     row_.entries.push_back(entry);
+    std::ranges::copy(group.voters, std::back_inserter(voters_[state]));
     for (const auto& [client, count] : group.clients) versions_[client][state] += count;
   }
 
@@ -163,6 +166,7 @@ class ReadinessBuilder::Sorter {
   Readiness& result_;
   std::optional<ForkEntry> next_;
   ClientCounts versions_;
+  std::array<std::vector<Subnet>, Readiness::kStateNames.size()> voters_;
   std::map<std::string, size_t> missed_;  // Nodes, by the words for the fork that they missed.
 };
 
@@ -298,7 +302,9 @@ void ReadinessBuilder::AddUnnamed() {
   std::vector<const ForkTally*> by_size;
   by_size.reserve(tallies_.size());
   for (const auto& [key, tally] : tallies_) by_size.push_back(&tally);
-  std::ranges::stable_sort(by_size, std::greater(), &ForkTally::nodes);
+  std::ranges::stable_sort(by_size, std::greater(), [](const ForkTally* tally) {
+    return std::pair(tally->CountSubnets(), tally->nodes());
+  });
   const auto passed = [this](const ForkEntry& entry) { return HasPassed(entry); };
   for (size_t i = 0; i < by_size.size(); ++i) {
     const ForkTally& tally = *by_size[i];

@@ -51,6 +51,7 @@ struct Readiness {
     std::string next_fork_name;  // Empty for a fork that is guessed.
     std::optional<uint64_t> next_fork_ms;
     Counts counts;
+    Counts subnets;               // A subnet counts in each state that one of its nodes has.
     std::vector<Client> clients;  // With no version.
     std::vector<Client> versions;
     std::vector<ethereum::ForkEntry> entries;  // Those that its nodes have.
@@ -69,8 +70,8 @@ struct Readiness {
     std::string text;
   };
 
-  // Both have all that have a name, and the commonest of the rest.
-  std::vector<Chain> chains;      // The folder's, the public ones, and the rest by size.
+  // Both have all that have a name, and of the rest those in the most subnets.
+  std::vector<Chain> chains;      // The folder's, the public ones, and the rest by their subnets.
   std::vector<Network> networks;  // By size.
 
   // With these, either list adds up to the live nodes.

@@ -49,6 +49,10 @@ JsonObject ChainJson(const Readiness::Chain& chain) {
   json.Add("name", chain.name).Add("layer", LayerName(chain.layer));
   json.Add("source", Readiness::kSourceNames[chain.source]).Add("fork", chain.fork);
   AddCounts(chain.counts, json.AddRaw("next_fork", next));
+  JsonObject subnets;
+  for (size_t i = 0; i < chain.subnets.size(); ++i)
+    subnets.Add(Readiness::kStateNames[i], chain.subnets[i]);
+  json.AddRaw("subnets", subnets.str());
   json.AddRaw("clients", ClientsJson(chain.clients, false));
   return json.AddRaw("versions", ClientsJson(chain.versions, true));
 }

@@ -174,6 +174,12 @@ TEST_F(ReadinessTest, WithNoScheduleANodeIsBehindByItsOwnWordAlone) {
   }
 }
 
+TEST_F(ReadinessTest, ChainsInOneSubnetPushOutNoneThatIsInMore) {
+  for (uint8_t i = 0; i < 26; ++i) Add(7, Eth({{i, 0, 0, 0}, 0}), {}, true);
+  Add(2, Eth({Four("ffffffff"), 0}));
+  EXPECT_EQ(Finish().at(0), "eth:ffffffff [] 2 current");
+}
+
 TEST_F(ReadinessTest, NamedChainsAlwaysShowAndTheSumsAddUp) {
   Use(Devnet({}, {}));
   for (uint8_t i = 0; i < 26; ++i) Add(2, Eth({{i, 0, 0, 0}, 0}));
