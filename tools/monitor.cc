@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "absl/strings/str_cat.h"
 #include "tools/commands.h"
@@ -61,6 +62,14 @@ void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::DatabaseWriter&
   Log(LogLevel::kError, absl::StrCat("the old files stay in use: ", geo.status().message()));
 }
 
+// Its thread cannot be joined, and may yet wake, so no destructor may run.
+[[noreturn]] void ExitPastStuckPage(absl::Status status) {
+  Log(LogLevel::kWarning, "stopping without a read of the history that does not return");
+  status.Update(FinishOutput());
+  if (!status.ok()) ReportError(std::string(status.message()));
+  std::_Exit(status.ok() ? EXIT_SUCCESS : EXIT_FAILURE);
+}
+
 absl::Status Watch(const MonitorFlags& flags) {
   LogInBackground();
   if (flags.network.json) PrintInBackground();
@@ -99,20 +108,24 @@ absl::Status Watch(const MonitorFlags& flags) {
        .chain = [&chain] { return chain.get(); }},
       *geo);
 
-  monitor::Session session(**node, loop, writer, flags.interval);
+  const auto pages = flags.http.empty() ? monitor::HistoryPages()
+                                        : monitor::HistoryPages::Start(writer, loop.get());
+  monitor::Session session(**node, loop, writer, flags.interval, pages.stuck);
   if (!session.Start(flags.survey, *std::move(resumed)).ok()) return NoStart(flags);
-  auto server =
-      http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }), loop.get(),
-                   flags.http.empty() ? nullptr : monitor::HistoryPages(writer, loop.get()));
+  auto server = http::Listen(flags.http, monitor::SiteOf([&] { return session.condition(); }),
+                             loop.get(), pages.ask);
   if (!server.ok()) return server.status();
   loop.OnSignal(SIGHUP, [&] {
     chain.Reload(**node);
     ReloadFiles(flags, **node, writer);
   });
   const absl::Status ended = loop.Run();
-  server->reset();  // A reader would keep the log from being written into the file.
+  server->reset();
+  // A reader would keep the log from being written into the file. Storing goes on meanwhile.
+  const bool pages_stopped = pages.stop();
   absl::Status status = writer.Close();
   status.Update(ended);
+  if (!pages_stopped) ExitPastStuckPage(status);
   return status;
 }
 

@@ -190,3 +190,18 @@ def test_a_file_that_is_emptied_is_reported(bootnode, monitor):
     os.truncate(watch.file, 0)
     assert_reported(watch, "it has been emptied or overwritten")
     assert watch.stop() == 1
+
+
+def test_a_page_that_is_stuck_is_reported_and_holds_up_no_exit(bootnode, monitor, cleanup):
+    watch = monitor("--bootnodes", bootnode().first_line(), *web.FLAGS)
+    watch.wait_for("joined")
+    site = web.Site(watch)
+    os.mkfifo(journal := f"{watch.file}-journal")  # A new reader opens it, and waits for a writer.
+    visitor = cleanup.enter_context(socket.create_connection(("127.0.0.1", site.port)))
+    visitor.sendall(b"GET /nodes.json HTTP/1.0\r\n\r\n")
+    assert_reported(watch, "A read of the history does not return")
+    assert site.request("/nodes.json")[0].status == 503
+    assert watch.stop() == 0
+    os.unlink(journal)
+    monitors.assert_whole(watch.file)
+    assert monitors.query(watch.file, "SELECT count(*) FROM nodes") == [(1,)]

@@ -22,8 +22,8 @@ absl::StatusOr<std::shared_ptr<Server>> Serve(const std::string& address,
 
 namespace kadgate::tools::monitor {
 
-http::DeferredPages HistoryPages(const DatabaseWriter& /*writer*/, uv_loop_s* /*loop*/) {
-  return nullptr;
+HistoryPages HistoryPages::Start(const DatabaseWriter& /*writer*/, uv_loop_s* /*loop*/) {
+  return {};
 }
 
 }  // namespace kadgate::tools::monitor

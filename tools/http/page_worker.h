@@ -7,6 +7,7 @@
 #include <condition_variable>
 #include <list>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 #include "io/watchers.h"
@@ -24,7 +25,10 @@ class PageWorker {
   // So that one visitor leaves room for others. A browser opens six connections to a host.
   static constexpr size_t kMostWaitingOfAnIp = 8;
 
-  // `make` is called on the thread. A request that finds no room gets 503.
+  // A page that takes longer is stuck.
+  static constexpr std::chrono::seconds kPatience{5};
+
+  // `make` is called on the thread. A request that finds no room, or the thread stuck, gets 503.
   PageWorker(uv_loop_t* loop, std::function<Page(const Request&)> make);
   PageWorker(const PageWorker&) = delete;
   PageWorker& operator=(const PageWorker&) = delete;
@@ -33,7 +37,16 @@ class PageWorker {
   // As DeferredPages. A request whose handle is gone before its turn costs nothing.
   std::shared_ptr<void> Ask(const Request& request, Reply reply);
 
+  bool stuck() const;
+
+  // Begins no more pages, and waits for the one in progress unless that is or gets stuck. Then it
+  // returns false: nothing can interrupt the thread, so the process must end without destroying
+  // this or what `make` uses.
+  bool Stop();
+
  private:
+  using Clock = std::chrono::steady_clock;
+
   struct Job {
     Request request;
     std::weak_ptr<Reply> reply;  // Only the loop locks it.
@@ -53,11 +66,12 @@ class PageWorker {
 
   const std::function<Page(const Request&)> make_;
   Wakeup deliver_;
-  std::mutex mutex_;  // For the next four. It is never held while a page is made.
+  mutable std::mutex mutex_;  // For the next five. It is never held while a page is made.
   std::condition_variable wake_;
   std::list<Job> waiting_;
   std::list<Job> done_;
   bool closing_ = false;
+  std::optional<Clock::time_point> began_;  // Of the page in progress.
   std::thread thread_;
 };
 

@@ -18,10 +18,14 @@ int64_t PeriodFor(Duration interval) {
   return std::clamp<int64_t>(interval / std::chrono::seconds(1), 1, kLongestPeriod);
 }
 
-Session::Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval)
-    : node_(node), loop_(loop), writer_(writer), interval_(interval), tick_(loop.get(), [this] {
-        Tick();
-      }) {}
+Session::Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval,
+                 std::function<bool()> pages_stuck)
+    : node_(node),
+      loop_(loop),
+      writer_(writer),
+      interval_(interval),
+      pages_stuck_(std::move(pages_stuck)),
+      tick_(loop.get(), [this] { Tick(); }) {}
 
 absl::Status Session::Start(const SurveyFlags& flags, Resumed resumed) {
   if (flags.identify) {
@@ -46,9 +50,9 @@ absl::Status Session::Start(const SurveyFlags& flags, Resumed resumed) {
 }
 
 Condition Session::condition() const {
-  return {started_,        interval_,       node_.Counters(),
-          events_,         crawls_,         naming_ ? naming_->unfinished() : 0,
-          writer_.state(), OutputTroubles()};
+  return {started_,        interval_,        node_.Counters(),
+          events_,         crawls_,          naming_ ? naming_->unfinished() : 0,
+          writer_.state(), OutputTroubles(), pages_stuck_()};
 }
 
 void Session::OnEvent(NodeEvent::Kind kind, const WatchedNode& node) {

@@ -20,7 +20,8 @@ int64_t PeriodFor(Duration interval);
 // To be destroyed before what it is given.
 class Session {
  public:
-  Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval);
+  Session(Node& node, EventLoop& loop, DatabaseWriter& writer, Duration interval,
+          std::function<bool()> pages_stuck);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
   ~Session() { node_.Cancel(operation_); }
@@ -38,6 +39,7 @@ class Session {
   EventLoop& loop_;
   DatabaseWriter& writer_;
   const Duration interval_;
+  const std::function<bool()> pages_stuck_;
   const std::chrono::system_clock::time_point started_ = std::chrono::system_clock::now();
   Operation operation_{};
   std::optional<Naming> naming_;

@@ -167,6 +167,10 @@ std::vector<std::string> Condition::Troubles() const {
     troubles.emplace_back("Checks are late by more than --interval. Raise that, or --rate.");
   }
   AddFileTroubles(file, troubles);
+  if (pages_stuck) {
+    troubles.emplace_back(
+        "A read of the history does not return, so nodes and events cannot be shown.");
+  }
   troubles.insert(troubles.end(), output.begin(), output.end());
   return troubles;
 }

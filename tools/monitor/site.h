@@ -22,6 +22,7 @@ struct Condition {
   size_t unnamed;  // Waiting for their probe.
   DatabaseWriter::State file;
   std::vector<std::string> output;  // The troubles of standard output and error.
+  bool pages_stuck;
 };
 
 http::Pages SiteOf(std::function<Condition()> condition);

@@ -65,6 +65,12 @@ TEST_F(PageWorkerTest, ManyVisitorsWaitInBoundedNumber) {
   EXPECT_EQ(refused_, 5U);
 }
 
+TEST_F(PageWorkerTest, StopReturnsOnceThePageInProgressIsMade) {
+  released_.count_down();
+  EXPECT_TRUE(worker_.Stop());
+  EXPECT_EQ(made_, std::vector<std::string>{"first"});
+}
+
 TEST_F(PageWorkerTest, ARequestThatIsGivenUpIsNeitherMadeNorAnswered) {
   Ask(1, "given up");
   handles_.clear();

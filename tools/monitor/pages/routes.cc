@@ -89,13 +89,14 @@ http::Page HistoryPage(const DatabaseWriter::State& file, const http::Request& r
 
 }  // namespace
 
-http::DeferredPages HistoryPages(const DatabaseWriter& writer, uv_loop_s* loop) {
+HistoryPages HistoryPages::Start(const DatabaseWriter& writer, uv_loop_s* loop) {
   const auto worker = std::make_shared<http::PageWorker>(
       loop,
       [&writer](const http::Request& request) { return HistoryPage(writer.state(), request); });
-  return [worker](const http::Request& request, http::Reply reply) {
+  const auto ask = [worker](const http::Request& request, http::Reply reply) {
     return RouteOf(request.path) != nullptr ? worker->Ask(request, std::move(reply)) : nullptr;
   };
+  return {ask, [worker] { return worker->stuck(); }, [worker] { return worker->Stop(); }};
 }
 
 }  // namespace kadgate::tools::monitor

@@ -9,8 +9,17 @@
 
 namespace kadgate::tools::monitor {
 
-// `writer` says where the history is now. It and the loop outlive the result.
-http::DeferredPages HistoryPages(const DatabaseWriter& writer, uv_loop_s* loop);
+// By default there are none, and no thread.
+struct HistoryPages {
+  // `writer` says where the history is now. It and the loop outlive the result.
+  static HistoryPages Start(const DatabaseWriter& writer, uv_loop_s* loop);
+
+  http::DeferredPages ask;
+
+  // As those of http::PageWorker.
+  std::function<bool()> stuck = [] { return false; };
+  std::function<bool()> stop = [] { return true; };
+};
 
 }  // namespace kadgate::tools::monitor
 
