@@ -243,6 +243,22 @@ def test_a_users_csv_keeps_columns_that_are_named_like_ours(bootnode, tmp_path):
         assert own == {"own_id": "7", "own_network": "office"}
 
 
+@pytest.mark.parametrize("extension", ["csv", "ndjson"])
+@pytest.mark.parametrize("first", [(), ("--identify",)])
+def test_a_users_file_keeps_all_that_is_named_like_ours(extension, first, bootnode, tmp_path):
+    mine = {"id": "rack7", "seq": "third", "answered": "by phone"}
+    mine |= {"agent": "Bond", "agent_client": "MI6", "agent_version": "007"}
+    mine |= {"geo_country": "Narnia", "geo_asn": "1", "geo_operator": "me"}
+    given = {"record": bootnode().first_line(), **mine}
+    table = f"{','.join(given)}\n{','.join(given.values())}\n"
+    file = tmp_path / f"a.{extension}"
+    file.write_text(table if extension == "csv" else json.dumps(given))
+    for flags, warnings in (first, len(mine)), (("--identify",), 0):
+        assert cli.kadgate("crawl", file, *flags).stderr.count("is kept as") == warnings
+        (row,) = read_crawl(file).values()
+        assert {name: row[f"own_{name}"] for name in mine} == mine
+
+
 def test_a_node_whose_seq_starts_again_gets_its_new_record_in_the_file(bootnode, tmp_path):
     cli.kadgate("key", "new", key := tmp_path / "key")
     node = bootnode("--key", key)

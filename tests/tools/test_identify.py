@@ -107,9 +107,9 @@ def test_a_later_run_first_asks_the_nodes_that_have_no_name(cleanup, spawn, tmp_
     flags = ("--nodes", 12, "--enr", f"tcp=int:{server.port}", "--enr", names.ETH)
     spawn(paths.KADGATE, "devnet", *flags, "--records", tmp_path / "all.txt").first_line()
     *named, last = sorted(kadgate_json("enr", "show", tmp_path / "all.txt"), key=lambda n: n["id"])
-    rows = [f"{node['record']},Geth,geth," for node in named] + [f"{last['record']},,,"]
+    rows = [f"{node['record']},Geth,geth,,1" for node in named] + [f"{last['record']},,,,1"]
     (file := tmp_path / "a.csv").write_text(
-        "\n".join(["record,agent,agent_client,agent_version", *rows])
+        "\n".join(["record,agent,agent_client,agent_version,format", *rows])
     )
     crawl = spawn(paths.KADGATE, "crawl", file, "--identify", "--log-level", "debug")
     assert crawl.wait_for_log(r"no name from (\w+)")[1] == last["id"][:16]

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
@@ -33,9 +34,10 @@ Cells OurColumns() {
   return names;
 }
 
-// Whether the column is written from the record alone, and never read.
+// Whether the column is written from the record or the status, and never read.
 bool IsDerived(std::string_view name) {
-  return name == "id" || name == "seq" || std::ranges::count(kEntryColumns, name) != 0 ||
+  return name == "id" || name == "answered" || name == "seq" ||
+         std::ranges::count(kEntryColumns, name) != 0 ||
          std::ranges::count(kDecodedColumns, name) != 0;
 }
 
@@ -152,7 +154,8 @@ class Columns {
       }
       if (!header_[i].empty()) row.extras.emplace_back(header_[i], cells[i]);
     }
-    if (!ours_.contains("format")) KeepOwnCells(cells, row, renamed);
+    row.foreign = !ours_.contains("format");
+    if (row.foreign) KeepOwnCells(cells, row, renamed);
     return row;
   }
 
@@ -164,6 +167,11 @@ class Columns {
     const Cells written = CellsOf(row);
     for (const auto& [read_at, written_at, own_name] : derived_) {
       if (cells[read_at].empty() || cells[read_at] == written[written_at]) continue;
+      // A spreadsheet writes TRUE for our true.
+      if (absl::EqualsIgnoreCase(header_[read_at], "answered") &&
+          absl::EqualsIgnoreCase(cells[read_at], written[written_at])) {
+        continue;
+      }
       row.extras.emplace_back(own_name, cells[read_at]);
       renamed[header_[read_at]] = own_name;
     }

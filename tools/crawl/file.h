@@ -46,6 +46,9 @@ struct CrawlRow {
   // The keys or columns that a user added, or --identify and --geo, with their values in the file's
   // own notation.
   std::vector<std::pair<std::string, std::string>> extras;
+
+  // It was read with no `format`, where we write one. So all its extras are the user's.
+  bool foreign = false;
 };
 
 // Goes before the name of a user's key or column where we write one of that name.

@@ -19,7 +19,10 @@ constexpr ColumnGroup kGeoColumns = {"geo_country", "geo_asn", "geo_operator"};
 // A wait for one host that is worth a warning.
 constexpr uint64_t kLongHostWaitMs = 60'000;
 
-void SetGroupAside(CrawlFile& file, bool csv, const ColumnGroup& group) {
+// A user's row that has the whole group is set aside even if this run does not `write` it, since it
+// is saved with a `format`, and the next run would take the group for ours.
+void SetGroupAside(CrawlFile& file, bool csv, const ColumnGroup& group, bool write) {
+  if (!write && std::ranges::none_of(file.rows, &CrawlRow::foreign)) return;
   const auto key = [&](const std::string& name) {
     return csv ? absl::AsciiStrToLower(name) : name;
   };
@@ -34,7 +37,8 @@ void SetGroupAside(CrawlFile& file, bool csv, const ColumnGroup& group) {
     for (const auto& [name, value] : row.extras) taken.insert(key(name));
   }
   for (CrawlRow& row : file.rows) {
-    if (std::ranges::count_if(row.extras, like_ours) == std::ssize(group)) continue;
+    const bool whole = std::ranges::count_if(row.extras, like_ours) == std::ssize(group);
+    if (whole ? !row.foreign : !write) continue;
     for (auto& extra : row.extras) {
       if (!in_group(extra)) continue;
       std::string name = extra.first;
@@ -48,11 +52,11 @@ void SetGroupAside(CrawlFile& file, bool csv, const ColumnGroup& group) {
 }  // namespace
 
 void SetOwnColumnsAside(CrawlFile& file, CrawlFormat format, bool identify, bool geo) {
-  if (identify) SetGroupAside(file, format == CrawlFormat::kCsv, kAgentColumns);
-  if (geo) SetGroupAside(file, format == CrawlFormat::kCsv, kGeoColumns);
+  SetGroupAside(file, format == CrawlFormat::kCsv, kAgentColumns, identify);
+  SetGroupAside(file, format == CrawlFormat::kCsv, kGeoColumns, geo);
   for (const auto& [from, to] : file.renamed) {
     Log(LogLevel::kWarning,
-        absl::StrFormat(R"(the file's own "%s" is kept as "%s", since this run writes that name)",
+        absl::StrFormat(R"(the file's own "%s" is kept as "%s", since kadgate writes that name)",
                         from, to));
   }
 }

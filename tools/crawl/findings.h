@@ -51,7 +51,8 @@ class Findings {
 };
 
 // Renames the user's own keys or columns that the chosen findings would overwrite. Ours are known
-// by coming in threes, all of them strings. Logs each, and those that were renamed in reading.
+// by coming in threes, all of them strings, in a row that is not foreign. Logs each, and those that
+// were renamed in reading.
 void SetOwnColumnsAside(CrawlFile& file, CrawlFormat format, bool identify, bool geo);
 
 }  // namespace kadgate::tools

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "base/bytes.h"
+#include "ethereum/fields.h"
 #include "tools/crawl/formats.h"
 
 namespace kadgate::tools::formats {
@@ -79,6 +80,16 @@ class Members {
     return *std::move(text);
   }
 
+  // For a key that we write and never read. A value other than `ours` stays, under another name.
+  void TakeDerived(const char* key, const Json& ours, Renamed& renamed) {
+    Json value = Take(key);
+    if (value.is_null() || value == ours) return;
+    std::string name = std::string(kOwnPrefix) + key;
+    while (object_.contains(name)) name.insert(0, kOwnPrefix);
+    object_[name] = std::move(value);
+    renamed[key] = name;
+  }
+
   void LeaveRestIn(CrawlRow& row) const {
     for (const auto& item : object_.items())
       row.extras.emplace_back(item.key(), item.value().dump());
@@ -97,7 +108,7 @@ void ReadNode(const NodeId& id, const Json& entry, CrawlFile& file) {
   }
   CrawlRow row{ToRecord(text)};
   if (row.record.id() != id) throw Fault("its record is another node's");
-  members.Take("seq");
+  members.TakeDerived("seq", row.record.seq(), file.renamed);
   row.score = ToScore(members.Whole("score").value_or(0));
   row.first_response = members.Time("firstResponse");
   row.last_response = members.Time("lastResponse");
@@ -106,11 +117,27 @@ void ReadNode(const NodeId& id, const Json& entry, CrawlFile& file) {
   file.rows.push_back(std::move(row));
 }
 
-CrawlRow ReadLine(std::string_view line) {
+void TakeDerivedKeys(const CrawlRow& row, Members& members, Renamed& renamed) {
+  members.TakeDerived("id", row.record.id().ToString(), renamed);
+  members.TakeDerived("seq", row.record.seq(), renamed);
+  if (!row.foreign) {  // Another release may have written these otherwise.
+    for (const char* key : {"answered", "entries", "decoded"}) members.Take(key);
+    return;
+  }
+  const auto parsed = [](const ethereum::Fields& fields) {
+    return Json::parse(fields.ToJson(), nullptr, false);
+  };
+  members.TakeDerived("answered", row.answered(), renamed);
+  members.TakeDerived("entries", parsed(ethereum::Fields::Entries(row.record)), renamed);
+  members.TakeDerived("decoded", parsed(ethereum::Fields::Decoded(row.record)), renamed);
+}
+
+CrawlRow ReadLine(std::string_view line, Renamed& renamed) {
   Members members(ParseObject(line));
-  CheckVersion(members.Whole("format").value_or(kCrawlFormatVersion));
+  const auto format = members.Whole("format");
+  CheckVersion(format.value_or(kCrawlFormatVersion));
   CrawlRow row{ToRecord(members.RecordText())};
-  for (const char* derived : {"id", "seq", "entries", "decoded", "answered"}) members.Take(derived);
+  row.foreign = !format;
   row.state = ToState(members.Text("status").value_or("pending"));
   row.complete = members.Take<bool>("complete", &Json::is_boolean, "true or false").value_or(false);
   row.round_trip_ms = members.Take<double>("rtt_ms", &Json::is_number, "a number");
@@ -124,6 +151,7 @@ CrawlRow ReadLine(std::string_view line) {
       row.neighbours->push_back(ToNodeId(id.is_string() ? id.get<std::string>() : id.dump()));
     }
   }
+  TakeDerivedKeys(row, members, renamed);
   members.LeaveRestIn(row);
   return row;
 }
@@ -151,7 +179,7 @@ CrawlFile ParseNdjson(std::string_view text, Problems* passed_over) {
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     if (line.find_first_not_of(" \t\r") == std::string_view::npos) continue;
     try {
-      file.rows.push_back(ReadLine(line));
+      file.rows.push_back(ReadLine(line, file.renamed));
     } catch (const Fault& fault) {
       PassOver(absl::StrCat("line ", number), fault, passed_over);
     }
