@@ -2,6 +2,7 @@
 
 #include <csignal>
 #include <cstdlib>
+#include <filesystem>
 
 #include "absl/strings/str_cat.h"
 #include "tools/commands.h"
@@ -54,6 +55,25 @@ absl::Status CheckFlags(const MonitorFlags& flags) {
   return absl::OkStatus();
 }
 
+// Such a copy has history that `file` lacks, and a supervisor restarts us on `file` all the same.
+void WarnOfRecoveredCopies(const std::string& file) {
+  namespace fs = std::filesystem;
+  std::error_code error;
+  const fs::path path = fs::weakly_canonical(fs::absolute(file, error), error);
+  const std::string start = path.string() + ".recovered-";
+  for (fs::directory_iterator each(path.parent_path(), error), end; !error && each != end;
+       each.increment(error)) {
+    const std::string copy = each->path().string();
+    if (!copy.starts_with(start) ||
+        copy.find_first_not_of("0123456789", start.size()) != std::string::npos) {
+      continue;
+    }
+    Log(LogLevel::kWarning,
+        absl::StrCat("an earlier run went on in ", copy, ", so ", file,
+                     " may lack history; restart the monitor on that copy, or move the copy away"));
+  }
+}
+
 void ReloadFiles(const MonitorFlags& flags, Node& node, monitor::DatabaseWriter& writer) {
   if (!flags.network.gates.empty()) node.ReloadGateInBackground(LogReload);
   node.RefreshDns();
@@ -80,6 +100,7 @@ absl::Status Watch(const MonitorFlags& flags) {
   SurveyedChain chain(flags.survey.chain);
   NodeOptions with_folder = *options;
   if (absl::Status status = chain.Open(with_folder); !status.ok()) return status;
+  WarnOfRecoveredCopies(flags.file);
   const bool is_new = access(flags.file.c_str(), F_OK) != 0;
   if (is_new && flags.network.bootnodes.empty() && !HasBootnodes(with_folder))
     return NoStart(flags);

@@ -205,3 +205,13 @@ def test_a_page_that_is_stuck_is_reported_and_holds_up_no_exit(bootnode, monitor
     os.unlink(journal)
     monitors.assert_whole(watch.file)
     assert monitors.query(watch.file, "SELECT count(*) FROM nodes") == [(1,)]
+
+
+def test_a_copy_beside_the_file_draws_a_warning_at_the_start(bootnode, cleanup, tmp_path):
+    for name in "a.sqlite.recovered-17", "a.sqlite.recovered-17-wal", "b.sqlite.recovered-18":
+        (tmp_path / name).touch()
+    flags = ("--bootnodes", bootnode().first_line())
+    watch = cleanup.enter_context(monitors.Monitor(tmp_path / "a.sqlite", *flags))
+    watch.wait_for_log("crawled")
+    (warning,) = (line for line in watch.log if "recovered" in line)
+    assert re.search(r"warning: .*/a\.sqlite\.recovered-17,", warning)
