@@ -110,6 +110,8 @@ def test_events_come_latest_first_and_once_though_many_share_a_second(site, watc
         ("/nodes", "layer=2", 400, "consensus or execution"),
         ("/nodes", "after=1", 400, "node ID"),
         ("/nodes", "q=enr:AAAA", 400, "ENR cannot be read"),
+        ("/nodes", "q=127.0.5.0/99", 400, "Give a subnet"),
+        ("/nodes", "asn=abc", 400, "as a number"),
         ("/node", "", 400, "64 hex digits"),
         ("/node", "id=" + "0" * 64, 404, "no node"),
         ("/events", "event=updated", 400, "joined or left"),

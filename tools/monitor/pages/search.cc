@@ -75,6 +75,9 @@ class SearchCondition {
     if (name == "live" && value != "0" && value != "1") {
       return absl::InvalidArgumentError("Give \"live\" as 1 or 0.");
     }
+    if (name == "asn" && value.find_first_not_of("0123456789") != std::string::npos) {
+      return absl::InvalidArgumentError("Give \"asn\" as a number.");
+    }
     Require(name + " IS " + (value.empty() ? "NULL" : Literal(value)));
     return absl::OkStatus();
   }
@@ -94,6 +97,8 @@ class SearchCondition {
     } else if (const auto subnet = Subnet::Parse(text)) {
       subnet_ = subnet;
       Require("in_subnet(ip)");
+    } else if (IpAddress::Parse(text.substr(0, text.find('/')))) {
+      return absl::InvalidArgumentError("Give a subnet such as 192.0.2.0/24 or 2001:db8::/48.");
     } else if (!text.empty()) {
       AddWords(absl::AsciiStrToLower(text));
     }
