@@ -19,6 +19,8 @@ namespace {
 constexpr uint64_t kWaitMs = 20;
 constexpr int kMaxWaits = 250;
 
+constexpr uint64_t kBetweenGapChecksMs = 5000;
+
 struct BootnodeFlags {
   NetworkFlags network;
   LimitFlags limits;
@@ -145,6 +147,7 @@ void Greet(const Node& node, const NodeOptions& options) {
 }
 
 absl::Status Serve(BootnodeFlags& flags) {
+  LogInBackground();
   auto options = OptionsFrom(flags);
   if (!options.ok()) return options.status();
   const auto plan = ServingPlan::Make(flags.serving, *options);
@@ -177,6 +180,11 @@ absl::Status Serve(BootnodeFlags& flags) {
     Greet(node, *options);
   });
   announce.Start(0);
+  io::Alarm gaps(loop.get(), [&] {
+    LogOutputGaps();
+    gaps.Start(kBetweenGapChecksMs);
+  });
+  gaps.Start(kBetweenGapChecksMs);
   absl::Status status = loop.Run();
   Log(LogLevel::kInfo, absl::StrCat("stopping, with ", node.Peers().size(), " peers in the table"));
   return status;

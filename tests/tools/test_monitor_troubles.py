@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import http.client
 import json
 import os
 import re
@@ -97,6 +98,25 @@ def test_a_crawl_goes_on_while_nobody_reads_its_log(spawn, bootnode, cleanup, tm
     crawl = spawn(*pipe.enter, paths.KADGATE, "crawl", file, *flags)
     assert crawl.wait() == 0
     assert [row["status"] for row in read_crawl(file).values()] == ["answered"]
+
+
+def test_a_bootnode_goes_on_while_nobody_reads_its_log(spawn, cleanup, tmp_path):
+    pipe = FullPipe(cleanup, tmp_path, 2)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = "%s:%d" % free.getsockname()
+    flags = ("--listen", "127.0.0.1:0", "--http", address)
+    node = spawn(*pipe.enter, paths.KADGATE, "bootnode", *flags)
+    run(paths.KADGATE, "ping", node.first_line())
+
+    def warnings():
+        with contextlib.closing(http.client.HTTPConnection(address)) as site:
+            site.request("GET", "/healthz")
+            return " ".join(json.load(site.getresponse())["warnings"])
+
+    wait_until(lambda: "Standard error is not being read" in warnings(), "the warning")
+    wait_until(lambda: "listens on" in " ".join(pipe.lines()), "the log")
+    assert node.stop() == 0
+    assert "the status page" in pipe.lines()[0] and "stopping, with" in pipe.lines()[-1]
 
 
 def test_an_output_that_cannot_be_written_is_reported(bootnode, monitor):

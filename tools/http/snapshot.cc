@@ -1,5 +1,7 @@
 #include "tools/http/snapshot.h"
 
+#include "tools/output.h"
+
 namespace kadgate::tools::http {
 
 Peer Peer::Of(const Node& node, const Record& record) {
@@ -57,6 +59,7 @@ Snapshot Snapshot::Of(const Subject& subject, History& history) {
   }
   std::ranges::sort(snapshot.discv4_peers, {}, &Peer::id);
   std::ranges::move(subject.serving.warnings(), std::back_inserter(snapshot.warnings));
+  std::ranges::move(OutputTroubles(), std::back_inserter(snapshot.warnings));
   if (!snapshot.store_healthy()) {
     snapshot.warnings.emplace_back("The data directory cannot be written. The log has the cause.");
   }
