@@ -134,7 +134,7 @@ absl::Status Core::AddBootnodeUrls(const std::vector<std::string>& urls) {
     parsed.push_back(*url);
   }
   if (!std::ranges::all_of(parsed, [](const auto& url) { return url.ip().has_value(); })) {
-    const absl::Status trial = io::Resolver::Create(loop_, dns_server_).status();
+    absl::Status trial = io::Resolver::Create(loop_, dns_server_).status();
     if (absl::IsInvalidArgument(trial)) return trial;
   }
   url_seeds_->Add(parsed);

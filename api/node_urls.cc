@@ -28,7 +28,7 @@ Operation AskUrl(Runtime& runtime, const std::string& text, bool by_discv4, Call
           return nullptr;
         }
         const auto first = std::make_shared<std::optional<T>>();
-        const auto question = [=](const wire::Enode& node, dht::UrlRequest::Report report) {
+        const auto question = [=](const wire::Enode& node, const dht::UrlRequest::Report& report) {
           ask(*url, node, [=](const absl::StatusOr<T>& result) {
             if (result.ok() && !*first) *first = *result;
             report(result.status());

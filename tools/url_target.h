@@ -27,9 +27,11 @@ class UrlTarget {
     return RunClient(flags, Bootnodes::kOptional, [&](Node& node, EventLoop& loop) {
       // The node's callbacks own it, so it goes before the loop does.
       const auto self = std::make_shared<UrlTarget>(loop, flags, print);
-      (node.*by_discv5)(url.ToString(), [self](auto result) { self->Note(self->discv5_, result); });
+      (node.*by_discv5)(url.ToString(),
+                        [self](const auto& result) { self->Note(self->discv5_, result); });
       if (!flags.discv4) return;
-      (node.*by_discv4)(url.ToString(), [self](auto result) { self->Note(self->discv4_, result); });
+      (node.*by_discv4)(url.ToString(),
+                        [self](const auto& result) { self->Note(self->discv4_, result); });
     });
   }
 

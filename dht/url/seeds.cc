@@ -122,16 +122,18 @@ void UrlSeeds::Review() {
 void UrlSeeds::Ask(Seed& seed) {
   const auto first = std::make_shared<std::optional<Endpoint>>();
   std::vector<UrlRequest::Question> questions;
-  questions.emplace_back([this, &seed, first](const wire::Enode& node, UrlRequest::Report report) {
-    FetchRecordAt(engine_.client(), seed.url.key, node.udp, kAttempts,
-                  lifetime_.Guard([=, this, &seed](const absl::StatusOr<Contact>& contact) {
-                    if (contact.ok() && Settle(seed, node.udp, *first)) engine_.JoinAt(*contact);
-                    report(contact.status());
-                  }));
-  });
+  questions.emplace_back(
+      [this, &seed, first](const wire::Enode& node, const UrlRequest::Report& report) {
+        FetchRecordAt(engine_.client(), seed.url.key, node.udp, kAttempts,
+                      lifetime_.Guard([=, this, &seed](const absl::StatusOr<Contact>& contact) {
+                        if (contact.ok() && Settle(seed, node.udp, *first))
+                          engine_.JoinAt(*contact);
+                        report(contact.status());
+                      }));
+      });
   if (discv4_ != nullptr) {
     questions.emplace_back(
-        [this, &seed, first](const wire::Enode& node, UrlRequest::Report report) {
+        [this, &seed, first](const wire::Enode& node, const UrlRequest::Report& report) {
           discv4_->Ping(Neighbour(node), lifetime_.Guard([=, this, &seed](const auto& pong) {
             if (pong.ok() && Settle(seed, node.udp, *first) &&
                 discv4_->table().Find(node.id()) == nullptr)
