@@ -1,6 +1,8 @@
 """The monitor where users run it, watching a geth, a sigp and a kadgate."""
 
 import errno
+import os
+import sys
 
 import pytest
 
@@ -37,10 +39,19 @@ def test_it_sits_out_a_full_disk(lab, world, spawn, cleanup, tmp_path):
     flags = ("--bootnodes", world.kadgate.record)
     watch = cleanup.enter_context(monitors.Monitor(file, *flags, enter=enter, env=host.env))
     watch.wait_for("joined", 3)
-    with pytest.raises(OSError) as full, open(filler, "wb", buffering=0) as stream:
-        for _ in range(2000):
-            stream.write(bytes(4096))
-    assert full.value.errno == errno.ENOSPC
+
+    def fill_beside_an_empty_log():
+        """Commits that fit into the blocks which the log already has would need no room."""
+        empty = "import sqlite3, sys; sqlite3.connect(sys.argv[1]).execute(sys.argv[2]).fetchall()"
+        run("rm", "-f", filler)
+        run(*enter, sys.executable, "-c", empty, file, "PRAGMA wal_checkpoint(TRUNCATE)")
+        with pytest.raises(OSError) as full, open(filler, "wb", buffering=0) as stream:
+            for _ in range(2000):
+                stream.write(bytes(4096))
+        assert full.value.errno == errno.ENOSPC
+        return os.path.getsize(f"/proc/{holder.pid}/root{file}-wal") == 0
+
+    wait_until(fill_beside_an_empty_log, "a full disk")
     world.sigp.stop()
     wait_until(lambda: any("2 nodes are live" in line for line in watch.log), "the departure")
     run("rm", filler)
