@@ -7,9 +7,10 @@
 namespace kadgate::crypto {
 
 std::optional<PublicKey> PublicKey::Parse(ByteView encoded) {
-  if (encoded.size() != sizeof(CompressedPoint) || encoded[0] != 2) return std::nullopt;
+  const bool is_compressed = encoded.size() == sizeof(CompressedPoint) && encoded[0] == 2;
+  if (!is_compressed && (encoded.size() != 65 || encoded[0] != 4)) return std::nullopt;
   PublicKey key;
-  std::ranges::copy(encoded.subspan(1), key.point_.begin());
+  std::ranges::copy(encoded.subspan(1, 32), key.point_.begin());
   return key;
 }
 
