@@ -76,7 +76,8 @@ def replies_seen_by(relay, count):
 def test_two_hosts_that_claim_the_chain_get_two_places_each(lab, crowd):
     node = start_node(lab, *SERVE)
     crowd.start(honest(range(54)), node.url, DISCV4, entries={})
-    crowd.start(many_ids(2, 10), node.url, DISCV4)
+    # A bucket takes two of a host. Of ten random IDs each, fewer than ten would fit 7% of the time.
+    crowd.start(many_ids(2, 20), node.url, DISCV4)
     wait_until(lambda: node.metric("kadgate_discv4_preferred_peers") >= 10)
     for matching in 0, 6:
         crowd.start(honest(range(100, 100 + matching)), node.url, DISCV4)
