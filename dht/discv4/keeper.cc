@@ -311,7 +311,12 @@ void Keeper::Replace(const NodeId& id) {
 // Only entries that we have dialled or checked are asked: most fresh callers know nobody yet.
 void Keeper::Refresh() {
   if (table_.responsive() < kBucketSize) {
-    for (const Neighbour& seed : seeds_) Invite(seed, 2, true);
+    for (const Neighbour& seed : seeds_) {
+      // One that has pinged us back is listed as a caller, and would wait for its first check.
+      Table::Entry* entry = table_.Find(seed.id());
+      if (entry != nullptr && entry->contact.endpoint == seed.endpoint) entry->checks = 1;
+      Invite(seed, 2, true);
+    }
   }
   if (table_.responsive() == 0) {
     for (const auto& lost : reconnector_.lost()) Invite(lost.peer, 1);

@@ -67,6 +67,18 @@ TEST_F(UrlSeeds, AUrlSeedsBothProtocolsInOneHandshake) {
   EXPECT_TRUE(Lists(bootnode_, node_.id()) && warnings_.empty());
 }
 
+// It pings back on our first ping, and so enters the table as a caller before it is a seed.
+TEST_F(UrlSeeds, ABootnodeIsAskedForNeighboursAtOnce) {
+  AddDiscv4(bootnode_);
+  sim::Host& other = network_.Add({.config = {.maintain_table = false}});
+  AddDiscv4(other)->Join({wire::Enode::Of(bootnode_.record()).value()});
+  RunFor(seconds(5));
+  dht::discv4::Service* discv4 = AddDiscv4(node_);
+  Seed(UrlOf(bootnode_), discv4);
+  RunFor(milliseconds(500));
+  EXPECT_NE(discv4->table().Find(other.id()), nullptr);
+}
+
 TEST_F(UrlSeeds, ItJoinsAtHalfOfThePacketsLost) {
   network_.conditions.loss = 0.5;
   Seed(UrlOf(bootnode_));
